@@ -1,0 +1,1 @@
+//! Parsing, typing and lowering of C. Internal to psi.

@@ -1,0 +1,1 @@
+//! Terms and conditions over a program's parameters. Internal to psi.

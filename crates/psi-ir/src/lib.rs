@@ -1,0 +1,1 @@
+//! Typed control-flow graphs with explicit checks. Internal to psi.

@@ -1,0 +1,1 @@
+//! A C preprocessor that keeps parameters symbolic. Internal to psi.

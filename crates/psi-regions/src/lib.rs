@@ -1,0 +1,1 @@
+//! Affine forms, integer feasibility and region trees.

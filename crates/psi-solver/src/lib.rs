@@ -1,0 +1,1 @@
+//! Parametric strategy iteration: exact least solutions of integer equations with parameters.

@@ -1,0 +1,3 @@
+//! The `psi` command.
+
+fn main() {}
