@@ -1,0 +1,70 @@
+//! What an analysis is asked, and why it may refuse.
+
+use std::time::Instant;
+
+use psi_formula::{Formula, Name, Ranges, Setting};
+use psi_ir::{CheckId, Table};
+
+/// The meaning of integer types.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Integers {
+    /// C's machine integers.
+    Machine,
+    /// Unbounded integers, as in the paper.
+    Unbounded,
+}
+
+/// Which forms get bounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Domain {
+    /// Intervals, then relations for the checks that are still open.
+    Auto,
+    /// Intervals alone.
+    Intervals,
+    /// Intervals and differences of two variables.
+    Differences,
+}
+
+/// The question that an analysis answers.
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// The range of each parameter that varies.
+    pub ranges: Ranges,
+    /// The parameters that the program mentions but that are held at one value.
+    pub fixed: Setting,
+    /// The settings to analyse, inside `ranges`.
+    pub scope: Formula,
+    /// The parameters that are integer arguments of the entry.
+    pub argument_parameters: Vec<Name>,
+    /// The parameters that are the first values of integer globals.
+    pub global_parameters: Vec<Name>,
+    /// The entry function. Without one it is `main`, and without `main` the program is a library.
+    pub entry: Option<Name>,
+    /// Interrupt handlers, besides those that their attribute or name marks.
+    pub interrupts: Vec<Name>,
+    /// Functions that run beside the entry.
+    pub tasks: Vec<Name>,
+    /// The checks to decide. One that is off, by its kind or by an allow comment, is not assumed to pass.
+    pub enabled: Table<CheckId, bool>,
+    /// The meaning of integer types.
+    pub integers: Integers,
+    /// Which forms get bounds.
+    pub domain: Domain,
+    /// Whether findings say which values offend, and through which calls.
+    pub details: bool,
+    /// The number of regions past which a parameter is replaced by its range; `None` for the default.
+    pub region_budget: Option<usize>,
+    /// When to stop refining, and leave the rest unproven.
+    pub deadline: Option<Instant>,
+}
+
+/// Why an analysis cannot start.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Error {
+    /// The entry, a handler or a task has no definition.
+    #[error("no function `{name}` is defined")]
+    NoSuchFunction {
+        /// The name that was asked for.
+        name: Name,
+    },
+}

@@ -1,0 +1,126 @@
+//! A linked program: its functions and objects.
+
+use psi_formula::{Formula, Name};
+
+use crate::{Check, CheckId, Id, IntType, Note, Span, Statement, Table, Terminator, TypeId, Types};
+
+crate::id! {
+    /// A function of the program.
+    pub FunctionId
+}
+crate::id! {
+    /// An object with static storage.
+    pub GlobalId
+}
+crate::id! {
+    /// A variable or temporary of one function.
+    pub LocalId
+}
+crate::id! {
+    /// A basic block of one function.
+    pub BlockId
+}
+
+/// All translation units, linked.
+#[derive(Clone, Debug)]
+pub struct Program {
+    /// The types that everything else refers to.
+    pub types: Types,
+    /// The functions that are defined or used.
+    pub functions: Table<FunctionId, Function>,
+    /// Globals, static locals, string literals and static compound literals.
+    pub globals: Table<GlobalId, Global>,
+    /// These bodies run once, in order, before anything else, and initialise the globals.
+    /// A defined global that none of them initialises is zero.
+    pub startup: Vec<Body>,
+    /// The checks of every kind, whether or not the user asked for that kind.
+    pub checks: Table<CheckId, Check>,
+    /// What the compiler demands of the parameters: static assertions, array sizes and the like.
+    pub requirements: Vec<(Formula, Span)>,
+    /// Notes that apply whatever is reached.
+    pub notes: Vec<Note>,
+    /// The values of `uintptr_t`.
+    pub address: IntType,
+    /// The widest access, in bytes, that an interrupt cannot split.
+    pub atomic_bytes: u32,
+}
+
+/// An object with static storage.
+#[derive(Clone, Debug)]
+pub struct Global {
+    /// Its name; empty for a literal.
+    pub name: Name,
+    /// Its definition, or else its first declaration.
+    pub span: Span,
+    /// Its type.
+    pub ty: TypeId,
+    /// Whether one of the translation units defines it.
+    pub defined: bool,
+    /// Whether it has external linkage.
+    pub external: bool,
+    /// Whether writing it is undefined: it is `const` and not `volatile`, or a string literal.
+    pub constant: bool,
+}
+
+/// A function, with or without a body.
+#[derive(Clone, Debug)]
+pub struct Function {
+    /// Its name. Static functions of different translation units may share one.
+    pub name: Name,
+    /// The name in its definition, or else in its first declaration.
+    pub span: Span,
+    /// Whether code that is not given can call it by name.
+    pub external: bool,
+    /// Whether a system header defines it.
+    pub system: bool,
+    /// Whether it has an `interrupt` or `signal` attribute.
+    pub handler: bool,
+    /// Whether it has a `constructor` attribute, and so runs before the entry.
+    pub constructor: bool,
+    /// `None` if it is only declared, or could not be read.
+    pub body: Option<Body>,
+    /// Where and why its definition could not be read.
+    pub unread: Option<(Span, String)>,
+}
+
+/// A control-flow graph. It starts at [`Body::entry`].
+#[derive(Clone, Debug, Default)]
+pub struct Body {
+    /// The registers that receive the arguments. A record is passed as a pointer to it, which the
+    /// callee copies. A record is returned through an added first pointer argument.
+    pub arguments: Vec<LocalId>,
+    /// Variables and temporaries.
+    pub locals: Table<LocalId, Local>,
+    /// The blocks.
+    pub blocks: Table<BlockId, Block>,
+}
+
+impl Body {
+    /// The block where a call starts.
+    pub fn entry(&self) -> BlockId {
+        BlockId::at(0)
+    }
+}
+
+/// A variable or temporary.
+#[derive(Clone, Debug)]
+pub struct Local {
+    /// Empty for a temporary.
+    pub name: Name,
+    /// Its type.
+    pub ty: TypeId,
+    /// Whether it is an object, reached only through [`AddressOf`](crate::Instruction::AddressOf).
+    /// Otherwise it is a scalar register, which may be assigned any number of times.
+    pub in_memory: bool,
+    /// For an argument that is declared as an array of known length, or is a record: that type.
+    pub pointee: Option<TypeId>,
+}
+
+/// Straight-line code.
+#[derive(Clone, Debug)]
+pub struct Block {
+    /// What it does.
+    pub statements: Vec<Statement>,
+    /// Where it goes next.
+    pub terminator: Terminator,
+}
