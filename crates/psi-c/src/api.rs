@@ -1,0 +1,102 @@
+//! What the front end is asked, and what it answers.
+
+use std::collections::BTreeMap;
+
+use psi_formula::{Int, Name, Ranges, Term};
+use psi_ir::{IntType, Program, Span};
+use psi_preprocessor::Output;
+
+use crate::Target;
+
+/// One variant of one translation unit.
+#[derive(Clone, Copy, Debug)]
+pub struct Unit<'a> {
+    /// Its tokens.
+    pub output: &'a Output,
+    /// The compiler that it is built with.
+    pub target: &'a Target,
+}
+
+/// How to lower a program.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The declared ranges of the macro parameters. One that is missing has the range of its C type.
+    /// One with a single value is read as that number wherever C needs a number.
+    pub ranges: Ranges,
+    /// Macros and functions whose first argument is asserted. The preprocessor must mark the macros.
+    pub assertions: Vec<Name>,
+    /// Pairs of macros or functions between which nothing preempts. The preprocessor must mark the macros.
+    pub critical: Vec<(Name, Name)>,
+    /// Bounds on what the program reads from outside.
+    pub inputs: Vec<Input>,
+    /// Whether to ask for the range of each named integer where a user's file reads or writes it.
+    pub observe: bool,
+}
+
+/// Bounds on a volatile object, a member path, a register macro or the result of a bodiless function.
+#[derive(Clone, Debug)]
+pub struct Input {
+    /// As the source writes it: `adc`, `ADC1->DR`, `regs.status`, `read_sensor`.
+    pub name: Name,
+    /// The least value.
+    pub low: Term,
+    /// The greatest value.
+    pub high: Term,
+}
+
+/// A linked program, and what lowering found out about the options.
+#[derive(Clone, Debug)]
+pub struct Lowered {
+    /// The program.
+    pub program: Program,
+    /// Every macro parameter that the code uses outside `#if`.
+    pub parameters: BTreeMap<Name, MacroParameter>,
+    /// The names in [`Options`] that matched no macro, function or object.
+    pub unmatched: Vec<Name>,
+}
+
+/// What the code says of a macro that was made a parameter.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum MacroParameter {
+    /// It is an integer constant.
+    Integer {
+        /// The values of its C type.
+        ty: IntType,
+        /// Its own value. It mentions parameters where the macro's body does.
+        value: Term,
+        /// A place that needs a number, such as the width of a bit-field, and the number that was
+        /// used: the macro's own value, or the nearest one in its range. The program's requirements
+        /// hold the parameter at that number. To try another, lower again with a range of one value.
+        held: Option<(Span, Int)>,
+    },
+    /// It is something else, so it was expanded like any macro. This is its first use.
+    NotInteger(Span),
+}
+
+/// Why a program cannot be lowered. A function that cannot be read is no error: it is marked unread.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    /// What kind of fault it is.
+    pub kind: ErrorKind,
+    /// Where it is.
+    pub span: Span,
+    /// One sentence, without a full stop.
+    pub message: String,
+}
+
+/// The kinds of [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorKind {
+    /// The source is not valid C.
+    Invalid,
+    /// The source uses something that is not modelled.
+    Unsupported,
+    /// The source is past a stated limit, which the message names.
+    Limit,
+    /// A function or object has two definitions. The error stands at the second.
+    DefinedTwice {
+        /// The other definition.
+        first: Span,
+    },
+}

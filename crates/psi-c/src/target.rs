@@ -1,0 +1,173 @@
+//! What a compiler's predefined macros and flags say about its types.
+
+/// The sizes, alignments and conventions of one compiler configuration.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Target {
+    pub(crate) short_bytes: u32,
+    pub(crate) int_bytes: u32,
+    pub(crate) long_bytes: u32,
+    pub(crate) long_long_bytes: u32,
+    pub(crate) pointer_bytes: u32,
+    pub(crate) float_bytes: u32,
+    pub(crate) double_bytes: u32,
+    pub(crate) long_double_bytes: u32,
+    pub(crate) char_signed: bool,
+    pub(crate) size: Integer,
+    pub(crate) ptrdiff: Integer,
+    pub(crate) wchar: Integer,
+    pub(crate) char16: Integer,
+    pub(crate) char32: Integer,
+    /// The alignment that a bare `aligned` attribute asks for.
+    pub(crate) biggest_alignment: u32,
+    /// No scalar is aligned to more than this inside a record.
+    pub(crate) scalar_alignment: u32,
+    pub(crate) va_list_bytes: u32,
+    pub(crate) atomic_bytes: u32,
+    pub(crate) short_enums: bool,
+    pub(crate) unsigned_bit_fields: bool,
+    /// The greatest alignment of a member under `-fpack-struct`.
+    pub(crate) pack: Option<u32>,
+    pub(crate) big_endian: bool,
+    pub(crate) family: Family,
+    pub(crate) clang: bool,
+    /// Whether `bool`, `true`, `nullptr` and their like are keywords, and `()` means `(void)`.
+    pub(crate) c23: bool,
+    /// The address of AVR's status register, which holds the interrupt flag.
+    pub(crate) status_register: Option<u32>,
+}
+
+/// The processors whose conventions differ in more than their predefined sizes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Family {
+    /// Bit-fields follow one another whatever their type.
+    Avr,
+    /// Bit-fields without a name align their record too.
+    Arm,
+    X86,
+    Other,
+}
+
+/// The ranks of C's integer types.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Rank {
+    Bool,
+    /// `char`, which is neither `signed char` nor `unsigned char`.
+    PlainChar,
+    Char,
+    Short,
+    Int,
+    /// AVR's `__int24`.
+    Int24,
+    Long,
+    LongLong,
+    Int128,
+}
+
+/// One of C's integer types.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Integer {
+    pub(crate) rank: Rank,
+    pub(crate) signed: bool,
+}
+
+impl Integer {
+    /// Reads a spelling such as `long unsigned int`.
+    fn parse(spelling: &str) -> Integer {
+        let count = |word| spelling.split_whitespace().filter(|found| *found == word).count();
+        let rank = match (count("char"), count("short"), count("long")) {
+            (1.., _, _) => Rank::Char,
+            (_, 1.., _) => Rank::Short,
+            (_, _, 0) => Rank::Int,
+            (_, _, 1) => Rank::Long,
+            _ => Rank::LongLong,
+        };
+        Integer { rank, signed: count("unsigned") == 0 }
+    }
+}
+
+impl Target {
+    /// The target of a compiler with these predefined macros. `body` gives a macro's replacement text.
+    /// `flags` are the compiler's arguments: a few, such as `-fpack-struct`, show in no macro.
+    pub fn new<S: AsRef<str>>(body: impl Fn(&str) -> Option<S>, flags: &[String]) -> Target {
+        let defined = |name: &str| body(name).is_some();
+        let number = |name: &str| body(name).and_then(|text| parse_number(text.as_ref()));
+        let bytes = |name: &str, default| {
+            number(&format!("__SIZEOF_{name}__"))
+                .filter(|n| (1..=16).contains(n))
+                .unwrap_or(default)
+        };
+        let integer = |name: &str, default| {
+            Integer::parse(body(name).as_ref().map_or(default, |text| text.as_ref()))
+        };
+        let flag = |name: &str| {
+            let (on, off) = (format!("-f{name}"), format!("-fno-{name}"));
+            flags.iter().rev().find(|flag| **flag == on || **flag == off).map(|flag| *flag == on)
+        };
+        let family = match () {
+            () if defined("__AVR__") => Family::Avr,
+            () if defined("__arm__") || defined("__aarch64__") => Family::Arm,
+            () if defined("__i386__") || defined("__x86_64__") => Family::X86,
+            () => Family::Other,
+        };
+        let (int_bytes, pointer_bytes) = (bytes("INT", 4), bytes("POINTER", 8));
+        let biggest_alignment =
+            number("__BIGGEST_ALIGNMENT__").filter(|n| n.is_power_of_two()).unwrap_or(16);
+        let i386 = defined("__i386__") && !defined("_WIN32");
+        let pack = flags.iter().rev().find_map(|flag| flag.strip_prefix("-fpack-struct="));
+        Target {
+            short_bytes: bytes("SHORT", 2),
+            int_bytes,
+            long_bytes: bytes("LONG", 8),
+            long_long_bytes: bytes("LONG_LONG", 8),
+            pointer_bytes,
+            float_bytes: bytes("FLOAT", 4),
+            double_bytes: bytes("DOUBLE", 8),
+            long_double_bytes: bytes("LONG_DOUBLE", 16),
+            char_signed: !defined("__CHAR_UNSIGNED__"),
+            size: integer("__SIZE_TYPE__", "unsigned long"),
+            ptrdiff: integer("__PTRDIFF_TYPE__", "long"),
+            wchar: integer("__WCHAR_TYPE__", "int"),
+            char16: integer("__CHAR16_TYPE__", "unsigned short"),
+            char32: integer("__CHAR32_TYPE__", "unsigned int"),
+            biggest_alignment,
+            scalar_alignment: match i386 && !flags.iter().any(|flag| flag == "-malign-double") {
+                true => 4,
+                false => biggest_alignment,
+            },
+            va_list_bytes: match () {
+                () if defined("__APPLE__") && defined("__aarch64__") => 8,
+                () if defined("__x86_64__") && !defined("_WIN32") => 8 + 2 * pointer_bytes,
+                () if defined("__aarch64__") => 32,
+                () => pointer_bytes,
+            },
+            atomic_bytes: match family {
+                Family::Avr => 1,
+                _ => pointer_bytes.max(int_bytes),
+            },
+            short_enums: number("__ARM_SIZEOF_MINIMAL_ENUM")
+                .map(|bytes| bytes == 1)
+                .or(flag("short-enums"))
+                .unwrap_or(false),
+            unsigned_bit_fields: !defined("__clang__")
+                && (flag("unsigned-bitfields") == Some(true)
+                    || flag("signed-bitfields") == Some(false)),
+            pack: pack
+                .and_then(parse_number)
+                .filter(|n| n.is_power_of_two())
+                .or((flag("pack-struct") == Some(true)).then_some(1)),
+            big_endian: body("__BYTE_ORDER__").is_some_and(|order| order.as_ref().contains("BIG")),
+            family,
+            clang: defined("__clang__"),
+            c23: number("__STDC_VERSION__").is_some_and(|version| version >= 202311),
+            status_register: number("__AVR_SFR_OFFSET__").map(|offset| offset.saturating_add(0x3f)),
+        }
+    }
+}
+
+fn parse_number(text: &str) -> Option<u32> {
+    let digits = text.trim().trim_end_matches(['L', 'l', 'U', 'u']);
+    match digits.strip_prefix("0x") {
+        Some(hexadecimal) => u32::from_str_radix(hexadecimal, 16).ok(),
+        None => digits.parse().ok(),
+    }
+}
