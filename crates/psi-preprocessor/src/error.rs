@@ -56,8 +56,10 @@ pub enum Limit {
     ExpressionNesting,
     /// Tokens that are handled to expand one invocation in the source.
     ExpansionSize,
-    /// Tokens that are read or produced for one unit.
+    /// Tokens in one file, or in one preprocessed unit.
     UnitSize,
+    /// Tokens that are handled for one unit, in all.
+    Work,
     /// Operators applied to parameters in one `#if`, or terms that they multiply out to.
     ConditionSize,
 }
@@ -70,9 +72,10 @@ impl Limit {
             Limit::IncludeNesting => 200,
             Limit::MacroNesting => 10_000,
             Limit::ExpressionNesting => 1_000,
-            Limit::ExpansionSize => 8_000_000,
-            Limit::UnitSize => 10_000_000,
-            Limit::ConditionSize => 10_000,
+            Limit::ExpansionSize => 4_000_000,
+            Limit::UnitSize => 4_000_000,
+            Limit::Work => 100_000_000,
+            Limit::ConditionSize => 1_000,
         }
     }
 }
@@ -86,6 +89,7 @@ impl fmt::Display for Limit {
             Limit::ExpressionNesting => ("expression nesting in #if", "levels"),
             Limit::ExpansionSize => ("macro expansion size", "tokens"),
             Limit::UnitSize => ("translation unit size", "tokens"),
+            Limit::Work => ("preprocessing work", "tokens"),
             Limit::ConditionSize => ("size of an #if on parameters", "terms"),
         };
         write!(f, "the limit on {name} ({} {unit}) is exceeded", self.value())

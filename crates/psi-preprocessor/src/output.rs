@@ -20,8 +20,10 @@ pub struct Output {
     pub pragmas: Vec<Pragma>,
     /// The comments with `psi:` in them, outside system headers and skipped groups.
     pub comments: Vec<Span>,
-    /// The macros that could be parameters, in the order of their definitions.
+    /// The macros that could be parameters, in the order of their first uses.
     pub candidates: Vec<Candidate>,
+    /// The name in each `#define` outside system headers, for suggestions.
+    pub macros: Vec<Symbol>,
     /// `#warning`, and other things that do not stop preprocessing.
     pub warnings: Vec<Warning>,
     /// From which token on each `#pragma pack` value holds.

@@ -10,7 +10,8 @@ use psi_formula::{Formula, Int, Name};
 pub struct Unit {
     /// The source file.
     pub file: PathBuf,
-    /// The compiler's own macros, as `#define` lines.
+    /// The compiler's own macros, as `#define` lines: what `-E -dM` prints for
+    /// [`probe_source`](crate::probe_source).
     pub predefined: Arc<str>,
     /// `-D` and `-U`, in order.
     pub definitions: Vec<Definition>,

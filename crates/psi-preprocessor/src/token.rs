@@ -2,7 +2,7 @@
 
 use psi_ir::{FileId, Span};
 
-use crate::Symbol;
+use crate::{Symbol, scan};
 
 /// The class of a [`Token`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -63,6 +63,28 @@ impl Token {
     pub fn with(&self, kind: TokenKind, text: &str) -> Token {
         Token { kind, text: Symbol::new(text), painted: false, ..*self }
     }
+
+    /// The tokens that `words`, separated by spaces, spell, all in this token's place.
+    pub(crate) fn phrase(&self, words: &str) -> Vec<Token> {
+        words.split_whitespace().map(|word| self.with(scan::token(word).0, word)).collect()
+    }
+
+    pub(crate) fn is_hash(&self) -> bool {
+        self.is("#") || self.is("%:")
+    }
+
+    pub(crate) fn without_digraph(self) -> Token {
+        scan::digraph(self.text.as_str()).map_or(self, |text| self.with(self.kind, text))
+    }
+
+    /// The change that this token makes to the number of open brackets.
+    pub(crate) fn nesting(&self) -> isize {
+        match self.text.as_str() {
+            "(" | "[" | "{" | "<:" | "<%" => 1,
+            ")" | "]" | "}" | ":>" | "%>" => -1,
+            _ => 0,
+        }
+    }
 }
 
 /// The tokens as text, with one space wherever the source has any.
@@ -75,4 +97,23 @@ pub fn spell(tokens: &[Token]) -> String {
         text.push_str(token.text.as_str());
     }
     text
+}
+
+/// The string literal that holds `text`.
+pub(crate) fn quote(text: &str) -> String {
+    format!("\"{}\"", escape(text))
+}
+
+pub(crate) fn escape(text: &str) -> String {
+    text.replace('\\', "\\\\").replace('"', "\\\"")
+}
+
+/// What follows the bracketed group that starts `tokens`, or their first token if it opens none.
+pub(crate) fn skip_group(tokens: &[Token]) -> &[Token] {
+    let mut depth = 0;
+    let end = tokens.iter().position(|token| {
+        depth += token.nesting();
+        depth <= 0
+    });
+    &tokens[end.map_or(tokens.len(), |end| end + 1)..]
 }

@@ -1,0 +1,105 @@
+//! Finds the macros that could be parameters.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::condition::{constant, precedence};
+use crate::definition::Macro;
+use crate::expand::{Invocation, Mode};
+use crate::run::Run;
+use crate::token::skip_group;
+use crate::{Candidate, Spelling, Token, TokenKind, Uses, literal, spell};
+
+/// The uses of the project's object-like macros.
+#[derive(Default)]
+pub(crate) struct Usage {
+    used: Vec<(Arc<Macro>, Uses)>,
+    /// From the first token of a body to its entry in `used`.
+    by_body: FxHashMap<Spelling, usize>,
+}
+
+impl Usage {
+    /// Notes that the spelling of `token` matters, in case it starts a macro's value.
+    pub(crate) fn record_pasted(&mut self, token: &Token) {
+        if let Some(&index) = self.by_body.get(&token.spelling) {
+            self.used[index].1.pasted = true;
+        }
+    }
+}
+
+impl Run<'_> {
+    pub(crate) fn record_use(&mut self, definition: &Arc<Macro>) {
+        let Some(first) = definition.tokens.first() else { return };
+        if first.system || definition.signature.is_some() || !self.mode.symbolic {
+            return;
+        }
+        let Usage { used, by_body } = &mut self.usage;
+        let index = *by_body.entry(first.spelling).or_insert_with(|| {
+            used.push((definition.clone(), Uses::default()));
+            used.len() - 1
+        });
+        let uses = &mut used[index].1;
+        *if self.mode.directive { &mut uses.in_condition } else { &mut uses.in_code } = true;
+    }
+
+    pub(crate) fn finish_candidates(&mut self) {
+        let used = std::mem::take(&mut self.usage.used);
+        self.usage.by_body.clear();
+        let found: Vec<_> = used
+            .iter()
+            .filter_map(|(definition, uses)| Some((definition, self.candidate(definition, *uses)?)))
+            .collect();
+        let names: FxHashSet<_> = found.iter().map(|(_, candidate)| candidate.name).collect();
+        for (definition, mut candidate) in found {
+            candidate.derived = definition.tokens.iter().any(|token| names.contains(&token.text));
+            self.output.candidates.push(candidate);
+        }
+    }
+
+    fn candidate(&mut self, definition: &Arc<Macro>, uses: Uses) -> Option<Candidate> {
+        let name = definition.name;
+        let invocation = Invocation { definition: definition.clone(), name, arguments: Vec::new() };
+        self.start_invocation();
+        // A body that cannot be expanded alone is no integer.
+        let value = self.expand_alone(&invocation, &[], Mode::OWN_VALUE).ok()?;
+        looks_like_integer(&value).then(|| Candidate {
+            name: name.text,
+            span: name.span,
+            text: spell(&definition.tokens),
+            value: constant(&value, self.dialect).map(|(value, _)| value),
+            derived: false,
+            uses,
+        })
+    }
+}
+
+/// Whether the tokens are integers, `sizeof`, operators, and casts to named types.
+fn looks_like_integer(mut tokens: &[Token]) -> bool {
+    let mut expects_operand = true;
+    while let [first, rest @ ..] = tokens {
+        tokens = rest;
+        match (expects_operand, first.text.as_str()) {
+            (true, "(") => {
+                let (words, after) = rest
+                    .split_at(rest.iter().take_while(|word| is_integer_type_word(word)).count());
+                if !words.is_empty() && after.first().is_some_and(|close| close.is(")")) {
+                    tokens = &after[1..];
+                }
+            }
+            (true, "+" | "-" | "~" | "!") | (false, ")") => {}
+            (true, "sizeof") => (tokens, expects_operand) = (skip_group(rest), false),
+            (true, _) if first.kind == TokenKind::Character => expects_operand = false,
+            (true, text) if literal::integer(text).is_some() => expects_operand = false,
+            (false, text) if text == ":" || (text != "," && precedence(first).is_some()) => {
+                expects_operand = true;
+            }
+            _ => return false,
+        }
+    }
+    !expects_operand
+}
+
+fn is_integer_type_word(word: &Token) -> bool {
+    word.kind == TokenKind::Identifier && !matches!(word.text.as_str(), "float" | "double" | "void")
+}
