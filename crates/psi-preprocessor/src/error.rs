@@ -22,10 +22,7 @@ pub enum ErrorKind {
     #[error("#error {0}")]
     ErrorDirective(String),
     /// No folder holds this header.
-    #[error(
-        "cannot find the header `{0}`; name its folder with `-- -I FOLDER`, or take the build's \
-         flags with `-p compile_commands.json`"
-    )]
+    #[error("cannot find the header `{0}`; {advice}", advice = header_advice(.0))]
     MissingHeader(String),
     /// A file cannot be read, or the text is not valid.
     #[error("{0}")]
@@ -41,6 +38,14 @@ pub enum ErrorKind {
     /// A stated limit was passed.
     #[error("{0}")]
     Limit(Limit),
+}
+
+fn header_advice(name: &str) -> &'static str {
+    if name.contains('.') {
+        "name its folder with `-- -I FOLDER`, or take the build's flags with `-p compile_commands.json`"
+    } else {
+        "it looks like a C++ header, and psi reads only C"
+    }
 }
 
 /// The stated limits.

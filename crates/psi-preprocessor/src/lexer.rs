@@ -7,14 +7,14 @@ use psi_ir::{FileId, Span};
 
 use crate::splice::Spliced;
 use crate::symbol::Interner;
-use crate::{Error, Limit, Spelling, Token, TokenKind, scan};
+use crate::{Encoder, Error, Limit, Spelling, Token, TokenKind, scan};
 
 /// How the text of one file is read.
 #[derive(Clone, Copy)]
 pub(crate) struct Origin {
     pub(crate) file: FileId,
     pub(crate) system: bool,
-    pub(crate) encode: Option<fn(char) -> Vec<u8>>,
+    pub(crate) encode: Option<Encoder>,
 }
 
 #[derive(Default)]
@@ -141,7 +141,7 @@ impl Lexer<'_> {
 }
 
 /// Compilers copy the bytes of a narrow literal whatever they encode, and its size follows.
-fn with_original_bytes(literal: &str, encode: fn(char) -> Vec<u8>) -> Cow<'_, str> {
+fn with_original_bytes(literal: &str, encode: Encoder) -> Cow<'_, str> {
     if literal.is_ascii() || !(literal.starts_with(['"', '\'']) || literal.starts_with("u8")) {
         return literal.into();
     }

@@ -36,7 +36,7 @@ pub use error::{Error, ErrorKind, Limit};
 pub use output::{Candidate, Output, Parameter, Pin, Pragma, Requirement, Uses, Warning};
 pub use probe::probe_source;
 pub use request::{Definition, Options, Unit, Variant};
-pub use sources::{FileSource, FileText, Position, ReadError, Source, Sources};
+pub use sources::{Encoder, FileSource, FileText, Position, ReadError, Source, Sources};
 pub use symbol::Symbol;
 pub use token::{Spelling, Token, TokenKind, spell};
 

@@ -11,8 +11,11 @@ pub trait FileSource: Send + Sync {
     fn read(&self, path: &Path) -> Result<FileText, ReadError>;
 }
 
+/// Gives the bytes of a character in a narrow literal.
+pub type Encoder = &'static (dyn Fn(char) -> Vec<u8> + Send + Sync);
+
 /// A decoded file.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct FileText {
     /// The same for all the paths that lead to this file.
     pub identity: PathBuf,
@@ -21,7 +24,7 @@ pub struct FileText {
     /// The text. Every line ends in `\n` alone, except perhaps the last.
     pub text: String,
     /// The bytes that the compiler sees for a character, where those are not its UTF-8.
-    pub encode: Option<fn(char) -> Vec<u8>>,
+    pub encode: Option<Encoder>,
 }
 
 /// Why a [`FileSource`] gives no text.

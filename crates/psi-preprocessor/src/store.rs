@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use crate::lexer::{Origin, lex};
 use crate::outline::Outline;
-use crate::{Error, FileSource, FileText, Limit, ReadError, Source, Sources};
+use crate::{Encoder, Error, FileSource, FileText, Limit, ReadError, Source, Sources};
 
 pub(crate) struct File {
     origin: Origin,
@@ -79,13 +79,7 @@ impl Store {
         file
     }
 
-    fn add(
-        &self,
-        path: PathBuf,
-        text: String,
-        system: bool,
-        encode: Option<fn(char) -> Vec<u8>>,
-    ) -> Arc<File> {
+    fn add(&self, path: PathBuf, text: String, system: bool, encode: Option<Encoder>) -> Arc<File> {
         let file = self.sources.add(path, text, system);
         let (origin, source) = (Origin { file, system, encode }, self.sources.get(file));
         Arc::new(File { origin, source, outlines: Default::default() })

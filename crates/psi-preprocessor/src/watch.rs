@@ -119,7 +119,7 @@ fn first_argument(tokens: &[Token]) -> &[Token] {
 
 /// Whether `argument` occurs in `expansion` as an operand that is evaluated.
 fn evaluates(mut expansion: &[Token], argument: &[Token]) -> bool {
-    let same = |(a, b): (&Token, &Token)| a.spelling == b.spelling;
+    let same = |(a, b): (&Token, &Token)| a.spelling == b.spelling && a.text == b.text;
     while let [first, rest @ ..] = expansion {
         if expansion.len() >= argument.len() && expansion.iter().zip(argument).all(same) {
             return true;
