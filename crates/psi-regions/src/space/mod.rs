@@ -1,0 +1,96 @@
+//! The parameter space: interned inequalities, and the convex regions that they bound.
+
+mod cuts;
+mod elimination;
+mod formulas;
+mod optimum;
+mod regions;
+
+use std::hash::Hash;
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+pub(crate) use cuts::{Cut, Direction, Literal};
+pub(crate) use formulas::{Formula, Formulas, Shape};
+pub(crate) use regions::{Literals, Region, Slice, Split};
+
+use crate::Parameter;
+use crate::num::Num;
+
+/// How a region is tested for emptiness during iteration. Results are exact either way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Emptiness {
+    /// Fourier-Motzkin elimination with integer tightening. It may keep a region without integer
+    /// points, which the exact test then purges from the result.
+    FourierMotzkin,
+    /// The exact integer test.
+    Exact,
+}
+
+/// A set of parameters, folded into 64 bits. Two that share a bit only look more related.
+pub(crate) type Support = u64;
+
+pub(crate) fn support_of(parameter: Parameter) -> Support {
+    1 << (parameter.index() % 64)
+}
+
+/// Grows `seed` by every set that it touches, directly or through others.
+pub(crate) fn connected(mut seed: Support, sets: impl Iterator<Item = Support> + Clone) -> Support {
+    loop {
+        let grown =
+            sets.clone().fold(seed, |all, set| if all & set == 0 { all } else { all | set });
+        if grown == seed {
+            return seed;
+        }
+        seed = grown;
+    }
+}
+
+/// Gives equal keys the same small index, and keeps facts about each.
+pub(crate) type Interner<K, V> = IndexMap<K, V, FxBuildHasher>;
+
+pub(crate) fn intern<K: Hash + Eq, V>(
+    table: &mut Interner<K, V>,
+    key: K,
+    facts: impl FnOnce(&K) -> V,
+) -> u32 {
+    let entry = table.entry(key);
+    let index = entry.index();
+    entry.or_insert_with_key(facts);
+    index as u32
+}
+
+/// Owns every cut and region, and remembers what has been decided about them.
+pub(crate) struct Space {
+    emptiness: Emptiness,
+    directions: Interner<cuts::Terms, cuts::DirectionFacts>,
+    cuts: Interner<(Direction, Num), ()>,
+    regions: Interner<Literals, regions::RegionFacts>,
+    /// Witnesses of regions. A parameter past the end of one is 0.
+    points: Vec<Vec<Num>>,
+    splits: FxHashMap<(Region, Cut), Split>,
+    projections: FxHashMap<(Region, Support), Region>,
+}
+
+impl Space {
+    pub(crate) fn new(emptiness: Emptiness) -> Self {
+        let mut regions = Interner::default();
+        regions.insert(Literals::new(), regions::RegionFacts::EVERYWHERE);
+        Self {
+            emptiness,
+            directions: Interner::default(),
+            cuts: Interner::default(),
+            regions,
+            points: vec![Vec::new()],
+            splits: FxHashMap::default(),
+            projections: FxHashMap::default(),
+        }
+    }
+
+    /// How many regions have been looked at: the measure of memory here.
+    pub(crate) fn size(&self) -> usize {
+        self.regions.len()
+    }
+}

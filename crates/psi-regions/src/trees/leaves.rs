@@ -1,0 +1,178 @@
+//! The affine forms at the leaves. Their linear parts are interned, since few of them occur.
+
+use rustc_hash::FxHashMap;
+
+use super::{Branch, Facts, Node, RegionTree, Trees};
+use crate::internal::deeper;
+use crate::num::Num;
+use crate::space::{Direction, Interner, Literal, Region, Support, intern, support_of};
+use crate::values::Kind;
+use crate::{Affine, Extended, Int};
+
+/// An affine form without its constant.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Linear(u32);
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Form {
+    linear: Linear,
+    pub(super) constant: Num,
+}
+
+impl Form {
+    pub(super) const ZERO: Self = Self::constant(Num::ZERO);
+
+    pub(super) const fn constant(constant: Num) -> Self {
+        Self { linear: Linear(0), constant }
+    }
+}
+
+pub(super) struct Linears {
+    forms: Interner<Affine, Support>,
+    sums: FxHashMap<(Linear, Linear), Linear>,
+    /// Differences, each as a multiple of a direction.
+    differences: FxHashMap<(Linear, Linear), Option<(Num, Direction)>>,
+}
+
+impl Linears {
+    pub(super) fn new() -> Self {
+        let (forms, sums, differences) = Default::default();
+        let mut linears = Self { forms, sums, differences };
+        linears.add(Affine::ZERO);
+        linears
+    }
+
+    fn add(&mut self, form: Affine) -> Linear {
+        let support =
+            |form: &Affine| form.terms().iter().fold(0, |all, (p, _)| all | support_of(*p));
+        Linear(intern(&mut self.forms, form, support))
+    }
+
+    fn get(&self, linear: Linear) -> &Affine {
+        self.forms.get_index(linear.0 as usize).expect("a form of this table").0
+    }
+
+    fn sum(&mut self, a: Linear, b: Linear) -> Linear {
+        if a.0 == 0 || b.0 == 0 {
+            return Linear(a.0 + b.0);
+        }
+        if let Some(&known) = self.sums.get(&(a, b)) {
+            return known;
+        }
+        let sum = self.add(self.get(a) + self.get(b));
+        self.sums.insert((a, b), sum);
+        sum
+    }
+}
+
+/// The settings where one form is far enough above another.
+pub(super) enum Comparison {
+    Constant(bool),
+    Where(Literal),
+}
+
+impl Trees {
+    pub(super) fn leaf(&mut self, value: Extended<Form>) -> RegionTree {
+        let kind = Kind::of(&value, |form| *form == Form::ZERO);
+        let support =
+            value.as_ref().finite().map_or(0, |form| self.linears.forms[form.linear.0 as usize]);
+        let facts = Facts { kind, direction: None, support, regions: 1 };
+        RegionTree(intern(&mut self.nodes, Node::Leaf(value), |_| facts))
+    }
+
+    pub(super) fn form(&mut self, form: &Affine) -> Form {
+        let linear = self.linears.add(form - form.constant_term());
+        Form { linear, constant: form.constant_term().into() }
+    }
+
+    /// The form of a finite leaf.
+    #[inline]
+    pub(super) fn form_of(&self, tree: RegionTree) -> Option<&Form> {
+        match self.node(tree) {
+            Node::Leaf(Extended::Finite(form)) => Some(form),
+            _ => None,
+        }
+    }
+
+    pub(super) fn leaf_value(&self, leaf: RegionTree) -> Extended<Affine> {
+        let Node::Leaf(value) = self.node(leaf) else { unreachable!("a branch has no one value") };
+        value.as_ref().map(|form| self.linears.get(form.linear) + Int::from(&form.constant))
+    }
+
+    pub(super) fn sum(&mut self, a: &Form, b: &Form) -> Form {
+        Form { linear: self.linears.sum(a.linear, b.linear), constant: &a.constant + &b.constant }
+    }
+
+    pub(super) fn scaled(&mut self, factor: &Num, form: &Form) -> Form {
+        let linear = self.linears.add(self.linears.get(form.linear) * Int::from(factor));
+        Form { linear, constant: factor * &form.constant }
+    }
+
+    /// Where the finite leaves have `a - b >= least`.
+    pub(super) fn compare(&mut self, a: RegionTree, b: RegionTree, least: i128) -> Comparison {
+        let (a, b) = self.form_of(a).zip(self.form_of(b)).expect("finite leaves");
+        let least = &(&b.constant - &a.constant) + &Num::new(least);
+        let key = (a.linear, b.linear);
+        if key.0 != key.1 && !self.linears.differences.contains_key(&key) {
+            let difference = self.linears.get(key.0) - self.linears.get(key.1);
+            self.linears.differences.insert(key, self.space.factor(&difference));
+        }
+        match self.linears.differences.get(&key) {
+            Some(Some((factor, direction))) => {
+                Comparison::Where(self.space.at_least(factor, *direction, &least))
+            }
+            _ => Comparison::Constant(least <= Num::ZERO),
+        }
+    }
+
+    /// Whether two leaves agree at every integer point of `region`, as `p` and `q` do where `p == q`.
+    pub(super) fn leaves_agree(&mut self, region: Region, a: RegionTree, b: RegionTree) -> bool {
+        if a == b || !self.space.is_inhabited(region) {
+            return true;
+        }
+        let (Some(first), Some(second)) = (self.form_of(a), self.form_of(b)) else { return false };
+        let point = self.space.witness(region).unwrap_or_default();
+        let at_witness = |form: &Form| {
+            let terms = self.linears.get(form.linear).terms().iter();
+            let products = terms.filter_map(|(p, c)| Some(&Num::from(c) * point.get(p.index())?));
+            products.fold(form.constant.clone(), |sum, product| &sum + &product)
+        };
+        if first.linear == second.linear || at_witness(first) != at_witness(second) {
+            return false;
+        }
+        [(a, b), (b, a)].into_iter().all(|(a, b)| match self.compare(a, b, 1) {
+            Comparison::Constant(above) => !above,
+            Comparison::Where(above) => !self
+                .space
+                .restrict(region, &[above])
+                .is_some_and(|part| self.space.is_inhabited(part)),
+        })
+    }
+
+    /// Changes each finite leaf by a one-to-one map, which leaves the regions as they are.
+    pub(super) fn map_forms(
+        &mut self,
+        tree: RegionTree,
+        change: &mut impl FnMut(&mut Self, &Form) -> Form,
+        done: &mut FxHashMap<RegionTree, RegionTree>,
+    ) -> RegionTree {
+        match self.node(tree).clone() {
+            Node::Leaf(Extended::Finite(form)) => {
+                let changed = change(self, &form);
+                self.leaf(Extended::Finite(changed))
+            }
+            Node::Leaf(_) => tree,
+            Node::Branch(Branch { cuts, mut children }) => {
+                if let Some(&known) = done.get(&tree) {
+                    return known;
+                }
+                for child in &mut children {
+                    *child = deeper(|| self.map_forms(*child, change, done));
+                }
+                let changed = self.branch(Branch { cuts, children });
+                done.insert(tree, changed);
+                changed
+            }
+        }
+    }
+}
