@@ -1,0 +1,167 @@
+//! What the tuned solver works on: the operators that the wanted unknowns depend on, without copies.
+
+use psi_regions::internal::Operator;
+
+use crate::system::Node;
+use crate::{Expr, System, Unknown};
+
+/// An index into [`Graph::gates`].
+pub(crate) type GateId = u32;
+
+pub(crate) const NONE: u32 = u32::MAX;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Op {
+    MinusInfinity,
+    Infinity,
+    /// The system's constant with the index in the first slot.
+    Constant,
+    /// The first operand times the system's factor, never 0, with the index in the second slot.
+    Scale,
+    /// A guard is the sum of its value and a test, so that all guards of one test share it.
+    Apply(Operator),
+}
+
+/// One operator and its operands. A unary one has its operand in both slots.
+#[derive(Clone, Copy)]
+pub(crate) struct Gate {
+    pub(crate) op: Op,
+    pub(crate) slots: [u32; 2],
+}
+
+impl Gate {
+    #[inline]
+    pub(crate) fn operands(&self) -> [GateId; 2] {
+        match self.op {
+            Op::MinusInfinity | Op::Infinity | Op::Constant => [NONE; 2],
+            Op::Scale | Op::Apply(Operator::Test | Operator::Alive) => [self.slots[0], NONE],
+            Op::Apply(_) => self.slots,
+        }
+    }
+
+    pub(crate) fn is_max(&self) -> bool {
+        self.op == Op::Apply(Operator::Max)
+    }
+
+    /// Whether the value is 0 or minus infinity, so that it rises at most once at each setting.
+    pub(crate) fn is_flag(&self) -> bool {
+        matches!(self.op, Op::Apply(Operator::Test | Operator::Alive))
+    }
+}
+
+pub(crate) struct Graph {
+    pub(crate) gates: Vec<Gate>,
+    /// Where each gate stands in the order of building: a hint at which edges close loops.
+    pub(crate) ranks: Vec<u32>,
+    /// The gate of each wanted unknown.
+    pub(crate) outputs: Vec<GateId>,
+}
+
+impl Graph {
+    /// Fails with an unknown that is needed and has no equation.
+    pub(crate) fn new(system: &System, wanted: &[Unknown]) -> Result<Self, Unknown> {
+        let mut builder = Builder {
+            system,
+            graph: Self {
+                gates: Vec::new(),
+                ranks: Vec::new(),
+                outputs: Vec::with_capacity(wanted.len()),
+            },
+            gate_of: vec![NONE; system.size()],
+            test_of: Vec::new(),
+            pending: Vec::new(),
+            copies: Vec::new(),
+        };
+        for &unknown in wanted {
+            let output = builder.discover(system.value_of(unknown))?;
+            builder.graph.outputs.push(output);
+            while let Some(expr) = builder.pending.pop() {
+                builder.connect(expr)?;
+            }
+        }
+        Ok(builder.graph)
+    }
+}
+
+struct Builder<'a> {
+    system: &'a System,
+    graph: Graph,
+    /// By expression.
+    gate_of: Vec<GateId>,
+    /// The gate that tests a gate.
+    test_of: Vec<GateId>,
+    /// Expressions whose gates have no operands yet.
+    pending: Vec<Expr>,
+    copies: Vec<Expr>,
+}
+
+impl Builder<'_> {
+    fn push(&mut self, gate: Gate, rank: u32) -> GateId {
+        self.graph.gates.push(gate);
+        self.graph.ranks.push(rank);
+        self.graph.gates.len() as GateId - 1
+    }
+
+    /// The gate of an expression. An unknown has the gate of its right-hand side.
+    fn discover(&mut self, mut expr: Expr) -> Result<GateId, Unknown> {
+        const ON_PATH: GateId = NONE - 1;
+        while let (NONE, Node::Unknown(unknown)) =
+            (self.gate_of[expr.index()], self.system.nodes[expr.index()])
+        {
+            self.gate_of[expr.index()] = ON_PATH;
+            self.copies.push(expr);
+            expr = self.system.definition(unknown).ok_or(unknown)?;
+        }
+        let unconnected = Gate { op: Op::MinusInfinity, slots: [NONE; 2] };
+        let gate = match self.gate_of[expr.index()] {
+            // A cycle of copies never rises.
+            ON_PATH => self.push(unconnected, 0),
+            NONE => {
+                self.pending.push(expr);
+                self.push(unconnected, expr.index() as u32)
+            }
+            known => known,
+        };
+        self.gate_of[expr.index()] = gate;
+        for copy in self.copies.drain(..) {
+            self.gate_of[copy.index()] = gate;
+            if let Node::Unknown(unknown) = self.system.nodes[copy.index()] {
+                let rank = &mut self.graph.ranks[gate as usize];
+                *rank = (*rank).min(self.system.value_of(unknown).index() as u32);
+            }
+        }
+        Ok(gate)
+    }
+
+    fn test(&mut self, tested: GateId) -> GateId {
+        if self.test_of.len() <= tested as usize {
+            self.test_of.resize(self.graph.gates.len(), NONE);
+        }
+        if self.test_of[tested as usize] == NONE {
+            let gate = Gate { op: Op::Apply(Operator::Test), slots: [tested; 2] };
+            self.test_of[tested as usize] = self.push(gate, self.graph.ranks[tested as usize]);
+        }
+        self.test_of[tested as usize]
+    }
+
+    fn connect(&mut self, expr: Expr) -> Result<(), Unknown> {
+        let (op, slots) = match self.system.nodes[expr.index()] {
+            Node::MinusInfinity | Node::Unknown(_) => return Ok(()),
+            Node::Infinity => (Op::Infinity, [NONE; 2]),
+            Node::Constant(index) => (Op::Constant, [index, NONE]),
+            Node::Min(a, b) => (Op::Apply(Operator::Min), [self.discover(a)?, self.discover(b)?]),
+            Node::Max(a, b) => (Op::Apply(Operator::Max), [self.discover(a)?, self.discover(b)?]),
+            Node::Add(a, b) => (Op::Apply(Operator::Add), [self.discover(a)?, self.discover(b)?]),
+            Node::Guard(test, value) => {
+                let tested = self.discover(test)?;
+                (Op::Apply(Operator::Add), [self.test(tested), self.discover(value)?])
+            }
+            Node::Scale(factor, a) if self.system.factors[factor as usize].is_zero() => {
+                (Op::Apply(Operator::Alive), [self.discover(a)?; 2])
+            }
+            Node::Scale(factor, a) => (Op::Scale, [self.discover(a)?, factor]),
+        };
+        self.graph.gates[self.gate_of[expr.index()] as usize] = Gate { op, slots };
+        Ok(())
+    }
+}
