@@ -1,0 +1,123 @@
+//! Static assertions that stop a build outside the proved settings.
+
+use psi_formula::{Formula, Name, Range, Ranges, Term};
+
+use crate::wording::{self, kind_name};
+use crate::{Analysis, Coverage, Limits, Site, Verdict};
+
+pub(crate) fn check(analysis: &Analysis) -> String {
+    let mut header = Header::new(&analysis.coverage);
+    let ranges: Ranges =
+        analysis.parameters.iter().map(|it| (it.name.clone(), it.range.clone())).collect();
+    header.scope(&analysis.scope, &ranges);
+    let of = |verdict| analysis.checks.iter().filter(move |check| check.verdict() == verdict);
+    let guards = || of(Verdict::Conditional).map(|check| (&check.site, &check.safe_when));
+    header.guards(guards(), &ranges);
+    if analysis.coverage.unread.iter().any(|unread| unread.function.is_none()) {
+        let message = "psi could not read the program at this setting, or a check is not proved";
+        header.assert(&analysis.safe_when_ignoring_unproven, &ranges, message);
+    }
+    header.unguarded("proved for no setting", of(Verdict::Unproven).map(|check| &check.site));
+    header.text
+}
+
+pub(crate) fn limits(limits: &Limits) -> String {
+    let mut header = Header::new(&limits.coverage);
+    header.comment("Each limit is proved with the other macros at their present values.");
+    for limit in limits.limits.iter().filter(|limit| limit.safe_when != Formula::TRUE) {
+        let ranges = Ranges::from([(limit.of.name.clone(), limit.of.range.clone())]);
+        // A file that includes this header need not see every macro of the project.
+        header.text += &format!("\n#ifdef {}\n", limit.of.name);
+        header.scope(
+            &Formula::all([within(&limit.of.name, &limit.of.range), limit.scope.clone()]),
+            &ranges,
+        );
+        header.guards(limit.guards.iter().map(|(site, condition)| (site, condition)), &ranges);
+        header.text += "#endif\n";
+    }
+    header.unguarded("unproved at the present values", limits.unproved.iter());
+    header.text
+}
+
+fn within(name: &Name, range: &Range) -> Formula {
+    let [low, high] = [&range.low, &range.high].map(|end| Term::number(end.clone()));
+    let name = Term::parameter(name.clone());
+    Formula::all([Formula::at_most(&low, &name), Formula::at_most(&name, &high)])
+}
+
+struct Header {
+    text: String,
+}
+
+impl Header {
+    fn new(coverage: &Coverage) -> Header {
+        let mut header = Header { text: String::new() };
+        header.comment("Written by psi. Include it at file scope, after the macros are defined.");
+        header.comment(&wording::covers(coverage));
+        for unread in &coverage.unread {
+            header.comment(&format!(
+                "Incomplete: the code at {} could not be read.",
+                unread.reason.place
+            ));
+        }
+        header
+    }
+
+    /// A space goes into every sequence that could end the comment, nest one or splice lines.
+    fn comment(&mut self, text: &str) {
+        let text = text.replace(char::is_control, " ").replace("*/", "* /").replace("/*", "/ *");
+        self.text += &format!("/* {} */\n", text.replace("??", "? ? "));
+    }
+
+    fn assert(&mut self, condition: &Formula, ranges: &Ranges, message: &str) {
+        if *condition != Formula::TRUE {
+            self.text += &format!(
+                "_Static_assert({},\n    {});\n",
+                condition.to_c(ranges),
+                literal(message)
+            );
+        }
+    }
+
+    /// This comes first: the other conditions are simplified within it.
+    fn scope(&mut self, scope: &Formula, ranges: &Ranges) {
+        self.assert(scope, ranges, &format!("psi analysed only {scope}"));
+    }
+
+    /// One assertion for each different condition, naming its checks.
+    fn guards<'a>(
+        &mut self,
+        guards: impl Iterator<Item = (&'a Site, &'a Formula)>,
+        ranges: &Ranges,
+    ) {
+        for same in crate::text::group_by(guards, |(_, condition)| *condition) {
+            let mut sites: Vec<String> = same.iter().map(|(site, _)| name(site)).collect();
+            sites.dedup();
+            // C promises string literals of 4095 characters only.
+            for sites in sites.chunks(8) {
+                let message =
+                    format!("psi proves {} only when {}", wording::list(sites), same[0].1);
+                self.assert(same[0].1, ranges, &message);
+            }
+        }
+    }
+
+    fn unguarded<'a>(&mut self, why: &str, sites: impl Iterator<Item = &'a Site>) {
+        sites.for_each(|site| {
+            self.comment(&format!("Not guarded, since it is {why}: {}.", name(site)))
+        });
+    }
+}
+
+fn name(site: &Site) -> String {
+    format!("the {} check at {}", kind_name(site.kind), site.place)
+}
+
+fn literal(text: &str) -> String {
+    let escape = |c: char| match c {
+        '"' | '\\' | '?' => format!("\\{c}"),
+        _ if c.is_control() => " ".into(),
+        _ => c.to_string(),
+    };
+    format!("\"{}\"", text.chars().map(escape).collect::<String>())
+}

@@ -1,0 +1,70 @@
+// Puts the page together.
+function statusLine(data, choice) {
+  const status = element("p", { id: "status", role: "status" });
+  choice.watch((setting) => {
+    const zone = zoneOf(data, setting);
+    const open = data.checks.filter((check) => verdictAt(data, check, setting) === "unproven").length;
+    const proves = data.checks.some((check) => check.verdict !== "unreachable");
+    const texts = {
+      safe: proves ? "Safe at this setting" : "No check is reached, so nothing is proved",
+      unproven: open > 0 ? `${open} ${open === 1 ? "check" : "checks"} may fail at this setting` : "Incomplete: some code could not be read",
+      outside: "This setting is outside the scope",
+    };
+    status.className = zone;
+    status.textContent = `${SIGNS[zone]} ${texts[zone]}`;
+  });
+  return status;
+}
+
+function settingPanel(data, choice) {
+  const controls = choice.axes.map((axis) => control(axis, choice));
+  const scope = element("p", { class: "covers" }, "Scope: ", element("code", {}, data.scope));
+  return [element("h2", {}, "Setting"), ...controls, statusLine(data, choice), ...new SettingMap(data, choice).nodes, scope];
+}
+
+function limitsTable(data) {
+  const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell ?? "–")));
+  const heading = row("th", ["macro", "now", "proved range", "lower end set by", "upper end set by"]);
+  return [element("table", {}, heading, ...data.rows.map((cells) => row("td", cells)))];
+}
+
+function notes(data) {
+  const at = (text) => (entry) => `${entry.file}:${entry.line}: ${text(entry)}`;
+  const lists = [
+    ["Not read", data.unread.map(at((it) => [it.function, it.text].filter(Boolean).join(": ")))],
+    ["No run gets past", data.halts.map(at((it) => `when ${it.when}`))],
+    ["Allowed", (data.allowed ?? []).map(at((it) => `${it.kind}: ${it.reason}`))],
+    ["Unproved at the present values", data.unproved ?? []],
+    ["Not varied", data.not_varied ?? []],
+    ["Assumptions", data.assumptions.map(at((it) => it.text))],
+    ["Approximations", data.approximations.map(at((it) => it.text))],
+    ["Left out of the scope", data.exclusions.map(at((it) => it.text))],
+    ["Never reached", data.never_reached],
+  ];
+  const section = ([title, lines]) => {
+    const list = element("ul", {});
+    for (const line of lines) list.append(element("li", {}, line));
+    return element("details", lines.length <= 5 ? { open: "" } : {}, element("summary", {}, `${title} (${lines.length})`), list);
+  };
+  const timeLimit = data.timed_out ? " The time limit was reached." : "";
+  const covers = element("p", { class: "covers" }, `${data.covers}. ${data.start[0].toUpperCase()}${data.start.slice(1)}.${timeLimit}`);
+  return [element("h2", {}, "What this covers"), covers, ...lists.filter(([, lines]) => lines.length > 0).map(section)];
+}
+
+function showPage() {
+  const byId = (id) => document.getElementById(id);
+  const data = JSON.parse(byId("data").textContent);
+  document.title = `psi: ${data.summary}`;
+  byId("summary").textContent = data.summary;
+  byId("tally").textContent = data.tally;
+  if (data.rows) {
+    byId("main").append(...limitsTable(data));
+  } else {
+    const choice = new Choice(data.controls);
+    if (choice.axes.length > 0) byId("panel").append(...settingPanel(data, choice));
+    byId("main").append(...sourceViews(data, choice));
+  }
+  byId("main").append(...notes(data));
+}
+
+showPage();

@@ -1,0 +1,71 @@
+//! How far each macro can move while the others keep their values.
+
+use psi_formula::{Formula, Int, Name, Range};
+use psi_ir::CheckKind;
+
+use crate::{Coverage, Place, Site};
+
+/// The limits of a project's configuration macros.
+#[derive(Debug)]
+pub struct Limits {
+    /// The macros that were varied, the tightest headroom first.
+    pub limits: Vec<Limit>,
+    /// The macros that select code in `#if` and were not varied.
+    pub not_varied: Vec<Macro>,
+    /// The number of checks at the macros' own values.
+    pub checks: usize,
+    /// Those of them that are unproved there. They set no limit.
+    pub unproved: Vec<Site>,
+    /// What the limits rest on.
+    pub coverage: Coverage,
+}
+
+/// An integer macro.
+#[derive(Clone, Debug)]
+pub struct Macro {
+    /// Its name.
+    pub name: Name,
+    /// Its own value.
+    pub value: Int,
+    /// Its definition.
+    pub place: Place,
+    /// The values that were asked about: by default, those of its C type.
+    pub range: Range,
+}
+
+/// The values of one macro that lose no check.
+#[derive(Clone, Debug)]
+pub struct Limit {
+    /// The macro.
+    pub of: Macro,
+    /// The values that compile and keep every check that is proved now.
+    pub safe_when: Formula,
+    /// Whether those are all the values between the two ends.
+    pub is_interval: bool,
+    /// How far it can fall; `None` if nothing stops it.
+    pub lower: Option<End>,
+    /// How far it can rise; `None` if nothing stops it.
+    pub upper: Option<End>,
+    /// Each check that holds for some values only, with those values.
+    pub guards: Vec<(Site, Formula)>,
+    /// The values that the compiler accepts and that were analysed.
+    pub scope: Formula,
+}
+
+/// One end of a proved range.
+#[derive(Clone, Debug)]
+pub struct End {
+    /// The last proved value.
+    pub value: Int,
+    /// What stands in the way of the next one.
+    pub set_by: Vec<Reason>,
+}
+
+/// What sets an end.
+#[derive(Clone, Debug)]
+pub struct Reason {
+    /// The check that is lost; `None` where the value does not compile or was not analysed.
+    pub check: Option<CheckKind>,
+    /// The check, or the line that rules the value out.
+    pub place: Place,
+}

@@ -1,0 +1,15 @@
+//! What reports say. Every condition here is already simplified within its scope.
+
+mod analysis;
+mod coverage;
+mod limits;
+mod place;
+mod solution;
+
+pub use analysis::{
+    Allowed, Analysis, Call, Cause, Check, Failure, Parameter, Piece, Site, VariableRange, Verdict,
+};
+pub use coverage::{Coverage, Halt, Remark, Unread};
+pub use limits::{End, Limit, Limits, Macro, Reason};
+pub use place::{Place, SourceFile};
+pub use solution::{Solution, Stats, Unknown, Value};
