@@ -1,3 +1,38 @@
-//! The `psi` command.
+//! The `psi` command: the only part of psi that does I/O.
 
-fn main() {}
+mod cli;
+mod commands;
+mod console;
+mod exit;
+mod input;
+mod output;
+mod suggest;
+
+use std::num::NonZeroUsize;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use exit::{Failure, Status};
+
+/// Enough for the recursion that the stated nesting limits allow. Only what is used is backed by memory.
+const STACK_BYTES: usize = 128 << 20;
+
+fn main() -> ExitCode {
+    let command = Ok(cli::Cli::parse().command);
+    let run =
+        |command: cli::Command| threads(command.threads())?.install(|| commands::run(command));
+    let status = command.and_then(run).unwrap_or_else(|failure| {
+        console::error(&failure.problem);
+        failure.status
+    });
+    ExitCode::from(status as u8)
+}
+
+/// The threads that do all the work; only one where memory is too tight for more stacks.
+fn threads(count: Option<NonZeroUsize>) -> Result<rayon::ThreadPool, Failure> {
+    let pool = |n| rayon::ThreadPoolBuilder::new().num_threads(n).stack_size(STACK_BYTES).build();
+    pool(count.map_or(0, NonZeroUsize::get)).or_else(|_| pool(1)).map_err(|error| {
+        Failure::new(format!("cannot start a thread: {error}")).status(Status::Limit)
+    })
+}
