@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 use std::ops::Not;
 use std::sync::Arc;
 
-use crate::{Name, Setting, Term};
+use rustc_hash::FxHashSet;
+
+use crate::{Factor, Name, Range, Setting, Term};
 
 /// A Boolean combination of comparisons, with negations pushed into the comparisons.
 ///
@@ -72,8 +74,11 @@ impl Formula {
         Formula::combine(operands, false)
     }
 
-    fn combine(operands: impl IntoIterator<Item = Formula>, conjunction: bool) -> Formula {
-        let (mut kept, mut seen) = (Vec::new(), BTreeSet::new());
+    pub(crate) fn combine(
+        operands: impl IntoIterator<Item = Formula>,
+        conjunction: bool,
+    ) -> Formula {
+        let (mut kept, mut seen) = (Vec::new(), FxHashSet::default());
         for operand in operands {
             let parts = match (&operand, conjunction) {
                 (Formula::Constant(holds), _) if *holds == conjunction => continue,
@@ -91,6 +96,87 @@ impl Formula {
         }
     }
 
+    /// The bounds that keep `form` in `range`, given that it is in `known`.
+    pub(crate) fn within(form: &Term, range: &Range, known: &Range) -> Formula {
+        let (low, high) = (Term::number(range.low.clone()), Term::number(range.high.clone()));
+        Formula::all(
+            [
+                (range.low > known.low).then(|| Formula::at_most(&low, form)),
+                (range.high < known.high).then(|| Formula::at_most(form, &high)),
+            ]
+            .into_iter()
+            .flatten(),
+        )
+    }
+
+    /// The term of a comparison.
+    pub(crate) fn term(&self) -> Option<&Term> {
+        match self {
+            Formula::NonNegative(term) | Formula::Zero(term) | Formula::NonZero(term) => Some(term),
+            _ => None,
+        }
+    }
+
+    /// The operands of a conjunction or disjunction; none for anything else.
+    pub(crate) fn operands(&self) -> &[Formula] {
+        match self {
+            Formula::All(parts) | Formula::Any(parts) => parts,
+            _ => &[],
+        }
+    }
+
+    /// The operands of a conjunction; anything else is its own only conjunct.
+    pub(crate) fn conjuncts(&self) -> &[Formula] {
+        match self {
+            Formula::All(parts) => parts,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    /// Whether every comparison is between sums of multiples of parameters.
+    pub(crate) fn is_linear(&self) -> bool {
+        let parts = self.term().map(Term::parts).unwrap_or_default();
+        parts.iter().all(|(monomial, _)| matches!(**monomial, [Factor::Parameter(_)]))
+            && self.operands().iter().all(Formula::is_linear)
+    }
+
+    /// A measure of how long the condition is to read.
+    pub(crate) fn cost(&self) -> usize {
+        let own = self.term().map_or(0, |term| 1 + term.size());
+        own + self.operands().iter().map(Formula::cost).sum::<usize>()
+    }
+
+    /// The terms of all comparisons.
+    pub(crate) fn terms(&self) -> Vec<&Term> {
+        self.term().into_iter().chain(self.operands().iter().flat_map(Formula::terms)).collect()
+    }
+
+    /// The same connective on other operands.
+    pub(crate) fn map_operands(&self, f: impl FnMut(&Formula) -> Formula) -> Formula {
+        match self {
+            Formula::All(parts) => Formula::all(parts.iter().map(f)),
+            Formula::Any(parts) => Formula::any(parts.iter().map(f)),
+            _ => self.clone(),
+        }
+    }
+
+    /// The same comparisons on other terms.
+    pub(crate) fn map_terms(&self, f: &mut dyn FnMut(&Term) -> Term) -> Formula {
+        match self {
+            Formula::NonNegative(term) => Formula::non_negative(f(term)),
+            Formula::Zero(term) => Formula::zero(f(term)),
+            Formula::NonZero(term) => !Formula::zero(f(term)),
+            _ => self.map_operands(|operand| operand.map_terms(f)),
+        }
+    }
+
+    /// The parameters that occur.
+    pub fn parameters(&self) -> BTreeSet<Name> {
+        let mut names = BTreeSet::new();
+        self.collect_parameters(&mut names);
+        names
+    }
+
     /// Adds the parameters that occur to `names`.
     pub fn collect_parameters(&self, names: &mut BTreeSet<Name>) {
         match self {
@@ -106,14 +192,7 @@ impl Formula {
 
     /// Replaces the parameters that `setting` gives a value.
     pub fn substitute(&self, setting: &Setting) -> Formula {
-        match self {
-            Formula::Constant(_) => self.clone(),
-            Formula::NonNegative(term) => Formula::non_negative(term.substitute(setting)),
-            Formula::Zero(term) => Formula::zero(term.substitute(setting)),
-            Formula::NonZero(term) => !Formula::zero(term.substitute(setting)),
-            Formula::All(parts) => Formula::all(parts.iter().map(|part| part.substitute(setting))),
-            Formula::Any(parts) => Formula::any(parts.iter().map(|part| part.substitute(setting))),
-        }
+        self.map_terms(&mut |term| term.substitute(setting))
     }
 
     /// The truth at `setting`, if that covers every parameter that matters.

@@ -55,6 +55,13 @@ impl Range {
         (low <= high).then(|| Range { low: low.clone(), high: high.clone() })
     }
 
+    /// The lower and the upper half, unless there is one value.
+    pub(crate) fn halves(&self) -> Option<[Range; 2]> {
+        let middle: Int = (&self.low + &self.high) >> 1;
+        let upper = Range::new(&middle + 1, self.high.clone());
+        (self.low != self.high).then(|| [Range::new(self.low.clone(), middle), upper])
+    }
+
     /// The extremes of a function that is monotone in each argument.
     fn corners(&self, other: &Range, f: impl Fn(&Int, &Int) -> Int) -> Range {
         let mut values = [
@@ -89,7 +96,11 @@ impl Range {
                 quotients.reduce(|a, b| a.hull(&b)).unwrap_or_else(|| self.clone())
             }
             Operator::Remainder => self.remainder(right),
-            Operator::And | Operator::Or | Operator::Xor => self.bitwise(operator, right),
+            Operator::And | Operator::Or | Operator::Xor => {
+                let by_size = self.bitwise(operator, right);
+                let by_bits = self.by_leading_bits(operator, right);
+                by_bits.and_then(|range| range.meet(&by_size)).unwrap_or(by_size)
+            }
         }
     }
 
@@ -106,6 +117,19 @@ impl Range {
         }
         let largest = (-&divisor.low).max(divisor.high.clone()) - Int::ONE;
         Range { low: with_zero.low.max(-&largest), high: with_zero.high.min(largest) }
+    }
+
+    /// Ranges that do not cross zero have leading bits that all their values share.
+    fn by_leading_bits(&self, operator: Operator, right: &Range) -> Option<Range> {
+        let known = |range: &Range| {
+            let differing = Some(&range.low ^ &range.high).filter(|bits| *bits >= Int::ZERO)?;
+            let free = (Int::ONE << differing.bit_len()) - Int::ONE;
+            Some((&range.low & !&free, &range.low | &free, free))
+        };
+        let ((a_low, a_high, a_free), (b_low, b_high, b_free)) = (known(self)?, known(right)?);
+        let (low, high) = (operator.apply(&a_low, &b_low), operator.apply(&a_high, &b_high));
+        let free = if operator == Operator::Xor { a_free | b_free } else { Int::ZERO };
+        Some(Range { low: low & !&free, high: high | free })
     }
 
     fn bitwise(&self, operator: Operator, right: &Range) -> Range {
@@ -184,12 +208,15 @@ impl Formula {
             range => (range.low == range.high).then_some(true),
         };
         let combine = |parts: &[Formula], neutral: bool| {
-            let verdicts: Vec<_> = parts.iter().map(|part| part.decide(ranges)).collect();
-            if verdicts.contains(&Some(!neutral)) {
-                Some(!neutral)
-            } else {
-                (!verdicts.contains(&None)).then_some(neutral)
+            let mut verdict = Some(neutral);
+            for part in parts {
+                match part.decide(ranges) {
+                    Some(holds) if holds != neutral => return Some(holds),
+                    Some(_) => {}
+                    None => verdict = None,
+                }
             }
+            verdict
         };
         match self {
             Formula::Constant(holds) => Some(*holds),

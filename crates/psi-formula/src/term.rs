@@ -46,6 +46,11 @@ impl Operator {
     }
 }
 
+/// Whether the clamp leaves `amount` alone.
+pub(crate) fn is_shift_amount(amount: &Int) -> bool {
+    Int::from(shift_amount(amount)) == *amount
+}
+
 fn shift_amount(amount: &Int) -> usize {
     match usize::try_from(amount) {
         Ok(amount) => amount.min(MAX_SHIFT),
@@ -63,6 +68,27 @@ pub enum Factor {
     Operation(Operator, Term, Term),
     /// 1 where the condition holds, else 0.
     Truth(Formula),
+}
+
+impl Factor {
+    /// The terms directly inside.
+    pub(crate) fn operands(&self) -> impl Iterator<Item = &Term> {
+        let operands = match self {
+            Factor::Parameter(_) => Vec::new(),
+            Factor::Operation(_, a, b) => vec![a, b],
+            Factor::Truth(condition) => condition.terms(),
+        };
+        operands.into_iter()
+    }
+
+    /// The same operation on other operands.
+    pub(crate) fn map_operands(&self, f: &mut dyn FnMut(&Term) -> Term) -> Term {
+        match self {
+            Factor::Parameter(_) => Term::of(self.clone()),
+            Factor::Operation(operator, a, b) => f(a).apply(*operator, &f(b)),
+            Factor::Truth(condition) => Term::truth(condition.map_terms(f)),
+        }
+    }
 }
 
 /// A product of one or more factors, sorted.
@@ -107,7 +133,7 @@ impl Term {
 
     /// One factor alone.
     pub fn of(factor: Factor) -> Term {
-        Term::sum([(Monomial::from([factor]), Int::ONE)], Int::ZERO)
+        Term { parts: Some([(Monomial::from([factor]), Int::ONE)].into()), constant: Int::ZERO }
     }
 
     /// The sum of a number and of multiples of sorted monomials.
@@ -199,6 +225,29 @@ impl Term {
         self.parts.is_none().then_some(&self.constant)
     }
 
+    /// The factor, if the term is one alone.
+    pub(crate) fn as_factor(&self) -> Option<&Factor> {
+        match self.parts() {
+            [(m, c)] if m.len() == 1 && c.is_one() && self.constant.is_zero() => m.first(),
+            _ => None,
+        }
+    }
+
+    /// The factors of all monomials, without those inside them.
+    pub(crate) fn factors(&self) -> impl Iterator<Item = &Factor> {
+        self.parts().iter().flat_map(|(monomial, _)| monomial.iter())
+    }
+
+    /// The number of factors that are written.
+    pub(crate) fn size(&self) -> usize {
+        self.factors().map(|factor| 1 + factor.operands().map(Term::size).sum::<usize>()).sum()
+    }
+
+    /// How deeply factors nest.
+    pub(crate) fn depth(&self) -> usize {
+        self.factors().flat_map(Factor::operands).map(|term| 1 + term.depth()).max().unwrap_or(0)
+    }
+
     /// The part without factors.
     pub fn constant(&self) -> &Int {
         &self.constant
@@ -211,7 +260,7 @@ impl Term {
 
     /// Adds the parameters that occur to `names`.
     pub fn collect_parameters(&self, names: &mut BTreeSet<Name>) {
-        for factor in self.parts().iter().flat_map(|(monomial, _)| monomial.iter()) {
+        for factor in self.factors() {
             match factor {
                 Factor::Parameter(name) => drop(names.insert(name.clone())),
                 Factor::Operation(_, a, b) => {
@@ -224,24 +273,22 @@ impl Term {
 
     /// Replaces the parameters that `setting` gives a value.
     pub fn substitute(&self, setting: &Setting) -> Term {
-        let factor = |factor: &Factor| match factor {
-            Factor::Parameter(name) => match setting.get(name) {
-                Some(value) => Term::number(value.clone()),
-                None => Term::of(factor.clone()),
-            },
-            Factor::Operation(operator, a, b) => {
-                a.substitute(setting).apply(*operator, &b.substitute(setting))
+        self.map_factors(|factor| match factor {
+            Factor::Parameter(name) if setting.contains_key(name) => {
+                Term::number(setting[name].clone())
             }
-            Factor::Truth(condition) => Term::truth(condition.substitute(setting)),
-        };
-        self.parts().iter().fold(
-            Term::number(self.constant.clone()),
-            |sum, (monomial, coefficient)| {
-                let product =
-                    monomial.iter().fold(Term::number(coefficient.clone()), |p, f| &p * &factor(f));
-                &sum + &product
-            },
-        )
+            _ => factor.map_operands(&mut |operand| operand.substitute(setting)),
+        })
+    }
+
+    /// The same polynomial over other factors.
+    pub(crate) fn map_factors(&self, mut f: impl FnMut(&Factor) -> Term) -> Term {
+        let mut sum = Term::number(self.constant.clone());
+        for (monomial, coefficient) in self.parts() {
+            let start = Term::number(coefficient.clone());
+            sum = &sum + &monomial.iter().fold(start, |product, factor| &f(factor) * &product);
+        }
+        sum
     }
 
     /// The value at `setting`, if that covers every parameter that matters.
