@@ -119,6 +119,12 @@ fn report(system: &System, solution: &Solution, start: Instant) -> psi_report::S
         system.intervals().map(|(name, it)| (name, solution.interval_pieces(it))).collect();
     let solve_seconds = start.elapsed().as_secs_f64();
 
+    let size = |when: &psi_solver::Dnf| when.conjunctions().len();
+    let sizes = unknowns.iter().map(|(_, pieces)| pieces.iter().map(|it| size(&it.when)).sum());
+    let sizes =
+        sizes.chain(intervals.iter().map(|(_, all)| all.iter().map(|it| size(&it.when)).sum()));
+    let regions = sizes.max().unwrap_or(1);
+
     let names = system.parameter_names();
     let when = |when: &psi_solver::Dnf| when.display(names).to_string();
     let text = |value: &psi_solver::Extended<Affine>| value.display(names).to_string();
@@ -136,7 +142,6 @@ fn report(system: &System, solution: &Solution, start: Instant) -> psi_report::S
             .collect(),
     });
     let (unknowns, intervals): (Vec<_>, Vec<_>) = (unknowns.collect(), intervals.collect());
-    let regions = unknowns.iter().chain(&intervals).map(|it| it.pieces.len()).max().unwrap_or(1);
     let stats = Stats { improvements: solution.stats().improvements, regions, solve_seconds };
     psi_report::Solution {
         parameters: names.to_vec(),

@@ -40,7 +40,7 @@ pub enum Value {
 pub struct Stats {
     /// The number of strategy improvements.
     pub improvements: u64,
-    /// The most pieces that one unknown has.
+    /// The most convex regions that one unknown has.
     pub regions: usize,
     /// The time from the parsed system to the simplified result.
     pub solve_seconds: f64,
