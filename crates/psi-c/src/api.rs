@@ -23,6 +23,9 @@ pub struct Options {
     /// The declared ranges of the macro parameters. One that is missing has the range of its C type.
     /// One with a single value is read as that number wherever C needs a number.
     pub ranges: Ranges,
+    /// The functions besides `main` where the analysis starts. They are kept even if nothing calls
+    /// them, and invalid C in one of them is an error.
+    pub roots: Vec<Name>,
     /// Macros and functions whose first argument is asserted. The preprocessor must mark the macros.
     pub assertions: Vec<Name>,
     /// Pairs of macros or functions between which nothing preempts. The preprocessor must mark the macros.

@@ -1,19 +1,83 @@
 //! Parsing, typing and lowering of C.
 //!
+//! [`lower`] takes the preprocessor's tokens through three steps. Each unit is parsed and typed in
+//! one pass, to a tree in which conversions are explicit and statements are jumps. The units are
+//! linked. Then what the program defines or uses is lowered to the IR, with its checks.
+//!
 //! This crate is internal to psi and makes no promise of stability.
-#![allow(dead_code)]
 
 mod api;
+mod format;
+mod library;
+mod limits;
+mod link;
+mod lower;
+mod parameters;
+mod parse;
+mod sema;
 mod target;
+mod tokens;
+mod tree;
+mod types;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use psi_formula::Name;
+use psi_preprocessor::Sources;
 
 pub use api::{Error, ErrorKind, Input, Lowered, MacroParameter, Options, Unit};
 pub use target::Target;
 
+use crate::link::Linked;
+use crate::lower::Assembler;
+
 /// Parses and types each unit, links them, and lowers them to one program.
-pub fn lower(
-    _units: &[Unit<'_>],
-    _sources: &psi_preprocessor::Sources,
-    _options: &Options,
-) -> Result<Lowered, Error> {
-    unimplemented!()
+pub fn lower(units: &[Unit<'_>], sources: &Sources, options: &Options) -> Result<Lowered, Error> {
+    let parsed = units.iter().filter_map(|unit| parse::parse(*unit, sources, options).transpose());
+    let linked = Linked::new(parsed.collect::<Result<_, _>>()?)?;
+    let target = units
+        .first()
+        .map_or_else(|| Target::new(|_| None::<&str>, &[]), |unit| unit.target.clone());
+    let (mut program, matched) = Assembler::new(&linked, &target, sources, options).assemble();
+    let mut seen = BTreeSet::new();
+    for unit in linked.units.values() {
+        let requirements = unit.parameters.requirements.iter();
+        program
+            .requirements
+            .extend(requirements.filter(|(formula, _)| seen.insert(formula)).cloned());
+        program.notes.extend(unit.tree.notes.iter().cloned());
+    }
+    let unmatched = unmatched(&linked, options, |name| matched.contains(name));
+    Ok(Lowered { program, parameters: parameters(&linked), unmatched })
+}
+
+/// What the units found out about each parameter. One that has a reservation is heard.
+fn parameters(linked: &Linked) -> BTreeMap<Name, MacroParameter> {
+    let mut all = BTreeMap::new();
+    for (name, found) in linked.units.values().flat_map(|unit| &unit.parameters.found) {
+        if all
+            .get(name)
+            .is_none_or(|known| matches!(known, MacroParameter::Integer { held: None, .. }))
+        {
+            all.insert(name.clone(), found.clone());
+        }
+    }
+    all
+}
+
+/// The names in the options that are not `met`. A function that is declared need not be called.
+fn unmatched(linked: &Linked, options: &Options, met: impl Fn(&Name) -> bool) -> Vec<Name> {
+    let is_declared = |name: &&Name| {
+        let symbol = psi_preprocessor::Symbol::new(name);
+        linked.units.values().any(|unit| unit.names.contains_key(&symbol))
+    };
+    let functions =
+        options.critical.iter().flat_map(|(enter, exit)| [enter, exit]).chain(&options.assertions);
+    let inputs = options.inputs.iter().map(|input| &input.name);
+    functions
+        .filter(|name| !is_declared(name))
+        .chain(inputs)
+        .filter(|name| !met(name))
+        .cloned()
+        .collect()
 }

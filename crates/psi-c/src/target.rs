@@ -1,5 +1,7 @@
 //! What a compiler's predefined macros and flags say about its types.
 
+use psi_ir::IntType;
+
 /// The sizes, alignments and conventions of one compiler configuration.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Target {
@@ -27,7 +29,6 @@ pub struct Target {
     pub(crate) unsigned_bit_fields: bool,
     /// The greatest alignment of a member under `-fpack-struct`.
     pub(crate) pack: Option<u32>,
-    pub(crate) big_endian: bool,
     pub(crate) family: Family,
     pub(crate) clang: bool,
     /// Whether `bool`, `true`, `nullptr` and their like are keywords, and `()` means `(void)`.
@@ -82,6 +83,22 @@ impl Integer {
             _ => Rank::LongLong,
         };
         Integer { rank, signed: count("unsigned") == 0 }
+    }
+
+    pub(crate) fn name(self) -> String {
+        let base = match self.rank {
+            Rank::Bool => return "_Bool".into(),
+            Rank::PlainChar => return "char".into(),
+            Rank::Char if self.signed => "signed char",
+            Rank::Char => "char",
+            Rank::Short => "short",
+            Rank::Int => "int",
+            Rank::Int24 => "__int24",
+            Rank::Long => "long",
+            Rank::LongLong => "long long",
+            Rank::Int128 => "__int128",
+        };
+        if self.signed { base.into() } else { format!("unsigned {base}") }
     }
 }
 
@@ -155,12 +172,49 @@ impl Target {
                 .and_then(parse_number)
                 .filter(|n| n.is_power_of_two())
                 .or((flag("pack-struct") == Some(true)).then_some(1)),
-            big_endian: body("__BYTE_ORDER__").is_some_and(|order| order.as_ref().contains("BIG")),
             family,
             clang: defined("__clang__"),
             c23: number("__STDC_VERSION__").is_some_and(|version| version >= 202311),
             status_register: number("__AVR_SFR_OFFSET__").map(|offset| offset.saturating_add(0x3f)),
         }
+    }
+
+    pub(crate) fn bytes(&self, rank: Rank) -> u32 {
+        match rank {
+            Rank::Bool | Rank::PlainChar | Rank::Char => 1,
+            Rank::Short => self.short_bytes,
+            Rank::Int => self.int_bytes,
+            Rank::Int24 => 3,
+            Rank::Long => self.long_bytes,
+            Rank::LongLong => self.long_long_bytes,
+            Rank::Int128 => 16,
+        }
+    }
+
+    pub(crate) fn values(&self, integer: Integer) -> IntType {
+        let bits = if integer.rank == Rank::Bool { 1 } else { self.bytes(integer.rank) * 8 };
+        IntType { bits: bits as u8, signed: integer.signed }
+    }
+
+    /// The character that starts a comment in assembly.
+    pub(crate) fn assembly_comment(&self) -> char {
+        match self.family {
+            Family::Avr => ';',
+            Family::Arm => '@',
+            Family::X86 | Family::Other => '#',
+        }
+    }
+
+    /// Whether the leading or trailing zeros of 0 are counted as its width.
+    pub(crate) fn counts_zeros_of_zero(&self) -> bool {
+        self.family == Family::Arm
+    }
+
+    /// The first standard rank with this size.
+    pub(crate) fn rank_of_size(&self, bytes: u32) -> Option<Rank> {
+        use Rank::*;
+        let ranks = [Int, Char, Short, Long, LongLong, Int24, Int128];
+        ranks.into_iter().find(|rank| self.bytes(*rank) == bytes)
     }
 }
 

@@ -8,6 +8,7 @@
 mod check;
 mod index;
 mod instruction;
+mod print;
 mod program;
 mod span;
 mod types;

@@ -1,0 +1,118 @@
+//! Which definition each name refers to.
+
+use psi_ir::{Span, Table};
+use psi_preprocessor::Symbol;
+use rustc_hash::FxHashMap;
+
+use crate::parse::Parsed;
+use crate::tree::{Definition, Object, ObjectId, Storage};
+use crate::{Error, ErrorKind};
+
+psi_ir::id! {
+    /// A translation unit.
+    pub(crate) UnitId
+}
+
+/// A variable or function of one unit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Entity {
+    pub(crate) unit: UnitId,
+    pub(crate) object: ObjectId,
+}
+
+/// All the units, and the winner among those that mention each external name.
+pub(crate) struct Linked {
+    pub(crate) units: Table<UnitId, Parsed>,
+    winners: FxHashMap<Symbol, Entity>,
+}
+
+impl Linked {
+    pub(crate) fn new(units: Table<UnitId, Parsed>) -> Result<Linked, Error> {
+        let mut linked = Linked { units, winners: FxHashMap::default() };
+        for entity in linked.entities().collect::<Vec<_>>() {
+            let Some(name) = external_name(linked.object(entity)) else { continue };
+            let rival = *linked.winners.entry(name).or_insert(entity);
+            let (firmness, rival_firmness) = (linked.firmness(entity), linked.firmness(rival));
+            let is_strong = firmness == Definition::Strong && !linked.object(entity).on_demand;
+            if firmness > rival_firmness {
+                linked.winners.insert(name, entity);
+            } else if is_strong && rival != entity {
+                let kind = ErrorKind::DefinedTwice { first: linked.span(rival) };
+                let message = format!("`{name}` is defined twice");
+                return Err(Error { kind, span: linked.span(entity), message });
+            }
+        }
+        Ok(linked)
+    }
+
+    /// The objects with static storage that are defined or used, in the order of their units.
+    pub(crate) fn entities(&self) -> impl Iterator<Item = Entity> {
+        let all = self.units.iter().flat_map(|(unit, parsed)| {
+            parsed.tree.objects.ids().map(move |object| Entity { unit, object })
+        });
+        all.filter(|entity| {
+            let object = self.object(*entity);
+            object.storage != Storage::Automatic
+                && (object.used || self.firmness(*entity) > Definition::Declared)
+        })
+    }
+
+    pub(crate) fn object(&self, entity: Entity) -> &Object {
+        &self.units[entity.unit].tree.objects[entity.object]
+    }
+
+    pub(crate) fn span(&self, entity: Entity) -> Span {
+        self.units[entity.unit].tree.tokens[self.object(entity).at].span
+    }
+
+    pub(crate) fn is_function(&self, entity: Entity) -> bool {
+        self.units[entity.unit].tree.is_function(entity.object)
+    }
+
+    pub(crate) fn firmness(&self, entity: Entity) -> Definition {
+        let object = self.object(entity);
+        let is_skipped = self.is_function(entity) && object.body.is_none();
+        let own = if is_skipped { Definition::Declared } else { object.definition };
+        match if object.traits.alias.is_some() { Definition::Strong } else { own } {
+            Definition::Tentative | Definition::Strong if object.traits.weak => Definition::Weak,
+            firmness => firmness,
+        }
+    }
+
+    /// What a use of `entity` refers to.
+    pub(crate) fn resolve(&self, mut entity: Entity) -> Entity {
+        // Aliases may form a circle.
+        for _ in 0..16 {
+            entity = self.winner(entity);
+            let alias = self.object(entity).traits.alias;
+            match alias.and_then(|name| self.units[entity.unit].names.get(&name)) {
+                Some(&object) => entity.object = object,
+                None => break,
+            }
+        }
+        entity
+    }
+
+    /// The definition that the linker takes for the name of `entity`. Inline definitions may
+    /// differ from unit to unit.
+    pub(crate) fn winner(&self, entity: Entity) -> Entity {
+        let winner = external_name(self.object(entity)).and_then(|name| self.winners.get(&name));
+        let is_inline = |entity| self.firmness(entity) == Definition::Inline;
+        match winner {
+            Some(&other)
+                if is_inline(entity)
+                    && is_inline(other)
+                    && self.span(entity) != self.span(other) =>
+            {
+                entity
+            }
+            _ => winner.copied().unwrap_or(entity),
+        }
+    }
+}
+
+/// The name to the linker. Libraries rename their functions only to choose among versions.
+fn external_name(object: &Object) -> Option<Symbol> {
+    let label = object.traits.label.filter(|_| !object.from_library);
+    label.or(object.name).filter(|_| object.storage == Storage::External)
+}

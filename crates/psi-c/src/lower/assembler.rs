@@ -1,0 +1,192 @@
+//! The program as it grows: its functions and globals are lowered when something needs them.
+
+use std::collections::VecDeque;
+
+use psi_formula::Name;
+use psi_ir::{
+    CheckId, CheckKind, Function, FunctionId, Global, GlobalId, Id, IntType, Program, Root, Span,
+    TypeId,
+};
+use psi_preprocessor::{Sources, Spelling, Symbol};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Lowerer;
+use super::builder::Builder;
+use crate::link::{Entity, Linked, UnitId};
+use crate::tree::{Definition, Storage};
+use crate::types::KindId;
+use crate::{Options, Target};
+
+pub(crate) struct Assembler<'a> {
+    pub(super) linked: &'a Linked,
+    pub(super) sources: &'a Sources,
+    pub(super) options: &'a Options,
+    pub(super) program: Program,
+    pub(super) checks: FxHashMap<(Span, Spelling, CheckKind, Name), CheckId>,
+    pub(super) shapes: FxHashMap<(UnitId, KindId), TypeId>,
+    /// The names in the options that have been met.
+    pub(super) matched: FxHashSet<Name>,
+    /// Initialises literals and what the system headers define, which depend on nothing else.
+    pub(super) literals: Builder,
+    roots: FxHashMap<Entity, Root>,
+    library_objects: FxHashMap<&'static str, GlobalId>,
+    waiting: VecDeque<(Entity, Root)>,
+}
+
+impl<'a> Assembler<'a> {
+    pub(crate) fn new(
+        linked: &'a Linked,
+        target: &Target,
+        sources: &'a Sources,
+        options: &'a Options,
+    ) -> Self {
+        let (types, functions, globals, startup, checks, requirements, notes) = Default::default();
+        let address = IntType { bits: (target.pointer_bytes * 8) as u8, signed: false };
+        let atomic_bytes = target.atomic_bytes;
+        let program = Program {
+            types,
+            functions,
+            globals,
+            startup,
+            checks,
+            requirements,
+            notes,
+            address,
+            atomic_bytes,
+        };
+        let (checks, shapes, matched, literals, roots, library_objects, waiting) =
+            Default::default();
+        Assembler {
+            linked,
+            sources,
+            options,
+            program,
+            checks,
+            shapes,
+            matched,
+            literals,
+            roots,
+            library_objects,
+            waiting,
+        }
+    }
+
+    /// The program, and the names in the options that it has.
+    pub(crate) fn assemble(mut self) -> (Program, FxHashSet<Name>) {
+        let linked = self.linked;
+        let mut defined: Vec<_> = (linked.entities())
+            .filter(|entity| {
+                linked.firmness(*entity) > Definition::Declared && linked.winner(*entity) == *entity
+            })
+            .filter(|entity| !linked.object(*entity).on_demand)
+            .collect();
+        // An initialiser may read a constant that is defined before it.
+        defined.sort_by_key(|entity| (entity.unit, linked.object(*entity).at));
+        for entity in defined {
+            let is_external = linked.object(entity).storage == Storage::External;
+            match self.root(entity) {
+                Root::Function(id) => self.program.functions[id].external |= is_external,
+                Root::Global(id) => self.program.globals[id].external |= is_external,
+                Root::Local(_) => {}
+            }
+        }
+        let mut globals = Builder::default();
+        while let Some((entity, root)) = self.waiting.pop_front() {
+            match root {
+                Root::Function(id) => self.lower_function(entity, id),
+                _ if linked.object(entity).on_demand => {
+                    let code = self.lower_global(entity, root, Builder::default());
+                    self.program.startup.push(code.finish());
+                }
+                _ => globals = self.lower_global(entity, root, globals),
+            }
+        }
+        let Assembler { mut program, literals, matched, .. } = self;
+        program.startup.insert(0, literals.finish());
+        program.startup.push(globals.finish());
+        program
+            .startup
+            .retain(|body| body.blocks.len() > 1 || !body.blocks[Id::at(0)].statements.is_empty());
+        (program, matched)
+    }
+
+    /// The function or global that a use of `entity` refers to.
+    pub(super) fn root(&mut self, entity: Entity) -> Root {
+        let entity = self.linked.resolve(entity);
+        if let Some(&root) = self.roots.get(&entity) {
+            return root;
+        }
+        let root = match self.linked.is_function(entity) {
+            true => Root::Function(self.add_function(entity)),
+            false => Root::Global(self.add_global(entity)),
+        };
+        self.roots.insert(entity, root);
+        self.waiting.push_back((entity, root));
+        root
+    }
+
+    fn add_function(&mut self, entity: Entity) -> FunctionId {
+        let (object, span) = (self.linked.object(entity), self.linked.span(entity));
+        let error = object.body.as_ref().and_then(|body| body.as_ref().as_ref().err());
+        let system = object.body.is_some() && self.sources.get(span.file).is_system;
+        self.program.functions.push(Function {
+            name: object.name.map_or("", Symbol::as_str).into(),
+            span,
+            external: object.storage == Storage::External && !system,
+            system,
+            handler: object.traits.handler,
+            constructor: object.traits.constructor,
+            body: None,
+            unread: error.map(|error| (error.span, error.message.clone())),
+        })
+    }
+
+    fn add_global(&mut self, entity: Entity) -> GlobalId {
+        let (object, types) =
+            (self.linked.object(entity), &self.linked.units[entity.unit].tree.types);
+        let ty = self.shape(entity.unit, object.declared.unwrap_or(object.ty));
+        self.program.globals.push(Global {
+            name: object.name.map_or("", Symbol::as_str).into(),
+            span: self.linked.span(entity),
+            ty,
+            defined: object.definition > Definition::Declared,
+            external: object.storage == Storage::External,
+            constant: object.ty.qualifiers.constant && !types.has_volatile(object.ty),
+        })
+    }
+
+    /// An object that the C library defines, such as `errno`.
+    pub(super) fn library_object(
+        &mut self,
+        name: &'static str,
+        ty: TypeId,
+        constant: bool,
+        span: Span,
+    ) -> Root {
+        let global =
+            Global { name: name.into(), span, ty, defined: false, external: true, constant };
+        Root::Global(
+            *self.library_objects.entry(name).or_insert_with(|| self.program.globals.push(global)),
+        )
+    }
+
+    fn lower_function(&mut self, entity: Entity, id: FunctionId) {
+        let object = self.linked.object(entity);
+        let Some(Ok(function)) = object.body.as_deref() else { return };
+        let Function { name, system, .. } = self.program.functions[id].clone();
+        let mut lowerer = Lowerer::new(self, entity.unit, object.at, Builder::default());
+        (lowerer.frame.name, lowerer.frame.system) = (name, system);
+        lowerer.function(object, function);
+        let body = lowerer.code.finish();
+        self.program.functions[id].body = Some(body);
+    }
+
+    fn lower_global(&mut self, entity: Entity, root: Root, code: Builder) -> Builder {
+        let object = self.linked.object(entity);
+        let system = self.sources.get(self.linked.span(entity).file).is_system;
+        let mut lowerer = Lowerer::new(self, entity.unit, object.at, code);
+        lowerer.frame.system = system;
+        lowerer.global(object, root);
+        lowerer.code
+    }
+}

@@ -1,0 +1,157 @@
+//! Functions on bytes and blocks.
+
+use psi_formula::Term;
+use psi_ir::{BinaryOp, Comparison, Initializer, Instruction, Operand, Type};
+
+use super::Call;
+use crate::library::Memory;
+use crate::lower::condition::{compare, either};
+use crate::lower::{Lowerer, number};
+
+impl Lowerer<'_, '_> {
+    pub(super) fn memory_model(&mut self, model: Memory, call: &Call) -> Operand {
+        let operands = &call.operands;
+        match model {
+            Memory::Copy | Memory::CopyToEnd => {
+                let (target, source, length) =
+                    (operands[0].clone(), operands[1].clone(), self.as_size(&operands[2]));
+                let check = self.access_check(call, 0);
+                self.emit(Instruction::CopyBytes {
+                    target,
+                    source,
+                    length: length.clone(),
+                    volatile: false,
+                    check,
+                });
+                return if model == Memory::Copy {
+                    operands[0].clone()
+                } else {
+                    self.bytes_on(&operands[0], length)
+                };
+            }
+            Memory::CopyIn | Memory::Fill | Memory::Zero => {
+                let (byte_shape, length) =
+                    (self.int_shape(8, false), if model == Memory::Zero { 1 } else { 2 });
+                let byte = match model {
+                    Memory::Fill => self.coerce(operands[1].clone(), byte_shape),
+                    Memory::Zero => number(0),
+                    _ => Operand::Opaque,
+                };
+                let length = self.as_size(&operands[length]);
+                self.fill_bytes(call, 0, byte, &length);
+                operands[0].clone()
+            }
+            Memory::Compare => {
+                let length = self.as_size(&operands[2]);
+                (0..2).for_each(|position| self.read_bytes(call, position, &length));
+                Operand::Opaque
+            }
+            Memory::Find => {
+                let length = self.as_size(&operands[2]);
+                self.read_bytes(call, 0, &length);
+                self.or_null(|this| {
+                    let offset = this.any_size(Comparison::Less, &length);
+                    this.bytes_on(&operands[0], offset)
+                })
+            }
+            Memory::Allocate(position) => {
+                self.or_null(|this| this.allocate(&operands[position], false))
+            }
+            Memory::AllocateOnStack => self.allocate(&operands[0], false),
+            Memory::AllocateZeroed => {
+                self.or_null(|this| this.allocate_array(&operands[0], &operands[1]))
+            }
+            Memory::AllocateInto => self.allocate_into(call),
+            Memory::Reallocate => self.or_null(|this| this.reallocate(&operands[0], &operands[1])),
+            Memory::Errno => {
+                let (int, span) =
+                    (self.int_shape(self.tree.types.target.int_bytes as u8 * 8, true), self.span());
+                let errno = self.assembler.library_object("errno", int, false, span);
+                self.address_of_root(errno)
+            }
+            Memory::CharacterTable(bits) => self.character_table(bits),
+        }
+    }
+
+    /// An argument as `size_t`, which a call without a prototype has not made it.
+    pub(super) fn as_size(&mut self, operand: &Operand) -> Operand {
+        let size = self.size_shape();
+        self.coerce(operand.clone(), size)
+    }
+
+    pub(super) fn allocate(&mut self, bytes: &Operand, zeroed: bool) -> Operand {
+        let (bytes, pointer) = (self.as_size(bytes), self.pointer_shape());
+        self.compute(pointer, |to| Instruction::Allocate { to, bytes, zeroed })
+    }
+
+    /// `calloc` fails where the product does not fit.
+    fn allocate_array(&mut self, count: &Operand, each: &Operand) -> Operand {
+        let (count, each, target) =
+            (self.as_size(count), self.as_size(each), &self.tree.types.target);
+        let bytes = self.exact(BinaryOp::Multiply, count, each);
+        self.assume(
+            &bytes,
+            Comparison::LessOrEqual,
+            &number(target.values(target.size).range().high),
+        );
+        self.allocate(&bytes, true)
+    }
+
+    /// `posix_memalign` stores a block and returns 0, or returns an error.
+    fn allocate_into(&mut self, call: &Call) -> Operand {
+        let (status, ty) = (self.int_shape(15, false), self.pointer_shape());
+        let success = |this: &mut Self| {
+            let (value, check) =
+                (this.allocate(&call.operands[2], false), this.access_check(call, 0));
+            this.emit(Instruction::Store { address: call.operands[0].clone(), value, ty, check });
+            number(0)
+        };
+        self.choose(status, either(), success, |this| {
+            let error = this.any(status);
+            this.assume(&number(0), Comparison::Less, &error);
+            error
+        })
+    }
+
+    /// A new block that starts with as much of the old one as fits.
+    fn reallocate(&mut self, old: &Operand, bytes: &Operand) -> Operand {
+        let (bytes, block) = (self.as_size(bytes), self.allocate(bytes, false));
+        self.only_if(compare(old, Comparison::NotEqual, &Operand::Null), |this| {
+            let (length, room) = (this.any_size(Comparison::LessOrEqual, &bytes), this.room(old));
+            this.assume(&length, Comparison::LessOrEqual, &room);
+            let (target, source) = (block.clone(), old.clone());
+            this.emit(Instruction::CopyBytes {
+                target,
+                source,
+                length,
+                volatile: false,
+                check: None,
+            });
+        });
+        block
+    }
+
+    /// A pointer to a pointer to entry 128 of 384.
+    fn character_table(&mut self, bits: u8) -> Operand {
+        let (element, pointer, span) =
+            (self.int_shape(bits, bits == 32), self.pointer_shape(), self.span());
+        let table = self
+            .assembler
+            .program
+            .types
+            .intern(Type::Array { element, length: Some(Term::number(384)) });
+        let name = if bits == 32 { "__ctype_case" } else { "__ctype_b" };
+        let root = self.assembler.library_object(name, table, true, span);
+        let (base, index, stride) = (self.address_of_root(root), number(128), number(bits / 8));
+        let base = self.compute(pointer, |to| Instruction::Decay {
+            to,
+            base,
+            array: table,
+            bytes: None,
+            check: None,
+        });
+        let zero =
+            self.compute(pointer, |to| Instruction::Advance { to, base, index, element, stride });
+        self.scratch(pointer, Initializer::Scalar(zero))
+    }
+}

@@ -1,0 +1,144 @@
+//! Library functions, written in the IR.
+
+mod memory;
+mod number;
+mod stream;
+mod text;
+
+use psi_ir::{CheckId, CheckKind, Comparison, Condition, Instruction, Operand, Terminator};
+
+use super::{Lowerer, number};
+use crate::library::{Control, Entry, Model};
+use crate::tree::ExprId;
+use crate::types::Ty;
+
+/// A call whose arguments have the types that its model expects.
+struct Call<'c> {
+    name: &'c str,
+    arguments: &'c [ExprId],
+    /// The values of the arguments. A string literal that is only read as text has none.
+    operands: Vec<Operand>,
+}
+
+impl Lowerer<'_, '_> {
+    /// The result of a modelled call; `None`, with nothing emitted, if it must be a plain call.
+    pub(super) fn model(
+        &mut self,
+        entry: Entry,
+        name: &str,
+        arguments: &[ExprId],
+        result: Ty,
+    ) -> Option<Operand> {
+        if self.tree.types.is_record(result) && entry.model != Model::Pure {
+            return None;
+        }
+        let value = match entry.model {
+            Model::Pure => {
+                arguments.iter().for_each(|argument| self.effect(*argument));
+                return Some(self.unknown(result));
+            }
+            Model::Control(control) => {
+                self.control(control, name, arguments).map(|()| Operand::Opaque)?
+            }
+            Model::Number(model) => self.number_model(model, arguments, result)?,
+            Model::Memory(model) => {
+                let call = Call { name, arguments, operands: self.arguments(arguments) };
+                self.memory_model(model, &call)
+            }
+            Model::Text(model) => {
+                let call = Call { name, arguments, operands: self.arguments(arguments) };
+                self.text_model(model, &call)
+            }
+            Model::Stream(model) => self.stream_model(model, entry, name, arguments)?,
+        };
+        let shape = self.shape(result);
+        Some(self.coerce(value, shape))
+    }
+
+    fn control(&mut self, control: Control, name: &str, arguments: &[ExprId]) -> Option<()> {
+        if let Control::Assert | Control::Assume = control {
+            let (&condition, rest) = arguments.split_first()?;
+            self.tree.types.is_scalar(self.ty(condition)).then_some(())?;
+            rest.iter().for_each(|argument| self.effect(*argument));
+            if control == Control::Assert {
+                self.assertion(condition, true)
+            } else {
+                self.assume_true(condition)
+            }
+            self.assembler.matched.insert(name.into());
+            return Some(());
+        }
+        arguments.iter().for_each(|argument| self.effect(*argument));
+        match control {
+            Control::EnterCritical => return Some(self.emit(Instruction::EnterCritical)),
+            Control::LeaveCritical => return Some(self.emit(Instruction::LeaveCritical)),
+            Control::Unreachable => self.assume_note("no run gets to this `__builtin_unreachable`"),
+            Control::Fail if !self.frame.assertions.contains(&self.span()) => {
+                let text = arguments.first().and_then(|first| self.tree.string(*first));
+                let text = text.filter(|_| name == "__assert_fail");
+                let check = self.check(CheckKind::Assertion, |_| match text {
+                    Some(text) => text.iter().map(|unit| char::from(*unit as u8)).collect(),
+                    None => format!("{name}()"),
+                });
+                self.emit(Instruction::Check { check, condition: Condition::constant(false) });
+            }
+            _ => {}
+        }
+        self.code.terminate(Terminator::Stop);
+        Some(())
+    }
+
+    /// The one index check of a call. Its subject is the argument at `position`.
+    fn access_check(&mut self, call: &Call, position: usize) -> Option<CheckId> {
+        Some(self.check_on(CheckKind::Index, call.arguments[position]))
+    }
+
+    fn read_bytes(&mut self, call: &Call, position: usize, length: &Operand) {
+        let (source, check) = (call.operands[position].clone(), self.access_check(call, position));
+        self.emit(Instruction::ReadBytes { source, length: length.clone(), check });
+    }
+
+    fn fill_bytes(&mut self, call: &Call, position: usize, byte: Operand, length: &Operand) {
+        let (target, check) = (call.operands[position].clone(), self.access_check(call, position));
+        self.emit(Instruction::FillBytes { target, byte, length: length.clone(), check });
+    }
+
+    pub(super) fn room(&mut self, pointer: &Operand) -> Operand {
+        let (wide, pointer) = (self.wide_shape(), pointer.clone());
+        self.compute(wide, |to| Instruction::Room { to, pointer })
+    }
+
+    /// Any size that compares so with `bound`.
+    fn any_size(&mut self, comparison: Comparison, bound: &Operand) -> Operand {
+        let shape = self.size_shape();
+        let size = self.any(shape);
+        self.assume(&size, comparison, bound);
+        size
+    }
+
+    fn any_between(&mut self, low: &Operand, high: &Operand) -> Operand {
+        let wide = self.wide_shape();
+        let value = self.any(wide);
+        self.assume(low, Comparison::LessOrEqual, &value);
+        self.assume(&value, Comparison::LessOrEqual, high);
+        value
+    }
+
+    fn bytes_on(&mut self, base: &Operand, index: Operand) -> Operand {
+        let (pointer, element, base) =
+            (self.pointer_shape(), self.int_shape(8, false), base.clone());
+        self.compute(pointer, |to| Instruction::Advance {
+            to,
+            base,
+            index,
+            element,
+            stride: number(1),
+        })
+    }
+
+    /// The pointer that `found` gives, or null.
+    fn or_null(&mut self, found: impl FnOnce(&mut Self) -> Operand) -> Operand {
+        let pointer = self.pointer_shape();
+        self.choose(pointer, super::condition::either(), found, |_| Operand::Null)
+    }
+}

@@ -1,0 +1,75 @@
+//! Functions on integers.
+
+use psi_ir::{BinaryOp, CheckKind, Comparison, Instruction, Operand};
+
+use crate::library::Number;
+use crate::lower::condition::compare;
+use crate::lower::{Lowerer, number};
+use crate::tree::ExprId;
+use crate::types::Ty;
+
+impl Lowerer<'_, '_> {
+    pub(super) fn number_model(
+        &mut self,
+        model: Number,
+        arguments: &[ExprId],
+        result: Ty,
+    ) -> Option<Operand> {
+        let values = self.tree.types.values(result)?;
+        let (low, high) = match model {
+            Number::Overflow(op) => return self.overflow(op, arguments, result),
+            Number::Absolute => return Some(self.absolute(arguments[0], result)),
+            Number::BitCount(less) => return self.bit_count(arguments[0], less, result),
+            Number::NonNegative => (number(0), number(values.range().high)),
+            Number::Character => (number(-1), number(255)),
+        };
+        arguments.iter().for_each(|argument| self.effect(*argument));
+        Some(self.any_between(&low, &high))
+    }
+
+    fn absolute(&mut self, argument: ExprId, ty: Ty) -> Operand {
+        let (value, shape) = (self.value(argument), self.shape(ty));
+        let (value, check) = (self.coerce(value, shape), Some(self.range_check(ty)));
+        let is_negative = compare(&value, Comparison::Less, &number(0));
+        let negated = |this: &mut Self| {
+            this.binary(BinaryOp::Subtract, [number(0), value.clone()], ty, check)
+        };
+        self.choose(shape, is_negative, negated, |_| value.clone())
+    }
+
+    /// Counting the zeros of 0 is undefined. ARM gives the width, and other processors anything.
+    fn bit_count(&mut self, argument: ExprId, less: u8, ty: Ty) -> Option<Operand> {
+        let bits = self.tree.types.values(self.ty(argument))?.bits;
+        let (value, shape) = (self.value(argument), self.shape(ty));
+        let count = |this: &mut Self| {
+            let count = this.any_between(&number(0), &number(bits - less));
+            this.coerce(count, shape)
+        };
+        if less == 0 {
+            return Some(count(self));
+        }
+        let gives_width = self.tree.types.target.counts_zeros_of_zero();
+        let is_defined = compare(&value, Comparison::NotEqual, &number(0));
+        Some(self.choose(shape, is_defined, count, |this| {
+            if gives_width { number(bits) } else { this.any(shape) }
+        }))
+    }
+
+    /// `__builtin_add_overflow` and its like.
+    fn overflow(&mut self, op: BinaryOp, arguments: &[ExprId], result: Ty) -> Option<Operand> {
+        let (types, &[left, right, pointer]) = (&self.tree.types, arguments) else { return None };
+        let target = types.pointee(self.ty(pointer)).filter(|target| types.is_integer(*target))?;
+        let bits =
+            types.values(self.ty(left))?.bits.checked_add(types.values(self.ty(right))?.bits)?;
+        let (wide, ty, flag) =
+            (self.int_shape(bits.checked_add(1)?, true), self.shape(target), self.shape(result));
+        let ([left, right], address) = (self.pair(left, right), self.value(pointer));
+        let exact =
+            self.compute(wide, |to| Instruction::Binary { to, op, left, right, check: None });
+        let (value, check) =
+            (self.coerce(exact.clone(), ty), Some(self.check_on(CheckKind::Index, pointer)));
+        let condition = compare(&value, Comparison::NotEqual, &exact);
+        self.emit(Instruction::Store { address, value, ty, check });
+        Some(self.compute(flag, |to| Instruction::Test { to, condition }))
+    }
+}

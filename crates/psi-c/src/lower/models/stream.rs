@@ -1,0 +1,134 @@
+//! Formatted output, and reading and writing files.
+
+use psi_formula::Int;
+use psi_ir::{BinaryOp, Comparison, IntType, Operand};
+
+use super::Call;
+use crate::format::{self, Piece};
+use crate::library::{Entry, Stream};
+use crate::lower::condition::compare;
+use crate::lower::{Lowerer, number};
+use crate::tree::ExprId;
+
+impl Lowerer<'_, '_> {
+    pub(super) fn stream_model(
+        &mut self,
+        model: Stream,
+        entry: Entry,
+        name: &str,
+        arguments: &[ExprId],
+    ) -> Option<Operand> {
+        if let Stream::Print | Stream::PrintTo | Stream::PrintToBounded = model {
+            return self.print(model, entry, name, arguments);
+        }
+        let call = &Call { name, arguments, operands: self.arguments(arguments) };
+        Some(match model {
+            Stream::ReadItems | Stream::WriteItems => {
+                let (each, count) =
+                    (self.as_size(&call.operands[1]), self.as_size(&call.operands[2]));
+                let length = self.exact(BinaryOp::Multiply, count.clone(), each);
+                self.transfer(model == Stream::ReadItems, call, 0, &length);
+                self.any_size(Comparison::LessOrEqual, &count)
+            }
+            Stream::ReadLine => {
+                let length = &call.operands[1];
+                self.only_if(compare(&number(0), Comparison::Less, length), |this| {
+                    this.transfer(true, call, 0, length)
+                });
+                self.or_null(|_| call.operands[0].clone())
+            }
+            _ => {
+                let length = self.as_size(&call.operands[2]);
+                self.transfer(model == Stream::Receive, call, 1, &length);
+                self.any_between(&number(-1), &length)
+            }
+        })
+    }
+
+    fn transfer(&mut self, incoming: bool, call: &Call, position: usize, length: &Operand) {
+        match incoming {
+            true => self.fill_bytes(call, position, Operand::Opaque, length),
+            false => self.read_bytes(call, position, length),
+        }
+    }
+
+    /// The `printf` family. A format with `%n` is left to be a plain call, which may write.
+    fn print(
+        &mut self,
+        model: Stream,
+        entry: Entry,
+        name: &str,
+        arguments: &[ExprId],
+    ) -> Option<Operand> {
+        let position = entry.named() - 1 - usize::from(entry.takes_list());
+        let pieces = self.tree.string(arguments[position]).map(format::pieces);
+        if pieces.as_ref().is_some_and(|pieces| pieces.contains(&Piece::Count)) {
+            return None;
+        }
+        let operands = (arguments.iter().enumerate())
+            .map(|(index, id)| {
+                if index > 0 && self.tree.string(*id).is_some()
+                    || index == position && pieces.is_some()
+                {
+                    Operand::Opaque
+                } else {
+                    self.value(*id)
+                }
+            })
+            .collect();
+        let call = &Call { name, arguments, operands };
+        if pieces.is_none() {
+            self.assume_note(&format!("the format that {name} is given has no %n"));
+        }
+        if model == Stream::Print {
+            return Some(Operand::Opaque);
+        }
+        self.access_check(call, 0);
+        let longest = pieces
+            .filter(|_| !entry.takes_list())
+            .and_then(|pieces| self.longest(&pieces, call, position + 1));
+        let wide = self.wide_shape();
+        let length = match &longest {
+            Some(longest) => self.any_between(&number(0), longest),
+            None => self.any(wide),
+        };
+        let bytes = match model {
+            Stream::PrintToBounded => self.as_size(&call.operands[1]),
+            _ => self.exact(
+                BinaryOp::Add,
+                longest.unwrap_or_else(|| number(Int::ONE << 64)),
+                number(1),
+            ),
+        };
+        let written = self.any_size(Comparison::LessOrEqual, &bytes);
+        self.fill_bytes(call, 0, Operand::Opaque, &written);
+        Some(length)
+    }
+
+    /// The most characters that a format prints from the arguments at `next` and after.
+    fn longest(&mut self, pieces: &[Piece], call: &Call, mut next: usize) -> Option<Operand> {
+        let (mut fixed, mut total) = (0_usize, number(0));
+        for piece in pieces {
+            let Piece::Conversion(conversion) = piece else {
+                fixed += (*piece == Piece::Character).then_some(1)?;
+                continue;
+            };
+            let (argument, ty) = (*call.arguments.get(next)?, self.ty(*call.arguments.get(next)?));
+            if conversion.is_unbounded_string() {
+                self.tree.types.is_pointer(ty).then_some(())?;
+                let length = self.string_length(call, next);
+                total = self.exact(BinaryOp::Add, total, length);
+            }
+            let passed: Option<IntType> = self.tree.types.values(ty);
+            let range =
+                match (self.tree.number(argument), self.values_of(&call.operands[next]).or(passed))
+                {
+                    (Some(value), _) => Some(psi_formula::Range::single(value.clone())),
+                    (_, held) => held.map(IntType::range),
+                };
+            fixed = fixed.checked_add(conversion.longest(range.zip(passed))?)?;
+            next += 1;
+        }
+        Some(self.exact(BinaryOp::Add, total, number(fixed)))
+    }
+}

@@ -1,0 +1,317 @@
+//! Lvalues: finding them, reading them and writing them.
+
+use psi_ir::{
+    BinaryOp, CheckId, CheckKind, Initializer, Instruction, LocalId, Operand, Root, Type, TypeId,
+};
+
+use super::condition::either;
+use super::{Lowerer, number};
+use crate::link::Entity;
+use crate::tree::{Definition, ExprId, ExprKind, ObjectId, Storage};
+use crate::types::{Kind, Length, Ty};
+
+#[derive(Clone)]
+pub(super) enum Place {
+    Register(LocalId),
+    Memory(Memory),
+}
+
+#[derive(Clone)]
+pub(super) struct Memory {
+    address: Operand,
+    shape: TypeId,
+    /// The expression that may have left its bounds. Its check is made by the first access, so
+    /// that `&a[n]` has none.
+    unchecked: Option<ExprId>,
+}
+
+impl Lowerer<'_, '_> {
+    pub(super) fn place(&mut self, id: ExprId) -> Place {
+        self.within(id, |this| {
+            let (ty, mut unchecked) = (this.ty(id), None);
+            let address = match this.tree.exprs[id].kind {
+                ExprKind::Input(_, inner) => return this.place(inner),
+                ExprKind::Member(record, field) => {
+                    return Place::Memory(this.member(record, field));
+                }
+                ExprKind::Object(object) => return this.variable(object, id),
+                ExprKind::Literal(object) => {
+                    this.declare(object);
+                    return this.variable(object, id);
+                }
+                ExprKind::String(ref units) => {
+                    let root = this.string(units, ty);
+                    this.address_of_root(root)
+                }
+                ExprKind::Dereference(pointer) => {
+                    unchecked = Some(id);
+                    this.value(pointer)
+                }
+                // The value of a record is a pointer to it.
+                _ => this.value(id),
+            };
+            Place::Memory(Memory { address, shape: this.shape(ty), unchecked })
+        })
+    }
+
+    fn variable(&mut self, object: ObjectId, mention: ExprId) -> Place {
+        let (ty, mut unchecked) = (self.ty(mention), None);
+        let shape = self.shape(ty);
+        let address = if self.tree.objects[object].storage != Storage::Automatic {
+            let root = self.assembler.root(Entity { unit: self.unit, object });
+            // Units may disagree on the size of what they share.
+            if let Root::Global(global) = root {
+                let types = &self.assembler.program.types;
+                let (seen, real) =
+                    (types.size(shape), types.size(self.assembler.program.globals[global].ty));
+                let is_filled = self.tree.objects[object].declared.is_some();
+                unchecked = (seen.is_some() && real.is_some() && seen != real && !is_filled)
+                    .then_some(mention);
+            }
+            self.address_of_root(root)
+        } else {
+            match self.local(object) {
+                local if self.is_in_memory(object) => self.address_of_local(local),
+                block if self.tree.types.is_variable_length(ty) => Operand::Local(block),
+                register => return Place::Register(register),
+            }
+        };
+        Place::Memory(Memory { address, shape, unchecked })
+    }
+
+    /// The place of something that is never a register.
+    pub(super) fn memory(&mut self, id: ExprId) -> Memory {
+        match self.place(id) {
+            Place::Memory(memory) => memory,
+            Place::Register(_) => {
+                unreachable!("aggregates, and variables whose address is taken, are in memory")
+            }
+        }
+    }
+
+    fn member(&mut self, record: ExprId, field: usize) -> Memory {
+        let (outer, pointer) = (self.memory(record), self.pointer_shape());
+        let (record, check) = (self.shape(self.ty(record)), self.index_check(&outer));
+        let Type::Record { fields, .. } = &self.assembler.program.types[record] else {
+            unreachable!("only a complete record has members")
+        };
+        let (shape, base) = (fields[field].ty, outer.address);
+        let address =
+            self.compute(pointer, |to| Instruction::Member { to, base, record, field, check });
+        Memory { address, shape, unchecked: None }
+    }
+
+    fn index_check(&mut self, memory: &Memory) -> Option<CheckId> {
+        let (exprs, access) = (&self.tree.exprs, memory.unchecked?);
+        let subject = match exprs[access].kind {
+            ExprKind::Dereference(pointer) => match exprs[pointer].kind {
+                ExprKind::Advance { pointer: array, .. }
+                    if exprs[pointer].at == exprs[access].at =>
+                {
+                    array
+                }
+                _ => pointer,
+            },
+            _ => access,
+        };
+        Some(self.within(access, |this| this.check_on(CheckKind::Index, subject)))
+    }
+
+    pub(super) fn address(&mut self, lvalue: ExprId) -> Operand {
+        let address = self.memory(lvalue).address;
+        self.null_if_weak(lvalue, address)
+    }
+
+    /// The linker gives the address zero to a weak name that nothing defines.
+    fn null_if_weak(&mut self, lvalue: ExprId, address: Operand) -> Operand {
+        let ExprKind::Object(object) = self.tree.exprs[lvalue].kind else { return address };
+        let linked = self.assembler.linked;
+        let is_missing = || {
+            linked.firmness(linked.resolve(Entity { unit: self.unit, object }))
+                == Definition::Declared
+        };
+        if !self.tree.objects[object].traits.weak || !is_missing() {
+            return address;
+        }
+        let pointer = self.pointer_shape();
+        self.choose(pointer, either(), |_| address, |_| Operand::Null)
+    }
+
+    pub(super) fn decay(&mut self, array: ExprId) -> Operand {
+        let (memory, ty, pointer) = (self.memory(array), self.ty(array), self.pointer_shape());
+        let bytes = self.tree.types.is_variable_length(ty).then(|| self.size_of(ty));
+        let (check, base, shape) = (self.index_check(&memory), memory.address, memory.shape);
+        let first =
+            self.compute(pointer, |to| Instruction::Decay { to, base, array: shape, bytes, check });
+        self.null_if_weak(array, first)
+    }
+
+    /// The size of a complete type.
+    pub(super) fn size_of(&mut self, ty: Ty) -> Operand {
+        let types = &self.tree.types;
+        let (element, length) = match (types.size(ty), types.array(ty)) {
+            (Some(size), _) => return Operand::Constant(size),
+            (_, Some((element, Length::Known(length)))) => {
+                (element, Operand::Constant(length.clone()))
+            }
+            (_, Some((element, Length::Variable(length)))) => {
+                (element, Operand::Local(self.local(*length)))
+            }
+            _ => return number(0),
+        };
+        let stride = self.size_of(element);
+        self.exact(BinaryOp::Multiply, length, stride)
+    }
+
+    pub(super) fn read(&mut self, lvalue: ExprId) -> Operand {
+        let place = self.place(lvalue);
+        self.load(&place, lvalue)
+    }
+
+    /// The value at `place`, which is that of `lvalue`.
+    pub(super) fn load(&mut self, place: &Place, lvalue: ExprId) -> Operand {
+        let (types, ty) = (&self.tree.types, self.ty(lvalue));
+        let value = match place {
+            Place::Register(register) => Operand::Local(*register),
+            Place::Memory(memory) if types.is_record(ty) => return self.load_record(memory, ty),
+            Place::Memory(_) if types[ty] == Kind::Void => return Operand::Opaque,
+            Place::Memory(memory) => {
+                let (address, check) = (memory.address.clone(), self.index_check(memory));
+                let volatile = ty.is_volatile() || self.is_errno(lvalue);
+                self.compute(memory.shape, |to| Instruction::Load { to, address, volatile, check })
+            }
+        };
+        let value =
+            if types.is_integer(ty) || types.is_pointer(ty) { value } else { Operand::Opaque };
+        let value = self.bound_input(lvalue, value);
+        self.observe(lvalue, &value, false);
+        value
+    }
+
+    /// Library functions that are modelled as pure may still set `errno`.
+    fn is_errno(&self, lvalue: ExprId) -> bool {
+        let tree = self.tree;
+        let is_named = |id: ObjectId, start: &str| {
+            let object = &tree.objects[id];
+            object.from_library && object.name.is_some_and(|name| name.as_str().starts_with(start))
+        };
+        match tree.exprs[lvalue].kind {
+            ExprKind::Object(id) => is_named(id, "errno"),
+            ExprKind::Dereference(pointer) => matches!(tree.exprs[pointer].kind,
+                ExprKind::Call(callee, _) if tree.named_function(callee).is_some_and(|id| is_named(id, "__err"))),
+            _ => false,
+        }
+    }
+
+    fn load_record(&mut self, memory: &Memory, ty: Ty) -> Operand {
+        let (source, length) = (memory.address.clone(), self.size_of(ty));
+        if let check @ Some(_) = self.index_check(memory) {
+            self.emit(Instruction::ReadBytes {
+                source: source.clone(),
+                length: length.clone(),
+                check,
+            });
+        }
+        if !self.tree.types.has_volatile(ty) {
+            return source;
+        }
+        let target = self.scratch(memory.shape, Initializer::Unknown);
+        self.emit(Instruction::CopyBytes {
+            target: target.clone(),
+            source,
+            length,
+            volatile: true,
+            check: None,
+        });
+        target
+    }
+
+    pub(super) fn copy_record(
+        &mut self,
+        target: Operand,
+        source: Operand,
+        ty: Ty,
+        check: Option<CheckId>,
+    ) {
+        let length = self.size_of(ty);
+        self.emit(Instruction::CopyBytes { target, source, length, volatile: false, check });
+    }
+
+    /// Writes to `place`, which is that of `lvalue`, and returns the value of the assignment.
+    pub(super) fn store(&mut self, place: &Place, lvalue: ExprId, value: Operand) -> Operand {
+        let value = match place {
+            Place::Register(register) => self.set_register(*register, value),
+            Place::Memory(memory) => {
+                let (address, check) = (memory.address.clone(), self.index_check(memory));
+                if self.tree.types.is_record(self.ty(lvalue)) {
+                    self.copy_record(address.clone(), value, self.ty(lvalue), check);
+                    return address;
+                }
+                self.emit(Instruction::Store {
+                    address,
+                    value: value.clone(),
+                    ty: memory.shape,
+                    check,
+                });
+                if self.is_status_register(lvalue) {
+                    self.emit(Instruction::LeaveCritical);
+                }
+                value
+            }
+        };
+        self.observe(lvalue, &value, true);
+        value
+    }
+
+    /// Writes what is not known to `place`, which is that of `lvalue`.
+    pub(super) fn store_unknown(&mut self, place: &Place, lvalue: ExprId) {
+        let ty = self.ty(lvalue);
+        match place {
+            Place::Memory(memory) if !self.tree.types.is_scalar(ty) => {
+                let (target, check) = (memory.address.clone(), self.index_check(memory));
+                let length = match self.size_of(ty) {
+                    unknown if unknown == number(0) => self.room(&target),
+                    length => length,
+                };
+                self.emit(Instruction::FillBytes { target, byte: Operand::Opaque, length, check });
+            }
+            _ => {
+                let shape = self.shape(ty);
+                let value = self.any(shape);
+                self.store(place, lvalue, value);
+            }
+        }
+    }
+
+    pub(super) fn set_register(&mut self, to: LocalId, from: Operand) -> Operand {
+        let ty = &self.assembler.program.types[self.code.type_of(to)];
+        match from {
+            _ if matches!(ty, Type::Opaque { .. }) => return Operand::Opaque,
+            Operand::Local(temporary) if self.code.redirect(temporary, to) => {}
+            from => self.emit(Instruction::Copy { to, from }),
+        }
+        Operand::Local(to)
+    }
+
+    /// The present value of `operand`, whatever is assigned later.
+    pub(super) fn snapshot(&mut self, operand: Operand) -> Operand {
+        match operand {
+            Operand::Local(variable) if self.code.is_named(variable) => self
+                .compute(self.code.type_of(variable), |to| Instruction::Copy { to, from: operand }),
+            _ => operand,
+        }
+    }
+
+    /// Whether this is AVR's `SREG`, so that a write may enable interrupts.
+    fn is_status_register(&self, lvalue: ExprId) -> bool {
+        let (tree, mut id) = (self.tree, lvalue);
+        let Some(address) = tree.types.target.status_register else { return false };
+        while let ExprKind::Input(_, inner)
+        | ExprKind::Dereference(inner)
+        | ExprKind::Convert(inner, _) = tree.exprs[id].kind
+        {
+            id = inner;
+        }
+        tree.number(id) == Some(&address.into())
+    }
+}

@@ -1,0 +1,152 @@
+//! What one unit knows and demands of the macro parameters.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use psi_formula::{Factor, Formula, Int, Name, Range, Ranges, Setting, Term};
+use psi_ir::{IntType, Span};
+
+use crate::MacroParameter;
+
+/// Terms with more factors than this have their parameters held, so that no chain of constants
+/// can make them grow without bound.
+const HEAVIEST: usize = 300;
+
+pub(crate) struct Parameters {
+    /// The declared ranges, narrowed by the requirements so far.
+    pub(crate) ranges: Ranges,
+    /// Each parameter's own value, or the nearest one in its declared range.
+    typical: Setting,
+    pub(crate) found: BTreeMap<Name, MacroParameter>,
+    pub(crate) requirements: Vec<(Formula, Span)>,
+}
+
+impl Parameters {
+    pub(crate) fn new(ranges: Ranges) -> Parameters {
+        let (typical, found, requirements) = Default::default();
+        Parameters { ranges, typical, found, requirements }
+    }
+
+    /// Records a parameter at its first use.
+    pub(crate) fn declare(&mut self, name: &Name, ty: IntType, value: Term, span: Span) {
+        let own = self.typical(&value);
+        let declared = self.ranges.entry(name.clone()).or_insert_with(|| ty.range());
+        let range = declared.meet(&ty.range()).unwrap_or_else(|| ty.range());
+        self.typical.insert(name.clone(), own.clamp(range.low, range.high));
+        self.found.insert(name.clone(), MacroParameter::Integer { ty, value, held: None });
+        self.require(self.within(&Term::parameter(name.clone()), &ty.range()), span);
+    }
+
+    /// The value at the parameters' own values.
+    pub(crate) fn typical(&self, term: &Term) -> Int {
+        term.substitute(&self.typical).constant().clone()
+    }
+
+    pub(crate) fn holds_typically(&self, condition: &Formula) -> bool {
+        condition.evaluate(&self.typical) == Some(true)
+    }
+
+    /// That `term` is in `range`, without the ends that always hold.
+    pub(crate) fn within(&self, term: &Term, range: &Range) -> Formula {
+        let reach = term.range(&self.ranges);
+        let low = (reach.low < range.low).then(|| term - &Term::number(range.low.clone()));
+        let high = (reach.high > range.high).then(|| &Term::number(range.high.clone()) - term);
+        Formula::all(low.into_iter().chain(high).map(non_negative))
+    }
+
+    /// Leaves out of the scope the settings where `condition` is false.
+    pub(crate) fn require(&mut self, condition: Formula, span: Span) {
+        if let Formula::All(parts) = &condition {
+            return parts.iter().for_each(|part| self.require(part.clone(), span));
+        }
+        if condition.decide(&self.ranges) == Some(true) {
+            return;
+        }
+        if let Formula::NonNegative(term) = &condition {
+            self.narrow(term);
+        }
+        self.requirements.push((condition, span));
+    }
+
+    /// Narrows a range by `term >= 0`, where that is linear in one parameter.
+    fn narrow(&mut self, term: &Term) {
+        let [(monomial, factor)] = term.parts() else { return };
+        let [Factor::Parameter(name)] = &monomial[..] else { return };
+        let Some(range) = self.ranges.get_mut(name) else { return };
+        // Truncation can only leave the bound too wide by one.
+        let bound = -term.constant() / factor;
+        let allowed = match *factor > Int::ZERO {
+            true => Range { low: bound, high: range.high.clone() },
+            false => Range { low: range.low.clone(), high: bound },
+        };
+        if let Some(narrowed) = range.meet(&allowed) {
+            *range = narrowed;
+        }
+    }
+
+    /// The value of `term` where C needs a number. Its parameters are held from here on.
+    pub(crate) fn hold(&mut self, term: &Term, span: Span) -> Int {
+        let range = term.range(&self.ranges);
+        if range.low == range.high {
+            return range.low;
+        }
+        let mut names = BTreeSet::new();
+        term.collect_parameters(&mut names);
+        for name in names {
+            let Some(value) = self.typical.get(&name).cloned() else { continue };
+            if let Some(MacroParameter::Integer { held, .. }) = self.found.get_mut(&name) {
+                held.get_or_insert((span, value.clone()));
+            }
+            let (parameter, number) = (Term::parameter(name.clone()), Term::number(value.clone()));
+            self.require(Formula::equal(&parameter, &number), span);
+            self.ranges.insert(name, Range::single(value));
+        }
+        self.typical(term)
+    }
+
+    /// `term`, or its value with its parameters held if it has grown too large.
+    pub(crate) fn bounded(&mut self, term: Term, span: Span) -> Term {
+        if weight(&term) > HEAVIEST { Term::number(self.hold(&term, span)) } else { term }
+    }
+}
+
+fn weight(term: &Term) -> usize {
+    fn of_formula(formula: &Formula) -> usize {
+        match formula {
+            Formula::Constant(_) => 0,
+            Formula::NonNegative(term) | Formula::Zero(term) | Formula::NonZero(term) => {
+                weight(term)
+            }
+            Formula::All(parts) | Formula::Any(parts) => parts.iter().map(of_formula).sum(),
+        }
+    }
+    let factors = term.parts().iter().flat_map(|(monomial, _)| monomial.iter());
+    let weights = factors.map(|factor| match factor {
+        Factor::Parameter(_) => 1,
+        Factor::Operation(_, a, b) => 1 + weight(a) + weight(b),
+        Factor::Truth(condition) => 1 + of_formula(condition),
+    });
+    weights.sum()
+}
+
+/// `term >= 0`.
+pub(crate) fn non_negative(term: Term) -> Formula {
+    by_cases(term, Formula::non_negative)
+}
+
+/// `term != 0`.
+pub(crate) fn non_zero(term: Term) -> Formula {
+    by_cases(term, |term| !Formula::zero(term))
+}
+
+/// `test(term)`. A choice between two numbers, as in `char[(N < 8) ? 1 : -1]`, gives its condition.
+fn by_cases(term: Term, test: impl Fn(Term) -> Formula) -> Formula {
+    let [(monomial, factor)] = term.parts() else { return test(term) };
+    let [Factor::Truth(condition)] = &monomial[..] else { return test(term) };
+    let then = test(Term::number(term.constant() + factor));
+    let otherwise = test(Term::number(term.constant().clone()));
+    match then == otherwise {
+        true => then,
+        false if then == Formula::TRUE => condition.clone(),
+        false => !condition.clone(),
+    }
+}

@@ -1,0 +1,249 @@
+//! Structs, unions and enumerations.
+
+use psi_formula::{Formula, Int, Range, Term};
+use psi_preprocessor::Symbol;
+
+use super::attributes::Attributes;
+use super::specifiers::Specifiers;
+use super::{Parser, Result};
+use crate::limits::Limit;
+use crate::sema::{Binding, wrap};
+use crate::target::{Integer, Rank};
+use crate::tokens::At;
+use crate::types::{Kind, Length, MemberDeclaration, Packing, Record, Ty};
+
+impl Parser<'_> {
+    /// The type that a tag names, or else the `fresh` one.
+    fn tagged(&mut self, tag: Option<Symbol>, fresh: impl FnOnce(&mut Self) -> Kind) -> Ty {
+        let declares = matches!(self.peek(), "{" | ";");
+        let tags = &self.sema.tags;
+        let known =
+            tag.and_then(|tag| if declares { tags.get_innermost(tag) } else { tags.get(tag) });
+        known.copied().unwrap_or_else(|| {
+            let kind = fresh(self);
+            let ty = self.sema.tree.types.intern(kind);
+            tag.into_iter().for_each(|tag| self.sema.tags.insert(tag, ty));
+            ty
+        })
+    }
+
+    /// What follows `struct` or `union`.
+    pub(super) fn record(&mut self, union: bool) -> Result<Ty> {
+        let mut attributes = Attributes::default();
+        self.attributes(&mut attributes)?;
+        let (at, tag) = (self.at, self.eat_identifier().map(|(tag, _)| tag));
+        let ty = self.tagged(tag, |this| {
+            Kind::Record(this.sema.tree.types.records.push(Record { tag, union, layout: None }))
+        });
+        let Kind::Record(id) = self.sema.tree.types[ty] else {
+            return Err(self.sema.invalid(at, "this tag names an enumeration"));
+        };
+        if tag.is_some() && self.peek() != "{" {
+            return Ok(ty);
+        }
+        let (members, close) = self.members()?;
+        self.attributes(&mut attributes)?;
+        let (span, sema) = (self.tokens()[at].span, &mut self.sema);
+        let limit = sema.tree.tokens.packing(close).or(sema.tree.types.target.pack);
+        let packing =
+            Packing { union, packed: attributes.packed, aligned: attributes.traits.aligned, limit };
+        let layout = sema.tree.types.lay_out(&members, packing, &mut sema.parameters, span);
+        sema.require_size(&layout.bytes, at)?;
+        // C23 lets a definition be repeated. Members that are in use must stay where they are.
+        match &sema.tree.types.records[id].layout {
+            None => sema.tree.types.records[id].layout = Some(layout),
+            Some(first) if sema.tree.types.target.c23 && first.bytes == layout.bytes => {}
+            Some(_) => {
+                return Err(sema
+                    .invalid(at, format!("`{}` is defined twice", sema.tree.types.describe(ty))));
+            }
+        }
+        Limit::TypeNesting.check(sema.tree.types.depth(ty), span).map(|()| ty)
+    }
+
+    /// The members between braces, and the place of the closing one.
+    fn members(&mut self) -> Result<(Vec<MemberDeclaration>, At)> {
+        self.expect("{")?;
+        let mut members = Vec::new();
+        while self.peek() != "}" {
+            if self.eat(";") || self.eat("__extension__") || self.static_assertion()? {
+                continue;
+            }
+            let specifiers = self.specifiers()?;
+            let types = &self.sema.tree.types;
+            let is_untagged =
+                matches!(types[specifiers.ty], Kind::Record(id) if types.records[id].tag.is_none());
+            if self.peek() != ";" {
+                members.push(self.member(&specifiers)?);
+            } else if is_untagged && specifiers.ty.alias.is_none() {
+                members.push(member_of(None, specifiers.ty, None, &specifiers.attributes));
+            }
+            while self.eat(",") {
+                members.push(self.member(&specifiers)?);
+            }
+            if self.peek() != "}" {
+                self.expect(";")?;
+            }
+        }
+        // An empty array at the end is how flexible members were written before C99.
+        if let Some(MemberDeclaration { ty, .. }) = members.last_mut()
+            && let Some((element, Length::Known(length))) = self.sema.tree.types.array(*ty)
+            && *length == Term::ZERO
+        {
+            *ty = self.sema.tree.types.array_of(element, Length::Unknown);
+        }
+        Ok((members, self.bump()))
+    }
+
+    fn member(&mut self, specifiers: &Specifiers) -> Result<MemberDeclaration> {
+        let at = self.at;
+        let mut declarator = self.declarator(specifiers, self.peek() != ":")?;
+        let (name, mut ty) = (declarator.name.map(|at| self.tokens()[at].text), declarator.ty);
+        let width = if self.eat(":") { Some(self.bit_width(ty)?) } else { None };
+        self.attributes(&mut declarator.attributes)?;
+        let types = &mut self.sema.tree.types;
+        if types.is_variable_length(ty) {
+            return Err(self.sema.unsupported(at, "a member of variable length"));
+        }
+        if types.size(ty).is_none() && types.array(ty).is_none()
+            || width == Some(0) && name.is_some()
+        {
+            return Err(self.sema.invalid(at, "this member has no size"));
+        }
+        if let Kind::Int(Integer { rank, .. }) = types[ty]
+            && width.is_some()
+            && types.target.unsigned_bit_fields
+            && !specifiers.flags.has_sign
+        {
+            ty = types.of_rank(rank, false).qualified(ty.qualifiers);
+        }
+        Ok(member_of(name, ty, width, &declarator.attributes))
+    }
+
+    fn bit_width(&mut self, ty: Ty) -> Result<u8> {
+        let (at, width) = (self.at, self.constant_expression()?);
+        let width = u8::try_from(self.sema.hold(&width, at)).ok();
+        let widest = self.sema.tree.types.values(ty).map(|values| values.bits);
+        (width.filter(|_| width <= widest)).ok_or_else(|| {
+            self.sema.invalid(at, "the type of this bit-field does not have this width")
+        })
+    }
+
+    /// What follows `enum`.
+    pub(super) fn enumeration(&mut self) -> Result<Ty> {
+        let mut attributes = Attributes::default();
+        self.attributes(&mut attributes)?;
+        let (at, tag) = (self.at, self.eat_identifier().map(|(tag, _)| tag));
+        let mut fixed = None;
+        if self.peek() == ":" && self.starts_type(self.at.next()) {
+            self.bump();
+            let base = self.specifiers()?.ty;
+            fixed = self.sema.tree.types.integer(base);
+        }
+        let provisional = fixed.unwrap_or(Integer { rank: Rank::Int, signed: false });
+        let ty = self.tagged(tag, |this| Kind::Enum(this.sema.tree.types.enums.push(provisional)));
+        let Kind::Enum(id) = self.sema.tree.types[ty] else {
+            return Err(self.sema.invalid(at, "this tag names a struct or union"));
+        };
+        if tag.is_some() && self.peek() != "{" {
+            return Ok(ty);
+        }
+        let constants = self.enumerators(fixed.map(|_| ty))?;
+        self.attributes(&mut attributes)?;
+        if fixed.is_none() {
+            let is_used = tag.is_some() || self.peek() != ";";
+            self.sema.tree.types.enums[id] =
+                self.holder(&constants, attributes.packed, is_used, at)?;
+            let int = self.sema.tree.types.int();
+            for (name, value, _) in constants.into_iter().filter(|(_, _, ty)| ty.kind != int.kind) {
+                self.sema.names.insert(name, Binding::Constant(value, ty));
+            }
+        }
+        Ok(ty)
+    }
+
+    fn enumerators(&mut self, fixed: Option<Ty>) -> Result<Vec<(Symbol, Term, Ty)>> {
+        self.expect("{")?;
+        let (mut constants, mut next) = (Vec::new(), Term::ZERO);
+        while self.peek() != "}" {
+            let (name, at) = self.identifier()?;
+            self.skip_attributes()?;
+            let value = if self.eat("=") { self.constant_expression()? } else { next };
+            let (value, ty) = self.enumerator(value, fixed, at)?;
+            self.sema.names.insert(name, Binding::Constant(value.clone(), ty));
+            next = &value + &Term::ONE;
+            constants.push((name, value, ty));
+            if !self.eat(",") {
+                break;
+            }
+        }
+        self.expect("}").map(|_| constants)
+    }
+
+    /// The value and type of an enumerator until the closing brace: `int` if that holds it.
+    fn enumerator(&mut self, value: Term, fixed: Option<Ty>, at: At) -> Result<(Term, Ty)> {
+        let types = &mut self.sema.tree.types;
+        if let Some((ty, values)) = fixed.and_then(|ty| Some((ty, types.values(ty)?))) {
+            let fits = self.sema.parameters.within(&value, &values.range()) == Formula::TRUE;
+            return Ok((if fits { value } else { wrap(&value, values) }, ty));
+        }
+        let own = Range::single(self.sema.parameters.typical(&value));
+        let candidates = [Rank::Int, Rank::Long, Rank::LongLong].into_iter();
+        let holder = candidates
+            .flat_map(|rank| [true, false].map(|signed| Integer { rank, signed }))
+            .find(|integer| types.target.values(*integer).range().covers(&own))
+            .unwrap_or(Integer { rank: Rank::LongLong, signed: false });
+        let (ty, range) = (types.intern(Kind::Int(holder)), types.target.values(holder).range());
+        let fits = self.sema.parameters.within(&value, &range);
+        self.sema.require(fits, at, "no integer type holds this enumerator").map(|()| (value, ty))
+    }
+
+    /// The type that holds an enumeration. If that `is_used` and depends on parameters, only the
+    /// settings that give the present type stay in scope.
+    fn holder(
+        &mut self,
+        constants: &[(Symbol, Term, Ty)],
+        packed: bool,
+        is_used: bool,
+        at: At,
+    ) -> Result<Integer> {
+        let (parameters, target) = (&self.sema.parameters, &self.sema.tree.types.target);
+        let all_within = |range: &Range| {
+            Formula::all(constants.iter().map(|(_, value, _)| parameters.within(value, range)))
+        };
+        let non_negative = all_within(&Range::new(0, Int::ONE << 128));
+        let signed = !parameters.holds_typically(&non_negative);
+        let mut conditions = vec![if signed { !non_negative } else { non_negative }];
+        let ranks = [Rank::Char, Rank::Short, Rank::Int, Rank::Long, Rank::LongLong];
+        for rank in ranks.into_iter().skip(if packed || target.short_enums { 0 } else { 2 }) {
+            let fits = all_within(&target.values(Integer { rank, signed }).range());
+            if !parameters.holds_typically(&fits) {
+                conditions.push(!fits);
+                continue;
+            }
+            let same_type = Formula::all(conditions.into_iter().chain([fits]));
+            if is_used && same_type.decide(&parameters.ranges) != Some(true) {
+                self.sema
+                    .assume(at, "the parameters leave this enumeration the type that it has now");
+                self.sema.require(same_type, at, "no integer type holds this enumeration")?;
+            }
+            return Ok(Integer { rank, signed });
+        }
+        Err(self.sema.invalid(at, "no integer type holds this enumeration"))
+    }
+}
+
+fn member_of(
+    name: Option<Symbol>,
+    ty: Ty,
+    width: Option<u8>,
+    attributes: &Attributes,
+) -> MemberDeclaration {
+    MemberDeclaration {
+        name,
+        ty,
+        width,
+        packed: attributes.packed,
+        aligned: attributes.traits.aligned,
+    }
+}

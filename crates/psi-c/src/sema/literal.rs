@@ -1,0 +1,199 @@
+//! Numbers, characters and strings.
+
+use std::sync::Arc;
+
+use psi_formula::{Int, Range, Term};
+
+use super::Sema;
+use super::constant::wrap;
+use crate::Error;
+use crate::limits::Limit;
+use crate::target::{Integer, Rank};
+use crate::tokens::At;
+use crate::tree::{ExprId, ExprKind};
+use crate::types::{Kind, Length, Ty};
+
+impl Sema<'_> {
+    /// The number at `at`.
+    pub(crate) fn number_literal(&mut self, at: At) -> Result<ExprId, Error> {
+        let token = self.tree.tokens[at];
+        Limit::Digits.check(token.text.as_str().len(), token.span)?;
+        let text = token.text.as_str().to_ascii_lowercase().replace('\'', "");
+        let (radix, digits) = match text.as_bytes() {
+            [b'0', b'x', ..] => (16, &text[2..]),
+            [b'0', b'b', ..] => (2, &text[2..]),
+            _ => (10, &text[..]),
+        };
+        let literal = match digits.contains(['.', if radix == 16 { 'p' } else { 'e' }]) {
+            true => self.float_literal(digits, radix),
+            false => self.integer_literal(
+                digits,
+                if radix == 10 && text.starts_with('0') { 8 } else { radix },
+            ),
+        };
+        let complaint = || format!("`{}` is not a number that fits any of C's types", token.text);
+        let (kind, ty) = literal.ok_or_else(|| self.invalid(at, complaint()))?;
+        Ok(self.push(kind, ty, at))
+    }
+
+    fn integer_literal(&mut self, text: &str, radix: u32) -> Option<(ExprKind, Ty)> {
+        let (digits, suffix) =
+            text.split_at(text.find(|c: char| !c.is_digit(radix)).unwrap_or(text.len()));
+        let value = Int::from_str_radix(digits, radix).ok()?;
+        let (least, unsigned) = match suffix {
+            "" | "u" => (Rank::Int, suffix == "u"),
+            "l" | "ul" | "lu" => (Rank::Long, suffix != "l"),
+            "ll" | "ull" | "llu" => (Rank::LongLong, suffix != "ll"),
+            _ => return None,
+        };
+        let target = &self.tree.types.target;
+        let ranks =
+            [Rank::Int, Rank::Long, Rank::LongLong].into_iter().filter(|rank| *rank >= least);
+        let candidates =
+            ranks.flat_map(|rank| [true, false].map(|signed| Integer { rank, signed }));
+        // A decimal number too large for `long long` is `__int128` where GCC has that.
+        let last = match target.clang || target.pointer_bytes < 8 {
+            true => Integer { rank: Rank::LongLong, signed: false },
+            false => Integer { rank: Rank::Int128, signed: true },
+        };
+        let value = Range::single(value);
+        let integer = candidates
+            .filter(|ty| if ty.signed { !unsigned } else { unsigned || radix != 10 })
+            .chain([last])
+            .find(|ty| target.values(*ty).range().covers(&value))
+            .filter(|_| Range::of_bits(64, false).covers(&value))?;
+        Some((
+            ExprKind::Integer(Term::number(value.low)),
+            self.tree.types.intern(Kind::Int(integer)),
+        ))
+    }
+
+    fn float_literal(&mut self, text: &str, radix: u32) -> Option<(ExprKind, Ty)> {
+        let exponent = text.find(if radix == 16 { 'p' } else { 'e' }).map_or(0, |at| at + 1);
+        let suffix_start = text[exponent..].find(|c: char| c.is_ascii_alphabetic());
+        let (digits, suffix) = text.split_at(suffix_start.map_or(text.len(), |at| at + exponent));
+        let types = &mut self.tree.types;
+        let real = match suffix.trim_matches(['i', 'j']) {
+            "f" | "f16" | "f32" => types.float(1),
+            "" | "d" | "f64" | "f32x" => types.float(2),
+            "l" | "w" | "f64x" => types.float(3),
+            "q" | "f128" => types.intern(Kind::Float { rank: 4, bytes: 16 }),
+            _ => return None,
+        };
+        let untracked = ExprKind::Untracked(Vec::new());
+        if suffix.contains(['i', 'j']) {
+            return Some((untracked, types.intern(Kind::Complex(real))));
+        }
+        let kind = match (radix, types.scalar_bytes(real)) {
+            (10, 4) if suffix != "f16" => ExprKind::Float(digits.parse::<f32>().ok()?.into()),
+            (10, 8) => ExprKind::Float(digits.parse().ok()?),
+            _ => untracked,
+        };
+        Some((kind, real))
+    }
+
+    /// The type of the code units of a literal with this prefix.
+    fn unit_type(&mut self, prefix: &str) -> Ty {
+        let types = &mut self.tree.types;
+        match prefix {
+            "L" => types.intern(Kind::Int(types.target.wchar)),
+            "u" => types.intern(Kind::Int(types.target.char16)),
+            "U" => types.intern(Kind::Int(types.target.char32)),
+            _ => types.char(),
+        }
+    }
+
+    /// The character constant at `at`.
+    pub(crate) fn character_literal(&mut self, at: At) -> Result<ExprId, Error> {
+        let (prefix, body) = split_quoted(self.tree.tokens[at].text.as_str());
+        let unit = match prefix {
+            "u8" => self.tree.types.of_rank(Rank::Char, false),
+            _ => self.unit_type(prefix),
+        };
+        let mut units = Vec::new();
+        decode(body, self.tree.types.scalar_bytes(unit), &mut units);
+        let int = self.tree.types.int();
+        let (value, ty) = match units[..] {
+            [] => return Err(self.invalid(at, "this character constant is empty")),
+            [_, _, ..] if prefix.is_empty() => {
+                (units.iter().fold(0, |all, byte| all << 8 | byte), int)
+            }
+            [.., last] => (last, unit),
+        };
+        let values = self.tree.types.values(ty);
+        let value = values.map_or(Term::ZERO, |values| wrap(&Term::number(value), values));
+        Ok(self.push(ExprKind::Integer(value), if prefix.is_empty() { int } else { ty }, at))
+    }
+
+    /// The adjacent string literals from `first` to `last`.
+    pub(crate) fn string_literal(&mut self, first: At, last: At) -> ExprId {
+        let places = std::iter::successors(Some(first), |at| (*at < last).then(|| at.next()));
+        let pieces: Vec<_> =
+            places.map(|at| split_quoted(self.tree.tokens[at].text.as_str())).collect();
+        let prefix = pieces.iter().map(|(prefix, _)| *prefix).find(|prefix| !prefix.is_empty());
+        let unit = self.unit_type(prefix.unwrap_or_default());
+        let mut units = Vec::new();
+        for (_, body) in pieces {
+            decode(body, self.tree.types.scalar_bytes(unit), &mut units);
+        }
+        let string = self.string_of(units, unit, first);
+        self.cover(string, first, last)
+    }
+
+    /// A string of `char`, such as `__func__`.
+    pub(crate) fn text_literal(&mut self, text: &str, at: At) -> ExprId {
+        let char = self.tree.types.char();
+        self.string_of(text.bytes().map(u32::from).collect(), char, at)
+    }
+
+    fn string_of(&mut self, mut units: Vec<u32>, unit: Ty, at: At) -> ExprId {
+        units.push(0);
+        let ty = self.tree.types.array_of(unit, Length::Known(Term::number(units.len())));
+        self.push(ExprKind::String(Arc::from(units)), ty, at)
+    }
+}
+
+/// The prefix of a literal, and what its quotes enclose.
+fn split_quoted(text: &str) -> (&str, &str) {
+    let (prefix, quoted) = text.split_at(text.find(['"', '\'']).unwrap_or(0));
+    (prefix, quoted.get(1..quoted.len().saturating_sub(1)).unwrap_or_default())
+}
+
+/// Appends the code units, of `bytes` bytes each, that `body` stands for.
+fn decode(body: &str, bytes: u32, units: &mut Vec<u32>) {
+    let mask = u32::MAX >> (32 - 8 * bytes.min(4));
+    let mut rest = body.chars().peekable();
+    while let Some(mut character) = rest.next() {
+        if let Some(escape) = rest.next_if(|_| character == '\\') {
+            let mut digits = |start: u32, radix: u32, most: usize| {
+                let digits =
+                    std::iter::from_fn(|| rest.next_if(|c| c.is_digit(radix))?.to_digit(radix));
+                digits.take(most).fold(start, |value, digit| value.wrapping_mul(radix) | digit)
+            };
+            character = match escape {
+                'x' | '0'..='7' => {
+                    let octal = escape.to_digit(8).map(|first| digits(first, 8, 2));
+                    units.push(octal.unwrap_or_else(|| digits(0, 16, usize::MAX)) & mask);
+                    continue;
+                }
+                'u' | 'U' => char::from_u32(digits(0, 16, if escape == 'u' { 4 } else { 8 }))
+                    .unwrap_or(char::REPLACEMENT_CHARACTER),
+                'a' => '\x07',
+                'b' => '\x08',
+                'e' | 'E' => '\x1b',
+                'f' => '\x0c',
+                'n' => '\n',
+                'r' => '\r',
+                't' => '\t',
+                'v' => '\x0b',
+                other => other,
+            };
+        }
+        match bytes {
+            1 => units.extend(character.encode_utf8(&mut [0; 4]).bytes().map(u32::from)),
+            2 => units
+                .extend(character.encode_utf16(&mut [0; 2]).iter().map(|unit| u32::from(*unit))),
+            _ => units.push(character.into()),
+        }
+    }
+}
