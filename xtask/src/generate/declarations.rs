@@ -1,0 +1,233 @@
+//! Parameters, types and variables.
+
+use std::rc::Rc;
+
+use super::code::{Code, Expr, Type};
+use super::places::Place;
+use super::shape::{Length, Record, Shape};
+use super::{Builder, Family};
+
+impl Builder {
+    pub(super) fn integer_type(&mut self) -> Type {
+        let bits = self.weighted(&[(5, 8), (3, 16), (12, 32), (2, 64)]);
+        Type { bits, signed: self.chance(if bits == 32 { 75 } else { 35 }) }
+    }
+
+    fn macro_parameter(&mut self, name: &str, low: i32, high: i32) -> Expr {
+        let ty =
+            if low >= 0 && name != "K" && self.chance(20) { Type::UNSIGNED } else { Type::INT };
+        let value = Expr::number(self.rng.i32(low..=high).into(), ty);
+        let setting = self.program.add_parameter(name, low, high);
+        let checked = format!("#define {name} (({}){setting})", ty.name());
+        let plain = format!("#define {name} {}", value.operand().plain);
+        self.line(Code { plain, checked }).defines = Some((name.to_owned(), ty.name()));
+        Expr::atom(Code::same(name), ty)
+    }
+
+    /// `N` is a length, `M` another or a plain number, and `K` the bound that probes compare with.
+    pub(super) fn declare_parameters(&mut self) {
+        self.macro_parameter("K", -300, 300);
+        let high = self.weighted(&[(6, 12), (2, 40), (1, 300)]);
+        let n = self.macro_parameter("N", 1, high);
+        self.parameters.push(n.clone());
+        let count = self.rng.i32(2..=9);
+        let length =
+            |value: &Expr, least, greatest| Length { value: value.clone(), least, greatest };
+        self.lengths = vec![length(&n, 1, high), length(&n, 1, high), Length::constant(count)];
+        let derived = match self.rng.u8(0..10) {
+            0 => length(&n.plus(1), 2, high + 1),
+            1 => length(&Expr::int(2).binary("*", &n), 2, 2 * high),
+            2 => length(&n.plus(3).binary("/", &Expr::int(4)), 1, (high + 3) / 4),
+            3 => self.conditional_length(&n),
+            4..=6 => {
+                let m = self.macro_parameter("M", 1, 5);
+                self.parameters.push(m.clone());
+                match self.rng.u8(0..3) {
+                    0 => length(&Expr::int(1).binary("<<", &m), 2, 32),
+                    1 => length(&n.binary("*", &m), 1, 5 * high),
+                    _ => length(&m, 1, 5),
+                }
+            }
+            _ => Length::constant(self.pick(&[4, 8, 16, 256])),
+        };
+        self.lengths.push(derived);
+        if self.parameters.len() == 1 && self.chance(50) {
+            let (low, high) = self.pick(&[(-6, 20), (0, 20), (0, 40), (100, 300), (0, i32::MAX)]);
+            let m = self.macro_parameter("M", low, high);
+            self.parameters.push(m);
+        }
+    }
+
+    fn conditional_length(&mut self, n: &Expr) -> Length {
+        let (limit, large, small) = (self.rng.i32(2..10), self.rng.i32(5..12), self.rng.i32(1..5));
+        let test = format!("{} > {limit}", n.code.plain);
+        let checked = format!("#define @LENGTH ({test} ? {large} : {small})");
+        self.line(Code { plain: format!("#if {test}"), checked });
+        let rest = [format!("#define @LENGTH {large}"), format!("#define @LENGTH {small}")];
+        for plain in [&rest[0], "#else", &rest[1], "#endif"] {
+            self.line(Code::differing(plain, "", &[]));
+        }
+        let value = Expr::atom(Code::same("@LENGTH"), Type::INT);
+        Length { value, least: small, greatest: large }
+    }
+
+    pub(super) fn length(&mut self) -> Length {
+        self.pick(&self.lengths.clone())
+    }
+
+    fn array_of(&mut self, element: Shape) -> Shape {
+        let is_scalar = matches!(element, Shape::Integer(_));
+        let length = Some(self.length()).filter(|length| is_scalar || length.greatest <= 40);
+        Shape::Array(Rc::new(element), length.unwrap_or(Length::constant(3)))
+    }
+
+    fn array(&mut self) -> Shape {
+        let element = Shape::Integer(self.integer_type());
+        self.array_of(element)
+    }
+
+    fn declare_record(&mut self) {
+        let is_union = self.chance(25);
+        let name = self.fresh(if is_union { "union @u" } else { "struct @s" });
+        let mut fields = Vec::new();
+        for position in 0..self.rng.usize(2..=4) {
+            let integer = Shape::Integer(self.integer_type());
+            let shape = match self.rng.u8(0..10) {
+                0..=2 if is_union => {
+                    Shape::Array(integer.into(), Length::constant(self.rng.i32(2..5)))
+                }
+                0..=2 => self.array_of(integer),
+                3 => Shape::Bits(self.pick(&[Type::INT, Type::UNSIGNED]), self.rng.u32(2..10)),
+                4 if !is_union => self.pointer_shape().unwrap_or(integer),
+                5 if !is_union && !self.records.is_empty() => self.records[0].clone(),
+                _ => integer,
+            };
+            fields.push((format!("f{position}"), shape));
+        }
+        self.removable(|b| {
+            let members = fields.iter().map(|(name, shape)| shape.declaration(name));
+            let members =
+                members.fold(Code::default(), |all, one| Code::fill("$0 $1;", &[&all, &one]));
+            b.line(Code::fill(&format!("{name} {{$0 }};"), &[&members]));
+        });
+        self.records.push(Shape::Record(Rc::new(Record { name, fields })));
+    }
+
+    /// A pointer to what some global holds.
+    pub(super) fn pointer_shape(&mut self) -> Option<Shape> {
+        let mut shape = self.object(|place| place.is_static && place.is_addressable())?.shape;
+        while let Shape::Array(element, _) = shape {
+            shape = (*element).clone();
+        }
+        (!matches!(shape, Shape::Pointer(_))).then(|| Shape::Pointer(shape.into()))
+    }
+
+    pub(super) fn declare_globals(&mut self) {
+        for _ in 0..self.rng.usize(2..=3) {
+            let ty = if self.chance(8) { Type::BOOL } else { self.integer_type() };
+            self.declare_global(Shape::Integer(ty));
+        }
+        for _ in 0..self.rng.usize(1..=2) {
+            let shape = self.array();
+            self.declare_global(shape);
+        }
+        let extras = if self.family == Family::General { 3 } else { 1 };
+        for _ in 0..self.rng.usize(0..=extras) {
+            let shape = match self.rng.u8(0..7) {
+                0 => {
+                    let row = self.array();
+                    Some(self.array_of(row))
+                }
+                1 | 2 => self.pointer_shape(),
+                _ => {
+                    self.declare_record();
+                    let record = self.records[self.records.len() - 1].clone();
+                    let is_array = !record.holds_pointer() && self.chance(30);
+                    Some(if is_array { self.array_of(record) } else { record })
+                }
+            };
+            shape.into_iter().for_each(|shape| self.declare_global(shape));
+        }
+    }
+
+    fn declare_global(&mut self, shape: Shape) {
+        let name = self.fresh("@g");
+        let mut place = Place::variable(&name, shape.clone(), true);
+        let mut qualifier = "";
+        let (initializer, reset) = match &shape {
+            Shape::Integer(ty) => {
+                if self.chance(if self.family == Family::Handlers { 50 } else { 5 }) {
+                    (qualifier, place.is_volatile) = ("volatile ", true);
+                }
+                let value = if self.chance(70) { Expr::int(0) } else { self.constant_term() };
+                let value = value.code.plain;
+                (format!(" = {value}"), format!("{name} = ({})({value});", ty.name()))
+            }
+            Shape::Array(element, length)
+                if matches!(**element, Shape::Integer(_)) && self.chance(50) =>
+            {
+                if self.chance(40)
+                    && self.objects.iter().any(|o| matches!(o.shape, Shape::Array(..)))
+                {
+                    (qualifier, place.is_writable) = ("const ", false);
+                }
+                let count = self.rng.i32(1..=length.least.min(9));
+                let values: Vec<_> = (0..count).map(|_| self.rng.i32(0..12)).collect();
+                let list: Vec<_> = values.iter().map(i32::to_string).collect();
+                let stores = values.iter().enumerate().map(|(i, v)| format!(" {name}[{i}] = {v};"));
+                let reset = format!("CLEAR({name});{}", stores.collect::<String>());
+                (format!(" = {{{}}}", list.join(", ")), reset)
+            }
+            _ => (String::new(), format!("CLEAR({name});")),
+        };
+        self.removable(|b| {
+            let plain = format!("static {qualifier}$0{initializer};");
+            b.line(Code::differing(&plain, "static $0;", &[&shape.declaration(&name)])).reset =
+                reset;
+        });
+        self.objects.push(place);
+    }
+
+    /// Declares an integer variable in the present block.
+    pub(super) fn local(&mut self, stem: &str, ty: Type, value: &Expr) -> Place {
+        let place = Place::variable(&self.fresh(stem), Shape::Integer(ty), false);
+        self.statement(&format!("{} $0;", ty.name()), &[&place.assignment(value)]);
+        self.objects.push(place.clone());
+        place
+    }
+
+    /// Declares a pointer variable in the present block.
+    pub(super) fn local_pointer(&mut self, target: &Shape, value: &Code) -> Place {
+        let (name, shape) = (self.fresh("p"), Shape::Pointer(target.clone().into()));
+        self.statement("$0 = $1;", &[&shape.declaration(&name), value]);
+        self.objects.push(Place::variable(&name, shape, false));
+        self.objects[self.objects.len() - 1].clone()
+    }
+
+    pub(super) fn declare_local(&mut self) -> Option<()> {
+        match self.rng.u8(0..10) {
+            0 | 1 => {
+                let Shape::Pointer(target) = self.pointer_shape()? else { return None };
+                let value = self.pointer_to(&target, false)?;
+                self.local_pointer(&target, &value);
+            }
+            2 => {
+                let record = self.records.last().filter(|record| !record.holds_pointer()).cloned();
+                let shape = record.filter(|_| self.chance(50)).unwrap_or_else(|| self.array());
+                let name = self.fresh("a");
+                // An initialiser leaves padding, and the rest of a union, unspecified.
+                let zeroed = match shape {
+                    Shape::Array(..) => "$0 = {0};".to_owned(),
+                    _ => format!("$0; __builtin_memset(&{name}, 0, sizeof {name});"),
+                };
+                self.statement(&zeroed, &[&shape.declaration(&name)]);
+                self.objects.push(Place::variable(&name, shape, false));
+            }
+            _ => {
+                let (ty, value) = (self.integer_type(), self.expression(1));
+                self.local("x", ty, &value);
+            }
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,112 @@
+//! Statements on pointers, blocks and bytes.
+
+use super::Builder;
+use super::code::{Code, Expr, Type};
+use super::places::{Place, advanced};
+use super::shape::Shape;
+
+impl Builder {
+    pub(super) fn point(&mut self, pointer: &Place) -> Option<()> {
+        let Shape::Pointer(target) = &pointer.shape else { return None };
+        let outlives = pointer.is_static || pointer.variable.is_none();
+        // A variable of an inner block may end before the pointer does.
+        let value = self.pointer_to(target, outlives || !self.is_last(pointer))?;
+        self.statement("$0 = $1;", &[&pointer.code, &value]);
+        Some(())
+    }
+
+    fn is_last(&self, place: &Place) -> bool {
+        self.objects.last().is_some_and(|last| last.code.plain == place.code.plain)
+    }
+
+    pub(super) fn assign_pointer(&mut self) -> Option<()> {
+        let pointer = self.place(|place| matches!(place.shape, Shape::Pointer(_)))?;
+        self.point(&pointer)
+    }
+
+    /// Gives a target to each pointer in `place`.
+    pub(super) fn point_all(&mut self, place: &Place) {
+        self.removable(|b| b.point(place));
+        place.fields().iter().for_each(|field| self.point_all(field));
+    }
+
+    /// The address and the size of something whose bytes may be read and written.
+    fn bytes(&mut self) -> Option<(Code, Expr)> {
+        let place =
+            self.place(|place| place.shape.is_raw() && place.is_addressable() && place.is_direct)?;
+        let size = place.size()?;
+        match &place.shape {
+            Shape::Array(element, length) if length.least > 1 && self.chance(25) => {
+                let first = place.element(&Expr::int(0))?.size()?;
+                Some((advanced(&place.address(), element, &Expr::int(1)), size.binary("-", &first)))
+            }
+            _ => Some((place.address(), size)),
+        }
+    }
+
+    pub(super) fn copy_bytes(&mut self) -> Option<()> {
+        let ((target, room), (source, available)) = (self.bytes()?, self.bytes()?);
+        let is_fill = self.chance(45);
+        let fitting =
+            if is_fill { room } else { room.binary("<", &available).choose(&room, &available) };
+        let count = match self.rng.u8(0..10) {
+            0 => self.constant_term(),
+            1 => Expr::int(1),
+            2 | 3 => self.small_value().cast(Type::UNSIGNED).binary("%", &fitting.plus(1)),
+            _ => fitting.plus(self.slip()),
+        };
+        let (plain, checked, from) = if is_fill {
+            let byte =
+                if self.chance(50) { Expr::int(0) } else { self.small_value().cast(Type::INT) };
+            ("memset($0, $1, $2);", "STEP; FILL($0, $1, $2);", byte.code)
+        } else if target.plain.contains(&source.plain)
+            || source.plain.contains(&target.plain)
+            || self.chance(50)
+        {
+            ("memmove($0, $1, $2);", "STEP; MOVE($0, $1, $2);", source)
+        } else {
+            ("memcpy($0, $1, $2);", "STEP; COPY($0, $1, $2);", source)
+        };
+        self.line(Code::differing(plain, checked, &[&target, &from, &count.code]));
+        Some(())
+    }
+
+    pub(super) fn copy_record(&mut self) -> Option<()> {
+        let is_record =
+            |place: &Place| matches!(place.shape, Shape::Record(_)) && !place.shape.holds_pointer();
+        let target = self.place(is_record)?;
+        let source = self.place(|place| place.shape == target.shape)?;
+        if target.is_direct && target.code.plain == source.code.plain {
+            self.statement("__builtin_memset(&$0, 0, sizeof $0);", &[&target.code]);
+        } else {
+            self.statement("$0 = $1;", &[&target.code, &source.code]);
+        }
+        Some(())
+    }
+
+    pub(super) fn allocate(&mut self) -> Option<()> {
+        let ty = self.integer_type();
+        let (element, width) = (Shape::Integer(ty), Expr::number((ty.bits / 8).into(), Type::SIZE));
+        let count = match self.chance(50) {
+            true => self.length().value,
+            false => self.small_value().binary("&", &Expr::int(15)).plus(1),
+        };
+        let count = self.local("n", Type::INT, &count);
+        self.objects.last_mut()?.is_writable = false;
+        let (bytes, is_zeroed) = (count.read().binary("*", &width), self.chance(50));
+        let plain = if is_zeroed { "calloc($1, $2)" } else { "malloc($0)" };
+        let parts = [&bytes.code, &count.code, &width.code];
+        let pointer = self.local_pointer(&element, &Code::differing(plain, "allocate($0)", &parts));
+        let declared = self.objects.pop()?;
+        let last = pointer.element(&count.read().plus(self.slip() - 1))?;
+        self.braced("if ($0)", &[&Code::differing("$0", "1", &[&pointer.code])], |b| {
+            if !is_zeroed {
+                b.line(Code::differing("memset($0, 0, $1);", "", &[&pointer.code, &bytes.code]));
+            }
+            b.objects.push(declared);
+            b.touch(&last);
+            b.statements(4);
+        });
+        Some(())
+    }
+}

@@ -1,0 +1,191 @@
+//! Holds what psi claims of a batch of programs against their runs.
+
+use std::fmt;
+
+use anyhow::Result;
+use fastrand::Rng;
+use psi_formula::{Formula, Range, Scope, Setting, Term};
+
+use crate::claims::{Bounds, Psi, Verdicts};
+use crate::oracle::{Access, CleanRun, Oracle, RUNS, Runs};
+use crate::program::Program;
+use crate::summary::Tally;
+
+/// Something that psi, or the test itself, got wrong.
+#[derive(Clone, Debug)]
+pub(crate) struct Fault {
+    /// What a smaller program must still show.
+    pub(crate) class: String,
+    message: String,
+}
+
+impl Fault {
+    fn at(class: impl Into<String>, line: u32, setting: &Setting, text: String) -> Fault {
+        let message = format!("line {line} at {}: {text}", written(setting));
+        Fault { class: class.into(), message }
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.class, self.message)
+    }
+}
+
+/// As `--at` reads it.
+fn written(setting: &Setting) -> String {
+    setting.iter().map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(",")
+}
+
+pub(crate) struct Judge<'a> {
+    pub(crate) psi: Psi<'a>,
+    pub(crate) oracle: &'a Oracle,
+    /// Whether `auto` is compared with `intervals`.
+    pub(crate) compares_domains: bool,
+    /// At how many settings the plain form of each program is run.
+    pub(crate) sanitized: usize,
+}
+
+/// A program that psi has analysed.
+struct Trial<'a> {
+    position: usize,
+    program: &'a Program,
+    verdicts: Verdicts,
+    bounds: Bounds,
+    settings: Vec<Setting>,
+}
+
+impl Judge<'_> {
+    /// The first fault of each program.
+    pub(crate) fn judge(
+        &self,
+        programs: &[Program],
+        tally: &mut Tally,
+    ) -> Result<Vec<Option<Fault>>> {
+        let mut faults = vec![None; programs.len()];
+        let mut trials = Vec::new();
+        for (position, program) in programs.iter().enumerate() {
+            match self.analyse(position, program) {
+                Ok(trial) => trials.push(trial),
+                Err(fault) => faults[position] = Some(fault),
+            }
+        }
+        let batch: Vec<_> =
+            trials.iter().map(|trial| (trial.program, &trial.settings[..])).collect();
+        let mut repeats = Vec::new();
+        for (trial, runs) in trials.iter().zip(self.oracle.run(&batch)?) {
+            tally.count_checks(trial.verdicts.safe_when.values());
+            let mut at_settings = trial.settings.iter().zip(&runs);
+            faults[trial.position] =
+                at_settings.find_map(|(at, runs)| trial.compare(at, runs, tally));
+            repeats.extend(trial.longest_runs(&runs).take(self.sanitized).map(|run| (trial, run)));
+        }
+        let batch: Vec<_> =
+            repeats.iter().map(|(trial, (at, run))| (trial.program, *at, *run)).collect();
+        let differences = if batch.is_empty() { Vec::new() } else { self.oracle.repeat(&batch)? };
+        for ((trial, (at, run)), difference) in repeats.iter().zip(differences) {
+            tally.sanitized_runs += 1;
+            if let Some(difference) = difference {
+                let message = format!("at {} with seed {}, {difference}", written(at), run.seed);
+                faults[trial.position] = Some(Fault { class: "plain form".to_owned(), message });
+            }
+        }
+        tally.programs += programs.len();
+        Ok(faults)
+    }
+
+    fn analyse<'p>(&self, position: usize, program: &'p Program) -> Result<Trial<'p>, Fault> {
+        let refusal = |error: anyhow::Error| {
+            let message = format!("{error:#}");
+            let class =
+                ["panicked", "no end", "unread"].into_iter().find(|word| message.contains(word));
+            Fault { class: class.unwrap_or("error").to_owned(), message }
+        };
+        let verdicts = self.psi.check(program, "auto").map_err(refusal)?;
+        let bounds = self.psi.ranges(program).map_err(refusal)?;
+        let scope = Scope::new(program.ranges(), Formula::TRUE);
+        if self.compares_domains {
+            let coarse = self.psi.check(program, "intervals").map_err(refusal)?;
+            lost_precision(&scope, &coarse, &verdicts).map_or(Ok(()), Err)?;
+        }
+        let settings = verdicts.settings(&scope, &mut Rng::with_seed(0));
+        Ok(Trial { position, program, verdicts, bounds, settings })
+    }
+}
+
+fn lost_precision(scope: &Scope, intervals: &Verdicts, auto: &Verdicts) -> Option<Fault> {
+    auto.safe_when.iter().find_map(|((line, kind), safe)| {
+        let coarse = intervals.condition(*line, kind);
+        let setting =
+            scope.nearest(&Setting::new(), &Formula::all([coarse.clone(), !safe.clone()]))?;
+        let text = format!("intervals prove the {kind} check when {coarse}, but auto when {safe}");
+        Some(Fault::at("precision", *line, &setting, text))
+    })
+}
+
+impl Trial<'_> {
+    fn compare(&self, setting: &Setting, runs: &Runs, tally: &mut Tally) -> Option<Fault> {
+        let holds = |formula: &Formula| formula.evaluate(setting) == Some(true);
+        if !holds(&self.verdicts.scope) {
+            return Some(Fault::at(
+                "scope",
+                1,
+                setting,
+                format!("the scope is {}", self.verdicts.scope),
+            ));
+        }
+        tally.runs += RUNS as usize;
+        for (line, kinds) in
+            runs.failures.iter().filter(|(_, kinds)| self.program.is_checked(kinds[0]))
+        {
+            tally.failures += 1;
+            if kinds.iter().all(|kind| holds(self.verdicts.condition(*line, kind))) {
+                let safe = self.verdicts.condition(*line, kinds[0]);
+                let text = format!("a run fails, but psi calls it safe when {safe}");
+                return Some(Fault::at(kinds[0], *line, setting, text));
+            }
+        }
+        runs.values.iter().find_map(|(access, seen)| {
+            let claim = self.outside_range(access, seen, setting, tally)?;
+            let verb = if access.is_write { "written" } else { "read" };
+            let text = format!(
+                "{} is {verb} as {}..{}, but psi says {claim}",
+                access.name, seen.low, seen.high
+            );
+            Some(Fault::at("range", access.line, setting, text))
+        })
+    }
+
+    /// What psi claims, if the values contradict it.
+    fn outside_range(
+        &self,
+        access: &Access,
+        seen: &Range,
+        at: &Setting,
+        tally: &mut Tally,
+    ) -> Option<String> {
+        let pieces = self.bounds.get(access)?;
+        let Some(piece) = pieces.iter().find(|piece| piece.when.evaluate(at) == Some(true)) else {
+            return Some("that no run gets there".to_owned());
+        };
+        let [lower, upper] = [&piece.lower, &piece.upper].map(|bound| bound.as_ref()?.evaluate(at));
+        tally.bounds += 2;
+        tally.attained += usize::from(lower.as_ref() == Some(&seen.low));
+        tally.attained += usize::from(upper.as_ref() == Some(&seen.high));
+        let text = |bound: &Option<Term>| bound.as_ref().map_or(String::new(), Term::to_string);
+        let is_outside =
+            lower.is_some_and(|l| seen.low < l) || upper.is_some_and(|u| seen.high > u);
+        is_outside
+            .then(|| format!("{}..{} when {}", text(&piece.lower), text(&piece.upper), piece.when))
+    }
+
+    /// The longest clean run at each setting, the longest first.
+    fn longest_runs(&self, runs: &[Runs]) -> impl Iterator<Item = (&Setting, CleanRun)> + use<'_> {
+        let longest = self.settings.iter().zip(runs).filter_map(|(setting, runs)| {
+            Some((setting, *runs.clean.iter().max_by_key(|run| run.steps)?))
+        });
+        let mut longest: Vec<_> = longest.collect();
+        longest.sort_by_key(|(_, run)| std::cmp::Reverse(run.steps));
+        longest.into_iter()
+    }
+}

@@ -1,0 +1,18 @@
+//! Tests the `psi` binary on generated C programs. `docs/testing.md` describes the method.
+
+mod claims;
+mod firmware;
+mod generate;
+mod judge;
+mod oracle;
+mod process;
+mod program;
+mod scaling;
+mod soundness;
+mod summary;
+
+pub use firmware::firmware;
+pub use generate::Family;
+pub use scaling::{Measurement, measure};
+pub use soundness::{Soundness, source};
+pub use summary::{Reproducer, Summary, Tally};

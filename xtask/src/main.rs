@@ -1,0 +1,117 @@
+//! `cargo xtask`: the long tests and the benchmark on generated C programs.
+
+use std::io::{Write, stdout};
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+
+use anyhow::{Context, Result, ensure};
+use clap::Parser;
+use xtask::{Family, Soundness};
+
+/// The programs of each family in a full run.
+const FULL_RUN: [(Family, u64); 3] =
+    [(Family::General, 5000), (Family::Counters, 5000), (Family::Handlers, 2000)];
+
+/// Tests and measures psi on generated C programs
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Look for a run that contradicts what psi says of a generated program
+    Soundness {
+        /// Test this family alone
+        #[arg(long)]
+        family: Option<Family>,
+        /// The programs of each family [default: 5000, and 2000 with handlers]
+        #[arg(long)]
+        programs: Option<u64>,
+        /// The folder for the programs on which psi is wrong
+        #[arg(long, default_value = "target/faults")]
+        out: PathBuf,
+        #[command(flatten)]
+        test: Soundness,
+        #[command(flatten)]
+        binary: Binary,
+    },
+    /// Print one program of the soundness test
+    Program { family: Family, seed: u64 },
+    /// Print a program that is shaped like firmware
+    Firmware { lines: usize },
+    /// Measure the time and memory of `psi check` on firmware of several lengths
+    Scaling {
+        #[arg(default_values_t = [10_000, 100_000])]
+        lines: Vec<usize>,
+        #[command(flatten)]
+        binary: Binary,
+    },
+}
+
+#[derive(clap::Args)]
+struct Binary {
+    /// The binary to run [default: a release build of this workspace]
+    #[arg(long)]
+    psi: Option<PathBuf>,
+}
+
+impl Binary {
+    fn path(self) -> Result<PathBuf> {
+        if let Some(path) = self.psi {
+            return Ok(path);
+        }
+        let mut build = Command::new(env!("CARGO"));
+        build.args(["build", "--release", "--package", "psi-analyzer"]);
+        ensure!(build.status()?.success(), "psi does not build");
+        let own = std::env::current_exe()?;
+        Ok(own.ancestors().nth(2).context("no target folder")?.join("release/psi"))
+    }
+}
+
+fn main() -> Result<ExitCode> {
+    match Task::parse() {
+        Task::Soundness { family, programs, out, test, binary } => {
+            let (psi, mut is_sound) = (binary.path()?, true);
+            for (each, count) in FULL_RUN {
+                if family.is_none_or(|family| family == each) {
+                    is_sound &= soundness(&test, &psi, each, programs.unwrap_or(count), &out)?;
+                }
+            }
+            return Ok(if is_sound { ExitCode::SUCCESS } else { ExitCode::FAILURE });
+        }
+        Task::Program { family, seed } => write!(stdout(), "{}", xtask::source(family, seed))?,
+        Task::Firmware { lines } => write!(stdout(), "{}", xtask::firmware(lines, 0))?,
+        Task::Scaling { lines, binary } => scaling(&binary.path()?, lines)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn soundness(test: &Soundness, psi: &Path, family: Family, count: u64, out: &Path) -> Result<bool> {
+    eprintln!("{family:?}: testing {count} programs");
+    let summary = test.run(psi, family, count)?;
+    println!("{summary}");
+    for reproducer in &summary.reproducers {
+        std::fs::create_dir_all(out)?;
+        let comment: String = reproducer.fault.lines().map(|line| format!("// {line}\n")).collect();
+        std::fs::write(
+            out.join(format!("{}.c", reproducer.name)),
+            reproducer.source.clone() + &comment,
+        )?;
+    }
+    if !summary.reproducers.is_empty() {
+        println!("They are in {}, each with its options in its first line.", out.display());
+    }
+    Ok(summary.reproducers.is_empty())
+}
+
+fn scaling(psi: &Path, mut lengths: Vec<usize>) -> Result<()> {
+    lengths.sort_unstable();
+    println!("| Lines | Checks | Wall time | Processor time | Memory | Safe when |");
+    println!("|---:|---:|---:|---:|---:|---|");
+    for lines in lengths {
+        let xtask::Measurement { lines, checks, wall, processor, megabytes, safe_when } =
+            xtask::measure(psi, lines)?;
+        let (wall, processor) = (wall.as_secs_f64(), processor.as_secs_f64());
+        println!(
+            "| {lines} | {checks} | {wall:.2} s | {processor:.2} s | {megabytes:.0} MB | `{safe_when}` |"
+        );
+    }
+    Ok(())
+}
