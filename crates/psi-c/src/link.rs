@@ -79,6 +79,12 @@ impl Linked {
         }
     }
 
+    /// What `name` means to the assembly in a unit.
+    pub(crate) fn find(&self, unit: UnitId, name: Symbol) -> Option<Entity> {
+        let own = self.units[unit].names.get(&name).map(|&object| Entity { unit, object });
+        own.or_else(|| self.winners.get(&name).copied())
+    }
+
     /// What a use of `entity` refers to.
     pub(crate) fn resolve(&self, mut entity: Entity) -> Entity {
         // Aliases may form a circle.

@@ -27,8 +27,16 @@ pub struct Target {
     pub(crate) atomic_bytes: u32,
     pub(crate) short_enums: bool,
     pub(crate) unsigned_bit_fields: bool,
-    /// The greatest alignment of a member under `-fpack-struct`.
+    /// Whether every record is packed, as GCC's `-fpack-struct` asks.
+    pub(crate) packed: bool,
+    /// The greatest alignment of a member under `-fpack-struct=N`.
     pub(crate) pack: Option<u32>,
+    /// Whether bit-fields follow Microsoft's rules, which are not modelled.
+    pub(crate) microsoft_bit_fields: bool,
+    /// Whether a record with a tag or a typedef can be an anonymous member.
+    pub(crate) named_anonymous_members: bool,
+    /// Whether a floating constant without a suffix is a `float`.
+    pub(crate) single_precision: bool,
     pub(crate) family: Family,
     pub(crate) clang: bool,
     /// Whether `bool`, `true`, `nullptr` and their like are keywords, and `()` means `(void)`.
@@ -116,10 +124,11 @@ impl Target {
         let integer = |name: &str, default| {
             Integer::parse(body(name).as_ref().map_or(default, |text| text.as_ref()))
         };
-        let flag = |name: &str| {
-            let (on, off) = (format!("-f{name}"), format!("-fno-{name}"));
+        let switch = |prefix: &str, name: &str| {
+            let (on, off) = (format!("{prefix}{name}"), format!("{prefix}no-{name}"));
             flags.iter().rev().find(|flag| **flag == on || **flag == off).map(|flag| *flag == on)
         };
+        let flag = |name: &str| switch("-f", name);
         let family = match () {
             () if defined("__AVR__") => Family::Avr,
             () if defined("__arm__") || defined("__aarch64__") => Family::Arm,
@@ -129,6 +138,7 @@ impl Target {
         let (int_bytes, pointer_bytes) = (bytes("INT", 4), bytes("POINTER", 8));
         let biggest_alignment =
             number("__BIGGEST_ALIGNMENT__").filter(|n| n.is_power_of_two()).unwrap_or(16);
+        let (clang, packed) = (defined("__clang__"), flag("pack-struct") == Some(true));
         let i386 = defined("__i386__") && !defined("_WIN32");
         let pack = flags.iter().rev().find_map(|flag| flag.strip_prefix("-fpack-struct="));
         Target {
@@ -165,15 +175,21 @@ impl Target {
                 .map(|bytes| bytes == 1)
                 .or(flag("short-enums"))
                 .unwrap_or(false),
-            unsigned_bit_fields: !defined("__clang__")
+            unsigned_bit_fields: !clang
                 && (flag("unsigned-bitfields") == Some(true)
                     || flag("signed-bitfields") == Some(false)),
             pack: pack
                 .and_then(parse_number)
                 .filter(|n| n.is_power_of_two())
-                .or((flag("pack-struct") == Some(true)).then_some(1)),
+                .or((packed && clang).then_some(1)),
+            packed: packed && !clang,
+            microsoft_bit_fields: switch("-m", "ms-bitfields").unwrap_or(defined("_WIN32")),
+            named_anonymous_members: flag("ms-extensions")
+                .or(flag("plan9-extensions"))
+                .unwrap_or(defined("_WIN32")),
+            single_precision: flag("single-precision-constant") == Some(true),
             family,
-            clang: defined("__clang__"),
+            clang,
             c23: number("__STDC_VERSION__").is_some_and(|version| version >= 202311),
             status_register: number("__AVR_SFR_OFFSET__").map(|offset| offset.saturating_add(0x3f)),
         }
@@ -194,15 +210,6 @@ impl Target {
     pub(crate) fn values(&self, integer: Integer) -> IntType {
         let bits = if integer.rank == Rank::Bool { 1 } else { self.bytes(integer.rank) * 8 };
         IntType { bits: bits as u8, signed: integer.signed }
-    }
-
-    /// The character that starts a comment in assembly.
-    pub(crate) fn assembly_comment(&self) -> char {
-        match self.family {
-            Family::Avr => ';',
-            Family::Arm => '@',
-            Family::X86 | Family::Other => '#',
-        }
     }
 
     /// Whether the leading or trailing zeros of 0 are counted as its width.

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use psi_ir::Span;
 use psi_preprocessor::{Output, Sources, Symbol, Token, TokenKind, spell};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::{Error, ErrorKind};
 
@@ -95,16 +95,16 @@ pub(crate) struct Tokens {
 }
 
 impl Tokens {
-    /// The tokens of `output`, in which the parameters in `expanded` are replaced by their values.
+    /// The tokens of `output`, in which the `expanded` parameters are replaced by their values.
     /// `None` if there are none.
-    pub(crate) fn new(output: &Output, expanded: &FxHashSet<Symbol>) -> Option<Tokens> {
+    pub(crate) fn new(output: &Output, expanded: impl Fn(Symbol) -> bool) -> Option<Tokens> {
         let end = output.tokens.last()?.with(TokenKind::Other, END);
         let values: FxHashMap<Symbol, &[Token]> =
             output.parameters.iter().map(|p| (Symbol::new(&p.name), &p.value[..])).collect();
         let mut tokens = Vec::with_capacity(output.tokens.len() + 1);
         let mut packing = FxHashMap::default();
         for (index, token) in output.tokens.iter().enumerate() {
-            if token.kind == TokenKind::Parameter && expanded.contains(&token.text) {
+            if token.kind == TokenKind::Parameter && expanded(token.text) {
                 let start = tokens.len();
                 tokens.extend_from_slice(values.get(&token.text).copied().unwrap_or_default());
                 tokens[start..].iter_mut().for_each(|part| part.span = token.span);

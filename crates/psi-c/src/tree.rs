@@ -222,8 +222,6 @@ pub(crate) struct Assembly {
     pub(crate) outputs: Vec<(ExprId, bool)>,
     pub(crate) inputs: Vec<ExprId>,
     pub(crate) clobbers_memory: bool,
-    /// The variables and functions that the template names.
-    pub(crate) named: Vec<ObjectId>,
     pub(crate) labels: Vec<LabelId>,
     pub(crate) from: Scope,
 }

@@ -1,14 +1,15 @@
 //! Inline assembly, read as far as its operands and its best-known instructions go.
 
-use psi_ir::{Instruction, Operand, Root};
+use psi_ir::{Instruction, Operand};
+use psi_preprocessor::Symbol;
 
 use super::Lowerer;
-use crate::link::Entity;
+use crate::target::Family;
 use crate::tree::{Assembly, ExprId, ExprKind};
 
 /// Instructions of ARM, AVR, RISC-V and x86 that write no memory and leave interrupts as they are.
-const HARMLESS: &str = "nop nop.w dsb dmb isb wfi wfe sev yield bkpt pause mfence lfence sfence \
-    fence fence.i sleep wdr clrex mrs vmrs vmsr in csrr rdtsc cpuid \
+const HARMLESS: &str = "nop nop.w wfi wfe sev yield bkpt pause mfence lfence sfence \
+    fence fence.i sleep wdr clrex vmrs vmsr in csrr rdtsc cpuid \
     mov movs movl movq movw movt ldi clr ser add adds adc adiw sub subs subi sbc sbci sbiw inc dec \
     and andi or ori orr eor xor com neg mul muls lsl lsr asr rol ror rrx swap cp cpc cpi cmp tst \
     rev rev16 revsh rbit clz bswap ssat usat brne breq brcc brcs bne beq";
@@ -26,28 +27,36 @@ enum Effect {
     Unknown,
 }
 
-fn effects(template: &str, comment: char) -> Vec<Effect> {
-    let lines = template.lines().map(|line| line.split(comment).next().unwrap_or_default());
-    let instructions = lines.flat_map(|line| line.split(';')).map(str::to_ascii_lowercase);
-    instructions.map(|instruction| effect(&instruction)).collect()
+/// The instructions of a template, each as its words, without labels and comments.
+fn instructions(template: &str, family: Family) -> Vec<Vec<&str>> {
+    let (comment, separator) = match family {
+        Family::Avr => (';', '$'),
+        Family::Arm => ('@', ';'),
+        Family::X86 | Family::Other => ('#', ';'),
+    };
+    let lines = template.lines().filter_map(|line| line.split(comment).next());
+    let words = |text| {
+        str::split(text, [' ', '\t', ',']).filter(|word| !word.is_empty() && !word.ends_with(':'))
+    };
+    let all =
+        lines.flat_map(|line| line.split(separator)).map(|text| words(text).collect::<Vec<_>>());
+    all.filter(|words| !words.is_empty()).collect()
 }
 
-fn effect(instruction: &str) -> Effect {
-    let mut words =
-        instruction.split([' ', '\t', ',']).filter(|word| !word.is_empty() && !word.ends_with(':'));
-    let is_among =
-        |list: &str, mnemonic: &str| list.split_whitespace().any(|known| known == mnemonic);
-    match (words.next(), words.next().unwrap_or_default()) {
-        (None, _) => Effect::None,
-        (Some("cli"), _) | (Some("cpsid"), "i" | "if" | "f") => Effect::DisablesInterrupts,
-        (Some("sei" | "sti" | "cpsie" | "msr" | "out" | "csrs" | "csrsi" | "csrw"), _) => {
+fn effect(words: &[&str], family: Family) -> Effect {
+    let (mnemonic, operands) = (words[0].to_ascii_lowercase(), &words[1..]);
+    let is_among = |list: &str| list.split_whitespace().any(|known| known == mnemonic);
+    // On x86 nearly any instruction can have an operand in memory.
+    let in_memory = |operand: &&str| operand.contains('(') || !operand.starts_with(['%', '$']);
+    match &*mnemonic {
+        "cli" | "cpsid" => Effect::DisablesInterrupts,
+        "sei" | "sti" | "cpsie" | "msr" | "out" | "csrs" | "csrsi" | "csrw" => {
             Effect::MayEnableInterrupts
         }
-        (Some(mnemonic), _) if is_among(LOADS, mnemonic) => Effect::Loads,
-        // On x86 nearly any instruction can have an operand in memory.
-        (Some(mnemonic), _) if is_among(HARMLESS, mnemonic) && !instruction.contains('(') => {
-            Effect::None
-        }
+        "mrs" | "dsb" | "dmb" | "isb" => Effect::None,
+        _ if family == Family::X86 && operands.iter().any(in_memory) => Effect::Unknown,
+        _ if is_among(LOADS) => Effect::Loads,
+        _ if is_among(HARMLESS) => Effect::None,
         _ => Effect::Unknown,
     }
 }
@@ -55,7 +64,9 @@ fn effect(instruction: &str) -> Effect {
 impl Lowerer<'_, '_> {
     pub(super) fn assembly(&mut self, assembly: &Assembly) {
         self.at = assembly.at;
-        let effects = effects(&assembly.template, self.tree.types.target.assembly_comment());
+        let family = self.tree.types.target.family;
+        let instructions = instructions(&assembly.template, family);
+        let effects: Vec<_> = instructions.iter().map(|words| effect(words, family)).collect();
         let is_unknown = effects.contains(&Effect::Unknown);
         let places: Vec<_> =
             assembly.outputs.iter().map(|(output, _)| self.place(*output)).collect();
@@ -67,8 +78,16 @@ impl Lowerer<'_, '_> {
             }
         }
         let may_write = is_unknown || assembly.clobbers_memory;
-        let passes_out =
-            self.pass_out(operands, assembly, may_write || !assembly.outputs.is_empty());
+        operands.retain(|(_, id)| self.holds_address(*id) && (may_write || !places.is_empty()));
+        let mut passed: Vec<_> = operands.into_iter().map(|(operand, _)| operand).collect();
+        if is_unknown {
+            passed.extend(self.named_in(&instructions));
+        }
+        let (pointer, passes_out) = (self.pointer_shape(), !passed.is_empty());
+        for operand in passed {
+            let operand = self.coerce(operand, pointer);
+            self.emit(Instruction::PassOut(operand));
+        }
         for effect in &effects {
             match effect {
                 Effect::DisablesInterrupts => self.emit(Instruction::EnterCritical),
@@ -94,29 +113,19 @@ impl Lowerer<'_, '_> {
         self.jump_to_any(assembly.from, &assembly.labels);
     }
 
-    /// Passes out the pointers among the operands and what the template names, if the assembly
-    /// `can_use` them. Returns whether there were any.
-    fn pass_out(
-        &mut self,
-        operands: Vec<(Operand, ExprId)>,
-        assembly: &Assembly,
-        can_use: bool,
-    ) -> bool {
-        let pointers = operands.into_iter().filter(|(_, id)| can_use && self.holds_address(*id));
-        let mut passed: Vec<_> = pointers.map(|(operand, _)| operand).collect();
-        for &object in &assembly.named {
-            let root: Root = self.assembler.root(Entity { unit: self.unit, object });
-            passed.push(self.address_of_root(root));
-        }
-        let (pointer, any) = (self.pointer_shape(), !passed.is_empty());
-        for operand in passed {
-            let operand = self.coerce(operand, pointer);
-            self.emit(Instruction::PassOut(operand));
-        }
-        if !assembly.named.is_empty() {
-            self.emit(Instruction::RunOutside);
-        }
-        any
+    /// The addresses of the variables and functions that the instructions name.
+    fn named_in(&mut self, instructions: &[Vec<&str>]) -> Vec<Operand> {
+        let operands = instructions.iter().flat_map(|words| &words[1..]);
+        let names = operands
+            .flat_map(|word| word.split(|c: char| !c.is_alphanumeric() && !"_%[".contains(c)));
+        let (linked, unit) = (self.assembler.linked, self.unit);
+        let named =
+            names.filter_map(|name| linked.find(unit, Symbol::new(name.trim_start_matches('['))));
+        let addresses = named.map(|entity| {
+            let root = self.assembler.root(entity);
+            self.address_of_root(root)
+        });
+        addresses.collect()
     }
 
     /// Whether an operand is a pointer, a pointer cast to an integer, or a record.

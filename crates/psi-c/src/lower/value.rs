@@ -2,6 +2,7 @@
 
 use psi_ir::{BinaryOp, Initializer, Instruction, Operand};
 
+use super::place::Place;
 use super::{Lowerer, number};
 use crate::tree::{ExprId, ExprKind, Step};
 use crate::types::Ty;
@@ -125,8 +126,8 @@ impl Lowerer<'_, '_> {
     fn update(&mut self, target: ExprId, value: ExprId, postfix: bool) -> Operand {
         let place = self.place(target);
         let mut old = self.load(&place, target);
-        if postfix {
-            old = self.snapshot(old);
+        if postfix && matches!(place, Place::Register(_)) {
+            old = self.copy(old);
         }
         let outer = self.frame.previous.replace(old.clone());
         let new = self.value(value);

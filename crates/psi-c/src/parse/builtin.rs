@@ -48,10 +48,12 @@ impl Parser<'_> {
     /// `(condition), live`. A condition that the build drops need not even compile.
     fn assertion(&mut self, at: At) -> Result<ExprId> {
         let (checkpoint, after) = (self.checkpoint(), self.after_group(self.at)?);
+        let scope = self.body.scope;
         let live = !self.tokens()[after.next()].is("0");
         let condition = match self.bracketed_condition() {
             Err(error) if !live => {
                 self.recover(checkpoint, &error)?;
+                self.body.scope = scope;
                 let text = format!("this assertion is not built, and cannot be read: {error}");
                 self.sema.approximate(at, &text);
                 let int = self.sema.tree.types.int();

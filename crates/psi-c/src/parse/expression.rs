@@ -9,11 +9,8 @@ use crate::tokens::At;
 use crate::tree::{ExprId, ExprKind};
 use crate::types::Ty;
 
-/// The precedence of `*`.
-pub(super) const TIGHTEST: u8 = 10;
-
 /// The precedence of a binary operator, from 1 for `||` up.
-pub(super) fn precedence(word: &str) -> Option<u8> {
+fn precedence(word: &str) -> Option<u8> {
     Some(match word {
         "||" => 1,
         "&&" => 2,
@@ -24,7 +21,7 @@ pub(super) fn precedence(word: &str) -> Option<u8> {
         "<" | ">" | "<=" | ">=" => 7,
         "<<" | ">>" => 8,
         "+" | "-" => 9,
-        "*" | "/" | "%" => TIGHTEST,
+        "*" | "/" | "%" => 10,
         _ => return None,
     })
 }

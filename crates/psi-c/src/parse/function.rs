@@ -135,7 +135,11 @@ impl Parser<'_> {
                 return Err(error.clone());
             }
         }
-        self.sema.tree.objects[function].body = Some(Box::new(body));
+        // A library has a real function behind each inline one, so that can stay bodiless.
+        let object = &mut self.sema.tree.objects[function];
+        if body.is_ok() || !(object.on_demand && object.definition == Definition::Inline) {
+            object.body = Some(Box::new(body));
+        }
         Ok(())
     }
 

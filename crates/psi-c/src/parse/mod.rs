@@ -13,15 +13,16 @@ mod specifiers;
 mod statement;
 mod tags;
 
+use psi_ir::Span;
 use psi_preprocessor::{Sources, Symbol, TokenKind};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use crate::limits::{Limit, deeper};
 use crate::parameters::Parameters;
 use crate::sema::Sema;
 use crate::tokens::{At, END, Tokens};
 use crate::tree::{ObjectId, Tree};
-use crate::{Error, ErrorKind, Options, Unit};
+use crate::{Error, ErrorKind, MacroParameter, Options, Unit};
 
 type Result<T> = std::result::Result<T, Error>;
 
@@ -35,20 +36,22 @@ pub(crate) struct Parsed {
 
 /// Reads one unit; `None` if it is empty.
 pub(crate) fn parse(unit: Unit, sources: &Sources, options: &Options) -> Result<Option<Parsed>> {
-    // One pass finds the parameters that cannot stay one token, and the next expands them.
-    let mut expansions = parameter::obvious_expansions(unit.output);
+    // One pass finds the parameters that are no integers, and the next expands them.
+    let mut expanded: FxHashMap<Symbol, Span> = FxHashMap::default();
     loop {
-        let expanded: FxHashSet<Symbol> = expansions.iter().map(|found| found.name).collect();
-        let Some(tokens) = Tokens::new(unit.output, &expanded) else { return Ok(None) };
+        let tokens = Tokens::new(unit.output, |name| expanded.contains_key(&name));
+        let Some(tokens) = tokens else { return Ok(None) };
         let mut parameters = Parameters::new(options.ranges.clone());
-        expansions.iter().for_each(|expansion| expansion.record(&mut parameters));
+        for (name, span) in &expanded {
+            parameters.found.insert(name.as_str().into(), MacroParameter::NotInteger(*span));
+        }
         let mut parser = Parser::new(Sema::new(tokens, unit.target, parameters, sources), options);
         let outcome = parser.unit(&unit.output.pragmas);
-        if parser.expansions.is_empty() {
+        if parser.not_integers.is_empty() {
             let Sema { tree, parameters, linked: names, .. } = parser.sema;
             return outcome.map(|()| Some(Parsed { tree, parameters, names }));
         }
-        expansions.append(&mut parser.expansions);
+        expanded.extend(parser.not_integers);
     }
 }
 
@@ -63,7 +66,8 @@ struct Parser<'a> {
     body: function::Body,
     deferred: Vec<function::Deferred>,
     macros: FxHashMap<Symbol, parameter::Macro>,
-    expansions: Vec<parameter::Expansion>,
+    /// The parameters that must be expanded, and their first uses.
+    not_integers: FxHashMap<Symbol, Span>,
 }
 
 /// What must be put back to go on after an error.
@@ -76,8 +80,8 @@ struct Checkpoint {
 
 impl<'a> Parser<'a> {
     fn new(sema: Sema<'a>, options: &'a Options) -> Parser<'a> {
-        let (at, body, deferred, macros, expansions) = Default::default();
-        Parser { sema, options, at, depth: 0, designated: 0, body, deferred, macros, expansions }
+        let (at, body, deferred, macros, not_integers) = Default::default();
+        Parser { sema, options, at, depth: 0, designated: 0, body, deferred, macros, not_integers }
     }
 
     fn tokens(&self) -> &Tokens {

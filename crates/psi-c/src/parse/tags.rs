@@ -44,9 +44,15 @@ impl Parser<'_> {
         let (members, close) = self.members()?;
         self.attributes(&mut attributes)?;
         let (span, sema) = (self.tokens()[at].span, &mut self.sema);
-        let limit = sema.tree.tokens.packing(close).or(sema.tree.types.target.pack);
-        let packing =
-            Packing { union, packed: attributes.packed, aligned: attributes.traits.aligned, limit };
+        // GCC ignores the pragma where it packs everything.
+        let target = &sema.tree.types.target;
+        let limit = sema.tree.tokens.packing(close).filter(|_| !target.packed).or(target.pack);
+        let packing = Packing {
+            union,
+            packed: attributes.packed || target.packed,
+            aligned: attributes.traits.aligned,
+            limit,
+        };
         let layout = sema.tree.types.lay_out(&members, packing, &mut sema.parameters, span);
         sema.require_size(&layout.bytes, at)?;
         // C23 lets a definition be repeated. Members that are in use must stay where they are.
@@ -75,7 +81,9 @@ impl Parser<'_> {
                 matches!(types[specifiers.ty], Kind::Record(id) if types.records[id].tag.is_none());
             if self.peek() != ";" {
                 members.push(self.member(&specifiers)?);
-            } else if is_untagged && specifiers.ty.alias.is_none() {
+            } else if is_untagged && specifiers.ty.alias.is_none()
+                || types.target.named_anonymous_members && types.layout(specifiers.ty).is_some()
+            {
                 members.push(member_of(None, specifiers.ty, None, &specifiers.attributes));
             }
             while self.eat(",") {
@@ -122,6 +130,9 @@ impl Parser<'_> {
 
     fn bit_width(&mut self, ty: Ty) -> Result<u8> {
         let (at, width) = (self.at, self.constant_expression()?);
+        if self.sema.tree.types.target.microsoft_bit_fields {
+            return Err(self.sema.unsupported(at, "a bit-field with Microsoft's layout"));
+        }
         let width = u8::try_from(self.sema.hold(&width, at)).ok();
         let widest = self.sema.tree.types.values(ty).map(|values| values.bits);
         (width.filter(|_| width <= widest)).ok_or_else(|| {

@@ -1,8 +1,9 @@
 //! Declarations: linkage, redeclaration, and the names that need none.
 
+use std::mem::discriminant;
 use std::sync::Arc;
 
-use psi_formula::Term;
+use psi_formula::{Formula, Term};
 use psi_preprocessor::Symbol;
 
 use super::{Binding, Sema};
@@ -137,18 +138,10 @@ impl Sema<'_> {
             self.linked.insert(name, id);
             id
         });
-        let (types, old) = (&self.tree.types, self.tree.objects[id].ty);
-        let both_functions = types.signature(old).is_some() && types.signature(ty).is_some();
-        if let (Some(old), Some(new), false) = (types.size(old), types.size(ty), both_functions) {
+        let old = self.tree.objects[id].ty;
+        if old != ty {
             let complaint = format!("`{name}` was declared before with another type");
-            let same_sort = std::mem::discriminant(&types[self.tree.objects[id].ty])
-                == std::mem::discriminant(&types[ty]);
-            if !same_sort && !(types.is_integer(ty) && types.is_integer(self.tree.objects[id].ty)) {
-                return Err(self.invalid(at, complaint));
-            }
-            self.require(psi_formula::Formula::equal(&old, &new), at, &complaint)?;
-        } else if !both_functions && !types.compatible(old, ty) {
-            return Err(self.invalid(at, format!("`{name}` was declared before with another type")));
+            self.require(self.agreement(old, ty), at, &complaint)?;
         }
         let from_library = self.in_system_header(at);
         let object = &mut self.tree.objects[id];
@@ -160,6 +153,18 @@ impl Sema<'_> {
             object.storage = Storage::Internal;
         }
         Ok(id)
+    }
+
+    /// Where two declarations of one name agree well enough for either type to be used. The
+    /// types of functions may differ, since each call is fitted to the definition.
+    fn agreement(&self, old: Ty, new: Ty) -> Formula {
+        let types = &self.tree.types;
+        let same_sort = discriminant(&types[old]) == discriminant(&types[new])
+            || types.is_integer(old) && types.is_integer(new);
+        match types.size(old).zip(types.size(new)) {
+            Some((old, new)) if same_sort => Formula::equal(&old, &new),
+            _ => Formula::Constant(types.compatible(old, new)),
+        }
     }
 
     /// Records that the declaration at `at` defines the object.
@@ -185,6 +190,11 @@ impl Sema<'_> {
     /// Declares a function at its first call: as the compiler knows it, or else as `int name()`.
     pub(super) fn declare_implicitly(&mut self, name: Symbol, at: At) -> Result<ObjectId, Error> {
         if let Some(&id) = self.linked.get(&name) {
+            return Ok(id);
+        }
+        let plain =
+            name.as_str().strip_prefix("__builtin_").filter(|name| library::find(name).is_none());
+        if let Some(&id) = plain.and_then(|plain| self.linked.get(&Symbol::new(plain))) {
             return Ok(id);
         }
         let signature = match library::signature(name.as_str(), &mut self.tree.types) {

@@ -75,6 +75,7 @@ impl Sema<'_> {
         let types = &mut self.tree.types;
         let real = match suffix.trim_matches(['i', 'j']) {
             "f" | "f16" | "f32" => types.float(1),
+            "" if types.target.single_precision => types.float(1),
             "" | "d" | "f64" | "f32x" => types.float(2),
             "l" | "w" | "f64x" => types.float(3),
             "q" | "f128" => types.intern(Kind::Float { rank: 4, bytes: 16 }),

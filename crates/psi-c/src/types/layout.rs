@@ -179,6 +179,8 @@ impl Types {
         let (natural, family) = (self.alignment(ty), self.target.family);
         let aligns_record = name.is_some() || family == Family::Arm;
         if width == 0 {
+            // No pragma or attribute limits this alignment, but the command line does.
+            let natural = natural.min(self.target.pack.unwrap_or(natural));
             cursor.align(natural);
             return (None, if aligns_record { natural } else { 1 });
         }

@@ -23,11 +23,11 @@ impl Lowerer<'_, '_> {
                     volatile: false,
                     check,
                 });
-                return if model == Memory::Copy {
+                if model == Memory::Copy {
                     operands[0].clone()
                 } else {
                     self.bytes_on(&operands[0], length)
-                };
+                }
             }
             Memory::CopyIn | Memory::Fill | Memory::Zero => {
                 let (byte_shape, length) =

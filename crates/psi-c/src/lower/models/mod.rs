@@ -70,8 +70,8 @@ impl Lowerer<'_, '_> {
         }
         arguments.iter().for_each(|argument| self.effect(*argument));
         match control {
-            Control::EnterCritical => return Some(self.emit(Instruction::EnterCritical)),
-            Control::LeaveCritical => return Some(self.emit(Instruction::LeaveCritical)),
+            Control::EnterCritical => self.emit(Instruction::EnterCritical),
+            Control::LeaveCritical => self.emit(Instruction::LeaveCritical),
             Control::Unreachable => self.assume_note("no run gets to this `__builtin_unreachable`"),
             Control::Fail if !self.frame.assertions.contains(&self.span()) => {
                 let text = arguments.first().and_then(|first| self.tree.string(*first));
@@ -84,7 +84,9 @@ impl Lowerer<'_, '_> {
             }
             _ => {}
         }
-        self.code.terminate(Terminator::Stop);
+        if !matches!(control, Control::EnterCritical | Control::LeaveCritical) {
+            self.code.terminate(Terminator::Stop);
+        }
         Some(())
     }
 

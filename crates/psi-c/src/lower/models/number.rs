@@ -58,7 +58,13 @@ impl Lowerer<'_, '_> {
     /// `__builtin_add_overflow` and its like.
     fn overflow(&mut self, op: BinaryOp, arguments: &[ExprId], result: Ty) -> Option<Operand> {
         let (types, &[left, right, pointer]) = (&self.tree.types, arguments) else { return None };
-        let target = types.pointee(self.ty(pointer)).filter(|target| types.is_integer(*target))?;
+        // The forms that name a type are declared with `void *`, and have operands of that type.
+        let target = types.pointee(self.ty(pointer))?;
+        let target = if types.is_void(target) {
+            self.ty(left)
+        } else {
+            types.values(target).map(|_| target)?
+        };
         let bits =
             types.values(self.ty(left))?.bits.checked_add(types.values(self.ty(right))?.bits)?;
         let (wide, ty, flag) =

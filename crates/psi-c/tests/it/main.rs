@@ -1,0 +1,12 @@
+//! Tests of the C front end, through its public interface.
+
+mod compiler;
+mod firmware;
+mod layouts;
+mod limits;
+mod machine;
+mod memory;
+mod parameters;
+mod programs;
+mod refusals;
+mod support;
