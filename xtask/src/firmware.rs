@@ -19,7 +19,7 @@ const GROUP: usize = 16;
 /// The options that make the macros of [`firmware`] parameters.
 pub(crate) const OPTIONS: [&str; 2] = ["--param=BUFFER_SIZE=2..1024", "--param=CHANNELS=1..64"];
 
-/// A program of about `lines` lines, in which every check is safe when `BUFFER_SIZE <= 255`.
+/// A program of about `lines` lines, which is safe when `BUFFER_SIZE <= 256`.
 pub fn firmware(lines: usize, seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
     let (mut text, mut modules, mut written) = (HEADER.to_owned(), 0, HEADER.lines().count());

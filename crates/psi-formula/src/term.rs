@@ -165,7 +165,10 @@ impl Term {
             }
             (And | Or | Xor, Some(_), None) => Some(right.apply(operator, self)),
             (And, _, Some(b)) if b.is_zero() => Some(Term::ZERO),
+            (And, _, Some(b)) if *b == Int::NEG_ONE => Some(self.clone()),
             (Or | Xor, _, Some(b)) if b.is_zero() => Some(self.clone()),
+            (And | Or, ..) if self == right => Some(self.clone()),
+            (Xor | Remainder, ..) if self == right => Some(Term::ZERO),
             (Quotient | Remainder | ShiftRight, Some(a), _) if a.is_zero() => Some(Term::ZERO),
             _ => None,
         };

@@ -34,10 +34,14 @@ impl Signature {
 
 impl Builder {
     pub(super) fn define_functions(&mut self) {
+        self.removable(|b| {
+            b.line(Code::same("static void (*@hook)(void);")).reset = "@hook = 0;".to_owned()
+        });
         let most = if self.family == Family::General { 3 } else { 1 };
         for _ in 0..self.rng.usize(0..=most) {
             let define = self.weighted(&[
                 (6, Builder::define_helper as fn(&mut Builder) -> Signature),
+                (2, Builder::define_procedure),
                 (1, Builder::define_recursive),
                 (2, Builder::define_getter),
             ]);
@@ -73,11 +77,13 @@ impl Builder {
         });
     }
 
-    fn signature(&mut self, with_pointers: bool) -> Signature {
+    fn signature(&mut self, with_objects: bool) -> Signature {
         let mut arguments = Vec::new();
         for _ in 0..self.rng.usize(0..=2) {
-            let pointer = self.pointer_shape().filter(|_| with_pointers && self.chance(40));
-            arguments.push(pointer.unwrap_or_else(|| Shape::Integer(self.counter_type())));
+            let other =
+                if self.chance(80) { self.pointer_shape() } else { self.records.last().cloned() };
+            let other = other.filter(|_| with_objects && self.chance(50));
+            arguments.push(other.unwrap_or_else(|| Shape::Integer(self.counter_type())));
         }
         let result = Some(self.counter_type()).filter(|_| self.chance(65));
         Signature { name: self.fresh("@f"), result, arguments }
@@ -90,6 +96,12 @@ impl Builder {
             signature = Signature { name: signature.name, ..earlier };
         }
         self.define("static ", &signature, |b| b.statements(4));
+        signature
+    }
+
+    fn define_procedure(&mut self) -> Signature {
+        let signature = Signature::procedure(self.fresh("@f"));
+        self.define("static ", &signature, |b| b.statements(3));
         signature
     }
 
@@ -149,11 +161,7 @@ impl Builder {
     }
 
     fn define_main(&mut self) {
-        let callback =
-            Some(Signature::procedure(self.fresh("@callback"))).filter(|_| self.chance(15));
-        if let Some(callback) = &callback {
-            self.removable(|b| b.define("static ", callback, |b| b.statements(3)));
-        }
+        let callback = self.chance(15).then(|| self.removable(Builder::define_procedure));
         let main =
             Signature { name: "@main".to_owned(), result: Some(Type::INT), arguments: Vec::new() };
         self.define("", &main, |b| {
@@ -252,13 +260,26 @@ impl Builder {
         }
     }
 
+    /// Sets the global pointer to a function, or calls what it points to.
+    pub(super) fn use_hook(&mut self) -> Option<()> {
+        let is_procedure = |f: &&Signature| f.result.is_none() && f.arguments.is_empty();
+        let procedures: Vec<_> = self.functions.iter().filter(is_procedure).collect();
+        let statement = match self.rng.choice(procedures) {
+            Some(procedure) if self.rng.bool() => format!("@hook = {};", procedure.name),
+            _ if self.frame.in_critical => return None,
+            _ => "if (@hook) @hook();".to_owned(),
+        };
+        self.statement(&statement, &[]);
+        Some(())
+    }
+
     fn call_as(&mut self, callee: &Signature, name: &str, mut first: Option<Expr>) -> Option<()> {
         let arguments = callee.arguments.iter().map(|shape| match shape {
             Shape::Integer(ty) => {
                 Some(first.take().unwrap_or_else(|| self.small_value()).converted(*ty))
             }
             Shape::Pointer(target) => self.pointer_to(target, false),
-            _ => None,
+            _ => self.place(|place| place.shape == *shape).map(|place| place.code),
         });
         let arguments = Code::list(&arguments.collect::<Option<Vec<_>>>()?);
         let call = Code::fill(&format!("{name}($0)"), &[&arguments]);

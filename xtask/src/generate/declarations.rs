@@ -119,7 +119,7 @@ impl Builder {
         while let Shape::Array(element, _) = shape {
             shape = (*element).clone();
         }
-        (!matches!(shape, Shape::Pointer(_))).then(|| Shape::Pointer(shape.into()))
+        Some(Shape::Pointer(shape.into()))
     }
 
     pub(super) fn declare_globals(&mut self) {
@@ -204,8 +204,41 @@ impl Builder {
         self.objects[self.objects.len() - 1].clone()
     }
 
+    /// An array whose length is known only at run time.
+    fn declare_variable_array(&mut self) {
+        let count = self.small_value().binary("&", &Expr::int(7)).plus(1);
+        let count = self.read_only_local("n", &count);
+        let length = Length { value: Expr::atom(count.code, Type::INT), least: 1, greatest: 8 };
+        let (name, element) = (self.fresh("a"), Shape::Integer(self.integer_type()));
+        self.declare_zeroed(&name, Shape::Array(element.into(), length));
+    }
+
+    /// An initialiser would leave padding, and the rest of a union, unspecified.
+    fn declare_zeroed(&mut self, name: &str, shape: Shape) {
+        let template = format!("$0; memset(&{name}, 0, sizeof {name});");
+        self.statement(&template, &[&shape.declaration(name)]);
+        self.objects.push(Place::variable(name, shape, false));
+    }
+
+    pub(super) fn read_only_local(&mut self, stem: &str, value: &Expr) -> Place {
+        let place = Place { is_writable: false, ..self.local(stem, Type::INT, value) };
+        self.objects.pop();
+        self.objects.push(place.clone());
+        place
+    }
+
+    fn declare_static_local(&mut self) {
+        let (name, ty, value) = (self.fresh("s"), self.counter_type(), self.rng.i32(0..4));
+        let plain = format!("static {} {name} = {value};", ty.name());
+        self.line(Code { plain, checked: format!("STATIC({}, {name}, {value});", ty.name()) });
+        let place = Place::variable(&name, Shape::Integer(ty), true);
+        self.objects.push(place);
+    }
+
     pub(super) fn declare_local(&mut self) -> Option<()> {
-        match self.rng.u8(0..10) {
+        match self.rng.u8(0..12) {
+            10 => self.declare_variable_array(),
+            11 => self.declare_static_local(),
             0 | 1 => {
                 let Shape::Pointer(target) = self.pointer_shape()? else { return None };
                 let value = self.pointer_to(&target, false)?;
@@ -215,13 +248,12 @@ impl Builder {
                 let record = self.records.last().filter(|record| !record.holds_pointer()).cloned();
                 let shape = record.filter(|_| self.chance(50)).unwrap_or_else(|| self.array());
                 let name = self.fresh("a");
-                // An initialiser leaves padding, and the rest of a union, unspecified.
-                let zeroed = match shape {
-                    Shape::Array(..) => "$0 = {0};".to_owned(),
-                    _ => format!("$0; __builtin_memset(&{name}, 0, sizeof {name});"),
-                };
-                self.statement(&zeroed, &[&shape.declaration(&name)]);
-                self.objects.push(Place::variable(&name, shape, false));
+                if let Shape::Array(..) = shape {
+                    self.statement("$0 = {0};", &[&shape.declaration(&name)]);
+                    self.objects.push(Place::variable(&name, shape, false));
+                } else {
+                    self.declare_zeroed(&name, shape);
+                }
             }
             _ => {
                 let (ty, value) = (self.integer_type(), self.expression(1));

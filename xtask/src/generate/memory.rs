@@ -10,7 +10,14 @@ impl Builder {
         let Shape::Pointer(target) = &pointer.shape else { return None };
         let outlives = pointer.is_static || pointer.variable.is_none();
         // A variable of an inner block may end before the pointer does.
-        let value = self.pointer_to(target, outlives || !self.is_last(pointer))?;
+        let is_static = outlives || !self.is_last(pointer);
+        let mut value = self.pointer_to(target, is_static)?;
+        if let Some(other) = self.pointer_to(target, is_static).filter(|_| self.chance(20)) {
+            value = Code::fill("$0 ? $1 : $2", &[&self.condition().operand(), &value, &other]);
+        } else if self.chance(8) {
+            let through = self.pick(&["($1 *)(void *)($0)", "($1 *)(unsigned long)($0)"]);
+            value = Code::differing(through, "$0", &[&value, &target.type_name()]);
+        }
         self.statement("$0 = $1;", &[&pointer.code, &value]);
         Some(())
     }
@@ -72,15 +79,27 @@ impl Builder {
     }
 
     pub(super) fn copy_record(&mut self) -> Option<()> {
-        let is_record =
-            |place: &Place| matches!(place.shape, Shape::Record(_)) && !place.shape.holds_pointer();
+        let is_record = |place: &Place| matches!(place.shape, Shape::Record(_));
         let target = self.place(is_record)?;
         let source = self.place(|place| place.shape == target.shape)?;
-        if target.is_direct && target.code.plain == source.code.plain {
-            self.statement("__builtin_memset(&$0, 0, sizeof $0);", &[&target.code]);
-        } else {
-            self.statement("$0 = $1;", &[&target.code, &source.code]);
-        }
+        let template = match self.rng.u8(0..4) {
+            _ if !target.is_direct || !source.is_direct => "$0 = $1;",
+            0 if !target.shape.holds_pointer() => "memset(&$0, 0, sizeof $0);",
+            1 => "memmove(&$0, &$1, sizeof $0);",
+            _ => "$0 = $1;",
+        };
+        self.statement(template, &[&target.code, &source.code]);
+        Some(())
+    }
+
+    /// `array[x++] = value`, after a test that nearly or just keeps it inside.
+    pub(super) fn append(&mut self) -> Option<()> {
+        let (array, _, length) = self.integer_array()?;
+        let count = self.object(|place| place.is_integer() && place.is_writable)?;
+        let limit = length.value.plus(self.slip());
+        let test = count.read().cast(Type::SIZE).binary("<", &limit);
+        let store = array.element(&count.stepped("+"))?.assignment(&self.constant_term());
+        self.statement("if ($0) $1;", &[&test.code, &store]);
         Some(())
     }
 
@@ -91,8 +110,7 @@ impl Builder {
             true => self.length().value,
             false => self.small_value().binary("&", &Expr::int(15)).plus(1),
         };
-        let count = self.local("n", Type::INT, &count);
-        self.objects.last_mut()?.is_writable = false;
+        let count = self.read_only_local("n", &count);
         let (bytes, is_zeroed) = (count.read().binary("*", &width), self.chance(50));
         let plain = if is_zeroed { "calloc($1, $2)" } else { "malloc($0)" };
         let parts = [&bytes.code, &count.code, &width.code];

@@ -84,11 +84,13 @@ impl Place {
         Code::differing(&plain, &checked, &[&self.code, &value.code, &store])
     }
 
-    /// `place++` or `place--` on a local variable, with the value from before.
+    /// `place++` or `place--` on a variable, with the value from before.
     pub(super) fn stepped(&self, operator: &str) -> Expr {
-        let checked = format!("({{ {} old = $1; $0; old; }})", self.ty().name());
-        let step = self.update(operator, &Expr::int(1));
-        Expr::atom(Code::differing("$0", &checked, &[&step, &self.code]), self.ty())
+        let old = Expr::atom(Code::same("old"), self.ty());
+        let store = self.assignment(&old.binary(operator, &Expr::int(1)));
+        let checked = format!("({{ {} old = $1; $2; old; }})", self.ty().name());
+        let parts = [&self.code, &self.read().code, &store];
+        Expr::atom(Code::differing(&format!("$0{operator}{operator}"), &checked, &parts), self.ty())
     }
 
     /// A pointer to the place or, for an array, to its first element.

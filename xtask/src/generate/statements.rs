@@ -21,7 +21,9 @@ const SIMPLE: &[(u32, Template)] = &[
     (4, Builder::advance_in_ring),
     (4, Builder::assign_pointer),
     (4, Builder::copy_bytes),
-    (1, Builder::copy_record),
+    (3, Builder::copy_record),
+    (3, Builder::append),
+    (2, Builder::use_hook),
     (2, Builder::call_outside),
 ];
 

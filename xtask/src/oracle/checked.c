@@ -21,6 +21,7 @@ static int failed_line, failed_kinds, fuel, is_portable;
 static jmp_buf end_of_run;
 static _Alignas(16) char heap[1 << 14], scratch[1 << 20];
 static unsigned long heap_used;
+long run_count;
 
 static void commit(struct record new) {
     struct record *old = records[new.line], *end = old + record_counts[new.line];
@@ -208,6 +209,7 @@ static void report(void) {
 static void run_once(const struct program *program, unsigned long seed) {
     pending_count = pending_base = failed_kinds = heap_used = 0;
     fuel = FUEL;
+    run_count++;
     is_portable = seed % 2 == 0;
     if (setjmp(end_of_run))
         return;

@@ -8,6 +8,8 @@ enum access { READ, WRITTEN };
 // A pointer knows the array, member, variable or block that it was derived from.
 typedef struct { char *base; long at, size; } pointer;
 
+extern long run_count;
+
 void step(void);
 void end_probe(void);
 void check_assertion(int line, int holds);
@@ -38,6 +40,7 @@ long larger(long a, long b);
 #define DISTANCE(T, p, q) (((p).at - (q).at) / (long)sizeof(T))
 #define ARRAY(a, length) span(a, (length) * sizeof(a)[0])
 #define OBJECT(x) span(&(x), sizeof(x))
+#define STATIC(T, x, value) static T x; static long x##_run; if (x##_run != run_count) x##_run = run_count, x = value
 #define CLEAR(x) memset(&(x), 0, sizeof(x))
 #define FILL(target, byte, count) fill(__LINE__, target, byte, count)
 #define COPY(target, source, count) copy(__LINE__, target, source, count, 0)
