@@ -2,7 +2,7 @@
 //!
 //! `cargo run -p psi-c --example lower -- "cc -Iinclude" FILE.c... [PARAMETER...]`
 //!
-//! The parameter `all` stands for every macro that could be one.
+//! The parameter `all` stands for every macro that could be one and that no `#if` tests.
 
 #[path = "../tests/it/compiler.rs"]
 #[expect(dead_code, reason = "the tests use more of it")]
@@ -25,8 +25,10 @@ fn main() -> ExitCode {
     if names == ["all"] {
         let candidates =
             compiler.preprocess(&files, &[], &options).into_iter().flat_map(|unit| unit.candidates);
-        parameters =
-            candidates.filter(|it| !it.derived).map(|it| it.name.as_str().into()).collect();
+        parameters = candidates
+            .filter(|it| !it.derived && !it.uses.in_condition)
+            .map(|it| it.name.as_str().into())
+            .collect();
     }
     let (outputs, start) = (compiler.preprocess(&files, &parameters, &options), Instant::now());
     let (outcome, time) = (compiler.lower(&outputs, &options), start.elapsed());

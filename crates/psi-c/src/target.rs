@@ -212,6 +212,11 @@ impl Target {
         IntType { bits: bits as u8, signed: integer.signed }
     }
 
+    /// Whether the last argument of a call is evaluated first.
+    pub(crate) fn passes_backwards(&self) -> bool {
+        !self.clang && matches!(self.family, Family::X86 | Family::Avr)
+    }
+
     /// Whether the leading or trailing zeros of 0 are counted as its width.
     pub(crate) fn counts_zeros_of_zero(&self) -> bool {
         self.family == Family::Arm

@@ -100,8 +100,11 @@ impl Lowerer<'_, '_> {
                 Effect::None => {}
             }
         }
-        if is_unknown || may_write && passes_out {
+        let runs = is_unknown && assembly.clobbers_memory || may_write && passes_out;
+        if runs {
             self.emit(Instruction::RunOutside);
+        }
+        if runs || is_unknown {
             self.assume_note(
                 "this assembly writes only its outputs, the variables that it names, and inside the \
                  objects that were passed out",

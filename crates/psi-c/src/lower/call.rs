@@ -7,7 +7,7 @@ use psi_preprocessor::Symbol;
 use super::Lowerer;
 use crate::library::{self, Control, Entry, Model};
 use crate::link::Entity;
-use crate::tree::{Definition, ExprId, ObjectId};
+use crate::tree::{Definition, Effects, ExprId, ObjectId};
 use crate::types::Ty;
 
 impl Lowerer<'_, '_> {
@@ -73,13 +73,18 @@ impl Lowerer<'_, '_> {
         (applies && entry.accepts(&types, &self.tree.types)).then_some(entry)
     }
 
+    /// The values of arguments. C leaves their order open, so it is that of the compiler.
     pub(super) fn arguments(&mut self, arguments: &[ExprId]) -> Vec<Operand> {
-        let assigns = arguments.iter().skip(1).any(|later| self.tree.exprs[*later].effects.assigns);
-        let values = arguments.iter().map(|argument| {
-            let value = self.value(*argument);
-            if assigns { self.snapshot(value) } else { value }
-        });
-        values.collect()
+        let effects = || arguments.iter().map(|argument| self.tree.exprs[*argument].effects);
+        let assigns = arguments.len() > 1 && effects().any(|effects| effects.assigns);
+        let backwards = self.tree.types.target.passes_backwards() && effects().any(Effects::any);
+        let mut operands = vec![Operand::Opaque; arguments.len()];
+        for step in 0..arguments.len() {
+            let position = if backwards { arguments.len() - 1 - step } else { step };
+            let value = self.value(arguments[position]);
+            operands[position] = if assigns { self.snapshot(value) } else { value };
+        }
+        operands
     }
 
     /// The arguments of a call, whose first may be `asserted`.

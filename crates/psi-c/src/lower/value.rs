@@ -66,10 +66,7 @@ impl Lowerer<'_, '_> {
                 self.effect(left);
                 self.value(right)
             }
-            Assign(target, value) => {
-                let (value, place) = (self.value(value), self.place(target));
-                self.store(&place, target, value)
-            }
+            Assign(target, value) => self.assign(target, value),
             Update { target, value, postfix } => self.update(target, value, postfix),
             Previous => self.frame.previous.clone().unwrap_or(Operand::Opaque),
             Call(callee, ref arguments) => self.call(id, callee, arguments),
@@ -121,6 +118,16 @@ impl Lowerer<'_, '_> {
         } else {
             self.any(shape)
         }
+    }
+
+    /// C leaves the order open. The right side comes first, except that GCC makes a call there last.
+    fn assign(&mut self, target: ExprId, value: ExprId) -> Operand {
+        let is_call = matches!(self.tree.exprs[value].kind, ExprKind::Call(..));
+        let early = is_call && !self.tree.types.target.clang;
+        let place = early.then(|| self.place(target));
+        let value = self.value(value);
+        let place = place.unwrap_or_else(|| self.place(target));
+        self.store(&place, target, value)
     }
 
     fn update(&mut self, target: ExprId, value: ExprId, postfix: bool) -> Operand {

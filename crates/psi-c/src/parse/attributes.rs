@@ -81,7 +81,11 @@ impl Parser<'_> {
                 traits.alias = Some(Symbol::new(&self.bracketed(Self::string)?));
             }
             ("section", true) => {
-                traits.uncleared = self.bracketed(Self::string)?.contains("noinit")
+                let section = self.bracketed(Self::string)?;
+                traits.uncleared |= section.contains("noinit");
+                // AVR's start-up code runs through `.init0` to `.init9`.
+                traits.constructor |=
+                    section.strip_prefix(".init").is_some_and(|rest| rest.len() == 1);
             }
             ("noinit" | "persistent", _) => traits.uncleared = true,
             ("weak" | "weakref", _) => traits.weak = true,
@@ -89,7 +93,14 @@ impl Parser<'_> {
             // A destructor runs once the program ends, which a handler can do too.
             ("interrupt" | "signal" | "isr" | "destructor", _) => traits.handler = true,
             ("constructor", _) => traits.constructor = true,
-            (name @ ("ifunc" | "ms_struct" | "scalar_storage_order" | "ext_vector_type"), _) => {
+            (
+                name @ ("ifunc"
+                | "ms_struct"
+                | "scalar_storage_order"
+                | "ext_vector_type"
+                | "overloadable"),
+                _,
+            ) => {
                 return Err(self.sema.unsupported(at, &format!("the attribute `{name}`")));
             }
             _ => {}

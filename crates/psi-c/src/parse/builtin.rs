@@ -141,6 +141,7 @@ impl Parser<'_> {
                 let value = this.sema.coerce(value, long);
                 Ok(this.with_effects_of(&arguments[1..], value))
             },
+            "tgmath" => |this, arguments, at| this.sema.generic_call(arguments, at),
             "assume_aligned" => |this, arguments, at| {
                 let pointer = this.sema.tree.types.void_pointer();
                 this.sema.cast(arguments[0], pointer, at)

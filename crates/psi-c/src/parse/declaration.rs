@@ -34,6 +34,8 @@ impl Parser<'_> {
 
     fn skip_declaration(&mut self) -> Result<()> {
         loop {
+            let name = self.tokens().identifier(self.at).filter(|_| self.peek_second() == "(");
+            self.sema.skipped.extend(name);
             let is_body = self.peek() == "{" && self.tokens().word(self.at.previous()) == ")";
             match self.peek() {
                 "(" | "[" | "{" => self.skip_group()?,

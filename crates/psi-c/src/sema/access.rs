@@ -152,6 +152,37 @@ impl Sema<'_> {
         Ok(self.push(ExprKind::Call(callee, arguments), signature.result.unqualified(), at))
     }
 
+    /// `__builtin_tgmath`: some functions, from the narrowest type up, and then the arguments for
+    /// the first that can take them all.
+    pub(crate) fn generic_call(&mut self, given: &[ExprId], at: At) -> Result<ExprId, Error> {
+        let count = given
+            .iter()
+            .take_while(|id| self.tree.types.signature(self.ty(**id)).is_some())
+            .count();
+        let (functions, arguments) = given.split_at(count);
+        let types = &self.tree.types;
+        let order = |ty: Ty| match types[ty] {
+            Kind::Complex(part) => (true, types.scalar_bytes(part)),
+            Kind::Float { bytes, .. } => (false, bytes),
+            _ => (false, types.target.double_bytes),
+        };
+        let holds = |(parameter, argument): (&Ty, &ExprId)| {
+            let ((complex, bytes), (is_complex, needed)) =
+                (order(*parameter), order(self.ty(*argument)));
+            !types.is_arithmetic(*parameter)
+                || types.is_integer(*parameter)
+                || complex >= is_complex && bytes >= needed
+        };
+        let chosen = functions.iter().find(|function| {
+            let parameters =
+                types.signature(self.ty(**function)).and_then(|it| it.parameters.as_ref());
+            parameters.is_some_and(|parameters| parameters.iter().zip(arguments).all(holds))
+        });
+        let function =
+            *chosen.ok_or_else(|| self.invalid(at, "no function takes these arguments"))?;
+        self.call(function, arguments.to_vec())
+    }
+
     /// A compound literal with the type `ty`.
     pub(crate) fn literal(&mut self, ty: Ty, init: Init, is_static: bool, at: At) -> ExprId {
         let is_static = is_static || self.function.is_none();

@@ -34,19 +34,26 @@ impl Sema<'_> {
             let bool = self.tree.types.bool();
             return Ok(self.push(ExprKind::Untracked(given), bool, at));
         }
-        let mut operation = self.operation(given, at)?;
+        let mut operation =
+            self.operation(given, matches!(name, "__atomic_test_and_set" | "__atomic_clear"), at)?;
         let result = self.atomic_operation(name, &mut operation)?;
         Ok(self.after(operation.before, result))
     }
 
-    fn operation(&mut self, given: Vec<ExprId>, at: At) -> Result<Operation, Error> {
+    /// A builtin that is `bytewise` takes any object for a flag of one byte.
+    fn operation(
+        &mut self,
+        given: Vec<ExprId>,
+        bytewise: bool,
+        at: At,
+    ) -> Result<Operation, Error> {
         let mut before = Vec::new();
         let mut operands: Vec<_> = given.into_iter().map(|id| self.once(id, &mut before)).collect();
         if operands.is_empty() {
             return Err(self.invalid(at, "this builtin needs a pointer"));
         }
         let object = self.dereference(operands.remove(0), at)?;
-        let ty = match self.tree.types.is_void(self.ty(object)) {
+        let ty = match bytewise {
             true => self.tree.types.char(),
             false => self.ty(object),
         };

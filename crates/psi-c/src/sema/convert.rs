@@ -131,8 +131,11 @@ impl Sema<'_> {
     /// Whether a value is the constant 0, or that cast to `void *`.
     pub(super) fn is_null(&self, id: ExprId) -> bool {
         let expr = &self.tree.exprs[id];
-        let to_void =
-            self.tree.types.pointee(expr.ty).is_some_and(|ty| self.tree.types.is_void(ty));
+        let to_void = self
+            .tree
+            .types
+            .pointee(expr.ty)
+            .is_some_and(|ty| self.tree.types.is_void(ty) && ty == ty.unqualified());
         let number = match expr.kind {
             ExprKind::Convert(inner, _) if to_void => inner,
             _ => id,

@@ -192,6 +192,9 @@ impl Sema<'_> {
         if let Some(&id) = self.linked.get(&name) {
             return Ok(id);
         }
+        if self.skipped.contains(&name) {
+            return Err(self.unsupported(at, &format!("the declaration of `{name}`")));
+        }
         let plain =
             name.as_str().strip_prefix("__builtin_").filter(|name| library::find(name).is_none());
         if let Some(&id) = plain.and_then(|plain| self.linked.get(&Symbol::new(plain))) {

@@ -12,7 +12,7 @@ mod scopes;
 use psi_formula::{Int, Term};
 use psi_ir::NoteKind;
 use psi_preprocessor::{Sources, Symbol};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use constant::{Purpose, apply, wrap};
 pub(crate) use declare::StorageClass;
@@ -39,6 +39,8 @@ pub(crate) struct Sema<'a> {
     pub(crate) tags: Scopes<Ty>,
     /// The variables and functions that have linkage, wherever they were declared.
     pub(crate) linked: FxHashMap<Symbol, ObjectId>,
+    /// The functions whose declarations in system headers could not be read.
+    pub(crate) skipped: FxHashSet<Symbol>,
     /// Assignments to the lengths of variable-length arrays, which have yet to be placed.
     pub(crate) lengths: Vec<ExprId>,
     /// The function whose body is being read.
@@ -56,9 +58,18 @@ impl<'a> Sema<'a> {
         let (exprs, objects, labels, notes) = Default::default();
         let tree =
             Tree { tokens, types: Types::new(target.clone()), exprs, objects, labels, notes };
-        let (names, tags, linked, lengths) = Default::default();
-        let mut sema =
-            Sema { tree, parameters, names, tags, linked, lengths, function: None, sources };
+        let (names, tags, linked, skipped, lengths) = Default::default();
+        let mut sema = Sema {
+            tree,
+            parameters,
+            names,
+            tags,
+            linked,
+            skipped,
+            lengths,
+            function: None,
+            sources,
+        };
         sema.predeclare();
         sema
     }

@@ -105,7 +105,10 @@ impl Types {
         match self[ty] {
             Kind::Array(part, _) | Kind::Complex(part) => self.alignment(part),
             Kind::Record(_) => self.layout(ty).map_or(1, |layout| layout.alignment),
-            Kind::VaList => natural(target.pointer_bytes),
+            // Where it is more than a pointer it is a struct, which the command line can pack.
+            Kind::VaList if target.va_list_bytes > target.pointer_bytes => {
+                target.pointer_bytes.min(target.pack.unwrap_or(u32::MAX))
+            }
             Kind::Vector { bytes } if target.family == Family::X86 => bytes,
             _ => natural(self.scalar_bytes(ty)),
         }

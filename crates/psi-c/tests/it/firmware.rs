@@ -42,6 +42,7 @@ fn an_assertion_is_one_check_however_it_halts() {
     let definitions = [
         "#define REQUIRE(c) do { if (!(c)) for (;;) {} } while (0)",
         "#include <assert.h>\n#define REQUIRE(c) assert(c)",
+        "#include <assert.h>\n#define SAME(s) s\n#define REQUIRE(c) SAME(assert(c))",
         "void REQUIRE(int);",
     ];
     for definition in definitions {
@@ -55,6 +56,20 @@ fn an_assertion_is_one_check_however_it_halts() {
             program.checks.values().map(|check| (check.kind, &*check.subject)).collect();
         assert_eq!(checks, [(CheckKind::Assertion, "n < 3")], "{definition}");
     }
+}
+
+#[test]
+fn a_failure_routine_is_a_check_only_outside_an_assertion_macro() {
+    let text = "#include <assert.h>
+        #define SAME(statement) statement
+        void __assert_rtn(const char *, const char *, int, const char *);
+        void f(int n) { SAME(assert(n++)); if (n) __assert_rtn(0, 0, 0, 0); }";
+    let program = HOST.read(text, &asserting("assert")).program;
+    let assertions = program.checks.values().filter(|check| check.kind == CheckKind::Assertion);
+    assert_eq!(
+        assertions.map(|check| &*check.subject).collect::<Vec<_>>(),
+        ["n++", "__assert_rtn()"]
+    );
 }
 
 #[test]
@@ -171,6 +186,15 @@ fn what_headers_offer_in_vain_is_dropped() {
         + "int f(int c) { return isdigit(c) && isnan(c * 1.) && errno; }";
     let program = HOST.read(&text, &Options::default()).program;
     assert!(program.functions.len() < 5 && program.globals.len() < 5, "{program}");
+}
+
+#[test]
+#[ignore = "needs gcc"]
+fn generic_mathematics_picks_a_function() {
+    let text = "#include <tgmath.h>
+        _Static_assert(sizeof sqrt(1.f) == 4 && sizeof pow(1.f, 2) == 8 && sizeof sqrt(1.f * I) == 8, \"\");
+        long f(float x) { return lround(x); }";
+    assert_lists(&Compiler::new("gcc").read(text, &Options::default()), &["i64 = any"]);
 }
 
 #[test]

@@ -7,7 +7,7 @@ use psi_formula::{Int, Setting};
 use psi_ir::{Initializer, Instruction, Operand, Program, Type};
 
 use crate::compiler::Compiler;
-use crate::support::ranges;
+use crate::support::{ranges, scaled};
 
 const INTEGERS: [(&str, u32); 8] = [
     ("char", 8),
@@ -158,7 +158,7 @@ fn compile(compiler: &Compiler, text: &str, flags: &[&str]) -> Vec<u8> {
         .arg(source)
         .output()
         .unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert!(output.status.success(), "{} in\n{text}", String::from_utf8_lossy(&output.stderr));
     std::fs::read(object).unwrap()
 }
 
@@ -206,7 +206,7 @@ fn check_bit_fields(compiler: &Compiler, records: &Records, program: &Program) {
 
 fn agrees_with(command: &str) {
     let compiler = Compiler::new(command);
-    for seed in 0..4 {
+    for seed in 0..scaled(4) {
         let records = Records::generate(seed, 100, false);
         let program = compiler.read(&records.probe(), &ranges(&[])).program;
         check_measures(&compiler, &records, &program, 5);

@@ -2,7 +2,7 @@
 
 use psi_c::{ErrorKind, Options};
 
-use crate::support::HOST;
+use crate::support::{HOST, scaled};
 
 #[test]
 fn invalid_declarations_are_errors() {
@@ -78,7 +78,7 @@ fn a_second_definition_names_the_first() {
 #[test]
 fn damaged_programs_never_panic() {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/programs");
-    let rounds = std::env::var("PSI_ROUNDS").map_or(300, |rounds| rounds.parse().unwrap());
+    let rounds = scaled(300);
     let options =
         Options { observe: true, assertions: vec!["assert".into()], ..Options::default() };
     let (mut rng, mut refused, mut lowered) = (fastrand::Rng::with_seed(1), 0, 0);

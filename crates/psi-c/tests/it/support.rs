@@ -10,6 +10,11 @@ use crate::compiler::Compiler;
 
 pub(crate) static HOST: LazyLock<Compiler> = LazyLock::new(|| Compiler::new("cc"));
 
+/// A number of generated cases. The variable `PSI_TEST_SCALE` multiplies it, for a long run.
+pub(crate) fn scaled(quick: u64) -> u64 {
+    quick * std::env::var("PSI_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}
+
 /// Options with these parameters and their ranges.
 pub(crate) fn ranges(parameters: &[(&str, i64, i64)]) -> Options {
     let ranges = parameters.iter().map(|&(name, low, high)| (name.into(), Range::new(low, high)));

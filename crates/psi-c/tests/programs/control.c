@@ -6,6 +6,7 @@ static int calls, total;
 static int count(int value) { return calls++, value; }
 static int bump(void) { return total = 10, 1; }
 static int factorial(int n) { return n ? n * factorial(n - 1) : 1; }
+static int first_of(int first, int second) { return first; }
 static int twice(int n) { return 2 * n; }
 static int (*pick(int which))(int) { return which ? twice : &factorial; }
 static int remembered(void) { static int next = 5; return next++; }
@@ -56,7 +57,16 @@ int main(void) {
     total += bump();
     assert(total == 11);
 
-    int sum = 0, n = 3;
+    int slots[12] = {0}, sum = 0, n = 3;
+    total = 0;
+    slots[total] = bump();
+    int order = first_of(remembered(), remembered());
+#if defined __clang__
+    assert(slots[10] == 1 && order == 7);
+#elif defined __x86_64__
+    assert(slots[0] == 1 && order == 8);
+#endif
+
     for (int i = 0; i < 10; i++) {
         if (i % 2) continue;
         else if (i == 8) break;

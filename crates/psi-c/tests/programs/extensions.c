@@ -57,6 +57,10 @@ int main(void) {
     _Bool over = __builtin_add_overflow(n, 125, &small), under = __builtin_smul_overflow(n, 2, &odd);
     assert(over && small == -126 && !under && odd == 10);
 
+    atomic_flag flag = ATOMIC_FLAG_INIT;
+    _Bool was_set = atomic_flag_test_and_set(&flag), is_set = atomic_flag_test_and_set(&flag);
+    assert(!was_set && is_set);
+
     atomic_uint shared = 1;
     unsigned before = atomic_fetch_sub(&shared, 2), replaced = atomic_exchange(&shared, 7);
     atomic_store(&shared, atomic_load(&shared) + 1);
