@@ -36,7 +36,12 @@ impl Conjunction {
                 if let [single] = comparison {
                     write!(f, "{}", single.display(names))?;
                 } else {
-                    let (right, left) = sides(comparison[0].form());
+                    // The first parameter goes on the left.
+                    let form = comparison
+                        .iter()
+                        .map(Inequality::form)
+                        .find(|form| form.terms()[0].1 > Int::ZERO);
+                    let (right, left) = sides(form.unwrap_or(comparison[0].form()));
                     write!(f, "{} == {}", left.display(names), right.display(names))?;
                 }
             }

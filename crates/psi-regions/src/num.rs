@@ -36,7 +36,7 @@ impl Num {
     }
 
     #[inline]
-    fn small(&self) -> Option<i128> {
+    pub(crate) fn small(&self) -> Option<i128> {
         match self.0 {
             Repr::Small(Wide(value)) => Some(value),
             Repr::Big(_) => None,
@@ -44,7 +44,7 @@ impl Num {
     }
 
     #[inline]
-    fn word(&self) -> Option<i64> {
+    pub(crate) fn word(&self) -> Option<i64> {
         self.small()?.try_into().ok()
     }
 

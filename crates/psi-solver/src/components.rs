@@ -25,12 +25,12 @@ impl Components {
 struct Frame {
     vertex: u32,
     number: u32,
-    /// The successors that are still to be looked at.
-    successors: [u32; 2],
+    /// How many of its edges have been followed.
+    followed: u32,
     loops: bool,
 }
 
-/// Scratch space for searches in graphs with at most two edges from each vertex.
+/// Scratch space for searches.
 #[derive(Default)]
 pub(crate) struct Search {
     /// 0 for a vertex that has not been seen, and `NONE` for one whose component is complete.
@@ -40,13 +40,17 @@ pub(crate) struct Search {
 }
 
 impl Search {
-    /// Finds the components that `roots` reach, in time proportional to their size. `successors`
-    /// gives `NONE` for an edge that is missing. Members are in depth-first finishing order.
-    pub(crate) fn run(
+    /// Finds the components that `roots` reach, in time proportional to their size. Members are in
+    /// depth-first finishing order.
+    ///
+    /// The edges of a vertex are those of `targets` that `keep` accepts, given the vertex, the place
+    /// among its targets, and the target. A target that is `NONE` is never kept.
+    pub(crate) fn run<'a>(
         &mut self,
         vertices: usize,
         roots: impl IntoIterator<Item = u32>,
-        successors: impl Fn(u32) -> [u32; 2],
+        targets: impl Fn(u32) -> &'a [u32],
+        keep: impl Fn(u32, usize, u32) -> bool,
         found: &mut Components,
     ) {
         self.low.resize(self.low.len().max(vertices), 0);
@@ -59,15 +63,9 @@ impl Search {
                 if let Some(vertex) = entering {
                     count += 1;
                     self.low[vertex as usize] = count;
-                    let successors = successors(vertex);
-                    self.frames.push(Frame {
-                        vertex,
-                        number: count,
-                        successors,
-                        loops: successors.contains(&vertex),
-                    });
+                    self.frames.push(Frame { vertex, number: count, followed: 0, loops: false });
                 }
-                entering = self.advance(found);
+                entering = self.advance(&targets, &keep, found);
             }
         }
         for &member in &found.members {
@@ -77,15 +75,23 @@ impl Search {
 
     /// Gives the next unseen successor of the top frame, or else finishes that frame.
     #[inline]
-    fn advance(&mut self, found: &mut Components) -> Option<u32> {
+    fn advance<'a>(
+        &mut self,
+        targets: impl Fn(u32) -> &'a [u32],
+        keep: impl Fn(u32, usize, u32) -> bool,
+        found: &mut Components,
+    ) -> Option<u32> {
         let frame = self.frames.last_mut()?;
         let vertex = frame.vertex as usize;
-        for successor in frame.successors.iter_mut().filter(|successor| **successor != NONE) {
-            match self.low[*successor as usize] {
-                0 => return Some(*successor),
-                low => self.low[vertex] = self.low[vertex].min(low),
+        for &target in &targets(frame.vertex)[frame.followed as usize..] {
+            if target != NONE && keep(frame.vertex, frame.followed as usize, target) {
+                match self.low[target as usize] {
+                    0 => return Some(target),
+                    low => self.low[vertex] = self.low[vertex].min(low),
+                }
+                frame.loops |= target == frame.vertex;
             }
-            *successor = NONE;
+            frame.followed += 1;
         }
         let Frame { number, loops, .. } = self.frames.pop()?;
         self.open.push(vertex as u32);

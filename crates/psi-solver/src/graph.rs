@@ -18,6 +18,8 @@ pub(crate) enum Op {
     Constant,
     /// The first operand times the system's factor, never 0, with the index in the second slot.
     Scale,
+    /// The slots hold the start and the end of its operands among the graph's alternatives.
+    Max,
     /// A guard is the sum of its value and a test, so that all guards of one test share it.
     Apply(Operator),
 }
@@ -30,19 +32,6 @@ pub(crate) struct Gate {
 }
 
 impl Gate {
-    #[inline]
-    pub(crate) fn operands(&self) -> [GateId; 2] {
-        match self.op {
-            Op::MinusInfinity | Op::Infinity | Op::Constant => [NONE; 2],
-            Op::Scale | Op::Apply(Operator::Test | Operator::Alive) => [self.slots[0], NONE],
-            Op::Apply(_) => self.slots,
-        }
-    }
-
-    pub(crate) fn is_max(&self) -> bool {
-        self.op == Op::Apply(Operator::Max)
-    }
-
     /// Whether the value is 0 or minus infinity, so that it rises at most once at each setting.
     pub(crate) fn is_flag(&self) -> bool {
         matches!(self.op, Op::Apply(Operator::Test | Operator::Alive))
@@ -51,6 +40,7 @@ impl Gate {
 
 pub(crate) struct Graph {
     pub(crate) gates: Vec<Gate>,
+    alternatives: Vec<GateId>,
     /// Where each gate stands in the order of building: a hint at which edges close loops.
     pub(crate) ranks: Vec<u32>,
     /// The gate of each wanted unknown.
@@ -58,12 +48,24 @@ pub(crate) struct Graph {
 }
 
 impl Graph {
+    #[inline]
+    pub(crate) fn operands(&self, id: GateId) -> &[GateId] {
+        let Gate { op, slots } = &self.gates[id as usize];
+        match op {
+            Op::MinusInfinity | Op::Infinity | Op::Constant => &[],
+            Op::Scale | Op::Apply(Operator::Test | Operator::Alive) => &slots[..1],
+            Op::Apply(_) => slots,
+            Op::Max => &self.alternatives[slots[0] as usize..slots[1] as usize],
+        }
+    }
+
     /// Fails with an unknown that is needed and has no equation.
     pub(crate) fn new(system: &System, wanted: &[Unknown]) -> Result<Self, Unknown> {
         let mut builder = Builder {
             system,
             graph: Self {
                 gates: Vec::new(),
+                alternatives: Vec::new(),
                 ranks: Vec::new(),
                 outputs: Vec::with_capacity(wanted.len()),
             },
@@ -144,14 +146,33 @@ impl Builder<'_> {
         self.test_of[tested as usize]
     }
 
+    /// Beside infinity, a summand only says whether it is minus infinity, and carries no value.
+    fn summand(&mut self, expr: Expr, other: Expr) -> Result<GateId, Unknown> {
+        let gate = self.discover(expr)?;
+        if other != self.system.infinity() || expr == other {
+            return Ok(gate);
+        }
+        let alive = Gate { op: Op::Apply(Operator::Alive), slots: [gate; 2] };
+        Ok(self.push(alive, self.graph.ranks[gate as usize]))
+    }
+
     fn connect(&mut self, expr: Expr) -> Result<(), Unknown> {
         let (op, slots) = match self.system.nodes[expr.index()] {
             Node::MinusInfinity | Node::Unknown(_) => return Ok(()),
             Node::Infinity => (Op::Infinity, [NONE; 2]),
             Node::Constant(index) => (Op::Constant, [index, NONE]),
             Node::Min(a, b) => (Op::Apply(Operator::Min), [self.discover(a)?, self.discover(b)?]),
-            Node::Max(a, b) => (Op::Apply(Operator::Max), [self.discover(a)?, self.discover(b)?]),
-            Node::Add(a, b) => (Op::Apply(Operator::Add), [self.discover(a)?, self.discover(b)?]),
+            node @ Node::Max(..) => {
+                let start = self.graph.alternatives.len() as u32;
+                for operand in self.system.operands(node) {
+                    let operand = self.discover(operand)?;
+                    self.graph.alternatives.push(operand);
+                }
+                (Op::Max, [start, self.graph.alternatives.len() as u32])
+            }
+            Node::Add(a, b) => {
+                (Op::Apply(Operator::Add), [self.summand(a, b)?, self.summand(b, a)?])
+            }
             Node::Guard(test, value) => {
                 let tested = self.discover(test)?;
                 (Op::Apply(Operator::Add), [self.test(tested), self.discover(value)?])

@@ -18,7 +18,7 @@
 //! let lines: Vec<_> = (solution.pieces(x).iter())
 //!     .map(|piece| format!("{} if {}", piece.value.display(names), piece.when.display(names)))
 //!     .collect();
-//! assert_eq!(lines, ["p2 if p1 < p2", "p1 if p2 <= p1"]);
+//! assert_eq!(lines, ["p1 if p2 <= p1", "p2 if p1 < p2"]);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!

@@ -2,17 +2,16 @@
 //! values it is the figure of ordinary strategy iteration.
 //!
 //! The paper allows a maximum only at the top of a right-hand side, so each `max` is an unknown
-//! here, with the equation `x = -inf ∨ a ∨ b`.
+//! here. Every right-hand side is read as `-inf ∨ e1 ∨ ... ∨ er`.
 
 use psi_regions::Extended;
 use psi_regions::internal::{Domain, Exhausted, Limits, Num, Operator};
 
-use crate::system::Node;
+use crate::system::{Node, Operands};
 use crate::{Expr, Stats, System};
 
-/// For each expression that is an unknown: whether it has left `-inf`, and which of `a` and `b` it
-/// takes then.
-type Strategy<V> = Vec<[V; 2]>;
+/// For each expression that is an unknown, the number of the alternative that it takes.
+type Strategy<V> = Vec<V>;
 
 pub(crate) struct Reference<'a, D> {
     pub(crate) system: &'a System,
@@ -26,9 +25,8 @@ impl<D: Domain> Reference<'_, D> {
     pub(crate) fn solve(&mut self) -> Result<Vec<D::Value>, Exhausted> {
         let nodes = &self.system.nodes;
         let n = nodes.iter().filter(|&&node| self.alternatives(node).is_some()).count();
-        let [bottom, top] =
-            [Extended::MinusInfinity, Extended::Infinity].map(|end| self.domain.scalar(&end));
-        let mut sigma = vec![[bottom.clone(), bottom]; nodes.len()];
+        let top = self.domain.scalar(&Extended::Infinity);
+        let mut sigma = vec![self.number(0); nodes.len()];
         loop {
             let mut rho = vec![top.clone(); nodes.len()];
             for _ in 0..=n {
@@ -39,54 +37,74 @@ impl<D: Domain> Reference<'_, D> {
             }
             let old = sigma;
             sigma = self.next(&old, &rho)?;
-            if std::iter::zip(old.as_flattened(), sigma.as_flattened())
-                .all(|(a, b)| self.domain.same(a, b))
-            {
+            if std::iter::zip(&old, &sigma).all(|(a, b)| self.domain.same(a, b)) {
                 return Ok(rho);
             }
             self.stats.improvements += 1;
         }
     }
 
-    fn alternatives(&self, node: Node) -> Option<[Expr; 2]> {
+    fn number(&mut self, value: i128) -> D::Value {
+        self.domain.scalar(&Extended::Finite(Num::new(value)))
+    }
+
+    /// `e1` to `er`, if the node is an unknown.
+    fn alternatives(&self, node: Node) -> Option<Operands> {
         match node {
-            Node::Max(a, b) => Some([a, b]),
-            Node::Unknown(unknown) => Some([self.system.definition(unknown)?; 2]),
+            Node::Max(..) => Some(self.system.operands(node)),
+            Node::Unknown(unknown) => Some(self.system.definition(unknown).into_iter().collect()),
             _ => None,
         }
     }
 
+    /// Switches only where another choice is strictly better. On a tie, a cycle such as
+    /// `x = max(0, x)` would be selected, and its greatest solution is not the least one.
     fn next(
         &mut self,
         sigma: &Strategy<D::Value>,
         rho: &[D::Value],
     ) -> Result<Strategy<D::Value>, Exhausted> {
-        let bottom = self.domain.scalar(&Extended::MinusInfinity);
         let mut improved = sigma.clone();
-        for (&node, [live, which]) in self.system.nodes.iter().zip(&mut improved) {
-            if let Some([a, b]) = self.alternatives(node).map(|pair| pair.map(|e| &rho[e.index()]))
-            {
-                let best = self.domain.binary(Operator::Max, a, b)?;
-                *live = self.domain.apply(Operator::Next, [&bottom, &best, live])?;
-                *which = self.domain.apply(Operator::Next, [a, b, which])?;
+        for (x, &node) in self.system.nodes.iter().enumerate() {
+            let mut best = rho[x].clone();
+            for (i, e) in (1..).zip(self.alternatives(node).unwrap_or_default()) {
+                let (choice, value) = (self.number(i), &rho[e.index()]);
+                let better = self.domain.binary(Operator::Exceeds, value, &best)?;
+                improved[x] =
+                    self.domain.apply(Operator::Select, [&improved[x], &choice, &better])?;
+                best = self.domain.binary(Operator::Max, &best, value)?;
             }
         }
         Ok(improved)
     }
 
+    fn select(
+        &mut self,
+        choice: &D::Value,
+        alternatives: &[Expr],
+        rho: &[D::Value],
+    ) -> Result<D::Value, Exhausted> {
+        let mut selected = self.domain.scalar(&Extended::MinusInfinity);
+        for (before, e) in (0..).zip(alternatives) {
+            let before = self.number(before);
+            let chosen = self.domain.binary(Operator::Exceeds, choice, &before)?;
+            selected =
+                self.domain.apply(Operator::Select, [&selected, &rho[e.index()], &chosen])?;
+        }
+        Ok(selected)
+    }
+
     fn evaluate(
         &mut self,
         node: Node,
-        [live, which]: &[D::Value; 2],
+        choice: &D::Value,
         rho: &[D::Value],
     ) -> Result<D::Value, Exhausted> {
         self.stats.evaluations += 1;
-        let value = |expr: Expr| &rho[expr.index()];
-        if let Some([a, b]) = self.alternatives(node) {
-            let bottom = self.domain.scalar(&Extended::MinusInfinity);
-            let chosen = self.domain.apply(Operator::Select, [value(a), value(b), which])?;
-            return self.domain.apply(Operator::Select, [&bottom, &chosen, live]);
+        if let Some(alternatives) = self.alternatives(node) {
+            return self.select(choice, &alternatives, rho);
         }
+        let value = |expr: Expr| &rho[expr.index()];
         let domain = &mut *self.domain;
         match node {
             Node::MinusInfinity | Node::Unknown(_) | Node::Max(..) => {

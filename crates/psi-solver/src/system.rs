@@ -2,6 +2,9 @@
 
 use psi_regions::{Affine, Condition, Int, Parameter};
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+pub(crate) type Operands = SmallVec<[Expr; 4]>;
 
 /// An expression of one [`System`]. It may be used any number of times.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -42,25 +45,16 @@ pub(crate) enum Node {
     Constant(u32),
     Unknown(Unknown),
     Min(Expr, Expr),
-    Max(Expr, Expr),
+    /// The start and the end of its operands among the system's alternatives.
+    Max(u32, u32),
     Add(Expr, Expr),
     Guard(Expr, Expr),
     /// The factor is an index into the system's factors.
     Scale(u32, Expr),
 }
 
-impl Node {
-    pub(crate) fn operands(self) -> impl Iterator<Item = Expr> {
-        let (a, b) = match self {
-            Self::Min(a, b) | Self::Max(a, b) | Self::Add(a, b) | Self::Guard(a, b) => {
-                (Some(a), Some(b))
-            }
-            Self::Scale(_, a) => (Some(a), None),
-            _ => (None, None),
-        };
-        a.into_iter().chain(b)
-    }
-}
+/// The most operands of one `Node::Max`. A longer maximum is a tree of them.
+pub(crate) const MAX_ALTERNATIVES: usize = 32;
 
 #[derive(Clone, Copy, Debug)]
 struct Equation {
@@ -94,6 +88,7 @@ struct Equation {
 #[derive(Clone, Debug)]
 pub struct System {
     pub(crate) nodes: Vec<Node>,
+    alternatives: Vec<Expr>,
     pub(crate) constants: Vec<Affine>,
     pub(crate) factors: Vec<Int>,
     pub(crate) assumptions: Vec<Condition>,
@@ -122,6 +117,7 @@ impl System {
     pub fn new() -> Self {
         Self {
             nodes: vec![Node::MinusInfinity, Node::Infinity],
+            alternatives: Vec::new(),
             constants: Vec::new(),
             factors: Vec::new(),
             assumptions: Vec::new(),
@@ -219,12 +215,19 @@ impl System {
 
     /// The least of the operands, or infinity if there are none.
     pub fn min(&mut self, operands: impl IntoIterator<Item = Expr>) -> Expr {
-        self.combine(Node::Min, self.infinity(), operands)
+        let operands: Operands = operands.into_iter().filter(|&e| e != self.infinity()).collect();
+        if operands.is_empty() { self.infinity() } else { self.balance(Node::Min, &operands) }
     }
 
     /// The greatest of the operands, or minus infinity if there are none.
     pub fn max(&mut self, operands: impl IntoIterator<Item = Expr>) -> Expr {
-        self.combine(Node::Max, self.minus_infinity(), operands)
+        let mut operands: Operands =
+            operands.into_iter().filter(|&e| e != self.minus_infinity()).collect();
+        while operands.len() > 1 {
+            operands =
+                operands.chunks(MAX_ALTERNATIVES).map(|chunk| self.short_max(chunk)).collect();
+        }
+        operands.pop().unwrap_or(self.minus_infinity())
     }
 
     /// `a + b`. It is minus infinity if either is, even if the other is infinity.
@@ -259,23 +262,13 @@ impl System {
         self.push(Node::Guard(test, value))
     }
 
-    /// The first operand stays at the top, since that of a loop head is its value on entry.
-    fn combine(
-        &mut self,
-        node: fn(Expr, Expr) -> Node,
-        neutral: Expr,
-        operands: impl IntoIterator<Item = Expr>,
-    ) -> Expr {
-        let mut operands = operands.into_iter().filter(|&operand| operand != neutral).fuse();
-        let rest = match (operands.next(), operands.next(), operands.next()) {
-            (Some(first), Some(second), None) => (first, second),
-            (Some(first), Some(second), Some(third)) => {
-                let rest: Vec<_> = [second, third].into_iter().chain(operands).collect();
-                (first, self.balance(node, &rest))
-            }
-            (only, ..) => return only.unwrap_or(neutral),
-        };
-        self.push(node(rest.0, rest.1))
+    fn short_max(&mut self, operands: &[Expr]) -> Expr {
+        if let [only] = operands {
+            return *only;
+        }
+        let start = index(self.alternatives.len());
+        self.alternatives.extend(operands);
+        self.push(Node::Max(start, index(self.alternatives.len())))
     }
 
     /// A balanced tree, so that a change of one operand costs the logarithm of their number.
@@ -327,6 +320,15 @@ impl System {
     /// The number of expressions.
     pub fn size(&self) -> usize {
         self.nodes.len()
+    }
+
+    pub(crate) fn operands(&self, node: Node) -> Operands {
+        match node {
+            Node::Max(start, end) => self.alternatives[start as usize..end as usize].into(),
+            Node::Min(a, b) | Node::Add(a, b) | Node::Guard(a, b) => smallvec![a, b],
+            Node::Scale(_, a) => smallvec![a],
+            _ => Operands::new(),
+        }
     }
 
     pub(crate) fn definition(&self, unknown: Unknown) -> Option<Expr> {

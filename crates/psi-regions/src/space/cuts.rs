@@ -4,21 +4,34 @@ use std::cmp::Ordering;
 
 use smallvec::SmallVec;
 
-use super::{Space, Support, intern, support_of};
+use super::{Space, Support, connected, support_of};
 use crate::num::Num;
 use crate::{Affine, Inequality, Int, Parameter};
 
 pub(super) type Terms = SmallVec<[(Parameter, Num); 3]>;
 
-/// A linear form whose coefficients have no common divisor, and whose first one is positive.
+/// A linear form whose coefficients have no common divisor, and whose last one is positive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Direction(u32);
 
+impl Direction {
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 pub(super) struct DirectionFacts {
+    terms: Terms,
+    /// The same terms, if they are small.
+    pub(super) words: Option<SmallVec<[(u32, i32); 6]>>,
     support: Support,
-    /// The last parameter, then the number of parameters. Tests on few and early parameters come
-    /// first, and those on one parameter stay together.
-    rank: (Parameter, usize),
+    rank: u64,
+}
+
+pub(super) struct CutFacts {
+    pub(super) direction: Direction,
+    pub(super) bound: Num,
+    support: Support,
 }
 
 /// The inequality `direction <= bound`.
@@ -26,6 +39,10 @@ pub(super) struct DirectionFacts {
 pub(crate) struct Cut(u32);
 
 impl Cut {
+    pub(super) fn index(self) -> usize {
+        self.0 as usize
+    }
+
     /// The side where the inequality holds.
     pub(crate) fn below(self) -> Literal {
         Literal(self.0 << 1)
@@ -59,21 +76,60 @@ impl Space {
     /// Writes the linear part of `form` as a multiple of a direction, unless it is 0.
     pub(crate) fn factor(&mut self, form: &Affine) -> Option<(Num, Direction)> {
         let mut terms: Terms = form.terms().iter().map(|(p, c)| (*p, c.into())).collect();
-        let negative = terms.first()?.1.is_negative();
+        let negative = terms.last()?.1.is_negative();
         let divisor = terms.iter().fold(Num::ZERO, |gcd, (_, c)| gcd.gcd(c));
         for (_, coefficient) in &mut terms {
             let quotient = coefficient.div_floor(&divisor);
             *coefficient = if negative { -quotient } else { quotient };
         }
-        let direction = intern(&mut self.directions, terms, |terms| DirectionFacts {
+        let known = self.direction_ids.get(&terms).copied();
+        let direction = known.unwrap_or_else(|| self.add_direction(terms));
+        Some((if negative { -divisor } else { divisor }, direction))
+    }
+
+    fn add_direction(&mut self, terms: Terms) -> Direction {
+        let direction = Direction(self.directions.len() as u32);
+        let word =
+            |(p, c): &(Parameter, Num)| Some((p.index() as u32, c.small()?.try_into().ok()?));
+        let end = terms[terms.len() - 1].0.index() + 1;
+        self.columns.resize(self.columns.len().max(end), 0);
+        self.directions.push(DirectionFacts {
+            words: terms.iter().map(word).collect(),
             support: terms.iter().fold(0, |all, (p, _)| all | support_of(*p)),
-            rank: (terms[terms.len() - 1].0, terms.len()),
+            rank: self.rank(&terms),
+            terms: terms.clone(),
         });
-        Some((if negative { -divisor } else { divisor }, Direction(direction)))
+        self.direction_ids.insert(terms, direction);
+        direction
+    }
+
+    fn family(&self, parameter: Parameter) -> usize {
+        self.families.get(parameter.index()).copied().unwrap_or(parameter.index())
+    }
+
+    fn rank(&self, terms: &Terms) -> u64 {
+        let family = self.family(terms[0].0);
+        let within_one = terms.iter().all(|(parameter, _)| self.family(*parameter) == family);
+        (if within_one { family as u64 } else { u32::MAX.into() }) << 32 | terms.len() as u64
+    }
+
+    /// Makes families of the parameters that occur together in `ties`. No tree may exist yet.
+    pub(crate) fn found_families(&mut self, ties: &[Support]) {
+        let parameters = (0..self.columns.len()).map(Parameter::new);
+        let family = |parameter| connected(support_of(parameter), ties.iter().copied());
+        self.families =
+            parameters.map(|parameter| family(parameter).trailing_zeros() as usize).collect();
+        for index in 0..self.directions.len() {
+            self.directions[index].rank = self.rank(&self.directions[index].terms);
+        }
     }
 
     pub(crate) fn cut(&mut self, direction: Direction, bound: Num) -> Cut {
-        Cut(intern(&mut self.cuts, (direction, bound), |_| ()))
+        *self.cut_ids.entry((direction, bound)).or_insert_with_key(|(_, bound)| {
+            let support = self.directions[direction.index()].support;
+            self.cuts.push(CutFacts { direction, bound: bound.clone(), support });
+            Cut(self.cuts.len() as u32 - 1)
+        })
     }
 
     /// The inequality `factor * direction >= least`, tightened to the integers.
@@ -99,60 +155,75 @@ impl Space {
     }
 
     #[inline]
-    fn cut_key(&self, cut: Cut) -> &(Direction, Num) {
-        self.cuts.get_index(cut.0 as usize).expect("a cut of this space").0
-    }
-
-    #[inline]
     pub(crate) fn direction(&self, cut: Cut) -> Direction {
-        self.cut_key(cut).0
+        self.cuts[cut.index()].direction
     }
 
     #[inline]
     pub(crate) fn bound(&self, cut: Cut) -> &Num {
-        &self.cut_key(cut).1
+        &self.cuts[cut.index()].bound
     }
 
     #[inline]
     pub(crate) fn terms(&self, direction: Direction) -> &[(Parameter, Num)] {
-        self.directions.get_index(direction.0 as usize).expect("a direction of this space").0
+        &self.directions[direction.index()].terms
     }
 
     #[inline]
     pub(crate) fn direction_support(&self, direction: Direction) -> Support {
-        self.directions[direction.0 as usize].support
+        self.directions[direction.index()].support
     }
 
     #[inline]
     pub(crate) fn literal_support(&self, literal: Literal) -> Support {
-        self.direction_support(self.direction(literal.cut()))
+        self.cuts[literal.cut().index()].support
     }
 
-    /// The order of tests in a tree. It depends on the directions alone, not on their history.
+    /// The order of tests in a tree.
+    ///
+    /// The tests within one family of parameters stay together, so that the subtrees below them can
+    /// be shared. Then shorter directions come first, as in the paper, and then older ones: a new
+    /// test arises at a leaf, and splits the fewest regions if it can stay there.
     #[inline]
     pub(crate) fn order(&self, a: Direction, b: Direction) -> Ordering {
-        if a == b {
-            return Ordering::Equal;
-        }
-        let rank = |direction: Direction| self.directions[direction.0 as usize].rank;
-        rank(a).cmp(&rank(b)).then_with(|| self.terms(a).cmp(self.terms(b)))
+        let key = |direction: Direction| (self.directions[direction.index()].rank, direction.0);
+        key(a).cmp(&key(b))
     }
 
-    /// The order of inequalities in a printed conjunction: by direction, the lower bound first.
+    /// The order of directions in print: the short ones first.
+    pub(crate) fn reading_key(&self, literal: Literal) -> (usize, &[(Parameter, Num)]) {
+        let terms = self.terms(self.direction(literal.cut()));
+        (terms.len(), terms)
+    }
+
+    /// The order of inequalities in a printed conjunction. Of two parallel ones, the lower is first.
     pub(crate) fn reading_order(&self, a: Literal, b: Literal) -> Ordering {
-        self.order(self.direction(a.cut()), self.direction(b.cut()))
+        self.reading_key(a)
+            .cmp(&self.reading_key(b))
             .then(a.is_below().cmp(&b.is_below()))
             .then_with(|| self.bound(a.cut()).cmp(self.bound(b.cut())))
     }
 
+    #[inline]
     pub(crate) fn value_at(&self, direction: Direction, point: &[Num]) -> Num {
+        // Products of 32 and 64 bits cannot overflow their sum.
+        let in_words = self.directions[direction.index()].words.as_ref().and_then(|words| {
+            words.iter().try_fold(0, |sum, &(p, c)| {
+                let coordinate = point.get(p as usize).map_or(Some(0), Num::word)?;
+                Some(sum + i128::from(c) * i128::from(coordinate))
+            })
+        });
+        in_words.map_or_else(|| self.wide_value_at(direction, point), Num::new)
+    }
+
+    fn wide_value_at(&self, direction: Direction, point: &[Num]) -> Num {
         let products =
             self.terms(direction).iter().filter_map(|(p, c)| Some(c * point.get(p.index())?));
         products.fold(Num::ZERO, |sum, product| &sum + &product)
     }
 
     pub(crate) fn holds_at(&self, literal: Literal, point: &[Num]) -> bool {
-        let (direction, bound) = self.cut_key(literal.cut());
+        let CutFacts { direction, bound, .. } = &self.cuts[literal.cut().index()];
         (self.value_at(*direction, point) <= *bound) == literal.is_below()
     }
 }

@@ -5,6 +5,9 @@ mod elimination;
 mod formulas;
 mod optimum;
 mod regions;
+mod splits;
+mod tableau;
+mod witness;
 
 use std::hash::Hash;
 
@@ -13,7 +16,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub(crate) use cuts::{Cut, Direction, Literal};
 pub(crate) use formulas::{Formula, Formulas, Shape};
-pub(crate) use regions::{Literals, Region, Slice, Split};
+pub(crate) use regions::{Literals, Region};
+pub(crate) use splits::{Slice, Split};
 
 use crate::Parameter;
 use crate::num::Num;
@@ -65,25 +69,41 @@ pub(crate) fn intern<K: Hash + Eq, V>(
 /// Owns every cut and region, and remembers what has been decided about them.
 pub(crate) struct Space {
     emptiness: Emptiness,
-    directions: Interner<cuts::Terms, cuts::DirectionFacts>,
-    cuts: Interner<(Direction, Num), ()>,
-    regions: Interner<Literals, regions::RegionFacts>,
-    /// Witnesses of regions. A parameter past the end of one is 0.
-    points: Vec<Vec<Num>>,
+    directions: Vec<cuts::DirectionFacts>,
+    direction_ids: FxHashMap<cuts::Terms, Direction>,
+    /// By parameter: the first parameter that the scope ties it to. See [`Space::order`].
+    families: Vec<usize>,
+    cuts: Vec<cuts::CutFacts>,
+    cut_ids: FxHashMap<(Direction, Num), Cut>,
+    regions: Vec<regions::RegionFacts>,
+    region_ids: hashbrown::HashTable<Region>,
+    /// Those of all regions, one after another.
+    literals: Vec<Literal>,
+    /// Those of all witnesses, one after another.
+    coordinates: Vec<Num>,
+    /// By parameter: its column in the latest search for a witness.
+    columns: Vec<usize>,
+    tableau: tableau::Tableau,
+    /// The splits that did not fit beside their region.
     splits: FxHashMap<(Region, Cut), Split>,
     projections: FxHashMap<(Region, Support), Region>,
 }
 
 impl Space {
     pub(crate) fn new(emptiness: Emptiness) -> Self {
-        let mut regions = Interner::default();
-        regions.insert(Literals::new(), regions::RegionFacts::EVERYWHERE);
         Self {
             emptiness,
-            directions: Interner::default(),
-            cuts: Interner::default(),
-            regions,
-            points: vec![Vec::new()],
+            directions: Vec::new(),
+            direction_ids: FxHashMap::default(),
+            families: Vec::new(),
+            cuts: Vec::new(),
+            cut_ids: FxHashMap::default(),
+            regions: vec![regions::RegionFacts::EVERYWHERE],
+            region_ids: hashbrown::HashTable::new(),
+            literals: Vec::new(),
+            coordinates: Vec::new(),
+            columns: Vec::new(),
+            tableau: tableau::Tableau::default(),
             splits: FxHashMap::default(),
             projections: FxHashMap::default(),
         }

@@ -24,7 +24,7 @@ impl Objective {
     /// An inhabited region is unbounded exactly if its recession cone holds a rising ray.
     fn is_unbounded(&self, space: &mut Space, region: Region) -> bool {
         let mut cone = Literals::new();
-        for literal in space.literals(region).clone() {
+        for literal in Literals::from_slice(space.literals(region)) {
             let sign = Num::new(if literal.is_below() { -1 } else { 1 });
             cone.push(space.at_least(&sign, space.direction(literal.cut()), &Num::ZERO));
         }

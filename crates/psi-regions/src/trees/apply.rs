@@ -1,4 +1,4 @@
-//! Lifts the operators, among them the paper's `next` and `select`, to region trees.
+//! Lifts the operators, of which the paper's `next` and `select` are made, to region trees.
 
 use smallvec::smallvec;
 

@@ -34,6 +34,7 @@ impl Trees {
         if !grown.is_empty() {
             self.drop_covered(&mut kept);
         }
+        kept.sort_by_key(|(_, cube)| cube.first().map(|&first| self.space.reading_key(first)));
         let conjunction =
             |cube: &Literals| Conjunction(cube.iter().map(|&l| self.space.inequality(l)).collect());
         Dnf(kept.iter().map(|(_, cube)| conjunction(cube)).collect())

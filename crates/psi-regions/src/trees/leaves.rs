@@ -31,7 +31,7 @@ pub(super) struct Linears {
     forms: Interner<Affine, Support>,
     sums: FxHashMap<(Linear, Linear), Linear>,
     /// Differences, each as a multiple of a direction.
-    differences: FxHashMap<(Linear, Linear), Option<(Num, Direction)>>,
+    differences: FxHashMap<(Linear, Linear), (Num, Direction)>,
 }
 
 impl Linears {
@@ -109,20 +109,28 @@ impl Trees {
     }
 
     /// Where the finite leaves have `a - b >= least`.
-    pub(super) fn compare(&mut self, a: RegionTree, b: RegionTree, least: i128) -> Comparison {
+    pub(super) fn compare(
+        &mut self,
+        a: RegionTree,
+        b: RegionTree,
+        least: Option<i128>,
+    ) -> Comparison {
         let (a, b) = self.form_of(a).zip(self.form_of(b)).expect("finite leaves");
-        let least = &(&b.constant - &a.constant) + &Num::new(least);
-        let key = (a.linear, b.linear);
-        if key.0 != key.1 && !self.linears.differences.contains_key(&key) {
-            let difference = self.linears.get(key.0) - self.linears.get(key.1);
-            self.linears.differences.insert(key, self.space.factor(&difference));
+        let (key, gap) = ((a.linear, b.linear), &b.constant - &a.constant);
+        if key.0 == key.1 {
+            return Comparison::Constant(&gap + &Num::new(least.unwrap_or(0)) <= Num::ZERO);
         }
-        match self.linears.differences.get(&key) {
-            Some(Some((factor, direction))) => {
-                Comparison::Where(self.space.at_least(factor, *direction, &least))
+        let (factor, direction) = match self.linears.differences.get(&key) {
+            Some(known) => known.clone(),
+            None => {
+                let difference = self.linears.get(key.0) - self.linears.get(key.1);
+                let factored = self.space.factor(&difference).expect("the linear parts differ");
+                self.linears.differences.insert(key, factored.clone());
+                factored
             }
-            _ => Comparison::Constant(least <= Num::ZERO),
-        }
+        };
+        let least = Num::new(least.unwrap_or((!factor.is_negative()).into()));
+        Comparison::Where(self.space.at_least(&factor, direction, &(&gap + &least)))
     }
 
     /// Whether two leaves agree at every integer point of `region`, as `p` and `q` do where `p == q`.
@@ -140,7 +148,7 @@ impl Trees {
         if first.linear == second.linear || at_witness(first) != at_witness(second) {
             return false;
         }
-        [(a, b), (b, a)].into_iter().all(|(a, b)| match self.compare(a, b, 1) {
+        [(a, b), (b, a)].into_iter().all(|(a, b)| match self.compare(a, b, Some(1)) {
             Comparison::Constant(above) => !above,
             Comparison::Where(above) => !self
                 .space

@@ -87,7 +87,7 @@ impl Trees {
     /// The literals of a part of the hull that the hull itself does not have, in reading order.
     pub(super) fn own_literals(&self, region: Region) -> Literals {
         let hull = self.space.literals(self.scope.hull);
-        let mut literals = self.space.literals(region).clone();
+        let mut literals = Literals::from_slice(self.space.literals(region));
         literals.retain(|literal| hull.binary_search(literal).is_err());
         literals.sort_unstable_by(|&a, &b| self.space.reading_order(a, b));
         literals

@@ -22,6 +22,9 @@ impl Scope {
         let mut formulas = Formulas::default();
         let whole = formulas.add(space, condition);
         let (literals, disjunctions) = formulas.conjuncts(&[whole]);
+        let ties = literals.iter().map(|&literal| space.literal_support(literal));
+        let ties: Vec<_> = ties.chain(disjunctions.iter().map(|&d| formulas.support(d))).collect();
+        space.found_families(&ties);
         let hull = space.restrict(Space::EVERYWHERE, &literals)?;
         formulas.search(space, hull, &disjunctions)?;
         Some(Self { hull, formulas, disjunctions, ranges: Default::default() })

@@ -1,7 +1,5 @@
 //! Plain integers: the values of ordinary strategy iteration.
 
-use std::cmp::Ordering;
-
 use super::{Domain, Exhausted, Operator, Scalar};
 use crate::Extended::{Finite, Infinity, MinusInfinity};
 use crate::num::Num;
@@ -33,10 +31,7 @@ pub(super) fn apply(operator: Operator, [a, b, c]: [&Scalar; 3]) -> Scalar {
         },
         Operator::Test => flag(*a >= Finite(Num::ZERO)),
         Operator::Alive => flag(*a != MinusInfinity),
-        Operator::Next => match a.cmp(b) {
-            Ordering::Equal => c.clone(),
-            order => flag(order.is_lt()),
-        },
+        Operator::Exceeds => flag(a > b),
         Operator::Select => if *c == MinusInfinity { a } else { b }.clone(),
     }
 }

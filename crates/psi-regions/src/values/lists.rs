@@ -112,6 +112,7 @@ impl Lists {
             }
             (Rule::Compare { least, then, otherwise }, [Finite(a), Finite(b), _]) => {
                 let slope = &a.slope - &b.slope;
+                let least = least.unwrap_or((slope > Num::ZERO).into());
                 let least = &(&b.offset - &a.offset) + &Num::new(least);
                 let (cut, below, above) = if slope.is_zero() {
                     (if least <= Num::ZERO { Infinity } else { MinusInfinity }, then, otherwise)

@@ -20,7 +20,7 @@ pub type Scalar = Extended<Num>;
 
 /// An operator on up to three values `a`, `b` and `c`, applied at each setting.
 ///
-/// A *choice* between two operands is a value too: minus infinity picks the first, 0 the second.
+/// A set of settings is a value too, called a *flag*: 0 on the set, and minus infinity elsewhere.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Operator {
     /// The lesser of `a` and `b`.
@@ -29,14 +29,13 @@ pub enum Operator {
     Max,
     /// `a + b`, which is minus infinity if either is.
     Add,
-    /// 0 if `a >= 0`, else minus infinity. The paper's `a ; b` is this plus `b`.
+    /// The flag of `a >= 0`. The paper's `a ; b` is this plus `b`.
     Test,
     /// `0 * a`: 0 unless `a` is minus infinity.
     Alive,
-    /// The choice of the greater of `a` and `b`. On a tie it stays `c`: switching there could select
-    /// a cycle such as `x = max(0, x)`, whose greatest solution is not the least one.
-    Next,
-    /// The one of `a` and `b` that `c` chooses.
+    /// The flag of `a > b`.
+    Exceeds,
+    /// `b` where the flag `c` is set, and `a` elsewhere.
     Select,
 }
 

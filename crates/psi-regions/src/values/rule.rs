@@ -46,8 +46,11 @@ pub(crate) enum Rule {
     /// The sum of the affine forms `a` and `b`.
     Sum,
     /// `then` where the affine forms have `a - b >= least`, else `otherwise`.
+    ///
+    /// Without `least`, 0 and 1 give the same function. The tie then goes below the cut, so that
+    /// equal functions get equal cuts.
     Compare {
-        least: i128,
+        least: Option<i128>,
         then: Outcome,
         otherwise: Outcome,
     },
@@ -61,8 +64,8 @@ impl Operator {
     pub(crate) fn arity(self) -> usize {
         match self {
             Self::Test | Self::Alive => 1,
-            Self::Min | Self::Max | Self::Add => 2,
-            Self::Next | Self::Select => 3,
+            Self::Min | Self::Max | Self::Add | Self::Exceeds => 2,
+            Self::Select => 3,
         }
     }
 
@@ -72,13 +75,13 @@ impl Operator {
         use Kind::{Infinity, MinusInfinity as Bottom, Piecewise, Zero};
         const A: Outcome = Outcome::Operand(0);
         const B: Outcome = Outcome::Operand(1);
-        // As choices, these two mean "the first operand" and "the second".
+
         const NO: Outcome = Outcome::MinusInfinity;
         const YES: Outcome = Outcome::Zero;
         let compare = |least, then, otherwise| Rule::Compare { least, then, otherwise };
         Rule::Is(match (self, kinds) {
             (Self::Min | Self::Max | Self::Select, _) if identical => A,
-            (Self::Next, _) if identical => Outcome::Operand(2),
+            (Self::Exceeds, _) if identical => NO,
             (Self::Min, [Bottom, ..] | [_, Infinity, _]) => A,
             (Self::Min, [Infinity, ..] | [_, Bottom, _]) => B,
             (Self::Max, [Infinity, ..] | [_, Bottom, _]) => A,
@@ -87,22 +90,18 @@ impl Operator {
             (Self::Add, [Zero, ..] | [_, Bottom, _]) => B,
             (Self::Select, [.., Bottom]) => A,
             (Self::Select, [.., Zero]) => B,
-            (Self::Next, [_, Bottom, Bottom] | [Infinity, _, Bottom]) => NO,
-            (Self::Next, [Bottom, _, Zero] | [_, Infinity, Zero]) => YES,
+            (Self::Exceeds, [Bottom, ..] | [_, Infinity, _]) => NO,
             (_, [Piecewise, ..] | [_, Piecewise, _]) | (Self::Select, _) => return Rule::Descend,
             (Self::Test | Self::Alive, [Bottom, ..]) => NO,
             (Self::Alive, _) | (Self::Test, [Zero | Infinity, ..]) => YES,
             (Self::Add, [Infinity, ..]) => A,
             (Self::Add, [_, Infinity, _]) => B,
-            (Self::Next, [Bottom, Bottom, _] | [Infinity, Infinity, _]) => Outcome::Operand(2),
-            (Self::Next, [Bottom, ..] | [_, Infinity, _]) => YES,
-            (Self::Next, [Infinity, ..] | [_, Bottom, _]) => NO,
-            (Self::Next, [.., Piecewise]) => return Rule::Descend,
-            (Self::Next, [.., choice]) => return compare((choice == Zero).into(), NO, YES),
+            (Self::Exceeds, [Infinity, ..] | [_, Bottom, _]) => YES,
+            (Self::Exceeds, _) => return compare(Some(1), YES, NO),
             (Self::Add, _) => return Rule::Sum,
-            (Self::Min, _) => return compare(0, B, A),
-            (Self::Max, _) => return compare(0, A, B),
-            (Self::Test, _) => return compare(0, YES, NO),
+            (Self::Min, _) => return compare(None, B, A),
+            (Self::Max, _) => return compare(None, A, B),
+            (Self::Test, _) => return compare(Some(0), YES, NO),
         })
     }
 }

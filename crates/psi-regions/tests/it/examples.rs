@@ -36,7 +36,7 @@ fn the_three_inequalities_of_the_paper_give_six_regions() {
     assert_eq!(labels, ["0", "1", "4", "5", "6", "7"]);
     let (when, _) =
         pieces.iter().find(|(_, [value])| *value == Extended::Finite(5.into())).unwrap();
-    assert_eq!(when.display(&NAMES).to_string(), "2 <= a + b && a + b <= 5 && b + 2 <= 2*a");
+    assert_eq!(when.display(&NAMES).to_string(), "b + 2 <= 2*a && 2 <= a + b && a + b <= 5");
     let doubled = trees.scale(&Num::new(2), &label);
     assert_eq!(trees.evaluate(doubled, &[3.into(), 1.into()]), Extended::Finite(10.into()));
 }

@@ -2,42 +2,54 @@
 //!
 //! A maximum switches only on a strict improvement, so each selected cycle is on its way up, and its
 //! greatest solution is not above the least solution of the system. That holds for any set of gates
-//! with the others fixed, so only those that have just risen take part. Tests are never among them:
-//! no guard can fail on the way down.
+//! with the others fixed, and at any set of settings. So only the gates that have just risen take
+//! part, and only where a head has. Tests are never among them: no guard can fail on the way down.
 
 use psi_regions::Extended;
 use psi_regions::internal::{Domain, Exhausted, Operator};
 
-use super::ascend::{Ascent, Context};
+use super::ascend::{Ascent, Context, is_clear};
 use super::schedule::{Loop, Place};
 use super::worklist::Worklist;
-use crate::graph::NONE;
+use crate::graph::{NONE, Op};
 
 /// Buffers for Bellman-Ford.
 pub(super) struct Descent<V> {
-    /// The heads that have just risen.
-    pub(super) roots: Vec<Place>,
-    /// By place: whether it is on the cycles that are being solved.
-    member: Vec<bool>,
+    /// The heads that have just risen, in order, with their values before.
+    pub(super) roots: Vec<(Place, V)>,
+    /// By place: its index in `members`, or `NONE`.
+    indices: Vec<u32>,
+    /// The gates on the cycles that are being solved.
+    members: Vec<Member<V>>,
     falling: Worklist,
-    before: Vec<V>,
+}
+
+struct Member<V> {
+    place: Place,
+    before: V,
+    /// Whether it selects a member that is not evaluated before it.
+    closes_cycle: bool,
 }
 
 impl<V> Descent<V> {
     pub(super) fn new() -> Self {
         Self {
             roots: Vec::new(),
-            member: Vec::new(),
+            indices: Vec::new(),
+            members: Vec::new(),
             falling: Worklist::default(),
-            before: Vec::new(),
         }
     }
 
     pub(super) fn reset(&mut self, size: usize) {
-        self.member.clear();
-        self.member.resize(size, false);
-        self.falling.reset(size);
-        self.before.clear();
+        self.indices.clear();
+        self.indices.resize(size, NONE);
+        self.members.clear();
+    }
+
+    #[inline]
+    fn index(&self, place: Place) -> Option<u32> {
+        self.indices.get(place as usize).copied().filter(|&index| index != NONE)
     }
 }
 
@@ -49,119 +61,170 @@ impl<V: Clone> Ascent<V> {
         within: Loop,
         since: u32,
     ) -> Result<(), Exhausted> {
-        if self.descent.roots.is_empty() {
-            return Ok(());
-        }
-        let mut search = std::mem::take(&mut self.schedule.search);
-        let mut components = std::mem::take(&mut self.components);
-        let recent_operands = |place: Place| {
-            self.selected(context, place).map(|operand| {
-                let recent = (within.start..within.latch).contains(&operand)
-                    && self.pumps[operand as usize] == self.pumps[place as usize]
-                    && self.risen[operand as usize] >= since;
-                if recent { operand } else { NONE }
-            })
+        let Self { schedule, pumps, risen, strategy, .. } = self;
+        let takes_from = |place: Place, slot: usize, operand: Place| {
+            let is_max = || context.graph.gates[schedule.gate(place) as usize].op == Op::Max;
+            let flag = &strategy[schedule.edges(place).start + slot];
+            (within.start..within.latch).contains(&operand)
+                && pumps[operand as usize] == pumps[place as usize]
+                && risen[operand as usize] >= since
+                && !(is_max() && is_clear(context.evaluator.domain, flag))
         };
-        let roots = self.descent.roots.iter().copied();
-        search.run(self.schedule.steps.len(), roots, recent_operands, &mut components);
-        self.schedule.search = search;
+        let mut components = std::mem::take(&mut self.components);
+        let roots = self.descent.roots.iter().map(|(root, _)| *root);
+        let operands = |place| schedule.operands(place);
+        self.search.run(schedule.steps.len(), roots, operands, takes_from, &mut components);
         for (members, cyclic) in components.iter() {
             if cyclic {
-                self.descend(context, members)?;
-            } else if self.stale.remove(members[0]) {
-                self.raise(context, members[0])?;
+                self.bellman_ford(context, members)?;
+            }
+            // Cycles further on start from what this one gives them.
+            for &place in members {
+                if self.stale.remove(place) {
+                    self.raise(context, place)?;
+                }
             }
         }
         self.components = components;
         Ok(())
     }
 
-    /// The places of the operands that a gate takes its value from at some setting.
-    fn selected<D: Domain<Value = V>>(&self, context: &Context<D>, place: Place) -> [Place; 2] {
-        let [first, second] = self.schedule.operands[place as usize];
-        let is_max = self.gate(context.graph, place).is_some_and(|(_, gate)| gate.is_max());
-        match is_max
-            .then(|| context.evaluator.domain.as_scalar(&self.strategy[place as usize]))
-            .flatten()
-        {
-            Some(Extended::MinusInfinity) => [first, NONE],
-            Some(_) => [NONE, second],
-            None => [first, second],
-        }
-    }
-
-    /// Sets the heads among `members` to infinity, and lets all of them fall until they settle.
-    fn descend<D: Domain<Value = V>>(
-        &mut self,
+    /// The flag of the settings where a root among `places` has just risen, or all settings if there
+    /// is no root among them.
+    fn focus<D: Domain<Value = V>>(
+        &self,
         context: &mut Context<D>,
-        members: &[Place],
-    ) -> Result<(), Exhausted> {
-        members.iter().for_each(|&place| self.descent.member[place as usize] = true);
-        let top = context.evaluator.domain.scalar(&Extended::Infinity);
-        let mut heads = Vec::new();
-        for &place in members {
-            let Some((id, _)) = self.gate(context.graph, place) else { continue };
-            self.descent.before.push(context.values[id].clone());
-            let closes_cycle = |operand| {
-                operand != NONE && operand >= place && self.descent.member[operand as usize]
-            };
-            if self.selected(context, place).into_iter().any(closes_cycle) {
-                // The sum leaves minus infinity alone: there the head has selected nothing yet.
-                context.values[id] =
-                    context.evaluator.domain.binary(Operator::Add, &context.values[id], &top)?;
-                heads.push(place);
-            } else {
-                self.descent.falling.insert(place);
+        places: &[Place],
+    ) -> Result<V, Exhausted> {
+        let domain = &mut *context.evaluator.domain;
+        let mut focus = None;
+        for &place in places {
+            if let Ok(root) = self.descent.roots.binary_search_by_key(&place, |(root, _)| *root) {
+                let (now, before) = (
+                    &context.values[self.schedule.gate(place) as usize],
+                    &self.descent.roots[root].1,
+                );
+                let risen = domain.binary(Operator::Exceeds, now, before)?;
+                focus =
+                    Some(domain.binary(Operator::Max, focus.as_ref().unwrap_or(&risen), &risen)?);
             }
         }
-        let start = members.iter().copied().min().unwrap_or(0);
-        let end = members.iter().copied().max().unwrap_or(0) + 1;
-        heads.sort_unstable();
-        self.sweep(context, start, end, &heads)?;
-        heads.into_iter().for_each(|head| self.descent.falling.insert(head));
-        while self.sweep(context, start, end, &[])? {}
+        Ok(focus
+            .unwrap_or_else(|| domain.scalar(&Extended::Finite(psi_regions::internal::Num::ZERO))))
+    }
 
-        for &place in members.iter().rev() {
-            self.descent.member[place as usize] = false;
-            let Some(((id, _), before)) =
-                self.gate(context.graph, place).zip(self.descent.before.pop())
-            else {
-                continue;
-            };
-            if context.evaluator.domain.same(&before, &context.values[id]) {
-                context.values[id] = before;
-            } else {
-                self.announce(place);
+    /// Lets the gates at `places` fall from infinity until they settle, and raises the heads among
+    /// them to the result. Meanwhile all are minus infinity outside the focus, which costs nothing.
+    fn bellman_ford<D: Domain<Value = V>>(
+        &mut self,
+        context: &mut Context<D>,
+        places: &[Place],
+    ) -> Result<(), Exhausted> {
+        let focus = self.focus(context, places)?;
+        self.enlist(context, places);
+        let top = context.evaluator.domain.scalar(&Extended::Infinity);
+        let top = context.evaluator.domain.binary(Operator::Add, &top, &focus)?;
+        for index in 0..places.len() {
+            let Member { place, closes_cycle, .. } = self.descent.members[index];
+            let value = self.select(context, index, &focus, closes_cycle.then_some(&top))?;
+            context.values[self.schedule.gate(place) as usize] = value;
+            if closes_cycle {
+                self.descent.falling.insert(index as u32);
+            }
+        }
+        while self.sweep(context, &focus)? {}
+
+        while let Some(Member { place, before, closes_cycle }) = self.descent.members.pop() {
+            self.descent.indices[place as usize] = NONE;
+            let (domain, value) = (
+                &mut *context.evaluator.domain,
+                &mut context.values[self.schedule.gate(place) as usize],
+            );
+            let settled = std::mem::replace(value, before);
+            if closes_cycle {
+                let raised = domain.binary(Operator::Max, value, &settled)?;
+                if !domain.same(&raised, value) {
+                    *value = raised;
+                    self.announce(place);
+                }
             }
         }
         Ok(())
     }
 
-    /// Evaluates the falling gates once, in order, under the strategy. Says whether there were any.
+    fn enlist<D: Domain<Value = V>>(&mut self, context: &Context<D>, places: &[Place]) {
+        let Descent { members, indices, falling, .. } = &mut self.descent;
+        members.extend(places.iter().map(|&place| {
+            let before = context.values[self.schedule.gate(place) as usize].clone();
+            Member { place, before, closes_cycle: false }
+        }));
+        members.sort_unstable_by_key(|member| member.place);
+        (0..).zip(&*members).for_each(|(index, member)| indices[member.place as usize] = index);
+        for Member { place, closes_cycle, .. } in members {
+            let mut edges = self
+                .schedule
+                .operands(*place)
+                .iter()
+                .zip(&self.strategy[self.schedule.edges(*place)]);
+            *closes_cycle = edges.any(|(&operand, flag)| {
+                (*place..NONE).contains(&operand)
+                    && indices[operand as usize] != NONE
+                    && !is_clear(context.evaluator.domain, flag)
+            });
+        }
+        falling.reset(places.len());
+    }
+
+    /// The value of a member under the strategy. A maximum keeps its earlier value where it selects
+    /// no member. With `top`, that stands for the members that it selects.
+    fn select<D: Domain<Value = V>>(
+        &self,
+        context: &mut Context<D>,
+        index: usize,
+        focus: &V,
+        top: Option<&V>,
+    ) -> Result<V, Exhausted> {
+        let Context { evaluator, graph, values } = context;
+        let Member { place, ref before, .. } = self.descent.members[index];
+        let id = self.schedule.gate(place);
+        if graph.gates[id as usize].op != Op::Max {
+            return evaluator.evaluate(graph, id, values);
+        }
+        evaluator.count()?;
+        let mut value = evaluator.domain.binary(Operator::Add, before, focus)?;
+        for (slot, edge) in self.schedule.edges(place).enumerate() {
+            if self.descent.index(self.schedule.operands(place)[slot]).is_some() {
+                let operand = top.unwrap_or(&values[graph.operands(id)[slot] as usize]);
+                value = evaluator
+                    .domain
+                    .apply(Operator::Select, [&value, operand, &self.strategy[edge]])?;
+            }
+        }
+        Ok(value)
+    }
+
+    /// Evaluates the falling members once, in order. Says whether there were any.
     fn sweep<D: Domain<Value = V>>(
         &mut self,
         context: &mut Context<D>,
-        start: Place,
-        end: Place,
-        held: &[Place],
+        focus: &V,
     ) -> Result<bool, Exhausted> {
-        let Context { evaluator, graph, values } = context;
-        let mut cursor = start;
-        while let Some(place) = self.descent.falling.take(cursor, end) {
-            cursor = place + 1;
-            let Some((id, gate)) = self.gate(graph, place) else { continue };
-            if held.binary_search(&place).is_ok() {
-                continue;
-            }
-            let value = evaluator.evaluate(gate, Some(&self.strategy[place as usize]), values)?;
-            if !evaluator.domain.same(&value, &values[id]) {
-                values[id] = value;
-                let users = self.schedule.users(place).iter();
-                users
-                    .filter(|&&user| self.descent.member[user as usize])
-                    .for_each(|&user| self.descent.falling.insert(user));
+        let mut cursor = 0;
+        while let Some(index) = self.descent.falling.take(cursor, self.descent.members.len() as u32)
+        {
+            cursor = index + 1;
+            let value = self.select(context, index as usize, focus, None)?;
+            let place = self.descent.members[index as usize].place;
+            let old = &mut context.values[self.schedule.gate(place) as usize];
+            if !context.evaluator.domain.same(&value, old) {
+                *old = value;
+                for usage in self.schedule.users(place) {
+                    if let Some(user) = self.descent.index(usage.user) {
+                        self.descent.falling.insert(user);
+                    }
+                }
             }
         }
-        Ok(cursor > start)
+        Ok(cursor > 0)
     }
 }

@@ -5,29 +5,33 @@
 //! raises the head of a loop, Bellman-Ford takes the cycles behind it to their end at once.
 
 use psi_regions::Extended;
-use psi_regions::internal::{Domain, Exhausted, Num, Operator};
+use psi_regions::internal::{Domain, Exhausted, Operator};
 
 use super::Evaluator;
 use super::accelerate::Descent;
-use super::schedule::{Place, Schedule, Step};
+use super::schedule::{Place, Schedule, Step, Use};
 use super::worklist::Worklist;
-use crate::components::Components;
-use crate::graph::{Gate, GateId, Graph, NONE, Op};
+use crate::components::{Components, Search};
+use crate::graph::{GateId, Graph, NONE, Op};
 
 /// The state of one component. It is kept between components for the sake of its buffers.
 pub(super) struct Ascent<V> {
     pub(super) schedule: Schedule,
-    /// The steps whose operands have risen since they were evaluated.
+    /// The steps with an operand that has risen since they were evaluated.
     pub(super) stale: Worklist,
-    /// By place: which group of cycles that can carry a value ever higher it is on, if any.
+    /// By place: those operands, one bit each.
+    stale_slots: Vec<u32>,
+    /// By place: which [pump](super::pumps) it is on, if any.
     pub(super) pumps: Vec<u32>,
-    /// By place: the choice of each maximum on a pump. Nothing else needs a strategy.
+    /// By edge of a maximum: the flag of the settings where it is selected. Only edges within a
+    /// pump are recorded, since Bellman-Ford follows no others.
     pub(super) strategy: Vec<V>,
     /// By place: the time of its last rise.
     pub(super) risen: Vec<u32>,
     clock: u32,
     /// By loop: the time when it was last stable, and the start of each round since then.
     rounds: Vec<Vec<u32>>,
+    pub(super) search: Search,
     pub(super) components: Components,
     pub(super) descent: Descent<V>,
 }
@@ -39,16 +43,24 @@ pub(super) struct Context<'a, 'b, D: Domain> {
     pub(super) values: &'a mut [D::Value],
 }
 
+/// Whether a flag is set nowhere.
+#[inline]
+pub(super) fn is_clear<D: Domain>(domain: &D, flag: &D::Value) -> bool {
+    matches!(domain.as_scalar(flag), Some(Extended::MinusInfinity))
+}
+
 impl<V: Clone> Ascent<V> {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(search: Search) -> Self {
         Self {
             schedule: Schedule::default(),
             stale: Worklist::default(),
+            stale_slots: Vec::new(),
             pumps: Vec::new(),
             strategy: Vec::new(),
             risen: Vec::new(),
             clock: 0,
             rounds: Vec::new(),
+            search,
             components: Components::default(),
             descent: Descent::new(),
         }
@@ -64,7 +76,7 @@ impl<V: Clone> Ascent<V> {
         let bottom = evaluator.bottom();
         members.iter().for_each(|&member| values[member as usize] = bottom.clone());
         evaluator.stats.improvements += 1;
-        self.schedule.build(graph, members);
+        self.schedule.build(&mut self.search, graph, members);
         self.reset(bottom);
         let context = &mut Context { evaluator, graph, values };
         self.find_pumps(context);
@@ -82,13 +94,18 @@ impl<V: Clone> Ascent<V> {
     fn reset(&mut self, bottom: V) {
         let size = self.schedule.steps.len();
         self.stale.reset(size);
-        for (place, operands) in self.schedule.operands.iter().enumerate() {
-            if operands.contains(&NONE) {
-                self.stale.insert(place as Place);
+        self.stale_slots.clear();
+        for place in 0..size as Place {
+            let operands = self.schedule.operands(place).iter().rev();
+            let inputs =
+                operands.fold(0, |slots, &operand| slots << 1 | u32::from(operand == NONE));
+            self.stale_slots.push(inputs);
+            if inputs != 0 {
+                self.stale.insert(place);
             }
         }
         self.strategy.clear();
-        self.strategy.resize(size, bottom);
+        self.strategy.resize(self.schedule.edge_count(), bottom);
         self.risen.clear();
         self.risen.resize(size, 0);
         self.clock = 1;
@@ -97,78 +114,81 @@ impl<V: Clone> Ascent<V> {
         self.descent.reset(size);
     }
 
-    #[inline]
-    pub(super) fn gate(&self, graph: &Graph, place: Place) -> Option<(usize, Gate)> {
-        match self.schedule.steps[place as usize] {
-            Step::Gate(id) => Some((id as usize, graph.gates[id as usize])),
-            Step::Latch(_) => None,
-        }
-    }
-
-    /// A cycle through a test, or one that only copies and lowers values, settles by itself in a
-    /// number of sweeps that does not depend on the constants. The others are the pumps.
-    fn find_pumps<D: Domain<Value = V>>(
-        &mut self,
-        Context { evaluator, graph, values }: &Context<D>,
-    ) {
-        let Schedule { steps, operands, search, .. } = &mut self.schedule;
-        let carried = |place: Place| match steps[place as usize] {
-            Step::Gate(id) if !graph.gates[id as usize].is_flag() => operands[place as usize],
-            _ => [NONE; 2],
-        };
-        let lifts = |place: Place| {
-            let Step::Gate(id) = steps[place as usize] else { return false };
-            let gate = graph.gates[id as usize];
-            let at_most_zero = |side: usize| {
-                let operand = gate.slots[side] as usize;
-                let fixed = || evaluator.domain.as_scalar(&values[operand]);
-                graph.gates[operand].is_flag()
-                    || (operands[place as usize][side] == NONE
-                        && fixed().is_some_and(|value| value <= Extended::Finite(Num::ZERO)))
-            };
-            gate.op == Op::Scale
-                || (gate.op == Op::Apply(Operator::Add) && !(0..2).any(at_most_zero))
-        };
-        let lifting = (0..steps.len() as Place).filter(|&place| lifts(place));
-        search.run(steps.len(), lifting, carried, &mut self.components);
-        self.pumps.clear();
-        self.pumps.resize(steps.len(), NONE);
-        for (members, cyclic) in self.components.iter() {
-            if cyclic && members.iter().any(|&place| lifts(place)) {
-                members.iter().for_each(|&place| self.pumps[place as usize] = members[0]);
-            }
-        }
-    }
-
-    /// Evaluates a gate, and says whether it rose anywhere. If so, a maximum may have switched.
+    /// Evaluates a gate. If it rose, gives the value that it had before.
     #[inline]
     pub(super) fn raise<D: Domain<Value = V>>(
         &mut self,
         context: &mut Context<D>,
         place: Place,
-    ) -> Result<bool, Exhausted> {
-        let Context { evaluator, graph, values } = context;
-        let Some((id, gate)) = self.gate(graph, place) else { return Ok(false) };
-        let value = evaluator.evaluate(gate, None, values)?;
-        if evaluator.domain.same(&value, &values[id]) {
-            return Ok(false);
+    ) -> Result<Option<V>, Exhausted> {
+        let id = self.schedule.gate(place);
+        let value = match context.graph.gates[id as usize].op {
+            Op::Max => self.next(context, place)?,
+            _ => context.evaluator.evaluate(context.graph, id, context.values)?,
+        };
+        if context.evaluator.domain.same(&value, &context.values[id as usize]) {
+            return Ok(None);
         }
-        if gate.is_max() && self.pumps[place as usize] != NONE {
-            let [a, b] = gate.slots.map(|operand| &values[operand as usize]);
-            let choice = &mut self.strategy[place as usize];
-            *choice = evaluator.domain.apply(Operator::Next, [a, b, choice])?;
-        }
-        values[id] = value;
         self.announce(place);
-        Ok(true)
+        Ok(Some(std::mem::replace(&mut context.values[id as usize], value)))
+    }
+
+    /// The new value of a maximum. Each operand is compared with the best value so far, never with
+    /// another operand, since the regions where one loser beats another would be wasted.
+    fn next<D: Domain<Value = V>>(
+        &mut self,
+        context: &mut Context<D>,
+        place: Place,
+    ) -> Result<V, Exhausted> {
+        let Context { evaluator, graph, values } = context;
+        let id = self.schedule.gate(place);
+        let mut best = values[id as usize].clone();
+        let mut slots = std::mem::take(&mut self.stale_slots[place as usize]);
+        while slots != 0 {
+            let slot = slots.trailing_zeros() as usize;
+            slots &= slots - 1;
+            evaluator.count()?;
+            let operand = &values[graph.operands(id)[slot] as usize];
+            let raised = evaluator.domain.binary(Operator::Max, &best, operand)?;
+            if self.pumps[place as usize] != NONE {
+                let better = evaluator.domain.binary(Operator::Exceeds, &raised, &best)?;
+                self.switch(evaluator.domain, place, slot, &better)?;
+            }
+            best = raised;
+        }
+        Ok(best)
+    }
+
+    /// Selects an operand where it is strictly `better`. On a tie, a cycle such as `x = max(0, x)`
+    /// would be selected, and its greatest solution is not the least one.
+    fn switch<D: Domain<Value = V>>(
+        &mut self,
+        domain: &mut D,
+        place: Place,
+        slot: usize,
+        better: &V,
+    ) -> Result<(), Exhausted> {
+        let clear = domain.scalar(&Extended::MinusInfinity);
+        let flags = &mut self.strategy[self.schedule.edges(place)];
+        for (other, (flag, &operand)) in
+            flags.iter_mut().zip(self.schedule.operands(place)).enumerate()
+        {
+            if other != slot {
+                *flag = domain.apply(Operator::Select, [flag, &clear, better])?;
+            } else if self.pumps.get(operand as usize) == Some(&self.pumps[place as usize]) {
+                *flag = domain.binary(Operator::Max, flag, better)?;
+            }
+        }
+        Ok(())
     }
 
     /// Notes that the value at `place` has risen.
     #[inline]
     pub(super) fn announce(&mut self, place: Place) {
         self.risen[place as usize] = self.clock;
-        for &user in self.schedule.users(place) {
+        for &Use { user, slot } in self.schedule.users(place) {
             self.stale.insert(user);
+            self.stale_slots[user as usize] |= 1 << slot;
             if user <= place {
                 self.stale.insert(self.schedule.latches[user as usize]);
             }
@@ -187,9 +207,11 @@ impl<V: Clone> Ascent<V> {
         self.descent.roots.clear();
         while let Some(head) = self.stale.take(cursor, this.body) {
             cursor = head + 1;
-            if self.raise(context, head)? {
+            if let Some(before) = self.raise(context, head)? {
                 rose = true;
-                self.descent.roots.extend((self.pumps[head as usize] != NONE).then_some(head));
+                self.descent
+                    .roots
+                    .extend((self.pumps[head as usize] != NONE).then_some((head, before)));
             }
         }
         let rounds = &mut self.rounds[index];

@@ -2,6 +2,7 @@
 
 mod accelerate;
 mod ascend;
+mod pumps;
 mod schedule;
 mod worklist;
 
@@ -11,7 +12,7 @@ use psi_regions::internal::{Domain, Exhausted, Limits, Num, Operator};
 use psi_regions::{Extended, Parameter};
 
 use crate::components::{Components, Search};
-use crate::graph::{Gate, GateId, Graph, NONE, Op};
+use crate::graph::{GateId, Graph, Op};
 use crate::{Stats, System};
 use ascend::Ascent;
 
@@ -24,30 +25,35 @@ pub(crate) struct Evaluator<'a, D> {
 }
 
 impl<D: Domain> Evaluator<'_, D> {
-    /// With a `choice`, a maximum takes the chosen operand in place of the greater one.
+    #[inline]
+    fn count(&mut self) -> Result<(), Exhausted> {
+        self.stats.evaluations += 1;
+        if self.stats.evaluations.is_multiple_of(1024) {
+            self.limits.check_deadline()
+        } else {
+            Ok(())
+        }
+    }
+
     #[inline]
     fn evaluate(
         &mut self,
-        gate: Gate,
-        choice: Option<&D::Value>,
+        graph: &Graph,
+        id: GateId,
         values: &[D::Value],
     ) -> Result<D::Value, Exhausted> {
-        self.stats.evaluations += 1;
-        if self.stats.evaluations.is_multiple_of(1024) {
-            self.limits.check_deadline()?;
-        }
+        self.count()?;
+        let gate = graph.gates[id as usize];
         let [a, b] = gate.slots.map(|slot| slot as usize);
-        match (gate.op, choice) {
-            (Op::Apply(Operator::Max), Some(choice)) => {
-                self.domain.apply(Operator::Select, [&values[a], &values[b], choice])
-            }
-            (Op::Apply(operator), _) => self.domain.binary(operator, &values[a], &values[b]),
-            (Op::Scale, _) => {
-                Ok(self.domain.scale(&Num::from(&self.system.factors[b]), &values[a]))
-            }
-            (Op::Constant, _) => Ok(self.domain.affine(&self.system.constants[a])),
-            (Op::Infinity, _) => Ok(self.domain.scalar(&Extended::Infinity)),
-            (Op::MinusInfinity, _) => Ok(self.bottom()),
+        match gate.op {
+            Op::Max => graph.operands(id).iter().try_fold(self.bottom(), |best, &operand| {
+                self.domain.binary(Operator::Max, &best, &values[operand as usize])
+            }),
+            Op::Apply(operator) => self.domain.binary(operator, &values[a], &values[b]),
+            Op::Scale => Ok(self.domain.scale(&Num::from(&self.system.factors[b]), &values[a])),
+            Op::Constant => Ok(self.domain.affine(&self.system.constants[a])),
+            Op::Infinity => Ok(self.domain.scalar(&Extended::Infinity)),
+            Op::MinusInfinity => Ok(self.bottom()),
         }
     }
 
@@ -64,21 +70,22 @@ impl<D: Domain> Evaluator<'_, D> {
     ) -> Result<Vec<D::Value>, Exhausted> {
         let size = graph.gates.len();
         let mut components = Components::default();
-        Search::default().run(
+        let mut search = Search::default();
+        search.run(
             size,
             0..size as GateId,
-            |id| graph.gates[id as usize].operands(),
+            |id| graph.operands(id),
+            |_, _, _| true,
             &mut components,
         );
         let mut values = vec![self.bottom(); size];
-        let mut ascent = Ascent::new();
+        let mut ascent = Ascent::new(search);
         for (members, cyclic) in components.iter() {
             let mut attempt = |this: &mut Self, values: &mut [D::Value]| {
                 if cyclic {
                     return ascent.solve(this, graph, members, values);
                 }
-                values[members[0] as usize] =
-                    this.evaluate(graph.gates[members[0] as usize], None, values)?;
+                values[members[0] as usize] = this.evaluate(graph, members[0], values)?;
                 Ok(())
             };
             match (attempt(self, &mut values), &mut relaxed) {
@@ -122,9 +129,9 @@ impl<D: Domain> Evaluator<'_, D> {
 
 /// The operands of a component that are not in it.
 fn inputs(graph: &Graph, members: &[GateId]) -> Vec<usize> {
-    let inside: rustc_hash::FxHashSet<_> = members.iter().copied().chain([NONE]).collect();
-    let operands = members.iter().flat_map(|&member| graph.gates[member as usize].operands());
+    let inside: rustc_hash::FxHashSet<_> = members.iter().copied().collect();
+    let operands = members.iter().flat_map(|&member| graph.operands(member));
     let inputs: BTreeSet<_> =
-        operands.filter(|id| !inside.contains(id)).map(|id| id as usize).collect();
+        operands.filter(|id| !inside.contains(id)).map(|&id| id as usize).collect();
     inputs.into_iter().collect()
 }

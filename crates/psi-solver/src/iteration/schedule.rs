@@ -5,7 +5,7 @@
 //! remains without them falls into smaller components, which are the inner loops.
 
 use crate::components::{Components, Search};
-use crate::graph::{GateId, Graph, NONE};
+use crate::graph::{GateId, Graph, NONE, Op};
 
 /// An index into [`Schedule::steps`].
 pub(super) type Place = u32;
@@ -28,19 +28,28 @@ pub(super) struct Loop {
     pub(super) latch: Place,
 }
 
+/// A gate's place, and which of its operands is meant.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Use {
+    pub(super) user: Place,
+    pub(super) slot: u8,
+}
+
 /// Only a head has an operand that is not at an earlier place, and that operand is in its loop.
 #[derive(Default)]
 pub(super) struct Schedule {
     pub(super) steps: Vec<Step>,
     pub(super) loops: Vec<Loop>,
-    /// The places of each step's operands, or `NONE` for those outside the component.
-    pub(super) operands: Vec<[Place; 2]>,
+    /// The places of all operands, or `NONE` for those outside the component. An index is an edge.
+    operands: Vec<Place>,
+    /// Where the operands of each place start in `operands`.
+    first_edge: Vec<u32>,
     /// For each head, the place of its latch.
     pub(super) latches: Vec<Place>,
-    users: Vec<Place>,
+    users: Vec<Use>,
     /// Where the users of each place start in `users`.
     first_user: Vec<u32>,
-    pub(super) search: Search,
+
     /// By gate, while scheduling: its place, or else one of the marks below.
     marks: Vec<u32>,
     spare: Vec<Components>,
@@ -51,18 +60,41 @@ const OUTSIDE: u32 = NONE;
 const INSIDE: u32 = NONE - 1;
 
 impl Schedule {
-    pub(super) fn build(&mut self, graph: &Graph, members: &[GateId]) {
+    pub(super) fn build(&mut self, search: &mut Search, graph: &Graph, members: &[GateId]) {
         self.marks.resize(graph.gates.len(), OUTSIDE);
         self.steps.clear();
         self.loops.clear();
         self.latches.clear();
-        self.add_loop(graph, members, 0);
+        self.add_loop(search, graph, members, 0);
         self.link(graph);
         self.mark(members, OUTSIDE);
     }
 
     #[inline]
-    pub(super) fn users(&self, place: Place) -> &[Place] {
+    pub(super) fn edges(&self, place: Place) -> std::ops::Range<usize> {
+        self.first_edge[place as usize] as usize..self.first_edge[place as usize + 1] as usize
+    }
+
+    pub(super) fn edge_count(&self) -> usize {
+        self.operands.len()
+    }
+
+    #[inline]
+    pub(super) fn operands(&self, place: Place) -> &[Place] {
+        &self.operands[self.edges(place)]
+    }
+
+    /// The gate at a place that is not a latch.
+    #[inline]
+    pub(super) fn gate(&self, place: Place) -> GateId {
+        match self.steps[place as usize] {
+            Step::Gate(id) => id,
+            Step::Latch(_) => unreachable!("a latch is no operand and has none"),
+        }
+    }
+
+    #[inline]
+    pub(super) fn users(&self, place: Place) -> &[Use] {
         let [start, end] = [place, place + 1].map(|place| self.first_user[place as usize] as usize);
         &self.users[start..end]
     }
@@ -77,7 +109,7 @@ impl Schedule {
         self.latches.push(NONE);
     }
 
-    fn add_loop(&mut self, graph: &Graph, members: &[GateId], depth: usize) {
+    fn add_loop(&mut self, search: &mut Search, graph: &Graph, members: &[GateId], depth: usize) {
         self.mark(members, INSIDE);
         let heads = self.heads(graph, members, depth);
         if heads.is_empty() {
@@ -89,16 +121,19 @@ impl Schedule {
         let body = self.steps.len() as Place;
 
         let mut inner = self.spare.pop().unwrap_or_default();
-        let inside = |gate: GateId| gate != NONE && self.marks[gate as usize] == INSIDE;
-        let operands = |gate| {
-            graph.gates[gate as usize].operands().map(|id| if inside(id) { id } else { NONE })
-        };
+        let inside = |gate: GateId| self.marks[gate as usize] == INSIDE;
         let rest = members.iter().copied().filter(|&gate| inside(gate));
-        self.search.run(graph.gates.len(), rest, operands, &mut inner);
+        search.run(
+            graph.gates.len(),
+            rest,
+            |id| graph.operands(id),
+            |_, _, id| inside(id),
+            &mut inner,
+        );
         // An inner loop has no operand in a later one, so those may keep their marks.
         for (members, cyclic) in inner.iter() {
             if cyclic {
-                self.add_loop(graph, members, depth + 1)
+                self.add_loop(search, graph, members, depth + 1)
             } else {
                 self.add_gate(members[0])
             }
@@ -114,19 +149,18 @@ impl Schedule {
 
     fn heads(&self, graph: &Graph, members: &[GateId], depth: usize) -> Vec<GateId> {
         let inside = |gate: GateId| self.marks[gate as usize] == INSIDE;
-        let operands = |gate: GateId| graph.gates[gate as usize].slots;
-        let maxima = members.iter().copied().filter(|&gate| graph.gates[gate as usize].is_max());
+        let operands = |gate: GateId| graph.operands(gate).iter().copied();
+        let maxima =
+            members.iter().copied().filter(|&gate| graph.gates[gate as usize].op == Op::Max);
         if depth >= MAX_DEPTH {
             return maxima.collect();
         }
-        let mut entries: Vec<_> =
-            maxima.filter(|&gate| !operands(gate).into_iter().all(inside)).collect();
+        let mut entries: Vec<_> = maxima.filter(|&gate| !operands(gate).all(inside)).collect();
         // A clamp such as `max(x, 0)` is an entry too, but a poor head: a value would need a round
         // to pass it. The head of a real loop was made before the end of its body.
         let rank = |gate: GateId| graph.ranks[gate as usize];
-        let closes_loop = |&gate: &GateId| {
-            operands(gate).into_iter().any(|id| inside(id) && rank(id) >= rank(gate))
-        };
+        let closes_loop =
+            |&gate: &GateId| operands(gate).any(|id| inside(id) && rank(id) >= rank(gate));
         if entries.iter().any(closes_loop) {
             entries.retain(closes_loop);
         }
@@ -134,15 +168,19 @@ impl Schedule {
     }
 
     fn link(&mut self, graph: &Graph) {
-        let place = |gate: GateId| if gate == NONE { NONE } else { self.marks[gate as usize] };
         self.operands.clear();
-        self.operands.extend(self.steps.iter().map(|step| match *step {
-            Step::Gate(gate) => graph.gates[gate as usize].operands().map(place),
-            Step::Latch(_) => [NONE; 2],
-        }));
+        self.first_edge.clear();
+        self.first_edge.push(0);
+        for step in &self.steps {
+            if let Step::Gate(gate) = *step {
+                self.operands
+                    .extend(graph.operands(gate).iter().map(|&id| self.marks[id as usize]));
+            }
+            self.first_edge.push(self.operands.len() as u32);
+        }
         self.first_user.clear();
         self.first_user.resize(self.steps.len() + 1, 0);
-        for &operand in self.operands.as_flattened().iter().filter(|&&operand| operand != NONE) {
+        for &operand in self.operands.iter().filter(|&&operand| operand != NONE) {
             self.first_user[operand as usize] += 1;
         }
         let mut total = 0;
@@ -150,11 +188,13 @@ impl Schedule {
             total += *count;
             *count = total;
         }
-        self.users.resize(total as usize, 0);
-        for (user, operands) in self.operands.iter().enumerate() {
-            for &operand in operands.iter().filter(|&&operand| operand != NONE) {
-                self.first_user[operand as usize] -= 1;
-                self.users[self.first_user[operand as usize] as usize] = user as Place;
+        self.users.resize(total as usize, Use::default());
+        for user in 0..self.steps.len() as Place {
+            for (slot, edge) in (0..).zip(self.edges(user)) {
+                if let Some(free) = self.first_user.get_mut(self.operands[edge] as usize) {
+                    *free -= 1;
+                    self.users[*free as usize] = Use { user, slot };
+                }
             }
         }
     }

@@ -129,7 +129,7 @@ impl<'a> Printer<'a> {
                 Some(Name::Temporary(name)) => needed.push((expr, name)),
                 _ => {}
             }
-            pending.extend(self.system.nodes[expr.index()].operands());
+            pending.extend(self.system.operands(self.system.nodes[expr.index()]));
         }
         needed.sort_unstable();
         needed.into_iter().try_for_each(|(expr, name)| {
@@ -182,7 +182,7 @@ impl<'a> Printer<'a> {
 
     /// The operands of a minimum or a maximum, with those of the same operator spread out.
     fn arguments(&self, f: &mut Formatter<'_>, node: Node) -> fmt::Result {
-        for (place, operand) in node.operands().enumerate() {
+        for (place, operand) in self.system.operands(node).into_iter().enumerate() {
             f.write_str(if place == 0 { "" } else { ", " })?;
             match (node, self.inline(operand)) {
                 (Node::Min(..), Some(inner @ Node::Min(..)))
@@ -197,7 +197,7 @@ impl<'a> Printer<'a> {
 }
 
 fn name_operators(system: &System, identifiers: &mut Identifiers) -> FxHashMap<Expr, Name> {
-    let is_operator = |expr: &Expr| system.nodes[expr.index()].operands().next().is_some();
+    let is_operator = |expr: &Expr| !system.operands(system.nodes[expr.index()]).is_empty();
     let mut named = FxHashMap::default();
     let mut uses = vec![0_u32; system.size()];
     for unknown in system.unknowns() {
@@ -208,12 +208,12 @@ fn name_operators(system: &System, identifiers: &mut Identifiers) -> FxHashMap<E
     }
     for (index, node) in system.nodes.iter().enumerate().rev() {
         if uses[index] > 0 {
-            node.operands().for_each(|operand| uses[operand.index()] += 1);
+            system.operands(*node).into_iter().for_each(|operand| uses[operand.index()] += 1);
         }
     }
     let (mut depths, mut count) = (vec![0; system.size()], 0);
     for (index, node) in system.nodes.iter().enumerate().filter(|(index, _)| uses[*index] > 0) {
-        for operand in node.operands().filter(is_operator) {
+        for operand in system.operands(*node).into_iter().filter(is_operator) {
             if uses[operand.index()] > 1 || depths[operand.index()] >= MAX_DEPTH {
                 named.entry(operand).or_insert_with(|| {
                     count += 1;
