@@ -6,7 +6,9 @@ mod console;
 mod exit;
 mod input;
 mod output;
+mod program;
 mod suggest;
+mod verdicts;
 
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
@@ -19,7 +21,7 @@ use exit::{Failure, Status};
 const STACK_BYTES: usize = 128 << 20;
 
 fn main() -> ExitCode {
-    let command = Ok(cli::Cli::parse().command);
+    let command = cli::Cli::parse().command.with_configuration();
     let run =
         |command: cli::Command| threads(command.threads())?.install(|| commands::run(command));
     let status = command.and_then(run).unwrap_or_else(|failure| {

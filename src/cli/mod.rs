@@ -1,5 +1,7 @@
 //! The commands and their options.
 
+mod configuration;
+mod options;
 mod values;
 
 use std::num::NonZeroUsize;
@@ -7,7 +9,10 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
-pub(crate) use values::{At, Format, Param};
+pub(crate) use options::Options;
+pub(crate) use values::{At, Domain, Format, Integers, Kind, Param, condition};
+
+use crate::exit::Failure;
 
 const OVERVIEW: &str = "\
 Examples:
@@ -21,11 +26,37 @@ Exit status:
   2  bad usage or input
   3  a stated limit was hit";
 
+const CHECK: &str = "\
+Examples:
+  psi check uart.c --param RX_SIZE -- -Iinclude -DBOARD=2
+  psi check ring.c --param DEPTH=1..4096 --assume 'DEPTH % 4 == 0'
+  psi check copy.c --entry copy --param count=0..100
+  psi check -p build --param RX_SIZE=1..1024 -o report.html
+  psi check -p build --baseline psi-baseline.json";
+
+const RANGES: &str = "\
+`i: 0..63` gives the values that a line reads, and `i = 1..64` those that it writes.
+
+Examples:
+  psi ranges fill.c --param LAST=0..100
+  psi ranges fill.c --param LAST=0..100 --at LAST=7";
+
+const LIMITS: &str = "\
+With --param, only the named macros are varied.
+
+Examples:
+  psi limits src/*.c -- -Iinclude
+  psi limits -p build --format header -o limits.h";
+
 const SOLVE: &str = "\
 Examples:
   psi solve loop.psi
   psi solve loop.psi --at p1=0,p2=10
   printf 'param n\\nx = max(0, min(x + 1, n))\\n' | psi solve -";
+
+const EQUATIONS: &str = "\
+Example:
+  psi equations fill.c --param LAST | psi solve -";
 
 const COMPLETIONS: &str = "\
 Example:
@@ -41,6 +72,18 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
+    /// Find how far each configuration macro can move before a check is lost
+    #[command(after_help = LIMITS)]
+    Limits(Options),
+    /// Find the settings for which each check, and the whole program, is proved safe
+    #[command(after_help = CHECK)]
+    Check(Options),
+    /// Show the range of each variable at each line, as a function of the parameters
+    #[command(after_help = RANGES)]
+    Ranges(Options),
+    /// Print the equation system that a C program compiles to
+    #[command(after_help = EQUATIONS)]
+    Equations(Options),
     /// Find the least parametric solution of an equation system
     #[command(after_help = SOLVE)]
     Solve(SolveOptions),
@@ -84,10 +127,48 @@ pub(crate) struct SolveOptions {
 }
 
 impl Command {
+    /// Fills in what the command line leaves open from `psi.toml`, as far as the command uses it.
+    pub(crate) fn with_configuration(self) -> Result<Command, Failure> {
+        let file = configuration::read;
+        Ok(match self {
+            Command::Check(options) => Command::Check(options.or(file()?)),
+            Command::Ranges(options) => {
+                refuse("ranges", [("--baseline", options.baseline.is_some())])?;
+                Command::Ranges(options.or(file()?.without_report()))
+            }
+            Command::Limits(options) => {
+                let (at, baseline) = (!options.at.is_empty(), options.baseline.is_some());
+                refuse("limits", [("--at", at), ("--baseline", baseline)])?;
+                Command::Limits(options.or(file()?.without_report().without_settings()))
+            }
+            Command::Equations(options) => {
+                let format = options.format.is_some_and(|format| format != Format::Text);
+                refuse(
+                    "equations",
+                    [("--format", format), ("--baseline", options.baseline.is_some())],
+                )?;
+                Command::Equations(options.or(Options { format: None, ..file()?.without_report() }))
+            }
+            Command::Solve(_) | Command::Completions { .. } => self,
+        })
+    }
+
     pub(crate) fn threads(&self) -> Option<NonZeroUsize> {
+        use Command::*;
         match self {
-            Command::Solve(options) => options.threads,
-            Command::Completions { .. } => Some(NonZeroUsize::MIN),
+            Check(options) | Ranges(options) | Limits(options) | Equations(options) => {
+                options.threads
+            }
+            Solve(options) => options.threads,
+            Completions { .. } => Some(NonZeroUsize::MIN),
         }
+    }
+}
+
+/// Fails if one of these options was given.
+fn refuse<const N: usize>(command: &str, options: [(&str, bool); N]) -> Result<(), Failure> {
+    match options.iter().find(|(_, given)| *given) {
+        Some((option, _)) => Err(Failure::new(format!("`psi {command}` does not take {option}"))),
+        None => Ok(()),
     }
 }

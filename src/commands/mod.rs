@@ -1,5 +1,7 @@
 //! What each command does.
 
+mod check;
+mod limits;
 mod solve;
 
 use clap::CommandFactory;
@@ -10,6 +12,10 @@ use crate::output::Destination;
 
 pub(crate) fn run(command: Command) -> Result<Status, Failure> {
     match command {
+        Command::Check(options) => check::check(&options),
+        Command::Ranges(options) => check::ranges(&options),
+        Command::Equations(options) => check::equations(&options),
+        Command::Limits(options) => limits::run(&options),
         Command::Solve(options) => solve::run(&options),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -18,4 +24,22 @@ pub(crate) fn run(command: Command) -> Result<Status, Failure> {
             Ok(Status::Done)
         }
     }
+}
+
+/// Writes a report. Only text has colours, and only on a terminal that wants them.
+fn publish(
+    report: psi_report::Report,
+    options: &crate::cli::Options,
+    destination: Destination,
+) -> Result<(), Failure> {
+    let format = options.report_format();
+    let mut text = report.render(format);
+    let coloured = options.output.is_none()
+        && anstream::AutoStream::choice(&std::io::stdout()) != anstream::ColorChoice::Never;
+    if matches!(format, psi_report::Format::Text { .. }) && !coloured {
+        text = anstream::adapter::strip_str(&text).to_string();
+    }
+    // The process is about to end, which frees this faster than its destructors would.
+    std::mem::forget(report);
+    Ok(destination.write(text.as_bytes())?)
 }

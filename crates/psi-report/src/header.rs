@@ -1,6 +1,6 @@
 //! Static assertions that stop a build outside the proved settings.
 
-use psi_formula::{Formula, Name, Range, Ranges, Term};
+use psi_formula::{Formula, Ranges};
 
 use crate::wording::{self, kind_name};
 use crate::{Analysis, Coverage, Limits, Site, Verdict};
@@ -28,21 +28,12 @@ pub(crate) fn limits(limits: &Limits) -> String {
         let ranges = Ranges::from([(limit.of.name.clone(), limit.of.range.clone())]);
         // A file that includes this header need not see every macro of the project.
         header.text += &format!("\n#ifdef {}\n", limit.of.name);
-        header.scope(
-            &Formula::all([within(&limit.of.name, &limit.of.range), limit.scope.clone()]),
-            &ranges,
-        );
+        header.scope(&limit.scope, &ranges);
         header.guards(limit.guards.iter().map(|(site, condition)| (site, condition)), &ranges);
         header.text += "#endif\n";
     }
     header.unguarded("unproved at the present values", limits.unproved.iter());
     header.text
-}
-
-fn within(name: &Name, range: &Range) -> Formula {
-    let [low, high] = [&range.low, &range.high].map(|end| Term::number(end.clone()));
-    let name = Term::parameter(name.clone());
-    Formula::all([Formula::at_most(&low, &name), Formula::at_most(&name, &high)])
 }
 
 struct Header {

@@ -1,0 +1,168 @@
+//! The options of the commands that read C, from the command line or from `psi.toml`.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use clap::Args;
+use psi_ir::CheckKind;
+use serde::Deserialize;
+
+use super::configuration::{comma_list, list};
+use super::values::{At, Critical, Domain, Format, Input, Integers, Kind, Param, Seconds};
+
+const SETTINGS: &str = "Settings";
+const PROGRAM: &str = "Program";
+const ANALYSIS: &str = "Analysis";
+const REPORT: &str = "Report";
+
+#[derive(Args, Deserialize, Default)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub(crate) struct Options {
+    /// The source files of one program
+    #[arg(value_name = "FILE.c")]
+    #[serde(deserialize_with = "list")]
+    pub(crate) files: Vec<PathBuf>,
+    /// Flags for the compiler, such as -I and -D
+    #[arg(last = true, value_name = "FLAGS")]
+    pub(crate) flags: Vec<String>,
+
+    /// Make a macro, an argument of the entry or a global a parameter [default range: its C type's]
+    #[arg(long, value_name = "NAME[=LOW..HIGH]", help_heading = SETTINGS)]
+    #[serde(deserialize_with = "list")]
+    pub(crate) param: Vec<Param>,
+    /// Analyse only the settings where this holds
+    #[arg(long, value_name = "COND", allow_hyphen_values = true, help_heading = SETTINGS)]
+    #[serde(deserialize_with = "list")]
+    pub(crate) assume: Vec<String>,
+    /// Give the result at one setting; `current` takes the macros' own values
+    #[arg(long, value_name = "NAME=VALUE,...", help_heading = SETTINGS)]
+    #[serde(deserialize_with = "list")]
+    pub(crate) at: Vec<At>,
+
+    /// Take files, compiler and flags from a compile_commands.json, or the folder that holds it
+    #[arg(short = 'p', long, value_name = "PATH", help_heading = PROGRAM)]
+    #[serde(alias = "p")]
+    pub(crate) compile_commands: Option<PathBuf>,
+    /// The source of predefined macros, system headers and type sizes [default: $CC, else cc]
+    #[arg(long, value_name = "COMPILER", help_heading = PROGRAM)]
+    pub(crate) cc: Option<String>,
+    /// Start here [default: main; without one, the files are a library]
+    #[arg(long, value_name = "FUNCTION", help_heading = PROGRAM)]
+    pub(crate) entry: Option<String>,
+    /// A handler: it can run at any time, and preempts everything but itself
+    #[arg(long, value_name = "FUNCTION", help_heading = PROGRAM)]
+    #[serde(deserialize_with = "list")]
+    pub(crate) interrupt: Vec<String>,
+    /// A function that runs beside the entry and the other tasks
+    #[arg(long, value_name = "FUNCTION", help_heading = PROGRAM)]
+    #[serde(deserialize_with = "list")]
+    pub(crate) task: Vec<String>,
+    /// Nothing preempts between these functions or macros
+    #[arg(long, value_name = "ENTER,EXIT", help_heading = PROGRAM)]
+    #[serde(deserialize_with = "list")]
+    pub(crate) critical: Vec<Critical>,
+    /// The first argument of this macro or function is asserted
+    #[arg(long, value_name = "NAME", help_heading = PROGRAM)]
+    #[serde(deserialize_with = "list")]
+    pub(crate) assertion: Vec<String>,
+    /// Bound a volatile object or the result of a function without a body
+    #[arg(long, value_name = "NAME=LOW..HIGH", help_heading = PROGRAM)]
+    #[serde(deserialize_with = "list")]
+    pub(crate) input: Vec<Input>,
+
+    /// From assertion, index, division, overflow, shift, conversion, cast, wrap [default: all but the last two]
+    #[arg(long, value_name = "KIND,...", value_delimiter = ',', help_heading = ANALYSIS)]
+    #[serde(deserialize_with = "comma_list")]
+    pub(crate) checks: Vec<Kind>,
+    /// C's machine integers, or unbounded ones [default: c]
+    #[arg(long, help_heading = ANALYSIS)]
+    pub(crate) integers: Option<Integers>,
+    /// Which forms get bounds [default: auto, which adds relations where intervals do not suffice]
+    #[arg(long, help_heading = ANALYSIS)]
+    pub(crate) domain: Option<Domain>,
+    /// End the analysis after this long, and leave the rest unproven
+    #[arg(long, value_name = "SECONDS", help_heading = ANALYSIS)]
+    pub(crate) timeout: Option<Seconds>,
+    /// Past this many regions, replace a parameter by its range
+    #[arg(long, value_name = "COUNT", help_heading = ANALYSIS)]
+    pub(crate) region_budget: Option<NonZeroUsize>,
+    /// The number of threads [default: one for each core]
+    #[arg(short = 'j', long, value_name = "COUNT", help_heading = ANALYSIS)]
+    pub(crate) threads: Option<NonZeroUsize>,
+
+    /// The form of the report [default: by the extension of -o, else text]
+    #[arg(long, help_heading = REPORT)]
+    pub(crate) format: Option<Format>,
+    /// Write to this file instead of standard output
+    #[arg(short, long, value_name = "FILE", help_heading = REPORT)]
+    pub(crate) output: Option<PathBuf>,
+    /// An earlier JSON report: only a check that is now safe in fewer settings fails the run
+    #[arg(long, value_name = "FILE", help_heading = REPORT)]
+    pub(crate) baseline: Option<PathBuf>,
+    /// Print every finding and assumption, however many there are
+    #[arg(long, help_heading = REPORT)]
+    pub(crate) all: bool,
+}
+
+impl Options {
+    /// Each option from `self` if it is given there, else from `other`.
+    pub(super) fn or(self, other: Options) -> Options {
+        fn either<T>(first: Vec<T>, second: Vec<T>) -> Vec<T> {
+            if first.is_empty() { second } else { first }
+        }
+        Options {
+            files: either(self.files, other.files),
+            flags: either(self.flags, other.flags),
+            param: either(self.param, other.param),
+            assume: either(self.assume, other.assume),
+            at: either(self.at, other.at),
+            compile_commands: self.compile_commands.or(other.compile_commands),
+            cc: self.cc.or(other.cc),
+            entry: self.entry.or(other.entry),
+            interrupt: either(self.interrupt, other.interrupt),
+            task: either(self.task, other.task),
+            critical: either(self.critical, other.critical),
+            assertion: either(self.assertion, other.assertion),
+            input: either(self.input, other.input),
+            checks: either(self.checks, other.checks),
+            integers: self.integers.or(other.integers),
+            domain: self.domain.or(other.domain),
+            timeout: self.timeout.or(other.timeout),
+            region_budget: self.region_budget.or(other.region_budget),
+            threads: self.threads.or(other.threads),
+            format: self.format.or(other.format),
+            output: self.output.or(other.output),
+            baseline: self.baseline.or(other.baseline),
+            all: self.all || other.all,
+        }
+    }
+
+    /// Without the files of `psi check`'s report, which no other command may replace or compare.
+    pub(super) fn without_report(self) -> Options {
+        Options { output: None, baseline: None, ..self }
+    }
+
+    /// Without the choice of settings, which `psi limits` makes for itself.
+    pub(super) fn without_settings(self) -> Options {
+        Options { param: Vec::new(), assume: Vec::new(), at: Vec::new(), ..self }
+    }
+
+    /// The kinds of check to decide.
+    pub(crate) fn kinds(&self) -> Vec<CheckKind> {
+        let wanted = |kind: &CheckKind| match self.checks.is_empty() {
+            true => !matches!(kind, CheckKind::Cast | CheckKind::Wrap),
+            false => self.checks.contains(&Kind(*kind)),
+        };
+        psi_report::KINDS.into_iter().filter(wanted).collect()
+    }
+
+    pub(crate) fn report_format(&self) -> psi_report::Format {
+        match Format::choose(self.format, self.output.as_deref()) {
+            Format::Text => psi_report::Format::Text { all: self.all },
+            Format::Json => psi_report::Format::Json,
+            Format::Sarif => psi_report::Format::Sarif,
+            Format::Html => psi_report::Format::Html,
+            Format::Header => psi_report::Format::Header,
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Compares a result with an earlier JSON report.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use psi_formula::{Formula, Int, Scope, Setting};
+use psi_report::{Analysis, Check, SCHEMA, kind_name};
+use serde::Deserialize;
+use serde::de::{Deserializer, Error};
+
+use crate::exit::Failure;
+
+/// The fields of `psi check`'s JSON that a comparison needs.
+#[derive(Deserialize)]
+pub(crate) struct Baseline {
+    #[serde(deserialize_with = "formula")]
+    scope: Formula,
+    #[serde(default)]
+    current: BTreeMap<String, String>,
+    checks: Vec<Entry>,
+    #[serde(default)]
+    unread: Vec<Unread>,
+}
+
+#[derive(Deserialize)]
+struct Entry {
+    kind: String,
+    file: String,
+    function: String,
+    #[serde(default)]
+    fingerprint: String,
+    #[serde(deserialize_with = "formula")]
+    safe_when: Formula,
+}
+
+#[derive(Deserialize)]
+struct Unread {
+    function: Option<String>,
+    file: String,
+    text: String,
+}
+
+fn formula<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Formula, D::Error> {
+    let text = String::deserialize(deserializer)?;
+    Formula::parse(&text).map_err(|error| D::Error::custom(format!("`{text}`: {}", error.message)))
+}
+
+impl Baseline {
+    pub(crate) fn read(path: &Path) -> Result<Baseline, Failure> {
+        #[derive(Deserialize)]
+        struct Version {
+            schema: serde_json::Value,
+        }
+        let text = crate::input::read_text(path)?;
+        let refuse = |why: String| {
+            let help = "write a baseline with `psi check --format json -o FILE`".to_string();
+            Failure::new(format!("the baseline {} {why}", path.display())).help(help)
+        };
+        let invalid = |error| refuse(format!("is not a report of `psi check`: {error}"));
+        let Version { schema } = serde_json::from_str(&text).map_err(invalid)?;
+        if schema != SCHEMA {
+            return Err(refuse(format!("has schema {schema}, and this psi reads schema {SCHEMA}")));
+        }
+        serde_json::from_str(&text).map_err(invalid)
+    }
+
+    /// Marks the open checks and the unread code that were no better in the baseline.
+    pub(super) fn compare(&self, analysis: &mut Analysis, scope: &Scope) {
+        // A macro that no longer varies is taken at the value that it had.
+        let fixed =
+            self.current.iter().filter(|(name, _)| !scope.ranges().contains_key(name.as_str()));
+        let fixed: Setting = fixed
+            .filter_map(|(name, value)| Some((name.as_str().into(), value.parse::<Int>().ok()?)))
+            .collect();
+        let is_no_worse = |check: &Check, entry: &Entry| {
+            let was_safe = Formula::all([self.scope.clone(), entry.safe_when.clone()]);
+            !scope
+                .possible(&Formula::all([was_safe.substitute(&fixed), check.may_fail_when.clone()]))
+        };
+        self.pair(&mut analysis.checks, is_no_worse);
+
+        for unread in &mut analysis.coverage.unread {
+            unread.in_baseline = self.unread.iter().any(|old| {
+                old.file == unread.reason.place.file().name()
+                    && old.function.as_deref() == unread.function.as_deref()
+                    && (old.function.is_some() || old.text == unread.reason.text)
+            });
+        }
+    }
+
+    /// Gives each open check an entry of its own: one for the same line, wherever that has moved, or
+    /// else, if the line is new, one of its function whose line is gone.
+    fn pair(&self, checks: &mut [Check], is_no_worse: impl Fn(&Check, &Entry) -> bool) {
+        let before: BTreeSet<&str> = self.checks.iter().map(|it| it.fingerprint.as_str()).collect();
+        let now: BTreeSet<String> = checks.iter().map(|it| it.fingerprint.clone()).collect();
+        let key = |kind: &str, file: &str, function: &str, line: Option<&String>| {
+            ([kind, file, function].map(String::from), line.cloned())
+        };
+        let mut unpaired = BTreeMap::<_, Vec<&Entry>>::new();
+        for entry in &self.checks {
+            let line = now.get(&entry.fingerprint);
+            unpaired
+                .entry(key(&entry.kind, &entry.file, &entry.function, line))
+                .or_default()
+                .push(entry);
+        }
+        for check in checks.iter_mut().filter(|check| !check.is_proved()) {
+            let (site, line) =
+                (&check.site, before.contains(&*check.fingerprint).then_some(&check.fingerprint));
+            let key = key(kind_name(site.kind), site.place.file().name(), &site.function, line);
+            let Some(entries) = unpaired.get_mut(&key) else { continue };
+            let same = entries.iter().position(|entry| entry.safe_when == check.safe_when);
+            if let Some(position) =
+                same.or_else(|| entries.iter().position(|it| is_no_worse(check, it)))
+            {
+                entries.remove(position);
+                check.in_baseline = true;
+            }
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! The offending values and the call chain of a finding, made readable.
+
+use psi_analysis::{Detail, Piece};
+use psi_formula::{Formula, Side, Term};
+use psi_report::{Call, Cause, Failure};
+
+use super::View;
+use crate::program::{Places, Variant};
+
+/// `fails` holds in the settings of `variant` where the check is not proved.
+pub(super) fn describe(
+    failure: &psi_analysis::Failure,
+    variant: &Variant,
+    fails: &Formula,
+    view: &View,
+    places: &Places,
+) -> Failure {
+    let functions = &variant.build.lowered.program.functions;
+    let call = |&(callee, span): &(_, _)| Call {
+        callee: functions[callee].name.clone(),
+        place: places.of(span),
+    };
+    let text = |pieces: &[Piece], side| variant.scope.describe(&view.pieces(pieces), side);
+    let cause = match &failure.detail {
+        Detail::None => Cause::Condition,
+        Detail::UnknownSize => Cause::UnknownSize,
+        Detail::Divisor(value) => Cause::Divisor(format!(
+            "{}..{}",
+            text(&value.low, Side::Lower),
+            text(&value.high, Side::Upper)
+        )),
+        Detail::Outside { value, low, high, bytes } => {
+            let offending = |pieces: &[Piece], limit: Option<&Term>, side| {
+                let beyond = |piece: &Piece| match (&piece.value, limit, side) {
+                    (Some(value), Some(limit), Side::Lower) => Formula::less(value, limit),
+                    (Some(value), Some(limit), Side::Upper) => Formula::less(limit, value),
+                    _ => Formula::TRUE,
+                };
+                let offends = pieces.iter().map(|it| Formula::all([it.when.clone(), beyond(it)]));
+                let offends = Formula::all([fails.clone(), Formula::any(offends)]);
+                view.scope.possible(&offends.substitute(&view.at)).then(|| text(pieces, side))
+            };
+            let shown = |limit: &Option<Term>| limit.as_ref().map(|it| it.substitute(&view.at));
+            Cause::Outside {
+                least: low.as_ref().and_then(|low| offending(&value.low, Some(low), Side::Lower)),
+                greatest: offending(&value.high, high.as_ref(), Side::Upper),
+                low: shown(low),
+                high: shown(high),
+                bytes: *bytes,
+            }
+        }
+    };
+    Failure { calls: failure.calls.iter().map(call).collect(), cause }
+}

@@ -1,0 +1,4 @@
+//! Tests of the `psi` binary, as users run it.
+
+mod cases;
+mod project;
