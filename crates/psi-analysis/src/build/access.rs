@@ -1,0 +1,166 @@
+//! Loads and stores of scalars.
+
+use psi_ir::{CheckId, NoteKind, Operand, TypeId};
+
+use super::cells::Update;
+use super::state::{Value, zero};
+use super::walk::{Frame, Walker};
+use crate::memory::{NodeId, Object, Target};
+use crate::ssa::Form;
+
+/// A read through another type is remembered if it depends on at most this many values.
+const VALUES_PER_LOAD: usize = 64;
+
+impl<'a> Walker<'a> {
+    pub(super) fn load(
+        &mut self,
+        frame: &mut Frame<'a>,
+        operand: &Operand,
+        ty: TypeId,
+        volatile: bool,
+        check: Option<CheckId>,
+    ) -> Value {
+        let pointer =
+            self.access(frame, operand, &self.cells.size_of(ty).unwrap_or_else(zero), check);
+        let (memory, address) = (self.inputs.memory, pointer.number());
+        let targets = memory.targets(frame.instance, operand);
+        if !self.cells.is_tracked(ty)
+            || targets.is_empty()
+            || targets.iter().any(|target| self.is_external(frame, target.node, volatile))
+        {
+            let from_outside = |target: &Target| {
+                matches!(memory.object(target.node), Object::Fixed | Object::Outside)
+            };
+            let foreign = !self.cells.is_pointer(ty) || targets.iter().all(from_outside);
+            return if foreign {
+                self.cells.foreign(ty, frame.state.point, false)
+            } else {
+                self.cells.any(ty, frame.state.point, false)
+            };
+        }
+        if let [target] = *targets
+            && let Some(cell) = memory.layout.locate(target, ty)
+        {
+            return self.load_cell(frame, cell, ty, &address);
+        }
+        // Two reads of unchanged memory give one value, whatever it is.
+        let key = self.load_key(frame, targets, ty, &address);
+        if let Some((point, value)) = key.as_ref().and_then(|key| self.loads.get(key))
+            && self.cells.graph.dominates(*point, frame.state.point)
+        {
+            return value.clone();
+        }
+        let read = |&target: &Target| match memory.layout.locate(target, ty) {
+            Some(cell) => self.load_cell(frame, cell, ty, &address),
+            None if memory.object(target.node) == Object::Outside => {
+                self.cells.foreign(ty, frame.state.point, false)
+            }
+            None => self.cells.any(ty, frame.state.point, false),
+        };
+        let values: Vec<Value> = targets.iter().map(read).collect();
+        let value = self.cells.either(&values, frame.state.point, false);
+        self.loads.extend(key.map(|key| (key, (frame.state.point, value.clone()))));
+        value
+    }
+
+    /// Whether a read of `node` may give something that the program did not write.
+    pub(super) fn is_external(&mut self, frame: &Frame<'a>, node: NodeId, volatile: bool) -> bool {
+        let defined = match self.inputs.memory.object(node) {
+            Object::Fixed | Object::Function(_) => return true,
+            Object::Global(global) => self.inputs.code.program.globals[global].defined,
+            Object::Local(..) | Object::Heap { .. } => true,
+            Object::Outside => false,
+        };
+        let closed = volatile && defined && self.inputs.code.closed_volatiles;
+        if closed {
+            self.trace.assume_once(frame.span, "a volatile object that the program defines holds only what the program writes to it");
+        }
+        volatile && !closed
+    }
+
+    fn load_cell(
+        &mut self,
+        frame: &mut Frame<'a>,
+        cell: NodeId,
+        ty: TypeId,
+        address: &Form,
+    ) -> Value {
+        self.note_tearing(frame, cell, false);
+        let value = self.cells.read(&mut frame.state, cell, Some(address));
+        if self.cells.type_of(cell) == ty {
+            value
+        } else {
+            self.cells.coerce(&mut frame.state, Some(value), ty)
+        }
+    }
+
+    /// Everything that the value of a load depends on; `None` if that is not all tracked and stable.
+    fn load_key(
+        &mut self,
+        frame: &mut Frame<'a>,
+        targets: &[Target],
+        ty: TypeId,
+        address: &Form,
+    ) -> Option<(TypeId, Vec<Form>)> {
+        let (layout, mut forms) = (&self.inputs.memory.layout, vec![address.clone()]);
+        for &target in targets {
+            let top = layout.locate(target, ty).unwrap_or(target.node);
+            layout.nodes[top].ty?;
+            for leaf in layout
+                .subtree(top)
+                .into_iter()
+                .filter(|&node| layout.nodes[node].children.is_empty())
+            {
+                if !layout.nodes[leaf].cell
+                    || forms.len() > VALUES_PER_LOAD
+                    || self.cells.is_unstable(&frame.state, leaf)
+                {
+                    return None;
+                }
+                let parts = if self.cells.is_pointer(self.cells.type_of(leaf)) { 3 } else { 1 };
+                forms.extend(self.cells.contents(&mut frame.state, leaf).0.into_iter().take(parts));
+            }
+        }
+        Some((ty, forms))
+    }
+
+    fn note_tearing(&mut self, frame: &Frame<'a>, cell: NodeId, writing: bool) {
+        if self.cells.can_tear(&frame.state, cell, writing) {
+            let text = "this shared object is wider than the target's atomic access: it is assumed not to be read half written";
+            self.trace.note(NoteKind::Assumption, frame.span, text);
+        }
+    }
+
+    pub(super) fn store(
+        &mut self,
+        frame: &mut Frame<'a>,
+        operand: &Operand,
+        value: &Operand,
+        ty: TypeId,
+        check: Option<CheckId>,
+    ) {
+        let pointer =
+            self.access(frame, operand, &self.cells.size_of(ty).unwrap_or_else(zero), check);
+        let layout = &self.inputs.memory.layout;
+        let targets = self.inputs.memory.targets(frame.instance, operand);
+        let mut written = Vec::new();
+        for &target in targets {
+            let exact = layout.locate(target, ty);
+            self.cells.forget_aliases(&mut frame.state, exact.unwrap_or(target.node));
+            match exact.filter(|&node| layout.nodes[node].cell) {
+                Some(cell) => written.push(cell),
+                None => self.cells.forget(&mut frame.state, exact.unwrap_or(target.node)),
+            }
+        }
+        for cell in written {
+            let value = self.typed(frame, value, self.cells.type_of(cell));
+            let update = if targets.len() == 1 && !self.cells.is_many(cell) {
+                Update::All
+            } else {
+                Update::At(pointer.number())
+            };
+            self.note_tearing(frame, cell, true);
+            self.cells.write(&mut frame.state, cell, &update, Some(value));
+        }
+    }
+}

@@ -1,0 +1,136 @@
+//! Machine integers: exact results, their checks, and wrapping.
+
+use psi_formula::Operator;
+use psi_ir::{BinaryOp, CheckId, CheckKind, LocalId, NoteKind, Operand, TypeId};
+
+use super::Subject;
+use super::state::Value;
+use super::walk::{Frame, Walker};
+use crate::ssa::{Definition, Form, Graph, Interval};
+
+impl<'a> Walker<'a> {
+    pub(super) fn binary(
+        &mut self,
+        frame: &mut Frame<'a>,
+        to: LocalId,
+        op: BinaryOp,
+        operands: [&Operand; 2],
+        check: Option<CheckId>,
+    ) -> Value {
+        let [a, b] = operands.map(|operand| self.number(frame, operand));
+        let ty = frame.type_of(to);
+        if matches!(op, BinaryOp::ShiftLeft | BinaryOp::ShiftRight)
+            && std::mem::take(&mut frame.wild_shift)
+        {
+            let exact = self.cells.graph.any(Interval::ALL, frame.state.point, false);
+            return Value::int(self.fit(frame, exact, ty, check));
+        }
+        let (graph, at) = (&mut self.cells.graph, &mut frame.state.point);
+        let exact = match op {
+            BinaryOp::Add => graph.shorten(&a + &b, at),
+            BinaryOp::Subtract => graph.shorten(&a - &b, at),
+            BinaryOp::Multiply => graph.product(&a, &b, at),
+            BinaryOp::Divide => graph.operation(Operator::Quotient, &a, &b, at),
+            BinaryOp::Remainder => graph.operation(Operator::Remainder, &a, &b, at),
+            BinaryOp::ShiftLeft => graph.operation(Operator::ShiftLeft, &a, &b, at),
+            BinaryOp::ShiftRight => graph.operation(Operator::ShiftRight, &a, &b, at),
+            BinaryOp::And => graph.operation(Operator::And, &a, &b, at),
+            BinaryOp::Or => graph.operation(Operator::Or, &a, &b, at),
+            BinaryOp::Xor => graph.operation(Operator::Xor, &a, &b, at),
+        };
+        let is_product = |atom| matches!(graph.atoms[atom].definition, Definition::Product(..));
+        if op == BinaryOp::Multiply
+            && !a.terms().is_empty()
+            && !b.terms().is_empty()
+            && exact.atoms().any(is_product)
+        {
+            self.trace.note(
+                NoteKind::Approximation,
+                frame.span,
+                "a product of two variables is bounded from their ranges",
+            );
+        }
+        Value::int(self.fit(frame, exact, ty, check))
+    }
+
+    pub(super) fn convert(
+        &mut self,
+        frame: &mut Frame<'a>,
+        to: LocalId,
+        from: &Operand,
+        check: Option<CheckId>,
+    ) -> Value {
+        let ty = frame.type_of(to);
+        let from_pointer = *from == Operand::Null
+            || matches!(*from, Operand::Local(from) if self.cells.is_pointer(frame.type_of(from)));
+        if !self.cells.is_tracked(ty) {
+            return self.cells.zeroed(ty);
+        }
+        let number = self.number(frame, from);
+        match (self.cells.is_pointer(ty), from_pointer) {
+            (true, true) => self.pointer(frame, from),
+            (true, false) => self.pointer_from_integer(frame, from, &number, ty),
+            (false, _) => Value::int(self.fit(frame, number, ty, check)),
+        }
+    }
+
+    fn pointer_from_integer(
+        &mut self,
+        frame: &mut Frame<'a>,
+        from: &Operand,
+        address: &Form,
+        ty: TypeId,
+    ) -> Value {
+        if !self.inputs.memory.targets(frame.instance, from).is_empty() {
+            self.trace.note(
+                NoteKind::Approximation,
+                frame.span,
+                "a pointer that went through an integer has lost its bounds",
+            );
+            return self.cells.any(ty, frame.state.point, false);
+        }
+        if !address.is_zero() {
+            self.trace.assume_once(frame.span, "an integer that is used as a pointer addresses hardware, not an object of the program");
+        }
+        Value::unbounded(self.cells.graph.wrap(
+            address,
+            self.inputs.code.program.address,
+            &mut frame.state.point,
+        ))
+    }
+
+    /// Brings an exact result into `ty`. A run goes on past an overflow check only if it passed;
+    /// everywhere else C defines the result, or the check is off, and the value wraps.
+    pub(super) fn fit(
+        &mut self,
+        frame: &mut Frame<'a>,
+        exact: Form,
+        ty: TypeId,
+        check: Option<CheckId>,
+    ) -> Form {
+        let range = self.cells.graph.range(&exact, frame.state.point);
+        let Some(values) =
+            self.cells.machine_type(ty).filter(|&values| !range.within(Interval::of_type(values)))
+        else {
+            self.reach(frame, check);
+            return exact;
+        };
+        let Some(check) = check.filter(|&check| self.inputs.options.enabled[check]) else {
+            return self.cells.graph.wrap(&exact, values, &mut frame.state.point);
+        };
+        let proved = self.proved[check] && !self.is_muted(frame);
+        let undefined = self.inputs.code.program.checks[check].kind == CheckKind::Overflow;
+        let limit = |limit| Some(Form::number(limit));
+        let subject = || Subject::Range {
+            value: exact.clone(),
+            low: limit(values.range().low),
+            high: limit(values.range().high),
+        };
+        let mut fits = true;
+        for test in Graph::fitting(&exact, values) {
+            fits &= self.require(frame, Some(check), &test, subject)
+                || ((undefined || proved) && self.pass(frame, &test));
+        }
+        if fits { exact } else { self.cells.graph.wrap(&exact, values, &mut frame.state.point) }
+    }
+}

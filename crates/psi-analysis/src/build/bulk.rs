@@ -1,0 +1,239 @@
+//! Writes of byte ranges: `memset`, `memmove` and the assignment of records.
+
+use psi_formula::Term;
+use psi_ir::{CheckId, IntType, Operand, Type, TypeId};
+
+use super::cells::Update;
+use super::state::Value;
+use super::walk::{Frame, Walker};
+use crate::memory::{NodeId, Object};
+use crate::ssa::Form;
+
+/// How much of a node a range of bytes covers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Extent {
+    /// All of it, for certain.
+    Whole,
+    /// One element.
+    One,
+    /// Any number of whole elements.
+    Elements,
+    /// Maybe part of an element.
+    Bytes,
+}
+
+/// A cell below a node, with its offset in the node's element unless an array lies between them.
+pub(super) type Leaf = (NodeId, Option<Form>);
+
+impl<'a> Walker<'a> {
+    pub(super) fn leaves(&self, top: NodeId) -> Vec<Leaf> {
+        let layout = &self.inputs.memory.layout;
+        let offset = |cell: NodeId| {
+            let mut path = layout
+                .ancestors(cell)
+                .take_while(|&node| node != top)
+                .map(|node| &layout.nodes[node]);
+            path.try_fold(Term::ZERO, |sum, node| (!node.repeated).then(|| &sum + &node.offset))
+                .map(|sum| self.cells.constant(&sum))
+        };
+        layout.cells(top).map(|cell| (cell, offset(cell))).collect()
+    }
+
+    /// How much of `node` the `length` bytes at `pointer` cover. `alone` says that no other node may be meant.
+    fn extent(&self, node: NodeId, pointer: &Value, length: &Form, alone: bool) -> Extent {
+        let own = &self.inputs.memory.layout.nodes[node];
+        let Some(element) = own.ty.and_then(|ty| self.cells.size_of(ty)) else {
+            return Extent::Bytes;
+        };
+        let whole_elements = match element.as_factor() {
+            Some(size) => self.cells.graph.congruence(length).is_multiple_of(size),
+            None => self.cells.graph.divide_by(length, &element).is_some(),
+        };
+        let covers_all = || match own.object {
+            Object::Heap { instance, register, .. } => {
+                let routine =
+                    self.inputs.code.routine(self.inputs.memory.instances[instance].function);
+                own.parent == Some(own.root)
+                    && self.blocks.contains(&(pointer.number(), length.clone()))
+                    && self.inputs.effects.once[instance]
+                    && !routine.assigns_in_loop(register)
+            }
+            _ => {
+                self.cells.is_single(node)
+                    && own.declared.and_then(|ty| self.cells.size_of(ty)).as_ref() == Some(length)
+            }
+        };
+        match () {
+            () if alone && whole_elements && covers_all() => Extent::Whole,
+            () if *length == element => Extent::One,
+            () if whole_elements => Extent::Elements,
+            () => Extent::Bytes,
+        }
+    }
+
+    /// Gives each cell below `node` its value.
+    fn write_leaves(
+        &mut self,
+        frame: &mut Frame<'a>,
+        node: NodeId,
+        extent: Extent,
+        address: &Form,
+        values: Vec<Option<Value>>,
+    ) {
+        for ((cell, offset), value) in self.leaves(node).into_iter().zip(values) {
+            let update = match (extent, offset) {
+                (Extent::Whole, _) => Update::All,
+                (Extent::One, Some(offset)) => Update::At(address + &offset),
+                _ => Update::Some,
+            };
+            self.cells.write(&mut frame.state, cell, &update, value);
+        }
+    }
+
+    pub(super) fn fill_bytes(
+        &mut self,
+        frame: &mut Frame<'a>,
+        operand: &Operand,
+        byte: &Operand,
+        length: &Operand,
+        check: Option<CheckId>,
+    ) {
+        let length = self.number(frame, length);
+        let pointer = self.access(frame, operand, &length, check);
+        let byte = self.value(frame, byte).map(|byte| byte.number());
+        let byte = byte.map(|byte| {
+            self.cells.graph.wrap(&byte, IntType { bits: 8, signed: false }, &mut frame.state.point)
+        });
+        let (layout, targets) =
+            (&self.inputs.memory.layout, self.inputs.memory.targets(frame.instance, operand));
+        for target in targets {
+            let own = &layout.nodes[target.node];
+            let nodes = match (own.ty, own.object) {
+                (Some(_), _) => std::slice::from_ref(&target.node),
+                (None, Object::Heap { .. }) => &own.children,
+                (None, _) => &[],
+            };
+            self.cells.forget_aliases(&mut frame.state, target.node);
+            for &node in nodes {
+                let extent = if target.blurred {
+                    Extent::Bytes
+                } else {
+                    self.extent(node, &pointer, &length, targets.len() == 1)
+                };
+                let fill = |cell| {
+                    self.filled(
+                        frame,
+                        self.cells.type_of(cell),
+                        byte.as_ref()?,
+                        extent != Extent::Bytes,
+                    )
+                };
+                let values = layout.cells(node).map(fill).collect();
+                self.write_leaves(frame, node, extent, &pointer.number(), values);
+            }
+        }
+    }
+
+    /// A scalar whose bytes are all `byte`; or, unless `whole`, some of them.
+    fn filled(
+        &mut self,
+        frame: &mut Frame<'a>,
+        ty: TypeId,
+        byte: &Form,
+        whole: bool,
+    ) -> Option<Value> {
+        match self.inputs.code.program.types[ty] {
+            _ if whole && byte.is_zero() => Some(self.cells.zeroed(ty)),
+            Type::Int { values, bytes: bytes @ 1..=4 }
+                if u32::from(values.bits) == 8 * bytes && (whole || bytes == 1) =>
+            {
+                let repeated = self
+                    .cells
+                    .graph
+                    .shorten(byte.scaled(((1 << values.bits) - 1) / 255), &mut frame.state.point);
+                Some(Value::int(self.cells.graph.wrap(&repeated, values, &mut frame.state.point)))
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn copy_bytes(
+        &mut self,
+        frame: &mut Frame<'a>,
+        [to, from]: [&Operand; 2],
+        length: &Operand,
+        volatile: bool,
+        check: Option<CheckId>,
+    ) {
+        let length = self.number(frame, length);
+        let (pointer, source) =
+            (self.access(frame, to, &length, check), self.access(frame, from, &length, check));
+        let memory = self.inputs.memory;
+        let (targets, sources) =
+            (memory.targets(frame.instance, to), memory.targets(frame.instance, from));
+        let external = sources.iter().any(|source| self.is_external(frame, source.node, volatile));
+        // All reads come first: a source may be a target.
+        let mut writes = Vec::new();
+        for &target in targets {
+            let pairs: Option<Vec<_>> =
+                sources.iter().map(|&source| memory.layout.paired(target, source)).collect();
+            let pairs = pairs
+                .filter(|pairs| !external && pairs.iter().all(|pair| pair.0 == pairs[0].0))
+                .unwrap_or_default();
+            let node = pairs.first().map_or(target.node, |pair| pair.0);
+            let extent = if pairs.is_empty() {
+                Extent::Bytes
+            } else {
+                self.extent(node, &pointer, &length, targets.len() == 1)
+            };
+            let one = memory.layout.nodes[node].ty.and_then(|ty| self.cells.size_of(ty)).as_ref()
+                == Some(&length);
+            let (from, address): (Vec<_>, _) = (
+                pairs.iter().map(|pair| self.leaves(pair.1)).collect(),
+                one.then(|| source.number()),
+            );
+            let cells =
+                memory.layout.cells(node).take_while(|_| extent != Extent::Bytes).enumerate();
+            let values = cells
+                .map(|(position, cell)| self.copied(frame, &from, position, address.as_ref(), cell))
+                .collect();
+            writes.push((node, extent, values));
+        }
+        for (node, extent, values) in writes {
+            self.cells.forget_aliases(&mut frame.state, node);
+            match extent {
+                Extent::Bytes => self.cells.forget(&mut frame.state, node),
+                _ => self.write_leaves(frame, node, extent, &pointer.number(), values),
+            }
+        }
+    }
+
+    /// The value for `cell` from the leaf at `position` of any of the sources, which start at `address`.
+    pub(super) fn copied(
+        &mut self,
+        frame: &mut Frame<'a>,
+        sources: &[Vec<Leaf>],
+        position: usize,
+        address: Option<&Form>,
+        cell: NodeId,
+    ) -> Option<Value> {
+        let (mut values, mut many, ty) = (Vec::new(), false, self.cells.type_of(cell));
+        for leaves in sources {
+            let (source, offset) = leaves.get(position)?;
+            let address = address.zip(offset.as_ref()).map(|(address, offset)| address + offset);
+            let value = self.cells.read(&mut frame.state, *source, address.as_ref());
+            let fits = || {
+                self.cells
+                    .graph
+                    .range(&value.0[0], frame.state.point)
+                    .within(self.cells.ranges(ty)[0])
+            };
+            (self.cells.type_of(*source) == ty || fits()).then_some(())?;
+            many |= address.is_none();
+            values.push(value);
+        }
+        (!values.is_empty()).then(|| {
+            self.cells.either(&values, frame.state.point, many && self.cells.is_many(cell))
+        })
+    }
+}

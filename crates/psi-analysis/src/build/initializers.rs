@@ -1,0 +1,207 @@
+//! The first values of objects.
+
+use std::collections::BTreeMap;
+
+use psi_ir::{Initializer, Operand, Type, TypeId};
+
+use super::bulk::Leaf;
+use super::cells::Update;
+use super::state::Value;
+use super::walk::{Frame, Walker};
+use crate::memory::{NodeId, Target};
+use crate::ssa::Form;
+
+/// An initialiser with at most this many values for a cell keeps each apart, for constant subscripts.
+const DISTINCT_ELEMENTS: usize = 32;
+
+/// A value that an initialiser gives a cell, with its address where it has just one.
+type Entry = (Option<Form>, Option<Value>);
+type Entries = BTreeMap<NodeId, Vec<Entry>>;
+
+/// An object or member that is being initialised.
+#[derive(Clone)]
+struct Part {
+    node: NodeId,
+    ty: TypeId,
+    address: Option<Form>,
+}
+
+impl<'a> Walker<'a> {
+    pub(super) fn initialize(
+        &mut self,
+        frame: &mut Frame<'a>,
+        operand: &Operand,
+        ty: TypeId,
+        value: &Initializer,
+    ) {
+        let (memory, address) = (self.inputs.memory, self.pointer(frame, operand).number());
+        let targets = memory.targets(frame.instance, operand);
+        for &target in targets {
+            let Some(node) = memory.layout.locate(target, memory.layout.innermost(ty)) else {
+                self.cells.forget_aliases(&mut frame.state, target.node);
+                self.cells.forget(&mut frame.state, target.node);
+                continue;
+            };
+            let own = &memory.layout.nodes[node];
+            let whole = targets.len() == 1
+                && self.cells.is_single(node)
+                && (own.declared == Some(ty) || own.parent.is_none() || !own.repeated);
+            let mut entries = Entries::new();
+            self.collect(
+                frame,
+                &Part { node, ty, address: Some(address.clone()) },
+                value,
+                &mut entries,
+            );
+            self.cells.forget_aliases(&mut frame.state, node);
+            entries
+                .into_iter()
+                .for_each(|(cell, entries)| self.initialize_cell(frame, cell, entries, whole));
+        }
+    }
+
+    fn initialize_cell(
+        &mut self,
+        frame: &mut Frame<'a>,
+        cell: NodeId,
+        entries: Vec<Entry>,
+        whole: bool,
+    ) {
+        let values: Option<Vec<Value>> = entries.iter().map(|(_, value)| value.clone()).collect();
+        let all = values
+            .map(|values| self.cells.either(&values, frame.state.point, self.cells.is_many(cell)));
+        self.cells.write(
+            &mut frame.state,
+            cell,
+            if whole { &Update::All } else { &Update::Some },
+            all,
+        );
+        if self.cells.is_many(cell) && entries.len() <= DISTINCT_ELEMENTS {
+            for (address, value) in
+                entries.into_iter().filter_map(|(address, value)| address.zip(value))
+            {
+                self.cells.write(&mut frame.state, cell, &Update::At(address), Some(value));
+            }
+        }
+    }
+
+    /// Lists what `value` puts in each cell of `part`.
+    fn collect(
+        &mut self,
+        frame: &mut Frame<'a>,
+        part: &Part,
+        value: &Initializer,
+        entries: &mut Entries,
+    ) {
+        let (sources, from) = match value {
+            Initializer::Parts(parts) => {
+                return crate::deep(|| self.collect_parts(frame, part, parts, entries));
+            }
+            Initializer::Copy(source) => (
+                self.records_at(frame, part.node, source),
+                Some(self.pointer(frame, source).number()),
+            ),
+            _ => (Vec::new(), None),
+        };
+        let start = part
+            .address
+            .as_ref()
+            .filter(|_| !matches!(self.inputs.code.program.types[part.ty], Type::Array { .. }));
+        for (position, (cell, offset)) in self.leaves(part.node).into_iter().enumerate() {
+            let (ty, address) = (
+                self.cells.type_of(cell),
+                start.zip(offset).map(|(start, offset)| start + &offset),
+            );
+            let value = match value {
+                Initializer::Zero => Some(self.cells.zeroed(ty)),
+                Initializer::Scalar(operand) if cell == part.node => {
+                    Some(self.typed(frame, operand, ty))
+                }
+                Initializer::Unknown if self.cells.is_pointer(ty) => {
+                    Some(self.cells.foreign(ty, frame.state.point, address.is_none()))
+                }
+                _ => self.copied(frame, &sources, position, from.as_ref(), cell),
+            };
+            entries.entry(cell).or_default().push((address, value));
+        }
+    }
+
+    /// The leaves of the records that `source` may point to; none if one is unlike `node`.
+    fn records_at(&self, frame: &Frame<'a>, node: NodeId, source: &Operand) -> Vec<Vec<Leaf>> {
+        let memory = self.inputs.memory;
+        let leaves =
+            |&source: &Target| Some(self.leaves(memory.layout.paired(Target::at(node), source)?.1));
+        memory
+            .targets(frame.instance, source)
+            .iter()
+            .map(leaves)
+            .collect::<Option<_>>()
+            .unwrap_or_default()
+    }
+
+    fn collect_parts(
+        &mut self,
+        frame: &mut Frame<'a>,
+        whole: &Part,
+        parts: &[(u64, Initializer)],
+        entries: &mut Entries,
+    ) {
+        let layout = &self.inputs.memory.layout;
+        match &layout.types[whole.ty] {
+            Type::Array { element, length } => {
+                let stride =
+                    self.cells.size_of(*element).filter(|_| parts.len() <= DISTINCT_ELEMENTS);
+                let element = |address| Part { node: whole.node, ty: *element, address };
+                if parts.is_empty()
+                    || length.as_ref().is_some_and(|length| {
+                        self.cells.constant(length) != Form::number(parts.len())
+                    })
+                {
+                    self.collect(frame, &element(None), &Initializer::Zero, entries);
+                }
+                for (index, part) in parts {
+                    let address = whole
+                        .address
+                        .as_ref()
+                        .zip(stride.as_ref())
+                        .map(|(start, stride)| start.plus_times((*index).into(), stride));
+                    self.collect(frame, &element(address), part, entries);
+                }
+            }
+            Type::Record { fields, union, .. } => {
+                let overwritten = *union && !parts.iter().all(|(_, part)| is_zero(part));
+                for (position, (field, &node)) in
+                    fields.iter().zip(&layout.nodes[whole.node].children).enumerate()
+                {
+                    let address = whole
+                        .address
+                        .as_ref()
+                        .map(|start| start + &self.cells.constant(&field.offset));
+                    let part = Part { node, ty: field.ty, address };
+                    match parts.binary_search_by_key(&(position as u64), |(index, _)| *index) {
+                        Ok(found) => self.collect(frame, &part, &parts[found].1, entries),
+                        Err(_) if overwritten => layout
+                            .cells(node)
+                            .for_each(|cell| entries.entry(cell).or_default().push((None, None))),
+                        Err(_) => self.collect(frame, &part, &Initializer::Zero, entries),
+                    }
+                }
+            }
+            _ => self.collect(
+                frame,
+                whole,
+                parts.first().map_or(&Initializer::Zero, |(_, part)| part),
+                entries,
+            ),
+        }
+    }
+}
+
+fn is_zero(initializer: &Initializer) -> bool {
+    match initializer {
+        Initializer::Zero | Initializer::Scalar(Operand::Null) => true,
+        Initializer::Scalar(value) => *value == Operand::Constant(psi_formula::Term::ZERO),
+        Initializer::Parts(parts) => parts.iter().all(|(_, part)| crate::deep(|| is_zero(part))),
+        Initializer::Unknown | Initializer::Copy(_) => false,
+    }
+}

@@ -1,0 +1,49 @@
+//! Builds the SSA graph by walking every instance once, in order, with the values of its variables and cells.
+
+mod access;
+mod arithmetic;
+mod bulk;
+mod calls;
+mod cells;
+mod initializers;
+mod knowledge;
+mod paths;
+mod pointers;
+mod preemption;
+mod state;
+mod statements;
+mod trace;
+mod walk;
+
+use psi_ir::{CheckId, Table};
+
+pub(crate) use knowledge::{Anchor, Edge, Knowledge, Place, Slot};
+pub(crate) use trace::{Fork, Obligation, Subject, Trace};
+
+use crate::Options;
+use crate::control::Code;
+use crate::memory::{Effects, Memory};
+use crate::ssa::Graph;
+
+/// What every build of one analysis shares.
+pub(crate) struct Inputs<'a> {
+    pub(crate) options: &'a Options,
+    pub(crate) code: &'a Code<'a>,
+    pub(crate) memory: &'a Memory<'a>,
+    pub(crate) effects: &'a Effects,
+}
+
+/// A graph, and what the walk met on the way.
+pub(crate) struct Built {
+    pub(crate) graph: Graph,
+    pub(crate) trace: Trace,
+}
+
+/// Builds the graph with what earlier rounds have learned. The `proved` checks get no obligations.
+pub(crate) fn build(
+    inputs: &Inputs<'_>,
+    knowledge: &Knowledge,
+    proved: &Table<CheckId, bool>,
+) -> Built {
+    walk::Walker::new(inputs, knowledge, proved).run()
+}

@@ -1,0 +1,185 @@
+//! States where paths meet: merges, and the open joins of loops and shared functions.
+
+use psi_ir::TypeId;
+
+use super::cells::Cells;
+use super::state::{State, Value, zero};
+use super::{Anchor, Place, Slot};
+use crate::ssa::{AtomId, Form, PointId};
+
+/// More paths than this meet in stages, so that a phi stays short.
+const PATHS_PER_MERGE: usize = 12;
+
+/// A join whose edges arrive as the walk goes on.
+pub(super) struct OpenJoin {
+    pub(super) point: PointId,
+    place: Place,
+    /// Each slot with its type, and the phi of each part that has one.
+    slots: Vec<(Slot, TypeId, [Option<AtomId>; 3])>,
+}
+
+impl OpenJoin {
+    pub(super) fn new(point: PointId, place: Place) -> OpenJoin {
+        OpenJoin { point, place, slots: Vec::new() }
+    }
+}
+
+impl Cells<'_> {
+    /// The state where `states` meet; `None` if there are none.
+    pub(super) fn merge(&mut self, mut states: Vec<State>) -> Option<State> {
+        while states.len() > PATHS_PER_MERGE {
+            states = states
+                .chunks(PATHS_PER_MERGE)
+                .filter_map(|group| self.merge(group.to_vec()))
+                .collect();
+        }
+        if states.len() <= 1 {
+            return states.pop();
+        }
+        let mut merged = states[0].clone();
+        merged.point = self.graph.merge(states.iter().map(|state| state.point).collect());
+        merged.protected = states.iter().all(|state| state.protected);
+        merged.result =
+            self.merge_values(merged.point, states.iter().map(|state| state.result.clone()), false);
+        let (mut registers, mut cells) = (Vec::new(), Vec::new());
+        for pair in states.windows(2) {
+            pair[0].registers.differences(&pair[1].registers, &mut registers);
+            pair[0].cells.differences(&pair[1].cells, &mut cells);
+        }
+        for register in sorted(registers) {
+            match self.merge_values(
+                merged.point,
+                states.iter().map(|state| state.registers.get(register).cloned()),
+                false,
+            ) {
+                Some(value) => merged.registers.insert(register, value),
+                None => merged.registers.remove(register),
+            }
+        }
+        self.merge_epochs(&mut merged, &states);
+        for cell in sorted(cells) {
+            let tracked = self.must_track(cell);
+            let values: Vec<_> = states
+                .iter_mut()
+                .map(|state| {
+                    if tracked { Some(self.contents(state, cell)) } else { self.peek(state, cell) }
+                })
+                .collect();
+            let value = self.merge_values(merged.point, values.into_iter(), self.is_many(cell));
+            self.put(&mut merged, cell, value);
+        }
+        Some(merged)
+    }
+
+    fn merge_epochs(&mut self, merged: &mut State, states: &[State]) {
+        let first = states[0].epochs;
+        if states.iter().any(|state| state.epochs.escaped != first.escaped) {
+            merged.epochs.escaped = self.new_epoch();
+        }
+        if states.iter().any(|state| {
+            (state.epochs.outside, state.epochs.spared) != (first.outside, first.spared)
+        }) {
+            let mut spared = states.iter().filter_map(|state| state.epochs.spared);
+            merged.epochs.spared = spared.find(|&(view, epoch)| {
+                states.iter().all(|state| state.epochs.of_view(Some(view)) == epoch)
+            });
+            merged.epochs.outside = self.new_epoch();
+        }
+    }
+
+    fn merge_values(
+        &mut self,
+        join: PointId,
+        values: impl Iterator<Item = Option<Value>>,
+        many: bool,
+    ) -> Option<Value> {
+        let mut values: Vec<Value> = values.collect::<Option<_>>()?;
+        // Null is never accessed, so it may take the size of the pointer that it meets.
+        let is_null = |value: &Value| {
+            value.0[0].is_zero()
+                && value.size().terms().is_empty()
+                && self.is_unbounded(value.size(), join)
+        };
+        let size = values.iter().find(|value| !is_null(value)).map(|value| value.size().clone());
+        if let Some(size) = size.filter(|size| {
+            size.atoms().all(|atom| self.graph.precedes(atom, join)) && !self.graph.is_many(size)
+        }) {
+            values
+                .iter_mut()
+                .filter(|value| is_null(value))
+                .for_each(|null| null.0[2] = size.clone());
+        }
+        Some(Value([0, 1, 2].map(|part| {
+            if values.iter().all(|value| value.0[part] == values[0].0[part]) {
+                return values[0].0[part].clone();
+            }
+            let paths = values.iter().zip(self.graph.predecessors(join));
+            let arguments =
+                paths.map(|(value, &from)| self.graph.settled(&value.0[part], from)).collect();
+            self.graph.phi(join, arguments, many)
+        })))
+    }
+
+    /// Adds a slot to an open join, and gives its value there. `first` is its value on the first edge.
+    pub(super) fn open_slot(
+        &mut self,
+        join: &mut OpenJoin,
+        slot: Slot,
+        ty: TypeId,
+        first: Option<&Value>,
+    ) -> Value {
+        let many = matches!(slot, Slot::Cell(cell) if self.is_many(cell));
+        let (ranges, mut phis) = (self.ranges(ty), [None; 3]);
+        let value = Value([0, 1, 2].map(|part| {
+            if ranges[part].value().is_some() {
+                return zero();
+            }
+            let anchor = Anchor { place: join.place, slot, part: part as u8 };
+            let first = first
+                .map(|first| &first.0[part])
+                .filter(|_| self.knowledge.unchanged.contains(&anchor));
+            if let Some(first) = first.filter(|first| {
+                matches!(join.place, Place::Loop(..)) || self.graph.is_timeless(first)
+            }) {
+                return first.clone();
+            }
+            let known = self.anchored(anchor, ranges[part]);
+            if let Some(value) = known.range.value() {
+                return Form::number(value);
+            }
+            let phi =
+                self.graph.open_phi(join.point, known, self.knowledge.congruence(anchor), many);
+            self.anchors.push((anchor, phi));
+            phis[part] = Some(phi);
+            Form::atom(phi)
+        }));
+        join.slots.push((slot, ty, phis));
+        value
+    }
+
+    /// Adds the edge from `state` to an open join.
+    pub(super) fn arrive(&mut self, join: &OpenJoin, state: &mut State) {
+        let mut arguments = Vec::new();
+        for &(slot, ty, phis) in
+            join.slots.iter().filter(|(_, _, phis)| phis.iter().any(Option::is_some))
+        {
+            let held = match slot {
+                Slot::Register(register) => state.registers.get(register).cloned(),
+                Slot::Cell(cell) => Some(self.contents(state, cell)),
+                Slot::Result => state.result.clone(),
+            };
+            let value = held.unwrap_or_else(|| self.any(ty, state.point, false));
+            let parts = phis.into_iter().zip(&value.0);
+            arguments.extend(
+                parts.filter_map(|(phi, part)| Some((phi?, self.graph.settled(part, state.point)))),
+            );
+        }
+        self.graph.add_edge(join.point, state.point, arguments);
+    }
+}
+
+pub(super) fn sorted<T: Ord>(mut keys: Vec<T>) -> Vec<T> {
+    keys.sort();
+    keys.dedup();
+    keys
+}

@@ -1,0 +1,268 @@
+//! Pointers and their bounds.
+
+use psi_formula::{Operator, Term};
+use psi_ir::{CheckId, LocalId, Operand, Root, Type, TypeId};
+
+use super::Subject;
+use super::state::{UNBOUNDED, Value, zero};
+use super::walk::{Frame, Walker};
+use crate::memory::{Memory, Object};
+use crate::ssa::{Form, Interval, PointId, Test};
+
+const FOREIGN_POINTERS: &str = "a pointer from code that is not given is null or leads to one whole object of the type \
+    that it is used at, or of the fixed size that is copied or filled; other accesses through it are unproven";
+
+impl<'a> Walker<'a> {
+    /// An operand that is used as a pointer.
+    pub(super) fn pointer(&mut self, frame: &Frame<'a>, operand: &Operand) -> Value {
+        self.value(frame, operand)
+            .unwrap_or_else(|| Value([(); 3].map(|()| self.number(frame, &Operand::Opaque))))
+    }
+
+    fn new_address(&mut self, at: PointId, may_be_null: bool) -> Form {
+        let range = Interval::of_type(self.inputs.code.program.address)
+            .narrowed(Interval::at_least((!may_be_null).into()));
+        self.cells.graph.any(range, at, false)
+    }
+
+    pub(super) fn address_of(&mut self, frame: &mut Frame<'a>, root: Root) -> Value {
+        let program = self.inputs.code.program;
+        let (object, ty, defined) = match root {
+            Root::Local(local) => {
+                let base = frame
+                    .addresses
+                    .entry(local)
+                    .or_insert_with(|| self.new_address(frame.start, false))
+                    .clone();
+                return Value::pointer(
+                    base,
+                    self.cells.size_of(frame.type_of(local)).unwrap_or_else(zero),
+                );
+            }
+            Root::Global(global) => (
+                Object::Global(global),
+                Some(program.globals[global].ty),
+                program.globals[global].defined,
+            ),
+            Root::Function(function) => {
+                (Object::Function(function), None, program.functions[function].body.is_some())
+            }
+        };
+        if !self.addresses.contains_key(&object) {
+            // The linker gives a weak symbol that nothing defines the address 0.
+            let address = self.new_address(self.cells.graph.root(), !defined);
+            self.addresses.insert(object, address);
+        }
+        // An array that is declared without a length has at least one element.
+        let size = ty.and_then(|ty| {
+            self.cells
+                .size_of(ty)
+                .or_else(|| self.cells.size_of(self.inputs.memory.layout.innermost(ty)))
+        });
+        Value::pointer(self.addresses[&object].clone(), size.unwrap_or_else(zero))
+    }
+
+    pub(super) fn allocate(&mut self, frame: &Frame<'a>, bytes: &Operand) -> Value {
+        let (size, base) = (self.number(frame, bytes), self.new_address(frame.state.point, false));
+        self.blocks.insert((base.clone(), size.clone()));
+        Value::pointer(base, size)
+    }
+
+    /// Checks an access of `bytes` through an operand, and gives the pointer.
+    pub(super) fn access(
+        &mut self,
+        frame: &mut Frame<'a>,
+        operand: &Operand,
+        bytes: &Form,
+        check: Option<CheckId>,
+    ) -> Value {
+        let pointer = self.pointer(frame, operand);
+        self.check_bounds(frame, operand, &pointer, [bytes, bytes], check);
+        pointer
+    }
+
+    /// The first `needed` bytes of an element of `stride` bytes must lie in the bounds of `pointer`.
+    fn check_bounds(
+        &mut self,
+        frame: &mut Frame<'a>,
+        operand: &Operand,
+        pointer: &Value,
+        [needed, stride]: [&Form; 2],
+        check: Option<CheckId>,
+    ) {
+        if check.is_none_or(|check| !self.inputs.options.enabled[check]) {
+            return;
+        }
+        self.reach(frame, check);
+        let (memory, offset, size) = (self.inputs.memory, pointer.offset(), pointer.size());
+        let outside = memory
+            .targets(frame.instance, operand)
+            .iter()
+            .any(|target| memory.object(target.node) == Object::Outside);
+        if outside && self.cells.graph.range(size, frame.state.point).high >= UNBOUNDED / 2 {
+            self.trace.assume_once(frame.span, FOREIGN_POINTERS);
+            let beyond = if needed.terms().is_empty() { offset.clone() } else { offset + needed };
+            for test in [Test::NonNegative(-&beyond), Test::NonNegative(offset.clone())] {
+                self.require(frame, check, &test, || Subject::UnknownSize);
+            }
+        }
+        if self.cells.is_unbounded(size, frame.state.point) {
+            return;
+        }
+        let subject = || Subject::Access {
+            offset: offset.clone(),
+            bytes: stride.clone(),
+            size: size.clone(),
+        };
+        for test in [Test::NonNegative(offset.clone()), Test::at_most(&(offset + needed), size)] {
+            if !self.require(frame, check, &test, subject) {
+                self.pass(frame, &test);
+            }
+        }
+    }
+
+    pub(super) fn member(
+        &mut self,
+        frame: &mut Frame<'a>,
+        base: &Operand,
+        record: TypeId,
+        field: usize,
+        check: Option<CheckId>,
+    ) -> Value {
+        let (memory, mut pointer) = (self.inputs.memory, self.pointer(frame, base));
+        let Type::Record { fields, bytes, .. } = &memory.layout.types[record] else {
+            return pointer;
+        };
+        let Some(member) = fields.get(field) else { return pointer };
+        let (offset, size, whole) = (
+            self.cells.constant(&member.offset),
+            self.cells.size_of(member.ty),
+            self.cells.constant(bytes),
+        );
+        // A pointer to a first member is also one to its record.
+        let targets = memory.targets(frame.instance, base);
+        let enclosed = |&target| {
+            memory.layout.locate(target, record).is_none()
+                && memory.layout.enclosing(target, record).is_some()
+        };
+        if !targets.is_empty() && targets.iter().all(enclosed) && size.is_some() {
+            pointer.0[2] = whole.clone();
+        }
+        // Offsets into an array of parametric records are multiples of their size, so only that divides out.
+        let end = &offset + size.as_ref().unwrap_or(&zero());
+        let needed = if whole.as_factor().is_none() && !pointer.offset().terms().is_empty() {
+            &whole
+        } else {
+            &end
+        };
+        self.check_bounds(frame, base, &pointer, [needed, &whole], check);
+        self.narrow(frame, &pointer, &offset, size)
+    }
+
+    pub(super) fn decay(
+        &mut self,
+        frame: &mut Frame<'a>,
+        base: &Operand,
+        array: TypeId,
+        bytes: Option<&Operand>,
+        check: Option<CheckId>,
+    ) -> Value {
+        let size =
+            bytes.map(|bytes| self.number(frame, bytes)).or_else(|| self.cells.size_of(array));
+        let pointer = self.access(frame, base, size.as_ref().unwrap_or(&zero()), check);
+        self.narrow(frame, &pointer, &zero(), size)
+    }
+
+    /// A pointer `distance` bytes further on, with new bounds of `size`, or else up to the end of the old ones.
+    fn narrow(
+        &mut self,
+        frame: &mut Frame<'a>,
+        pointer: &Value,
+        distance: &Form,
+        size: Option<Form>,
+    ) -> Value {
+        let size = size.unwrap_or_else(|| &(pointer.size() - pointer.offset()) - distance);
+        let [base, size] = [&pointer.number() + distance, size]
+            .map(|form| self.cells.graph.shorten(form, &mut frame.state.point));
+        Value::pointer(base, size)
+    }
+
+    pub(super) fn advance(
+        &mut self,
+        frame: &mut Frame<'a>,
+        base: &Operand,
+        index: &Operand,
+        stride: &Operand,
+    ) -> Value {
+        let pointer = self.pointer(frame, base);
+        if let Some(container) = Memory::step_back(index, stride)
+            .and_then(|back| self.container(frame, base, &pointer, &back))
+        {
+            return container;
+        }
+        let (index, stride) = (self.number(frame, index), self.number(frame, stride));
+        let (graph, at) = (&mut self.cells.graph, &mut frame.state.point);
+        let offset = pointer.offset() + &graph.product(&index, &stride, at);
+        Value([pointer.0[0].clone(), graph.shorten(offset, at), pointer.size().clone()])
+    }
+
+    /// The record `back` bytes before a member, where every target is such a member.
+    fn container(
+        &self,
+        frame: &Frame<'a>,
+        base: &Operand,
+        pointer: &Value,
+        back: &Term,
+    ) -> Option<Value> {
+        let layout = &self.inputs.memory.layout;
+        let mut types = self
+            .inputs
+            .memory
+            .targets(frame.instance, base)
+            .iter()
+            .map(|&t| layout.nodes[layout.container(t, back)?].ty);
+        let ty = types.next()??;
+        types.all(|other| other == Some(ty)).then_some(())?;
+        Some(Value([
+            &pointer.0[0] - &self.cells.constant(back),
+            pointer.offset().clone(),
+            self.cells.size_of(ty)?,
+        ]))
+    }
+
+    pub(super) fn distance(
+        &mut self,
+        frame: &mut Frame<'a>,
+        to: LocalId,
+        operands: [&Operand; 2],
+        stride: &Operand,
+    ) -> Value {
+        let [left, right] = operands.map(|operand| self.number(frame, operand));
+        let stride = self.number(frame, stride);
+        let (graph, at) = (&mut self.cells.graph, &mut frame.state.point);
+        let bytes = graph.shorten(&left - &right, at);
+        let divided =
+            stride.as_factor().is_none().then(|| graph.divide_by(&bytes, &stride)).flatten();
+        let exact =
+            divided.unwrap_or_else(|| graph.operation(Operator::Quotient, &bytes, &stride, at));
+        Value::int(self.fit(frame, exact, frame.type_of(to), None))
+    }
+
+    pub(super) fn room(&mut self, frame: &mut Frame<'a>, to: LocalId, operand: &Operand) -> Value {
+        let pointer = self.pointer(frame, operand);
+        let room =
+            self.cells.graph.shorten(pointer.size() - pointer.offset(), &mut frame.state.point);
+        let range = self.cells.graph.range(&room, frame.state.point);
+        if range.within(self.cells.ranges(frame.type_of(to))[0]) {
+            return Value::int(room);
+        }
+        // The size of unknown bounds does not fit the type. Models use the result as an upper limit only.
+        let limit = self.cells.graph.any(
+            self.cells.ranges(frame.type_of(to))[0].narrowed(Interval::at_least(0)),
+            frame.state.point,
+            false,
+        );
+        self.pass(frame, &Test::at_most(&limit, &room));
+        Value::int(limit)
+    }
+}

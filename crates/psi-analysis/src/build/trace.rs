@@ -1,0 +1,87 @@
+//! What a walk records for the later phases.
+
+use psi_formula::Name;
+use psi_ir::{CheckId, FunctionId, Note, NoteKind, Span, Table};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Anchor, Edge};
+use crate::memory::InstanceId;
+use crate::ssa::{AtomId, Form, PointId, Test};
+
+/// A test that must hold at a point for a check to pass.
+pub(crate) struct Obligation {
+    pub(crate) check: CheckId,
+    pub(crate) instance: InstanceId,
+    pub(crate) point: PointId,
+    pub(crate) test: Test,
+    pub(crate) subject: Subject,
+}
+
+/// What a message about a failed obligation shows.
+#[derive(Clone)]
+pub(crate) enum Subject {
+    None,
+    /// A value that must stay within limits.
+    Range {
+        value: Form,
+        low: Option<Form>,
+        high: Option<Form>,
+    },
+    /// An access of `bytes` at `offset`, in bounds of `size` bytes.
+    Access {
+        offset: Form,
+        bytes: Form,
+        size: Form,
+    },
+    Divisor(Form),
+    UnknownSize,
+}
+
+/// A variable's value at a place in the source.
+pub(crate) struct Sighting {
+    pub(crate) span: Span,
+    pub(crate) name: Name,
+    pub(crate) written: bool,
+    pub(crate) point: PointId,
+    pub(crate) value: Form,
+}
+
+/// A branch that the entry passes.
+pub(crate) struct Fork {
+    pub(crate) span: Span,
+    pub(crate) origin: PointId,
+    pub(crate) sides: [PointId; 2],
+}
+
+#[derive(Default)]
+pub(crate) struct Trace {
+    /// Those that the walk could not discharge itself.
+    pub(crate) obligations: Vec<Obligation>,
+    pub(crate) reached_checks: Table<CheckId, bool>,
+    pub(crate) reached_functions: FxHashSet<FunctionId>,
+    pub(crate) anchors: Vec<(Anchor, AtomId)>,
+    /// The edges that may be dead, each with the point that it leads to.
+    pub(crate) edges: Vec<(Edge, PointId)>,
+    pub(crate) sightings: Vec<Sighting>,
+    pub(crate) forks: Vec<Fork>,
+    /// The points at which the entry returns.
+    pub(crate) ends: Vec<PointId>,
+    /// The place of each loop's first test.
+    pub(crate) loop_spans: FxHashMap<PointId, Span>,
+    pub(crate) notes: FxHashSet<Note>,
+    noted_once: FxHashSet<Name>,
+}
+
+impl Trace {
+    pub(super) fn note(&mut self, kind: NoteKind, span: Span, text: &str) {
+        self.notes.insert(Note { kind, span, text: text.into() });
+    }
+
+    /// Notes an assumption at the first place where it applies.
+    pub(super) fn assume_once(&mut self, span: Span, text: &str) {
+        if !self.noted_once.contains(text) {
+            self.noted_once.insert(text.into());
+            self.note(NoteKind::Assumption, span, text);
+        }
+    }
+}

@@ -1,0 +1,320 @@
+//! The walk over one activation's blocks.
+
+use std::rc::Rc;
+
+use psi_ir::{
+    BlockId, CheckId, Condition, Id, LocalId, NoteKind, Operand, Span, Table, Terminator, TypeId,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::calls::Summary;
+use super::cells::Cells;
+use super::paths::{OpenJoin, sorted};
+use super::state::{Epochs, State, Value, zero};
+use super::{Built, Edge, Fork, Inputs, Knowledge, Place, Slot, Trace};
+use crate::control::{Role, Routine, Site, ThreadKind, nowhere, result};
+use crate::memory::{InstanceId, Object};
+use crate::ssa::{Form, JoinKind, PointId};
+
+/// Walks the instances of a program.
+pub(super) struct Walker<'a> {
+    pub(super) inputs: &'a Inputs<'a>,
+    pub(super) proved: &'a Table<CheckId, bool>,
+    pub(super) cells: Cells<'a>,
+    pub(super) trace: Trace,
+    pub(super) summaries: FxHashMap<InstanceId, Rc<Summary>>,
+    /// The shared instances whose bodies are still to be walked, each with its state on entry.
+    pub(super) waiting: Vec<(InstanceId, State)>,
+    /// The addresses of globals and functions.
+    pub(super) addresses: FxHashMap<Object, Form>,
+    /// The address and size of each allocated block.
+    pub(super) blocks: FxHashSet<(Form, Form)>,
+    /// The values read through another type or through several targets, by what determines them.
+    pub(super) loads: FxHashMap<(TypeId, Vec<Form>), (PointId, Value)>,
+}
+
+/// One activation of an instance.
+pub(super) struct Frame<'a> {
+    pub(super) instance: InstanceId,
+    pub(super) routine: &'a Routine<'a>,
+    pub(super) state: State,
+    /// The statement being walked.
+    pub(super) site: Site,
+    pub(super) span: Span,
+    /// The point where the activation starts.
+    pub(super) start: PointId,
+    /// The registers that stay in one block.
+    temporaries: Table<LocalId, Option<Value>>,
+    pub(super) addresses: FxHashMap<LocalId, Form>,
+    /// Whether the next shift may have an amount out of range, because its check is off.
+    pub(super) wild_shift: bool,
+}
+
+impl Frame<'_> {
+    pub(super) fn type_of(&self, register: LocalId) -> TypeId {
+        self.routine.body.locals[register].ty
+    }
+
+    pub(super) fn set(&mut self, register: LocalId, value: Value) {
+        if self.routine.flow.crossing[register] {
+            self.state.registers.insert(register, value);
+        } else {
+            self.temporaries[register] = Some(value);
+        }
+    }
+}
+
+/// The states that wait at blocks, and those that have returned.
+#[derive(Default)]
+struct Frontier {
+    arrivals: FxHashMap<BlockId, Vec<State>>,
+    loops: FxHashMap<BlockId, OpenJoin>,
+    returned: Vec<State>,
+}
+
+impl<'a> Walker<'a> {
+    pub(super) fn new(
+        inputs: &'a Inputs<'a>,
+        knowledge: &'a Knowledge,
+        proved: &'a Table<CheckId, bool>,
+    ) -> Self {
+        let mut trace = Trace::default();
+        trace.reached_checks = proved.parallel(false);
+        let (summaries, waiting, addresses, blocks, loads) = Default::default();
+        Walker {
+            inputs,
+            proved,
+            cells: Cells::new(inputs, knowledge),
+            trace,
+            summaries,
+            waiting,
+            addresses,
+            blocks,
+            loads,
+        }
+    }
+
+    pub(super) fn run(mut self) -> Built {
+        self.activate(InstanceId::at(0), State::at(self.cells.graph.root(), Epochs::default()));
+        while let Some((instance, state)) = self.waiting.pop() {
+            self.walk_shared(instance, state);
+        }
+        self.cells.graph.finish_selections();
+        self.trace.anchors = self.cells.anchors;
+        Built { graph: self.cells.graph, trace: self.trace }
+    }
+
+    /// Walks an instance from a state that holds its arguments. Gives the state in which it returns.
+    pub(super) fn activate(&mut self, id: InstanceId, state: State) -> Option<State> {
+        let instance = &self.inputs.memory.instances[id];
+        let routine = self.inputs.code.routine(instance.function);
+        let outer_thread = std::mem::replace(&mut self.cells.thread, instance.thread);
+        self.trace.reached_functions.extend((!instance.muted).then_some(instance.function));
+        let mut frontier = Frontier::default();
+        frontier.arrivals.insert(routine.body.entry(), vec![state.clone()]);
+        let mut frame = Frame {
+            instance: id,
+            routine,
+            site: Site { block: routine.body.entry(), position: 0 },
+            span: nowhere(),
+            start: state.point,
+            state,
+            temporaries: routine.body.locals.parallel(None),
+            addresses: FxHashMap::default(),
+            wild_shift: false,
+        };
+        if let (true, Some(function)) =
+            (routine.flow.merged_entries, self.inputs.code.function(instance.function))
+        {
+            self.trace.note(
+                NoteKind::Approximation,
+                function.span,
+                "a jump into a loop may go on at any of the loop's entries",
+            );
+        }
+        for &block in &routine.flow.order {
+            if let Some(state) =
+                frontier.arrivals.remove(&block).and_then(|states| self.cells.merge(states))
+            {
+                frame.state = state;
+                self.walk_block(&mut frame, block, &mut frontier);
+            }
+        }
+        let returned =
+            frontier.returned.into_iter().map(|state| self.leave(&frame, state)).collect();
+        let state = self.cells.merge(returned);
+        if matches!(routine.role, Role::Thread(_)) || instance.shared {
+            self.trace.ends.extend(state.as_ref().map(|state| state.point));
+        }
+        self.cells.thread = outer_thread;
+        state
+    }
+
+    /// Drops what ends with an activation.
+    fn leave(&self, frame: &Frame<'a>, mut state: State) -> State {
+        let memory = self.inputs.memory;
+        state.registers = Default::default();
+        for &local in
+            frame.addresses.keys().filter(|_| !self.inputs.effects.recursive[frame.instance])
+        {
+            let root = memory.objects.get(&Object::Local(frame.instance, local));
+            root.into_iter()
+                .flat_map(|&root| memory.layout.cells(root))
+                .for_each(|cell| state.cells.remove(cell));
+        }
+        state
+    }
+
+    fn walk_block(&mut self, frame: &mut Frame<'a>, id: BlockId, frontier: &mut Frontier) {
+        let block = &frame.routine.body.blocks[id];
+        if let Some(members) = frame.routine.flow.loops.get(&id) {
+            frontier.loops.insert(id, self.enter_loop(frame, id, members));
+        }
+        for (position, statement) in block.statements.iter().enumerate() {
+            (frame.site, frame.span) =
+                (Site { block: id, position: position as u32 }, statement.span);
+            if self.execute(frame, &statement.instruction).is_none() {
+                return;
+            }
+        }
+        frame.site = Site { block: id, position: block.statements.len() as u32 };
+        match &block.terminator {
+            Terminator::Jump(next) => self.jump(frame, frame.state.point, *next, frontier),
+            Terminator::Branch { condition, then, otherwise, span } => {
+                for (side, next) in
+                    self.branch(frame, condition, *span).into_iter().zip([then, otherwise])
+                {
+                    side.into_iter().for_each(|side| self.jump(frame, side, *next, frontier));
+                }
+                if let Some(head) = frame.routine.flow.head[id]
+                    .and_then(|head| frontier.loops.get(&head))
+                    .filter(|_| *span != nowhere())
+                {
+                    self.trace.loop_spans.entry(head.point).or_insert(*span);
+                }
+            }
+            Terminator::Return(value) => {
+                frame.state.result = value.as_ref().and_then(|value| self.value(frame, value));
+                frontier.returned.push(frame.state.clone());
+            }
+            Terminator::Stop => self.stop(frame),
+        }
+    }
+
+    fn branch(
+        &mut self,
+        frame: &mut Frame<'a>,
+        condition: &Condition,
+        span: Span,
+    ) -> [Option<PointId>; 2] {
+        let test = self.test(frame, condition);
+        let origin = frame.state.point;
+        let mut sides = self.cells.graph.branch(origin, test.as_ref());
+        for (side, point) in sides.iter_mut().enumerate() {
+            *point =
+                point.filter(|&point| self.takes((frame.instance, frame.site, side as u32), point));
+        }
+        let instance = &self.inputs.memory.instances[frame.instance];
+        let in_entry =
+            self.inputs.code.threads[instance.thread] == ThreadKind::Main && !instance.muted;
+        if let ([Some(then), Some(otherwise)], true) = (sides, in_entry && test.is_some()) {
+            self.trace.forks.push(Fork { span, origin, sides: [then, otherwise] });
+        }
+        sides
+    }
+
+    /// Whether a run may take an edge, which is recorded for the next round to decide.
+    pub(super) fn takes(&mut self, edge: Edge, point: PointId) -> bool {
+        let live = !self.cells.knowledge.dead.contains(&edge);
+        self.trace.edges.extend(live.then_some((edge, point)));
+        live
+    }
+
+    fn jump(&mut self, frame: &Frame<'a>, from: PointId, to: BlockId, frontier: &mut Frontier) {
+        let mut state = State { point: from, ..frame.state.clone() };
+        let backwards = frame.routine.flow.rank[to] <= frame.routine.flow.rank[frame.site.block];
+        match frontier.loops.get(&to).filter(|_| backwards) {
+            Some(head) => self.cells.arrive(head, &mut state),
+            None => frontier.arrivals.entry(to).or_default().push(state),
+        }
+    }
+
+    /// Gives whatever the loop may change a phi at its head.
+    fn enter_loop(
+        &mut self,
+        frame: &mut Frame<'a>,
+        head: BlockId,
+        members: &[BlockId],
+    ) -> OpenJoin {
+        let (body, footprint) =
+            (&frame.routine.body, &self.inputs.effects.loops[&(frame.instance, head)]);
+        let mut before = frame.state.clone();
+        let mut join = OpenJoin::new(
+            self.cells.graph.open_join(before.point, JoinKind::Loop),
+            Place::Loop(frame.instance, head),
+        );
+        frame.state.point = join.point;
+        frame.state.protected &= !footprint.leaves_critical;
+        self.cells.advance_epochs(&mut frame.state.epochs, footprint);
+        let statements = members.iter().flat_map(|&member| &body.blocks[member].statements);
+        for register in
+            sorted(statements.filter_map(|statement| result(&statement.instruction)).collect())
+        {
+            if let Some(first) = before.registers.get(register) {
+                let value = self.cells.open_slot(
+                    &mut join,
+                    Slot::Register(register),
+                    body.locals[register].ty,
+                    Some(first),
+                );
+                frame.state.registers.insert(register, value);
+            }
+        }
+        for &cell in &footprint.writes {
+            let tracked =
+                self.cells.must_track(cell) || self.cells.peek(&frame.state, cell).is_some();
+            let value = tracked.then(|| {
+                let first = self.cells.contents(&mut before, cell);
+                self.cells.open_slot(
+                    &mut join,
+                    Slot::Cell(cell),
+                    self.cells.type_of(cell),
+                    Some(&first),
+                )
+            });
+            self.cells.put(&mut frame.state, cell, value);
+        }
+        self.cells.arrive(&join, &mut before);
+        join
+    }
+
+    /// The value of an operand; `None` for one that is not tracked.
+    pub(super) fn value(&mut self, frame: &Frame<'a>, operand: &Operand) -> Option<Value> {
+        match *operand {
+            Operand::Opaque => None,
+            Operand::Null => Some(Value::unbounded(zero())),
+            Operand::Constant(ref term) => Some(Value::int(self.cells.constant(term))),
+            Operand::Local(register) => self.cells.is_tracked(frame.type_of(register)).then(|| {
+                let held = frame.temporaries[register]
+                    .as_ref()
+                    .or_else(|| frame.state.registers.get(register))
+                    .cloned();
+                let mut value = held.unwrap_or_else(|| {
+                    self.cells.any(frame.type_of(register), frame.state.point, false)
+                });
+                value.0[0] = self.cells.graph.settled(&value.0[0], frame.state.point);
+                value
+            }),
+        }
+    }
+
+    /// The value of an operand as one of type `ty`.
+    pub(super) fn typed(&mut self, frame: &mut Frame<'a>, operand: &Operand, ty: TypeId) -> Value {
+        match self.value(frame, operand) {
+            Some(value) if matches!(*operand, Operand::Local(register) if frame.type_of(register) == ty) => {
+                value
+            }
+            value => self.cells.coerce(&mut frame.state, value, ty),
+        }
+    }
+}

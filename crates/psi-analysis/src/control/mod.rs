@@ -1,0 +1,135 @@
+//! The code that runs: the program's functions, and harnesses that start them.
+
+mod flow;
+mod harness;
+mod operands;
+mod sharing;
+
+use std::borrow::Cow;
+
+use psi_ir::{BlockId, Body, FunctionId, Program, Table};
+
+pub(crate) use flow::{Flow, nowhere};
+pub(crate) use operands::{operands, result};
+
+use crate::{Error, Options, Start};
+
+psi_ir::id! {
+    /// The entry, a task or a handler. Thread 0 is the start-up code, which nothing preempts.
+    pub(crate) ThreadId
+}
+
+/// A statement of a routine. The position after a block's last statement is its terminator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Site {
+    pub(crate) block: BlockId,
+    pub(crate) position: u32,
+}
+
+/// What a routine is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// Code from the source.
+    Source,
+    /// Runs the start-up code, then forks into the threads.
+    Root,
+    /// The top of a thread.
+    Thread(ThreadId),
+    /// Calls the external functions in any order. As a `prelude` it only finds the state in which the
+    /// entry may be called, and its checks do not count.
+    Library { prelude: bool },
+    /// Code that is not given, calling back the functions that were passed out.
+    World,
+}
+
+/// How a thread is scheduled.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ThreadKind {
+    Startup,
+    Main,
+    Task,
+    Handler,
+}
+
+/// A body with what the analysis needs to walk it.
+pub(crate) struct Routine<'p> {
+    pub(crate) body: Cow<'p, Body>,
+    pub(crate) flow: Flow,
+    pub(crate) role: Role,
+    /// In a harness, the callees of a call through an opaque pointer.
+    pub(crate) choices: Vec<FunctionId>,
+    /// Whether all calls in a thread share one copy, because it is recursive or too big to clone.
+    pub(crate) shared: bool,
+}
+
+/// Every routine. Harnesses take the indices after the program's functions.
+pub(crate) struct Code<'p> {
+    pub(crate) program: &'p Program,
+    pub(crate) routines: Table<FunctionId, Option<Routine<'p>>>,
+    pub(crate) threads: Table<ThreadId, ThreadKind>,
+    pub(crate) root: FunctionId,
+    pub(crate) world: FunctionId,
+    pub(crate) start: Start,
+    pub(crate) handlers: Vec<FunctionId>,
+    /// Whether a volatile object that the program defines holds only what the program writes to it.
+    pub(crate) closed_volatiles: bool,
+    /// Whether callbacks run when the program stops, as those given to `atexit` do.
+    pub(crate) exit_runs_callbacks: bool,
+    /// The number of statements that cloning may reach.
+    pub(crate) budget: usize,
+}
+
+impl<'p> Code<'p> {
+    pub(crate) fn new(program: &'p Program, options: &Options) -> Result<Code<'p>, Error> {
+        let mut code = harness::assemble(program, options)?;
+        sharing::plan(&mut code);
+        Ok(code)
+    }
+
+    /// The function that a routine stands for, unless it is a harness or start-up code.
+    pub(crate) fn function(&self, id: FunctionId) -> Option<&'p psi_ir::Function> {
+        (psi_ir::Id::position(id) < self.program.functions.len())
+            .then(|| &self.program.functions[id])
+    }
+
+    /// The routine of a function that is known to have a body.
+    pub(crate) fn routine(&self, function: FunctionId) -> &Routine<'p> {
+        self.routines[function].as_ref().expect("only functions with a body are instantiated")
+    }
+}
+
+impl<'p> Routine<'p> {
+    fn new(mut body: Cow<'p, Body>, role: Role, choices: Vec<FunctionId>) -> Routine<'p> {
+        let flow = Flow::new(&mut body);
+        Routine { body, flow, role, choices, shared: role == Role::World }
+    }
+
+    /// The number of statements and terminators.
+    pub(crate) fn size(&self) -> usize {
+        self.flow.order.iter().map(|&block| self.body.blocks[block].statements.len() + 1).sum()
+    }
+
+    /// The reachable statements and terminators, in order.
+    pub(crate) fn sites(&self) -> impl Iterator<Item = Site> {
+        self.flow.order.iter().flat_map(|&block| self.sites_in(block))
+    }
+
+    /// The statements and the terminator of one block.
+    pub(crate) fn sites_in(&self, block: BlockId) -> impl Iterator<Item = Site> + use<> {
+        (0..=self.body.blocks[block].statements.len() as u32)
+            .map(move |position| Site { block, position })
+    }
+
+    /// Whether a statement in a loop assigns `register`.
+    pub(crate) fn assigns_in_loop(&self, register: psi_ir::LocalId) -> bool {
+        let in_loops = self.sites().filter(|site| self.flow.head[site.block].is_some());
+        in_loops
+            .filter_map(|site| self.statement(site))
+            .any(|statement| result(&statement.instruction) == Some(register))
+    }
+
+    /// The statement at a site; `None` for a terminator.
+    pub(crate) fn statement(&self, site: Site) -> Option<&psi_ir::Statement> {
+        self.body.blocks[site.block].statements.get(site.position as usize)
+    }
+}

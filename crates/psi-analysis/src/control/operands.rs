@@ -1,0 +1,80 @@
+//! What an instruction reads and assigns.
+
+use psi_ir::{Callee, Initializer, Instruction, LocalId, Operand};
+
+/// Calls `visit` with each operand.
+pub(crate) fn operands(instruction: &Instruction, visit: &mut impl FnMut(&Operand)) {
+    use Instruction::*;
+    match instruction {
+        Any { .. } | Uninitialised { .. } | AddressOf { .. } => {}
+        RunOutside | Clobber | EnterCritical | LeaveCritical | Note(_) => {}
+        Copy { from: a, .. }
+        | Convert { from: a, .. }
+        | Member { base: a, .. }
+        | Load { address: a, .. } => visit(a),
+        Room { pointer: a, .. }
+        | Allocate { bytes: a, .. }
+        | PassOut(a)
+        | Observe { value: a, .. } => visit(a),
+        Binary { left: a, right: b, .. }
+        | Store { address: a, value: b, .. }
+        | ReadBytes { source: a, length: b, .. } => [a, b].into_iter().for_each(visit),
+        Test { condition, .. } | Assume(condition) | Check { condition, .. } => {
+            [&condition.left, &condition.right].into_iter().for_each(visit);
+        }
+        Decay { base, bytes, .. } => bytes.iter().chain([base]).for_each(visit),
+        Advance { base: a, index: b, stride: c, .. }
+        | Distance { left: a, right: b, stride: c, .. }
+        | CopyBytes { target: a, source: b, length: c, .. }
+        | FillBytes { target: a, byte: b, length: c, .. } => [a, b, c].into_iter().for_each(visit),
+        Initialize { address, value, .. } => {
+            visit(address);
+            initializer_operands(value, visit);
+        }
+        Call { callee, arguments, .. } => {
+            if let Callee::Indirect(pointer) = callee {
+                visit(pointer);
+            }
+            arguments.iter().for_each(visit);
+        }
+    }
+}
+
+fn initializer_operands(initializer: &Initializer, visit: &mut impl FnMut(&Operand)) {
+    match initializer {
+        Initializer::Zero | Initializer::Unknown => {}
+        Initializer::Scalar(operand) | Initializer::Copy(operand) => visit(operand),
+        Initializer::Parts(parts) => {
+            parts.iter().for_each(|(_, part)| initializer_operands(part, visit))
+        }
+    }
+}
+
+/// The register that an instruction assigns.
+pub(crate) fn result(instruction: &Instruction) -> Option<LocalId> {
+    use Instruction::*;
+    match *instruction {
+        Copy { to, .. }
+        | Any { to }
+        | Uninitialised { to }
+        | Binary { to, .. }
+        | Convert { to, .. } => Some(to),
+        Test { to, .. }
+        | AddressOf { to, .. }
+        | Member { to, .. }
+        | Decay { to, .. }
+        | Advance { to, .. } => Some(to),
+        Distance { to, .. } | Load { to, .. } | Room { to, .. } | Allocate { to, .. } => Some(to),
+        Call { to, .. } => to,
+        Assume(_)
+        | Check { .. }
+        | Store { .. }
+        | Initialize { .. }
+        | CopyBytes { .. }
+        | FillBytes { .. } => None,
+        ReadBytes { .. } | PassOut(_) | RunOutside | Clobber | EnterCritical | LeaveCritical => {
+            None
+        }
+        Observe { .. } | Note(_) => None,
+    }
+}

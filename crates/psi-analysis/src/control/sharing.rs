@@ -1,0 +1,96 @@
+//! Chooses the functions whose calls share one copy, so that cloning the rest stays within a budget.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use psi_ir::{Callee, FunctionId, Id, Instruction, Table};
+
+use super::{Code, Routine};
+
+/// Cloning may reach this many statements, or `GROWTH` times the program's own, whichever is more.
+const STATEMENTS: usize = 200_000;
+const GROWTH: usize = 3;
+
+struct CallGraph {
+    /// With one entry for each call.
+    callees: Table<FunctionId, Vec<FunctionId>>,
+    calls_of: Table<FunctionId, usize>,
+    sizes: Table<FunctionId, usize>,
+    recursive: Table<FunctionId, bool>,
+    callees_first: Vec<FunctionId>,
+}
+
+pub(super) fn plan(code: &mut Code<'_>) {
+    let graph = CallGraph::new(code);
+    code.budget = STATEMENTS.max(GROWTH * graph.sizes.values().sum::<usize>());
+    let mut threshold = code.budget;
+    let shared = loop {
+        let (shared, total) = graph.share_above(threshold);
+        if total <= code.budget || threshold == 0 {
+            break shared;
+        }
+        threshold /= 2;
+    };
+    for (routine, shared) in code.routines.values_mut().zip(shared.values()) {
+        routine.iter_mut().for_each(|routine| routine.shared |= shared);
+    }
+}
+
+fn direct_callees(routine: &Routine<'_>) -> Vec<FunctionId> {
+    let direct = routine.sites().filter_map(|site| match routine.statement(site)?.instruction {
+        Instruction::Call { callee: Callee::Direct(callee), .. } => Some(callee),
+        _ => None,
+    });
+    direct.chain(routine.choices.iter().copied()).collect()
+}
+
+impl CallGraph {
+    fn new(code: &Code<'_>) -> CallGraph {
+        let callees: Table<FunctionId, Vec<FunctionId>> = code
+            .routines
+            .values()
+            .map(|routine| routine.as_ref().map(direct_callees).unwrap_or_default())
+            .collect();
+        let sizes = code
+            .routines
+            .values()
+            .map(|routine| routine.as_ref().map_or(0, Routine::size))
+            .collect();
+        let (mut calls_of, mut recursive) = (callees.parallel(0), callees.parallel(false));
+        let mut graph = DiGraph::<(), ()>::new();
+        callees.ids().for_each(|_| _ = graph.add_node(()));
+        for (caller, called) in callees.iter() {
+            for &callee in called {
+                calls_of[callee] += 1;
+                graph.add_edge(
+                    NodeIndex::new(caller.position()),
+                    NodeIndex::new(callee.position()),
+                    (),
+                );
+            }
+        }
+        let mut callees_first = Vec::new();
+        for component in kosaraju_scc(&graph) {
+            for function in component.iter().map(|node| FunctionId::at(node.index())) {
+                recursive[function] = component.len() > 1 || callees[function].contains(&function);
+                callees_first.push(function);
+            }
+        }
+        CallGraph { callees, calls_of, sizes, recursive, callees_first }
+    }
+
+    /// Shares what is called twice and is bigger than `threshold` with its clones. Also gives the total size.
+    fn share_above(&self, threshold: usize) -> (Table<FunctionId, bool>, usize) {
+        let (mut shared, mut cloned, mut total) =
+            (self.recursive.clone(), self.sizes.clone(), 0usize);
+        for &function in &self.callees_first {
+            for &callee in self.callees[function].iter().filter(|&&callee| !shared[callee]) {
+                cloned[function] = cloned[function].saturating_add(cloned[callee]);
+            }
+            shared[function] |= self.calls_of[function] > 1 && cloned[function] > threshold;
+            if shared[function] || self.calls_of[function] == 0 {
+                total = total.saturating_add(cloned[function]);
+            }
+        }
+        (shared, total)
+    }
+}

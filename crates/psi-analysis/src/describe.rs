@@ -1,0 +1,296 @@
+//! What a reader needs beside the verdicts: offending values, ranges of variables, and where the entry halts.
+
+use std::collections::BTreeMap;
+
+use psi_formula::{Formula, Name, Term};
+use psi_ir::{CheckId, FunctionId, Id, Span, Table};
+
+use crate::build::{Built, Fork, Inputs, Obligation, Subject};
+use crate::control::Role;
+use crate::encode::{Bound, Encoder, Solved};
+use crate::memory::InstanceId;
+use crate::relate::Relations;
+use crate::rounds::{OBLIGATION_SIZE, Progress, failure};
+use crate::ssa::{Form, Graph, JoinKind, PointId, Step, Terms};
+use crate::{Bounds, Detail, Domain, Failure, Halt, Observation, names};
+
+/// The upper bounds of a value and of its negation.
+type Both = [Bound; 2];
+
+#[derive(Default)]
+pub(crate) struct Description {
+    pub(crate) failures: BTreeMap<CheckId, Failure>,
+    pub(crate) observations: Vec<Observation>,
+    pub(crate) halts: Vec<Halt>,
+}
+
+pub(crate) fn describe(inputs: &Inputs<'_>, built: &Built, progress: &Progress<'_>) -> Description {
+    let (options, mut relations) =
+        (inputs.options, Relations::new(Encoder::new(&built.graph), inputs.options.domain));
+    let culprits = if options.details {
+        culprits(&mut relations.encoder, inputs, built, progress)
+    } else {
+        Vec::new()
+    };
+    let shown: Vec<_> = culprits
+        .iter()
+        .map(|culprit| {
+            shown(&built.graph, culprit).map(|(value, detail)| {
+                (both(&mut relations.encoder, &value, culprit.point), detail)
+            })
+        })
+        .collect();
+    let sightings = sightings(&mut relations, inputs, built);
+    let halts = if options.details && !options.ranges.is_empty() {
+        halts(&mut relations.encoder, built)
+    } else {
+        Vec::new()
+    };
+    let roots = shown
+        .iter()
+        .flatten()
+        .map(|(both, _)| both)
+        .chain(sightings.values())
+        .chain(halts.iter().map(|(_, both)| both));
+    let roots: Vec<Bound> = roots.flatten().copied().collect();
+    let solved = (!roots.is_empty() && !progress.timed_out)
+        .then(|| relations.encoder.solve(&roots, options))
+        .flatten();
+
+    let mut description = Description::default();
+    for (culprit, shown) in culprits.into_iter().zip(shown) {
+        let detail = match (shown.zip(solved.as_ref()), &culprit.subject) {
+            (Some(((value, Detail::Outside { low, high, bytes, .. }), solved)), _) => {
+                Detail::Outside { value: bounds(solved, value), low, high, bytes }
+            }
+            (Some(((value, _), solved)), _) => Detail::Divisor(bounds(solved, value)),
+            (None, Subject::UnknownSize) => Detail::UnknownSize,
+            (None, _) => Detail::None,
+        };
+        description
+            .failures
+            .insert(culprit.check, Failure { calls: calls(inputs, culprit.instance), detail });
+    }
+    if let Some(solved) = &solved {
+        let observe = |((span, name, written, relation), both)| Observation {
+            span,
+            name,
+            written,
+            relation,
+            bounds: bounds(solved, both),
+        };
+        description.observations = sightings
+            .into_iter()
+            .map(observe)
+            .filter(|seen| !seen.bounds.high.is_empty())
+            .collect();
+        let stuck = |(span, [origin, onward]): (Span, Both)| Halt {
+            span,
+            when: Formula::all([solved.non_negative(origin), !solved.non_negative(onward)]),
+        };
+        let partial = |&(_, [_, onward]): &(Span, Both)| {
+            !solved.is_negative(onward) && solved.non_negative(onward) != Formula::TRUE
+        };
+        description.halts = halts
+            .into_iter()
+            .filter(partial)
+            .map(stuck)
+            .filter(|halt| halt.when != Formula::FALSE)
+            .collect();
+    }
+    description
+}
+
+fn both(encoder: &mut Encoder<'_>, value: &Form, at: PointId) -> Both {
+    [1, -1].map(|sign| encoder.greatest_case([(at, value)], sign))
+}
+
+fn bounds(solved: &Solved, [high, negated_low]: Both) -> Bounds {
+    Bounds { low: solved.pieces(negated_low, -1), high: solved.pieces(high, 1) }
+}
+
+/// For each open check, an obligation that intervals do not prove.
+fn culprits<'b>(
+    encoder: &mut Encoder<'_>,
+    inputs: &Inputs<'_>,
+    built: &'b Built,
+    progress: &Progress<'_>,
+) -> Vec<&'b Obligation> {
+    let mut open: Vec<_> =
+        progress.open(built).map(|obligation| (obligation, failure(encoder, obligation))).collect();
+    let roots: Vec<Bound> = open.iter().map(|&(_, bound)| bound).collect();
+    let solved = (!progress.timed_out && !roots.is_empty())
+        .then(|| encoder.solve_hull(&roots, inputs.options))
+        .flatten();
+    open.sort_by_key(|&(obligation, bound)| {
+        (obligation.check, solved.as_ref().is_some_and(|solved| solved.is_negative(bound)))
+    });
+    open.dedup_by_key(|(obligation, _)| obligation.check);
+    open.into_iter().map(|(obligation, _)| obligation).collect()
+}
+
+/// The value to show for an obligation, and its detail without that value's bounds.
+fn shown(graph: &Graph, obligation: &Obligation) -> Option<(Form, Detail)> {
+    let term = |form: &Form| form.as_term().cloned();
+    let outside = |low, high, bytes| Detail::Outside { value: Bounds::default(), low, high, bytes };
+    Some(match &obligation.subject {
+        Subject::None | Subject::UnknownSize => return None,
+        Subject::Divisor(value) => (value.clone(), Detail::Divisor(Bounds::default())),
+        Subject::Range { value, low, high } => (
+            value.clone(),
+            outside(low.as_ref().and_then(term), high.as_ref().and_then(term), false),
+        ),
+        Subject::Access { offset, bytes, size } => {
+            let divide = |form: &Form| {
+                bytes.as_factor().map_or_else(
+                    || graph.divide_by(form, bytes),
+                    |bytes| form.exact_quotient(bytes),
+                )
+            };
+            match divide(offset).zip(divide(size)).filter(|_| !offset.is_zero()) {
+                Some((index, length)) => {
+                    (index, outside(Some(Term::ZERO), term(&length.plus(-1)), false))
+                }
+                None => (
+                    (offset + bytes).plus(-1),
+                    outside(Some(Term::ZERO), term(&size.plus(-1)), true),
+                ),
+            }
+        }
+    })
+}
+
+/// The calls that lead to an instance, outermost first.
+fn calls(inputs: &Inputs<'_>, mut id: InstanceId) -> Vec<(FunctionId, Span)> {
+    let (instances, mut calls) = (&inputs.memory.instances, Vec::new());
+    while let Some((caller, site)) = instances[id].caller {
+        let (routine, function) =
+            (inputs.code.routine(instances[caller].function), instances[id].function);
+        if routine.role == Role::Source && inputs.code.function(function).is_some() {
+            calls.extend(routine.statement(site).map(|call| (function, call.span)));
+        }
+        id = caller;
+    }
+    calls.reverse();
+    calls
+}
+
+/// The bounds of each observed variable and relation, by place, name, whether written, and whether a relation.
+fn sightings(
+    relations: &mut Relations<'_>,
+    inputs: &Inputs<'_>,
+    built: &Built,
+) -> BTreeMap<(Span, Name, bool, bool), Both> {
+    let (mut all, related) = (BTreeMap::new(), inputs.options.domain != Domain::Intervals);
+    let mut add = |relations: &mut Relations<'_>, key, value: &Form, at: PointId| {
+        let room = related && relations.encoder.dag.nodes.len() < 20 * OBLIGATION_SIZE;
+        let never = relations.encoder.dag.never();
+        let entry: &mut Both = all.entry(key).or_insert([never; 2]);
+        for (bound, form) in entry.iter_mut().zip([value.clone(), -value]) {
+            let new = if room {
+                relations.upper(&form, at, OBLIGATION_SIZE)
+            } else {
+                relations.encoder.upper(&form, at)
+            };
+            let new = relations.encoder.reached(at, new);
+            *bound = relations.encoder.dag.max(*bound, new);
+        }
+    };
+    for seen in &built.trace.sightings {
+        add(
+            relations,
+            (seen.span, seen.name.clone(), seen.written, false),
+            &seen.value,
+            seen.point,
+        );
+    }
+    // A relation holds at a place only if it holds in every context, so it is shown where there is one.
+    let named: BTreeMap<_, _> = built
+        .trace
+        .anchors
+        .iter()
+        .filter(|(anchor, _)| anchor.part == 0)
+        .map(|&(anchor, atom)| (atom, anchor))
+        .collect();
+    let mut loops: Vec<(Span, PointId)> =
+        built.trace.loop_spans.iter().map(|(&head, &span)| (span, head)).collect();
+    loops.sort();
+    for group in loops.chunk_by(|a, b| a.0 == b.0) {
+        let &[(span, head)] = group else { continue };
+        let templates: Vec<Terms> = relations
+            .templates
+            .get(&head)
+            .into_iter()
+            .flatten()
+            .map(|(terms, _)| Form::linear(terms).primitive().1)
+            .collect();
+        for terms in templates.into_iter().filter(|terms| {
+            terms.len() > 1 && terms.iter().all(|(atom, _)| built.graph.phis(head).contains(atom))
+        }) {
+            let parts = terms.iter().map(|&(atom, c)| {
+                Some(
+                    Term::parameter(names::variable(inputs, *named.get(&atom)?)?).scaled(&c.into()),
+                )
+            });
+            if let Some(sum) = parts
+                .collect::<Option<Vec<_>>>()
+                .map(|parts| parts.iter().fold(Term::ZERO, |sum, part| &sum + part))
+            {
+                add(
+                    relations,
+                    (span, sum.to_string().into(), false, true),
+                    &Form::linear(&terms),
+                    head,
+                );
+            }
+        }
+    }
+    all
+}
+
+/// The branches with one side that leads nowhere: whether each is reached, and whether its other side is.
+fn halts(encoder: &mut Encoder<'_>, built: &Built) -> Vec<(Span, Both)> {
+    let graph = &built.graph;
+    // For each point: the size of its subtree, and the least depth that control gets back to from there.
+    let mut below: Table<PointId, (usize, u32)> = graph.points.parallel((1, u32::MAX));
+    built.trace.ends.iter().for_each(|&end| below[end].1 = 0);
+    for (join, point) in graph.points.iter() {
+        if let Step::Join {
+            kind: kind @ (JoinKind::Merge | JoinKind::Loop), predecessors, ..
+        } = &point.step
+        {
+            let edges = predecessors.iter().skip(usize::from(*kind == JoinKind::Loop));
+            edges.for_each(|&from| {
+                below[from].1 =
+                    below[from].1.min(graph.depth(join) - u32::from(*kind == JoinKind::Merge))
+            });
+        }
+    }
+    for (id, point) in graph.points.iter().rev().filter(|(id, _)| id.position() > 0) {
+        below[point.parent] =
+            (below[point.parent].0 + below[id].0, below[point.parent].1.min(below[id].1));
+    }
+    let onward = |&Fork { origin, sides, .. }: &Fork| {
+        let head = std::iter::successors(Some(origin), |&p| Some(graph.points[p].parent))
+            .take(4)
+            .find(|&p| graph.join_kind(p) == Some(JoinKind::Loop));
+        // The body of a loop that only its own test leaves is a dead end too.
+        let stuck = sides.map(|side| {
+            below[side].1 >= head.map_or(graph.depth(origin) + 1, |head| graph.depth(head))
+        });
+        let spins = sides.map(|side| head.is_some_and(|head| below[side].1 == graph.depth(head)));
+        let weights = [0, 1].map(|side| (!stuck[side], !spins[side], below[sides[side]].0));
+        (stuck[0] || stuck[1]).then(|| sides[usize::from(weights[1] > weights[0])])
+    };
+    let mut halts: Vec<_> = built
+        .trace
+        .forks
+        .iter()
+        .filter_map(|fork| {
+            Some((fork.span, [fork.origin, onward(fork)?].map(|point| encoder.reach(point))))
+        })
+        .collect();
+    let parametric = encoder.parametric();
+    halts.retain(|&(_, [origin, onward])| origin != onward && parametric[onward]);
+    halts
+}

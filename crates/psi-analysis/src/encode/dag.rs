@@ -1,0 +1,192 @@
+//! Expressions in the solver's grammar, shared and folded. Their constants are terms over parameters.
+
+use psi_formula::{Int, Term};
+use psi_ir::{Id, Table};
+use rustc_hash::FxHashMap;
+
+use crate::ssa::{Graph, Interval};
+
+psi_ir::id! {
+    /// An expression. Its operands come before it.
+    pub(crate) Bound
+}
+psi_ir::id! {
+    /// An unknown, through which every cycle passes.
+    pub(crate) UnknownId
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Node {
+    MinusInfinity,
+    Infinity,
+    Constant(Term),
+    Min(Bound, Bound),
+    Max(Bound, Bound),
+    Add(Bound, Bound),
+    Scale(i128, Bound),
+    Guard(Bound, Bound),
+    Unknown(UnknownId),
+}
+
+pub(crate) struct Dag<'g> {
+    graph: &'g Graph,
+    pub(crate) nodes: Table<Bound, Node>,
+    /// What each expression is within, where it is not minus infinity.
+    ranges: Table<Bound, Interval>,
+    pub(crate) definitions: Table<UnknownId, Bound>,
+    known: FxHashMap<Node, Bound>,
+}
+
+impl<'g> Dag<'g> {
+    pub(crate) fn new(graph: &'g Graph) -> Dag<'g> {
+        let (nodes, ranges, definitions, known) = Default::default();
+        let mut dag = Dag { graph, nodes, ranges, definitions, known };
+        dag.node(Node::MinusInfinity, Interval::ALL);
+        dag.node(Node::Infinity, Interval::ALL);
+        dag.number(0);
+        dag
+    }
+
+    pub(crate) fn never(&self) -> Bound {
+        Bound::at(0)
+    }
+
+    pub(crate) fn unbounded(&self) -> Bound {
+        Bound::at(1)
+    }
+
+    pub(crate) fn zero(&self) -> Bound {
+        Bound::at(2)
+    }
+
+    fn node(&mut self, node: Node, range: Interval) -> Bound {
+        *self.known.entry(node).or_insert_with_key(|node| {
+            self.ranges.push(range);
+            self.nodes.push(node.clone())
+        })
+    }
+
+    pub(crate) fn constant(&mut self, term: Term) -> Bound {
+        let range = self.graph.term_range(&term);
+        self.node(Node::Constant(term), range)
+    }
+
+    pub(crate) fn number(&mut self, value: impl Into<Int>) -> Bound {
+        self.constant(Term::number(value))
+    }
+
+    /// The upper end of an interval.
+    pub(crate) fn upper(&mut self, range: Interval) -> Bound {
+        range.upper().map_or(self.unbounded(), |high| self.number(high))
+    }
+
+    pub(crate) fn as_constant(&self, bound: Bound) -> Option<&Term> {
+        if let Node::Constant(term) = &self.nodes[bound] { Some(term) } else { None }
+    }
+
+    /// An unknown that will never be above `range`. Until it is defined it is infinite.
+    pub(crate) fn unknown(&mut self, range: Interval) -> Bound {
+        let unknown = self.definitions.push(self.unbounded());
+        self.node(Node::Unknown(unknown), Interval::at_most(range.high))
+    }
+
+    pub(crate) fn define(&mut self, unknown: Bound, right: Bound) {
+        if let Node::Unknown(id) = self.nodes[unknown] {
+            let limit = self.upper(self.ranges[unknown]);
+            self.definitions[id] = self.min(right, limit);
+        }
+    }
+
+    /// Whether `a` is never above the constant `b`.
+    fn at_most(&self, a: Bound, b: Bound) -> bool {
+        match (self.as_constant(a), self.as_constant(b)) {
+            (Some(a), Some(b)) => self.graph.term_range(&(b - a)).low >= 0,
+            (None, Some(_)) => {
+                self.ranges[a].upper().is_some_and(|high| high <= self.ranges[b].low)
+            }
+            _ => false,
+        }
+    }
+
+    pub(crate) fn min(&mut self, a: Bound, b: Bound) -> Bound {
+        if a == b || a == self.never() || b == self.unbounded() || self.at_most(a, b) {
+            return a;
+        }
+        if b == self.never() || a == self.unbounded() || self.at_most(b, a) {
+            return b;
+        }
+        let (x, y) = (self.ranges[a], self.ranges[b]);
+        self.node(
+            Node::Min(a.min(b), a.max(b)),
+            Interval { low: x.low.min(y.low), high: x.high.min(y.high) },
+        )
+    }
+
+    pub(crate) fn max(&mut self, a: Bound, b: Bound) -> Bound {
+        if a == b || a == self.unbounded() || b == self.never() || self.at_most(b, a) {
+            return a;
+        }
+        if b == self.unbounded() || a == self.never() || self.at_most(a, b) {
+            return b;
+        }
+        self.node(Node::Max(a, b), self.ranges[a].hull(self.ranges[b]))
+    }
+
+    pub(crate) fn add(&mut self, a: Bound, b: Bound) -> Bound {
+        match (&self.nodes[a], &self.nodes[b]) {
+            (Node::MinusInfinity, _) | (_, Node::MinusInfinity) => self.never(),
+            (Node::Infinity, _) | (_, Node::Infinity) => self.unbounded(),
+            (Node::Constant(x), Node::Constant(y)) => self.constant(x + y),
+            (Node::Constant(_), _) => self.add(b, a),
+            _ if b == self.zero() => a,
+            (&Node::Add(rest, last), Node::Constant(_)) if self.as_constant(last).is_some() => {
+                let sum = self.add(last, b);
+                self.add(rest, sum)
+            }
+            (_, Node::Constant(_)) => {
+                self.node(Node::Add(a, b), self.ranges[a].plus(self.ranges[b]))
+            }
+            _ => self.node(Node::Add(a.min(b), a.max(b)), self.ranges[a].plus(self.ranges[b])),
+        }
+    }
+
+    pub(crate) fn plus(&mut self, a: Bound, number: impl Into<Int>) -> Bound {
+        let number = self.number(number);
+        self.add(a, number)
+    }
+
+    /// `factor * a`, for a factor that is not negative.
+    pub(crate) fn scale(&mut self, factor: i128, a: Bound) -> Bound {
+        match &self.nodes[a] {
+            _ if factor == 0 => self.zero(),
+            Node::MinusInfinity | Node::Infinity => a,
+            _ if factor == 1 => a,
+            Node::Constant(term) => self.constant(term.scaled(&factor.into())),
+            _ => self.node(Node::Scale(factor, a), self.ranges[a].scaled(factor)),
+        }
+    }
+
+    /// `value` where `test` is not negative. Dropping a guard is always sound, and is done where it could
+    /// fail only because its test is itself unreachable.
+    pub(crate) fn guard(&mut self, test: Bound, value: Bound) -> Bound {
+        match self.nodes[test] {
+            _ if value == self.never() || test == self.never() || self.ranges[test].high < 0 => {
+                self.never()
+            }
+            Node::Infinity => value,
+            Node::Constant(_) if self.ranges[test].low >= 0 => value,
+            _ if value == self.zero() && self.ranges[test] == Interval::single(0) => test,
+            _ => self.node(Node::Guard(test, value), self.ranges[value]),
+        }
+    }
+
+    /// 0 where `test` is negative, and infinite elsewhere: the slack of a fact that holds unless `test >= 0`.
+    pub(crate) fn slack(&mut self, test: Bound) -> Bound {
+        let broken = self.guard(test, self.unbounded());
+        self.max(self.zero(), broken)
+    }
+
+    pub(crate) fn greatest(&mut self, bounds: impl IntoIterator<Item = Bound>) -> Bound {
+        bounds.into_iter().fold(self.never(), |a, b| self.max(a, b))
+    }
+}

@@ -1,0 +1,198 @@
+//! Hands expressions to the solver, and reads its answers back in terms of the program's parameters.
+
+use psi_formula::{Formula, Linearizer, Term};
+use psi_ir::Table;
+use psi_solver::{Affine, Expr, Extended, Solution, SolveError, System, Unknown};
+use rustc_hash::FxHashMap;
+
+use super::dag::Node;
+use super::{Bound, Encoder};
+use crate::ssa::saturate;
+use crate::{Options, Piece};
+
+/// The region budget of one solve unless the user sets another. Past it, parameters become ranges.
+const REGIONS: usize = 4_000;
+
+/// A system with an unknown for each bound that was asked for.
+pub(crate) struct Emitted {
+    pub(crate) system: System,
+    pub(crate) unknowns: FxHashMap<Bound, Unknown>,
+    linearizer: Linearizer,
+}
+
+pub(crate) struct Solved {
+    emitted: Emitted,
+    solution: Solution,
+}
+
+impl Encoder<'_> {
+    /// The expressions that `roots` depend on.
+    fn slice(&mut self, roots: &[Bound]) -> Table<Bound, bool> {
+        self.finish();
+        let (mut needed, mut work) = (self.dag.nodes.parallel(false), roots.to_vec());
+        while let Some(bound) = work.pop() {
+            if !std::mem::replace(&mut needed[bound], true) {
+                match self.dag.nodes[bound] {
+                    Node::Min(a, b) | Node::Max(a, b) | Node::Add(a, b) | Node::Guard(a, b) => {
+                        work.extend([a, b])
+                    }
+                    Node::Scale(_, a) => work.push(a),
+                    Node::Unknown(unknown) => work.push(self.dag.definitions[unknown]),
+                    Node::MinusInfinity | Node::Infinity | Node::Constant(_) => {}
+                }
+            }
+        }
+        needed
+    }
+
+    /// Which expressions depend on a parameter.
+    pub(crate) fn parametric(&mut self) -> Table<Bound, bool> {
+        self.finish();
+        let (mut users, mut work) = (self.dag.nodes.parallel(Vec::new()), Vec::new());
+        for (bound, node) in self.dag.nodes.iter() {
+            match *node {
+                Node::Min(a, b) | Node::Max(a, b) | Node::Add(a, b) | Node::Guard(a, b) => {
+                    [a, b].into_iter().for_each(|o| users[o].push(bound))
+                }
+                Node::Scale(_, a) => users[a].push(bound),
+                Node::Unknown(unknown) => users[self.dag.definitions[unknown]].push(bound),
+                Node::Constant(ref term) if term.as_number().is_none() => work.push(bound),
+                _ => {}
+            }
+        }
+        let mut parametric = self.dag.nodes.parallel(false);
+        while let Some(bound) = work.pop() {
+            if !std::mem::replace(&mut parametric[bound], true) {
+                work.append(&mut users[bound]);
+            }
+        }
+        parametric
+    }
+
+    /// The system for `roots`, each named by `name` if it gives one. Without a `scope`, every term is
+    /// replaced by its greatest value: the equations are monotone, so that bounds all settings at once.
+    pub(crate) fn emit(
+        &mut self,
+        roots: &[Bound],
+        scope: Option<&Formula>,
+        name: impl Fn(Bound) -> Option<String>,
+    ) -> Emitted {
+        let needed = self.slice(roots);
+        let (mut system, mut linearizer) = (System::new(), Linearizer::new(&self.graph.ranges));
+        let mut unknowns = FxHashMap::default();
+        let mut unknown = |system: &mut System, bound: Bound| {
+            *unknowns.entry(bound).or_insert_with(|| match name(bound) {
+                Some(name) => system.unknown(name),
+                None => system.unnamed_unknown(),
+            })
+        };
+        let mut exprs: Table<Bound, Expr> = self.dag.nodes.parallel(system.infinity());
+        let mut cyclic = Vec::new();
+        for (bound, node) in self.dag.nodes.iter().filter(|&(bound, _)| needed[bound]) {
+            exprs[bound] = match *node {
+                Node::MinusInfinity => system.minus_infinity(),
+                Node::Infinity => system.infinity(),
+                Node::Constant(ref term) => system.constant(match (term.as_number(), scope) {
+                    (Some(number), _) => Affine::constant(number.clone()),
+                    (None, Some(_)) => linearizer.affine(term),
+                    (None, None) => Affine::constant(term.range(&self.graph.ranges).high),
+                }),
+                Node::Min(a, b) => system.min([exprs[a], exprs[b]]),
+                Node::Max(a, b) => system.max([exprs[a], exprs[b]]),
+                Node::Add(a, b) => system.add(exprs[a], exprs[b]),
+                Node::Scale(factor, a) => system.scale(factor, exprs[a]),
+                Node::Guard(a, b) => system.guard(exprs[a], exprs[b]),
+                Node::Unknown(id) => {
+                    let unknown = unknown(&mut system, bound);
+                    cyclic.push((unknown, self.dag.definitions[id]));
+                    system.value_of(unknown)
+                }
+            };
+        }
+        for &root in roots.iter().filter(|&&root| !matches!(self.dag.nodes[root], Node::Unknown(_)))
+        {
+            cyclic.push((unknown(&mut system, root), root));
+        }
+        cyclic.into_iter().for_each(|(unknown, right)| system.define(unknown, exprs[right]));
+        if let Some(scope) = scope {
+            let scope = linearizer.condition(scope);
+            linearizer.names().into_iter().for_each(|name| _ = system.parameter(name));
+            system.assume(scope);
+            system.assume(linearizer.facts());
+        }
+        Emitted { system, unknowns, linearizer }
+    }
+
+    /// Bounds that hold at all settings. `None` if time ran out.
+    pub(crate) fn solve_hull(&mut self, roots: &[Bound], options: &Options) -> Option<Solved> {
+        self.emit(roots, None, |_| None).solve(roots, options).ok()
+    }
+
+    /// Bounds as functions of the parameters. `None` if time ran out.
+    pub(crate) fn solve(&mut self, roots: &[Bound], options: &Options) -> Option<Solved> {
+        let scope = (!options.ranges.is_empty()).then_some(&options.scope);
+        self.emit(roots, scope, |_| None)
+            .solve(roots, options)
+            .ok()
+            .or_else(|| self.solve_hull(roots, options))
+    }
+}
+
+impl Emitted {
+    fn solve(self, roots: &[Bound], options: &Options) -> Result<Solved, SolveError> {
+        let settings = psi_solver::Options::new()
+            .wanted(roots.iter().map(|root| self.unknowns[root]))
+            .max_regions(options.region_budget.unwrap_or(REGIONS))
+            .relax(true)
+            .deadline(options.deadline);
+        Ok(Solved { solution: self.system.solve(&settings)?, emitted: self })
+    }
+
+    /// The terms that the system's parameters stand for.
+    pub(crate) fn parameters(&self) -> impl Iterator<Item = &Term> {
+        self.linearizer.parameters().iter().map(|(term, _)| term)
+    }
+}
+
+impl Solved {
+    /// A bound that is the same at every setting, as the nearest machine word. `None` for minus infinity.
+    pub(crate) fn number(&self, bound: Bound) -> Option<i128> {
+        match self.solution.constant(self.emitted.unknowns[&bound]) {
+            Some(Extended::MinusInfinity) => None,
+            Some(Extended::Finite(value)) => Some(saturate(&value)),
+            Some(Extended::Infinity) | None => Some(i128::MAX),
+        }
+    }
+
+    pub(crate) fn is_negative(&self, bound: Bound) -> bool {
+        self.number(bound).is_none_or(|value| value < 0)
+    }
+
+    /// The settings where a bound is not negative.
+    pub(crate) fn non_negative(&self, bound: Bound) -> Formula {
+        self.emitted.linearizer.formula(&self.solution.nonnegative(self.emitted.unknowns[&bound]))
+    }
+
+    /// A bound times `sign`, where it is not minus infinity.
+    pub(crate) fn pieces(&self, bound: Bound, sign: i128) -> Vec<Piece> {
+        let linearizer = &self.emitted.linearizer;
+        let pieces = self.solution.pieces(self.emitted.unknowns[&bound]);
+        let piece = |piece: &psi_solver::Piece| Piece {
+            when: linearizer.formula(&piece.when.to_condition()),
+            value: piece
+                .value
+                .as_ref()
+                .finite()
+                .map(|value| linearizer.term(value).scaled(&sign.into())),
+        };
+        pieces.iter().filter(|piece| piece.value != Extended::MinusInfinity).map(piece).collect()
+    }
+
+    /// The terms that were replaced by their ranges to stay within the region budget.
+    pub(crate) fn relaxed(&self) -> impl Iterator<Item = Term> {
+        self.solution
+            .relaxed()
+            .iter()
+            .map(|&parameter| self.emitted.linearizer.term(&Affine::parameter(parameter)))
+    }
+}

@@ -1,0 +1,240 @@
+//! Interval equations for a graph, made on demand: only what is asked for is encoded.
+//!
+//! Each version of an atom has two bounds, one for the atom and one for its negation. Each gate has
+//! one for its reachability, 0 or minus infinity. Only phis are guarded by it; a bound at a point that
+//! is not reached means nothing.
+
+mod dag;
+mod emit;
+mod operators;
+
+use rustc_hash::FxHashMap;
+
+pub(crate) use dag::{Bound, Dag};
+pub(crate) use emit::Solved;
+
+use crate::ssa::{
+    AtomId, Definition, Form, Graph, Interval, JoinKind, PointId, Reason, Step, Test, VersionId,
+};
+
+/// Something that has a bound.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Key {
+    /// An atom where it is defined, times a sign.
+    Atom(AtomId, i8),
+    Version(VersionId, i8),
+    Reach(PointId),
+}
+
+pub(crate) struct Encoder<'g> {
+    pub(crate) graph: &'g Graph,
+    pub(crate) dag: Dag<'g>,
+    bounds: FxHashMap<Key, Bound>,
+    /// The unknowns that have no equation yet.
+    undefined: Vec<Key>,
+}
+
+impl<'g> Encoder<'g> {
+    pub(crate) fn new(graph: &'g Graph) -> Encoder<'g> {
+        Encoder { graph, dag: Dag::new(graph), bounds: FxHashMap::default(), undefined: Vec::new() }
+    }
+
+    /// Gives every unknown that was asked for its equation.
+    pub(crate) fn finish(&mut self) {
+        while let Some(key) = self.undefined.pop() {
+            let right = self.right_side(key);
+            self.dag.define(self.bounds[&key], right);
+        }
+    }
+
+    /// An upper bound of `form` at a point.
+    pub(crate) fn upper(&mut self, form: &Form, at: PointId) -> Bound {
+        let constant = self.dag.constant(form.constant().clone());
+        let mut sum = self.dag.zero();
+        for &(atom, coefficient) in form.terms() {
+            let part = self.multiple(atom, coefficient, at);
+            sum = self.dag.add(sum, part);
+        }
+        if form.terms().len() > 1
+            && let Some((factor, whole)) = self.graph.as_multiple(form)
+        {
+            let tested = self.multiple(whole, factor, at);
+            sum = self.dag.min(sum, tested);
+        }
+        self.dag.add(sum, constant)
+    }
+
+    /// An upper bound of `factor * atom` at a point.
+    pub(crate) fn multiple(&mut self, atom: AtomId, factor: i128, at: PointId) -> Bound {
+        let bound = self.of_version(atom, self.graph.version(atom, at), factor.signum());
+        self.dag.scale(factor.abs(), bound)
+    }
+
+    /// An upper bound of `sign * atom` where it is defined.
+    pub(crate) fn defined(&mut self, atom: AtomId, sign: i128) -> Bound {
+        self.of_version(atom, None, sign)
+    }
+
+    /// That bound, if anything has asked for it.
+    pub(crate) fn encoded(&self, atom: AtomId, sign: i128) -> Option<Bound> {
+        self.bounds.get(&Key::Atom(atom, sign as i8)).copied()
+    }
+
+    fn of_version(&mut self, atom: AtomId, version: Option<VersionId>, sign: i128) -> Bound {
+        self.bound(
+            version
+                .map_or(Key::Atom(atom, sign as i8), |version| Key::Version(version, sign as i8)),
+        )
+    }
+
+    /// 0 where a run may reach the point, and minus infinity elsewhere.
+    pub(crate) fn reach(&mut self, point: PointId) -> Bound {
+        self.bound(Key::Reach(self.graph.points[point].gate))
+    }
+
+    /// `value` where a run may reach the point.
+    pub(crate) fn reached(&mut self, point: PointId, value: Bound) -> Bound {
+        let reach = self.reach(point);
+        self.dag.guard(reach, value)
+    }
+
+    /// Not negative where `test` may hold at a point.
+    pub(crate) fn possible(&mut self, test: &Test, at: PointId) -> Bound {
+        if let Test::NonZero(form) = test {
+            let sides = self.graph.sides(form).map(|side| self.upper(&side, at));
+            return self.dag.greatest(sides);
+        }
+        test.inequalities().iter().fold(self.dag.unbounded(), |all, form| {
+            let bound = self.upper(form, at);
+            if all == self.dag.unbounded() { bound } else { self.dag.guard(all, bound) }
+        })
+    }
+
+    /// An upper bound of `sign` times a value that is one of `cases`.
+    pub(crate) fn greatest_case<'f>(
+        &mut self,
+        cases: impl IntoIterator<Item = (PointId, &'f Form)>,
+        sign: i128,
+    ) -> Bound {
+        cases.into_iter().fold(self.dag.never(), |greatest, (at, form)| {
+            let bound = self.upper(&form.scaled(sign), at);
+            let guarded = self.reached(at, bound);
+            self.dag.max(greatest, guarded)
+        })
+    }
+
+    fn bound(&mut self, key: Key) -> Bound {
+        if let Some(&bound) = self.bounds.get(&key) {
+            return bound;
+        }
+        let graph = self.graph;
+        let open = |point: PointId| {
+            matches!(graph.join_kind(point), Some(JoinKind::Loop | JoinKind::Shared))
+        };
+        let (range, cyclic) = match key {
+            Key::Atom(atom, sign) => {
+                let atom = &graph.atoms[atom];
+                let cyclic = match atom.definition {
+                    Definition::Phi(_) => open(atom.point),
+                    Definition::Gathered(_) => true,
+                    _ => false,
+                };
+                (atom.known.range.scaled(sign.into()), cyclic)
+            }
+            Key::Version(version, sign) => {
+                (graph.versions[version].known.range.scaled(sign.into()), false)
+            }
+            Key::Reach(point) => (Interval::at_most(0), open(point)),
+        };
+        let bound = if cyclic {
+            self.undefined.push(key);
+            self.dag.unknown(range)
+        } else {
+            let limit = self.dag.upper(range);
+            let right =
+                if range.value().is_some() { limit } else { crate::deep(|| self.right_side(key)) };
+            self.dag.min(right, limit)
+        };
+        *self.bounds.entry(key).or_insert(bound)
+    }
+
+    fn right_side(&mut self, key: Key) -> Bound {
+        match key {
+            Key::Atom(atom, sign) => self.definition(
+                atom,
+                sign.into(),
+                self.graph.atoms[atom].point,
+                &self.graph.atoms[atom].known,
+            ),
+            Key::Version(version, sign) => self.refinement(version, sign.into()),
+            Key::Reach(point) => self.gate(point),
+        }
+    }
+
+    fn gate(&mut self, point: PointId) -> Bound {
+        let (graph, parent) = (self.graph, self.graph.points[point].parent);
+        let any_of = |encoder: &mut Self, points: &[PointId]| {
+            points.iter().fold(encoder.dag.never(), |any, &point| {
+                let reach = encoder.reach(point);
+                encoder.dag.max(any, reach)
+            })
+        };
+        let test = match &graph.points[point].step {
+            Step::Plain => return self.dag.zero(),
+            Step::Join { kind: JoinKind::Merge, predecessors, .. } => {
+                return any_of(self, &graph.distinct_gates(predecessors));
+            }
+            Step::Join { predecessors, .. } => return any_of(self, predecessors),
+            Step::Via(points) => any_of(self, points),
+            Step::Test { test, .. } => self.possible(test, parent),
+        };
+        let before = self.reach(parent);
+        self.dag.guard(test, before)
+    }
+
+    fn refinement(&mut self, id: VersionId, sign: i128) -> Bound {
+        let version = &self.graph.versions[id];
+        let before = self.of_version(version.atom, version.previous, sign);
+        let new = match &version.reason {
+            Reason::Cases(cases) => {
+                self.greatest_case(cases.iter().map(|(at, form)| (*at, form)), sign)
+            }
+            Reason::Recomputed(at) => self.definition(version.atom, sign, *at, &version.known),
+            Reason::Tested(point) => return self.tested(version.atom, sign, *point, before),
+        };
+        self.dag.min(before, new)
+    }
+
+    /// The bound of `sign * atom` after the test at `point`, given the bound `before` it.
+    fn tested(&mut self, atom: AtomId, sign: i128, point: PointId, before: Bound) -> Bound {
+        let (graph, at) = (self.graph, self.graph.points[point].parent);
+        let Step::Test { test, unless } = &graph.points[point].step else { return before };
+        if let Test::NonZero(form) = test {
+            let sides = graph.sides(form).map(|side| {
+                let (possible, narrowed) =
+                    (self.upper(&side, at), self.implied(atom, sign, &side, at));
+                let narrowed = self.dag.min(before, narrowed);
+                self.dag.guard(possible, narrowed)
+            });
+            return self.dag.greatest(sides);
+        }
+        test.inequalities().iter().fold(before, |bound, form| {
+            let mut implied = self.implied(atom, sign, form, at);
+            if let Some(unless) = unless.as_ref().filter(|_| implied != self.dag.unbounded()) {
+                let wraps = self.upper(unless, at);
+                let slack = self.dag.slack(wraps);
+                implied = self.dag.add(implied, slack);
+            }
+            self.dag.min(bound, implied)
+        })
+    }
+
+    /// The bound of `sign * atom` that `form >= 0` implies. The equations cannot divide, so it takes a unit coefficient.
+    fn implied(&mut self, atom: AtomId, sign: i128, form: &Form, at: PointId) -> Bound {
+        let (coefficient, rest) = match self.graph.atoms[atom].definition {
+            Definition::Sum(_) => (form.primitive().0, Form::term(form.constant().clone())),
+            _ => (form.coefficient(atom), form.without(atom)),
+        };
+        if coefficient == -sign { self.upper(&rest, at) } else { self.dag.unbounded() }
+    }
+}

@@ -1,0 +1,210 @@
+//! Bounds for the definitions of atoms. Operators outside the equations' grammar get sound bounds inside it.
+
+use psi_formula::Operator;
+use psi_ir::IntType;
+
+use super::{Bound, Encoder};
+use crate::ssa::{AtomId, Definition, Form, Interval, Known, PointId, Test};
+
+impl Encoder<'_> {
+    /// An upper bound of `sign * atom` from its operands at `at`. The caller adds the numeric range.
+    pub(super) fn definition(
+        &mut self,
+        atom: AtomId,
+        sign: i128,
+        at: PointId,
+        known: &Known,
+    ) -> Bound {
+        let graph = self.graph;
+        let structural = match &graph.atoms[atom].definition {
+            Definition::Any | Definition::Sum(_) => return self.dag.unbounded(),
+            Definition::Phi(arguments) => {
+                return self
+                    .greatest_case(graph.predecessors(at).iter().copied().zip(arguments), sign);
+            }
+            Definition::Gathered(values) => {
+                return self.greatest_case(values.iter().map(|(at, form)| (*at, form)), sign);
+            }
+            Definition::Hull(forms) => return self.greatest_of(forms, sign, at),
+            Definition::Stored { old, value, .. } => {
+                return self.greatest_of([old, value], sign, at);
+            }
+            Definition::Linear(form) => return self.upper(&form.scaled(sign), at),
+            Definition::Truth(test) => return self.truth(test, sign, at),
+            Definition::Wrap(form, ty) => return self.wrap(form, *ty, sign, at),
+            Definition::Product(a, b) => self.product(a, b, sign, at),
+            Definition::Operation(Operator::Remainder, a, b) => self.remainder(a, b, sign, at),
+            Definition::Operation(Operator::And, a, b) => self.and(a, b, sign, at),
+            Definition::Operation(operator @ (Operator::Or | Operator::Xor), a, b) => {
+                self.or(*operator, a, b, sign, at)
+            }
+            Definition::Operation(Operator::ShiftLeft, ..) => self.dag.unbounded(),
+            Definition::Operation(operator, a, b) => self.quotient(*operator, a, b, sign, at),
+        };
+        let symbolic = known
+            .ceiling(sign)
+            .map_or(self.dag.unbounded(), |ceiling| self.dag.constant(ceiling.clone()));
+        self.dag.min(structural, symbolic)
+    }
+
+    fn greatest_of<'f>(
+        &mut self,
+        forms: impl IntoIterator<Item = &'f Form>,
+        sign: i128,
+        at: PointId,
+    ) -> Bound {
+        let bounds: Vec<Bound> =
+            forms.into_iter().map(|form| self.upper(&form.scaled(sign), at)).collect();
+        self.dag.greatest(bounds)
+    }
+
+    fn truth(&mut self, test: &Test, sign: i128, at: PointId) -> Bound {
+        let (test, low) = if sign > 0 { (test.clone(), 0) } else { (test.negated(), -1) };
+        let (possible, low, high) =
+            (self.possible(&test, at), self.dag.number(low), self.dag.number(low + 1));
+        let high = self.dag.guard(possible, high);
+        self.dag.max(low, high)
+    }
+
+    /// The parts of the operand that lie in the type's range, or one turn from it, keep their bounds.
+    fn wrap(&mut self, form: &Form, ty: IntType, sign: i128, at: PointId) -> Bound {
+        let (fits, range) =
+            (Interval::of_type(ty).scaled(sign), self.graph.range(form, at).scaled(sign));
+        if ty.bits > 64 {
+            return self.dag.unbounded();
+        }
+        let (modulus, top) = (1i128 << ty.bits, self.dag.number(fits.high));
+        let (high, negated_low) =
+            (self.upper(&form.scaled(sign), at), self.upper(&form.scaled(-sign), at));
+        let mut parts = Vec::new();
+        for turn in [0, -1, 1] {
+            let window = fits.plus(Interval::single(turn * modulus));
+            if range.meet(window).is_some() {
+                let shifted = self.dag.plus(high, -turn * modulus);
+                let mut part = self.dag.min(shifted, top);
+                for (needed, bound, offset) in [
+                    (range.low < window.low, high, -window.low),
+                    (range.high > window.high, negated_low, window.high),
+                ] {
+                    let enters = self.dag.plus(bound, offset);
+                    part = if needed { self.dag.guard(enters, part) } else { part };
+                }
+                parts.push(part);
+            }
+        }
+        let near = fits.plus(Interval::new(-modulus, modulus));
+        for (far, bound, offset) in [
+            (range.high > near.high, high, -near.high - 1),
+            (range.low < near.low, negated_low, near.low - 1),
+        ] {
+            let beyond = self.dag.plus(bound, offset);
+            parts.extend(far.then(|| self.dag.guard(beyond, top)));
+        }
+        self.dag.greatest(parts)
+    }
+
+    /// Of two factors that are not negative, each is bounded by the other's numeric range.
+    fn product(&mut self, a: &Form, b: &Form, sign: i128, at: PointId) -> Bound {
+        let (x, y) = (self.graph.range(a, at), self.graph.range(b, at));
+        if x.low < 0 || y.low < 0 {
+            return self.dag.unbounded();
+        }
+        [(a, y), (b, x)].into_iter().fold(self.dag.unbounded(), |bound, (form, other)| {
+            let Some(factor) = other.scaled(sign).upper() else { return bound };
+            let own = self.upper(&form.scaled(sign), at);
+            let scaled = self.dag.scale(factor.abs(), own);
+            self.dag.min(bound, scaled)
+        })
+    }
+
+    fn quotient(
+        &mut self,
+        operator: Operator,
+        dividend: &Form,
+        by: &Form,
+        sign: i128,
+        at: PointId,
+    ) -> Bound {
+        let zero = self.dag.zero();
+        let mut bound = self.upper(&dividend.scaled(sign), at);
+        if self.graph.range(by, at).low < 0 {
+            let opposite = self.upper(&dividend.scaled(-sign), at);
+            bound = self.dag.max(bound, opposite);
+        }
+        let towards_zero = self.dag.max(bound, zero);
+        let towards_zero = if operator == Operator::ShiftRight && sign < 0 {
+            self.dag.plus(towards_zero, 1)
+        } else {
+            towards_zero
+        };
+        let divisor = by
+            .as_factor()
+            .filter(|by| (1..64).contains(by))
+            .map(|by| if operator == Operator::Quotient { by } else { 1 << by });
+        let mean = divisor.and_then(|divisor| self.mean(&dividend.scaled(sign), divisor, at));
+        self.dag.min(towards_zero, mean.unwrap_or(self.dag.unbounded()))
+    }
+
+    /// `(a + b) / 2` lies between `a` and `b`, however it rounds.
+    fn mean(&mut self, sum: &Form, count: i128, at: PointId) -> Option<Bound> {
+        (sum.terms().iter().map(|(_, coefficient)| coefficient.abs()).sum::<i128>() == count)
+            .then_some(())?;
+        let excess = i128::from(i64::try_from(sum.constant().as_number()?).ok()?);
+        let parts: Vec<Bound> = sum
+            .terms()
+            .iter()
+            .map(|&(atom, coefficient)| self.multiple(atom, coefficient.signum(), at))
+            .collect();
+        let greatest = self.dag.greatest(parts);
+        Some(self.dag.plus(greatest, (excess + count - 1).div_euclid(count)))
+    }
+
+    /// A remainder is no further from zero than its dividend, and nearer than its divisor.
+    fn remainder(&mut self, dividend: &Form, divisor: &Form, sign: i128, at: PointId) -> Bound {
+        let positive = self.graph.range(divisor, at).low >= 0;
+        let magnitude = if positive {
+            self.upper(divisor, at)
+        } else {
+            self.greatest_of([divisor, &-divisor], 1, at)
+        };
+        let (limit, own) = (self.dag.plus(magnitude, -1), self.upper(&dividend.scaled(sign), at));
+        // A dividend that is below the divisor is the remainder itself, and keeps its lower bound.
+        let reduces = if positive && sign < 0 {
+            self.upper(&(dividend - divisor), at)
+        } else {
+            self.dag.zero()
+        };
+        let reduced = self.dag.guard(reduces, self.dag.zero());
+        let bound = self.dag.max(own, reduced);
+        self.dag.min(bound, limit)
+    }
+
+    /// `a & b` is at most an operand that is not negative, and is negative only if both are.
+    fn and(&mut self, a: &Form, b: &Form, sign: i128, at: PointId) -> Bound {
+        let negative = [a, b].map(|form| match self.graph.range(form, at).low {
+            0.. => self.dag.never(),
+            _ => self.upper(&(-form).plus(-1), at),
+        });
+        if sign < 0 {
+            let both = self.dag.min(negative[0], negative[1]);
+            return self.dag.slack(both);
+        }
+        [a, b].into_iter().zip(negative).fold(self.dag.unbounded(), |bound, (form, negative)| {
+            let (own, lost) =
+                (self.upper(form, at), self.dag.guard(negative, self.dag.unbounded()));
+            let own = self.dag.max(own, lost);
+            self.dag.min(bound, own)
+        })
+    }
+
+    fn or(&mut self, operator: Operator, a: &Form, b: &Form, sign: i128, at: PointId) -> Bound {
+        if self.graph.range(a, at).low < 0
+            || self.graph.range(b, at).low < 0
+            || (sign < 0 && operator == Operator::Xor)
+        {
+            return self.dag.unbounded();
+        }
+        let [a, b] = [a, b].map(|form| self.upper(&form.scaled(sign), at));
+        if sign > 0 { self.dag.add(a, b) } else { self.dag.min(a, b) }
+    }
+}

@@ -1,0 +1,272 @@
+//! What each instance, loop and thread may read and write.
+
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::{DiGraph, NodeIndex};
+use psi_ir::{BlockId, Id, Initializer, Instruction, Operand, Table};
+use rustc_hash::FxHashMap;
+
+use super::{InstanceId, Memory, NodeId, Object};
+use crate::control::{Code, Role, Site, ThreadId, operands};
+
+/// How much of outside memory is written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum OutsideWrites {
+    #[default]
+    None,
+    /// Only through pointers to this one type.
+    View(NodeId),
+    All,
+}
+
+/// The memory that some code touches.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Footprint {
+    /// Cells, sorted.
+    pub(crate) writes: Vec<NodeId>,
+    pub(crate) reads: Vec<NodeId>,
+    /// Whether every escaped cell of the program may change.
+    pub(crate) escaped: bool,
+    pub(crate) outside: OutsideWrites,
+    pub(crate) leaves_critical: bool,
+}
+
+impl Footprint {
+    fn add_outside(&mut self, more: OutsideWrites) {
+        self.outside = match (self.outside, more) {
+            (OutsideWrites::None, other) | (other, OutsideWrites::None) => other,
+            (a, b) if a == b => a,
+            _ => OutsideWrites::All,
+        };
+    }
+
+    fn run_outside(&mut self) {
+        (self.escaped, self.outside) = (true, OutsideWrites::All);
+    }
+
+    fn include(&mut self, other: &Footprint) {
+        self.writes.extend(&other.writes);
+        self.reads.extend(&other.reads);
+        self.escaped |= other.escaped;
+        self.leaves_critical |= other.leaves_critical;
+        self.add_outside(other.outside);
+    }
+
+    fn sorted(mut self) -> Footprint {
+        for cells in [&mut self.writes, &mut self.reads] {
+            cells.sort();
+            cells.dedup();
+        }
+        self
+    }
+}
+
+/// The footprints of a program.
+pub(crate) struct Effects {
+    /// With those of the callees, and without the locals that end with the call.
+    pub(crate) calls: Table<InstanceId, Footprint>,
+    pub(crate) loops: FxHashMap<(InstanceId, BlockId), Footprint>,
+    pub(crate) threads: Table<ThreadId, Footprint>,
+    /// Whether several activations of an instance can be live at once.
+    pub(crate) recursive: Table<InstanceId, bool>,
+    /// Whether an instance runs at most once.
+    pub(crate) once: Table<InstanceId, bool>,
+}
+
+impl Effects {
+    pub(crate) fn new(code: &Code<'_>, memory: &Memory<'_>) -> Effects {
+        let instances = &memory.instances;
+        let mut effects = Effects {
+            calls: instances.parallel(Footprint::default()),
+            loops: FxHashMap::default(),
+            threads: code.threads.parallel(Footprint::default()),
+            recursive: instances.parallel(false),
+            once: instances.parallel(true),
+        };
+        let graph = call_graph(memory);
+        for component in kosaraju_scc(&graph) {
+            let recursive = component.len() > 1 || graph.contains_edge(component[0], component[0]);
+            let members: Vec<_> =
+                component.iter().map(|node| InstanceId::at(node.index())).collect();
+            effects.summarise(code, memory, &members, recursive);
+        }
+        for (id, instance) in instances.iter() {
+            for (&head, blocks) in &code.routine(instance.function).flow.loops {
+                let footprint = effects.of_blocks(code, memory, id, blocks, None).sorted();
+                effects.loops.insert((id, head), footprint);
+            }
+            if let Some((caller, site)) = instance.caller {
+                let in_loop =
+                    code.routine(instances[caller].function).flow.head[site.block].is_some();
+                effects.once[id] = effects.once[caller] && !in_loop && !instance.shared;
+            }
+        }
+        effects.threads =
+            effects.threads.values().map(|footprint| footprint.clone().sorted()).collect();
+        effects
+    }
+
+    /// Instances that call each other get one footprint.
+    fn summarise(
+        &mut self,
+        code: &Code<'_>,
+        memory: &Memory<'_>,
+        members: &[InstanceId],
+        recursive: bool,
+    ) {
+        let mut footprint = Footprint::default();
+        for &member in members {
+            let (instance, mut own) = (&memory.instances[member], Footprint::default());
+            footprint.include(&self.of_blocks(
+                code,
+                memory,
+                member,
+                &code.routine(instance.function).flow.order,
+                Some(&mut own),
+            ));
+            self.threads[instance.thread].include(&own.sorted());
+        }
+        let outlives = |&cell: &NodeId| {
+            recursive
+                || !matches!(memory.object(cell), Object::Local(owner, _) if owner == members[0])
+        };
+        footprint.writes.retain(outlives);
+        footprint.reads.retain(outlives);
+        let footprint = footprint.sorted();
+        for &member in members {
+            (self.calls[member], self.recursive[member]) = (footprint.clone(), recursive);
+        }
+    }
+
+    /// The footprint of some blocks with their callees. `own` receives the part without the callees.
+    fn of_blocks(
+        &self,
+        code: &Code<'_>,
+        memory: &Memory<'_>,
+        at: InstanceId,
+        blocks: &[BlockId],
+        own: Option<&mut Footprint>,
+    ) -> Footprint {
+        let instance = &memory.instances[at];
+        let (mut footprint, mut callees) = (Footprint::default(), Vec::new());
+        for site in blocks.iter().flat_map(|&block| code.routine(instance.function).sites_in(block))
+        {
+            add_statement(code, memory, at, site, &mut footprint);
+            callees.extend(
+                instance
+                    .calls
+                    .get(&site)
+                    .into_iter()
+                    .flat_map(|call| call.callees.iter().copied().chain(call.world)),
+            );
+        }
+        own.into_iter().for_each(|own| own.include(&footprint));
+        callees.sort();
+        callees.dedup();
+        callees.into_iter().for_each(|callee| footprint.include(&self.calls[callee]));
+        footprint
+    }
+}
+
+fn call_graph(memory: &Memory<'_>) -> DiGraph<(), ()> {
+    let mut graph = DiGraph::new();
+    memory.instances.ids().for_each(|_| _ = graph.add_node(()));
+    for (caller, instance) in memory.instances.iter() {
+        for callee in
+            instance.calls.values().flat_map(|call| call.callees.iter().chain(&call.world))
+        {
+            graph.add_edge(
+                NodeIndex::new(caller.position()),
+                NodeIndex::new(callee.position()),
+                (),
+            );
+        }
+    }
+    graph
+}
+
+fn add_statement(
+    code: &Code<'_>,
+    memory: &Memory<'_>,
+    at: InstanceId,
+    site: Site,
+    footprint: &mut Footprint,
+) {
+    use Instruction::*;
+    let (instance, layout) = (&memory.instances[at], &memory.layout);
+    let routine = code.routine(instance.function);
+    let client = matches!(routine.role, Role::World | Role::Library { .. });
+    if client || instance.calls.get(&site).is_some_and(|call| call.world.is_some()) {
+        footprint.run_outside();
+    }
+    let Some(statement) = routine.statement(site) else { return };
+    let nodes = |address: &Operand, ty: Option<psi_ir::TypeId>| {
+        let targets = memory.targets(at, address).iter();
+        targets
+            .map(move |&target| ty.and_then(|ty| layout.locate(target, ty)).unwrap_or(target.node))
+    };
+    let mut read = |address: &Operand, ty| {
+        footprint.reads.extend(nodes(address, ty).flat_map(|node| layout.cells(node)))
+    };
+    let written = match &statement.instruction {
+        Load { to, address, .. } => return read(address, Some(routine.body.locals[*to].ty)),
+        Store { address, ty, .. } => nodes(address, Some(*ty)),
+        FillBytes { target, .. } => nodes(target, None),
+        CopyBytes { target, source, .. } => {
+            read(source, None);
+            nodes(target, None)
+        }
+        Initialize { address, value, .. } => {
+            if copies(value) {
+                operands(&statement.instruction, &mut |source| read(source, None));
+            }
+            nodes(address, None)
+        }
+        RunOutside => return footprint.run_outside(),
+        Clobber => {
+            footprint.writes.extend(memory.writable_cells(code));
+            return footprint.run_outside();
+        }
+        LeaveCritical => return footprint.leaves_critical = true,
+        _ => return,
+    };
+    for node in written {
+        if memory.object(node) == Object::Outside {
+            footprint.escaped = true;
+            let Some(view) = layout.outside_view(node) else {
+                footprint.run_outside();
+                continue;
+            };
+            footprint.add_outside(OutsideWrites::View(view));
+        }
+        for cell in layout.overlapping(node).chain([node]).flat_map(|top| layout.cells(top)) {
+            if layout.nodes[cell].escaped && memory.object(cell) != Object::Outside {
+                footprint.outside = OutsideWrites::All;
+            }
+            footprint.writes.push(cell);
+        }
+    }
+}
+
+fn copies(initializer: &Initializer) -> bool {
+    match initializer {
+        Initializer::Copy(_) => true,
+        Initializer::Parts(parts) => parts.iter().any(|(_, part)| crate::deep(|| copies(part))),
+        _ => false,
+    }
+}
+
+impl Memory<'_> {
+    pub(crate) fn is_constant(&self, code: &Code<'_>, node: NodeId) -> bool {
+        matches!(self.object(node), Object::Global(global) if code.program.globals[global].constant)
+    }
+
+    /// The cells of the globals that are not constant.
+    pub(crate) fn writable_cells(&self, code: &Code<'_>) -> impl Iterator<Item = NodeId> {
+        let cells = self
+            .layout
+            .nodes
+            .iter()
+            .filter(|(_, node)| node.cell && matches!(node.object, Object::Global(_)));
+        cells.map(|(cell, _)| cell).filter(|&cell| !self.is_constant(code, cell))
+    }
+}

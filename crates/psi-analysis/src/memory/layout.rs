@@ -1,0 +1,316 @@
+//! Objects as trees of members. A scalar leaf is a cell; the elements of an array share their nodes.
+
+use psi_formula::Term;
+use psi_ir::{FunctionId, GlobalId, LocalId, Table, Type, TypeId, Types};
+
+use super::InstanceId;
+
+psi_ir::id! {
+    /// An object or one of its members.
+    pub(crate) NodeId
+}
+
+/// An object has at most this many nodes. The members past them are not tracked.
+const NODES_PER_OBJECT: usize = 20_000;
+
+/// What a tree stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Object {
+    Global(GlobalId),
+    Local(InstanceId, LocalId),
+    /// Every block from one allocating statement, named by the register that receives it.
+    Heap {
+        instance: InstanceId,
+        register: LocalId,
+        zeroed: bool,
+    },
+    Function(FunctionId),
+    /// All the memory that pointers from code that is not given lead to.
+    Outside,
+    /// Hardware at fixed addresses.
+    Fixed,
+}
+
+/// An object or member. An array and its innermost elements are one node.
+pub(crate) struct Node {
+    pub(crate) object: Object,
+    pub(crate) root: NodeId,
+    pub(crate) parent: Option<NodeId>,
+    /// The fields of a record, or the types that untyped memory is viewed at.
+    pub(crate) children: Vec<NodeId>,
+    /// The type of one element. `None` for untyped memory.
+    pub(crate) ty: Option<TypeId>,
+    /// The type with its array dimensions.
+    pub(crate) declared: Option<TypeId>,
+    /// The offset in one element of the parent.
+    pub(crate) offset: Term,
+    /// Whether it starts at the first bit of its parent.
+    leading: bool,
+    /// Whether it is an array, or a view of untyped memory.
+    pub(crate) repeated: bool,
+    /// Whether the children share their storage.
+    overlay: bool,
+    /// Whether it is a scalar whose value is tracked.
+    pub(crate) cell: bool,
+    /// Whether code that is not given can reach it.
+    pub(crate) escaped: bool,
+    /// Whether hardware can reach it, and so change it at any time.
+    pub(crate) wild: bool,
+}
+
+/// Where a pointer may point: to the start of an element of `node`, or if `blurred` anywhere in it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Target {
+    pub(crate) node: NodeId,
+    pub(crate) blurred: bool,
+}
+
+impl Target {
+    pub(crate) fn at(node: NodeId) -> Target {
+        Target { node, blurred: false }
+    }
+
+    pub(crate) fn inside(node: NodeId) -> Target {
+        Target { node, blurred: true }
+    }
+}
+
+/// The trees of all objects.
+pub(crate) struct Layout<'p> {
+    pub(crate) types: &'p Types,
+    pub(crate) nodes: Table<NodeId, Node>,
+}
+
+impl<'p> Layout<'p> {
+    pub(super) fn new(types: &'p Types) -> Layout<'p> {
+        Layout { types, nodes: Table::default() }
+    }
+
+    /// Adds an object, untyped where `ty` is `None`.
+    pub(super) fn add(&mut self, object: Object, ty: Option<TypeId>) -> NodeId {
+        self.grow(object, None, ty, self.nodes.len() + NODES_PER_OBJECT)
+    }
+
+    fn grow(
+        &mut self,
+        object: Object,
+        parent: Option<NodeId>,
+        declared: Option<TypeId>,
+        limit: usize,
+    ) -> NodeId {
+        let types = self.types;
+        let ty = declared.map(|declared| self.innermost(declared));
+        let shape = ty.map(|ty| &types[ty]);
+        let id = psi_ir::Id::at(self.nodes.len());
+        self.nodes.push(Node {
+            object,
+            root: parent.map_or(id, |parent| self.nodes[parent].root),
+            parent,
+            children: Vec::new(),
+            ty,
+            declared,
+            offset: Term::ZERO,
+            leading: true,
+            repeated: ty != declared,
+            overlay: matches!(shape, None | Some(Type::Record { union: true, .. })),
+            cell: matches!(shape, Some(Type::Int { .. } | Type::Pointer { .. })),
+            escaped: parent.is_some_and(|parent| self.nodes[parent].escaped),
+            wild: parent.is_some_and(|parent| self.nodes[parent].wild),
+        });
+        if let Some(Type::Record { fields, .. }) = shape
+            && self.nodes.len() + fields.len() <= limit
+        {
+            for field in fields {
+                let child = crate::deep(|| self.grow(object, Some(id), Some(field.ty), limit));
+                self.nodes[child].offset = field.offset.clone();
+                self.nodes[child].leading = field.offset == Term::ZERO && field.bit == 0;
+                self.nodes[id].children.push(child);
+            }
+        }
+        id
+    }
+
+    /// The type without its array dimensions.
+    pub(crate) fn innermost(&self, mut ty: TypeId) -> TypeId {
+        while let Type::Array { element, .. } = self.types[ty] {
+            ty = element;
+        }
+        ty
+    }
+
+    /// Makes sure that untyped memory at `target` has a view as an array of `ty`.
+    pub(super) fn view(&mut self, target: Target, ty: TypeId) {
+        let (node, ty) = (&self.nodes[target.node], self.innermost(ty));
+        let viewable =
+            matches!(node.object, Object::Heap { .. } | Object::Outside) && node.ty.is_none();
+        if viewable && !target.blurred && self.view_of(target.node, ty).is_none() {
+            let view = self.grow(
+                node.object,
+                Some(target.node),
+                Some(ty),
+                self.nodes.len() + NODES_PER_OBJECT,
+            );
+            self.nodes[view].repeated = true;
+            self.nodes[target.node].children.push(view);
+        }
+    }
+
+    fn view_of(&self, root: NodeId, ty: TypeId) -> Option<NodeId> {
+        self.nodes[root].children.iter().copied().find(|&view| self.holds(view, ty))
+    }
+
+    /// Whether an element of `node` can be read and written as a `ty`.
+    fn holds(&self, node: NodeId, ty: TypeId) -> bool {
+        let whole_bytes = |ty: TypeId| match self.types[ty] {
+            Type::Int { values, bytes } => (u32::from(values.bits) == 8 * bytes).then_some(bytes),
+            _ => None,
+        };
+        self.nodes[node].ty.is_some_and(|own| {
+            own == ty || (whole_bytes(own).is_some() && whole_bytes(own) == whole_bytes(ty))
+        })
+    }
+
+    /// The node of type `ty` that starts where `target` points.
+    pub(crate) fn locate(&self, target: Target, ty: TypeId) -> Option<NodeId> {
+        let node = &self.nodes[target.node];
+        if target.blurred {
+            None
+        } else if self.holds(target.node, ty) {
+            Some(target.node)
+        } else if node.ty.is_none() {
+            self.view_of(target.node, ty)
+        } else {
+            let mut leading = node.children.iter().filter(|&&child| self.nodes[child].leading);
+            leading.find_map(|&child| crate::deep(|| self.locate(Target::at(child), ty)))
+        }
+    }
+
+    /// The record of type `record` whose first member, or that one's, is `target`.
+    pub(crate) fn enclosing(&self, target: Target, record: TypeId) -> Option<NodeId> {
+        let mut node = target.node;
+        while !target.blurred && self.nodes[node].leading && !self.nodes[node].repeated {
+            node = self.nodes[node].parent?;
+            if self.nodes[node].ty == Some(record) {
+                return Some(node);
+            }
+        }
+        None
+    }
+
+    /// Where `&target->field` points.
+    pub(crate) fn member(&self, target: Target, record: TypeId, field: usize) -> Target {
+        if let Some(found) = self.locate(target, record).or_else(|| self.enclosing(target, record))
+        {
+            return self.nodes[found]
+                .children
+                .get(field)
+                .map_or(Target::inside(found), |&child| Target::at(child));
+        }
+        // Records of different types often begin alike, and are used in each other's place.
+        let node = &self.nodes[target.node];
+        if let (Type::Record { fields, .. }, Some(Type::Record { fields: own, .. }), false) =
+            (&self.types[record], node.ty.map(|ty| &self.types[ty]), target.blurred)
+            && let Some(wanted) = fields.get(field)
+            && let Some(twin) = own
+                .iter()
+                .position(|f| (&f.offset, f.bit, f.ty) == (&wanted.offset, wanted.bit, wanted.ty))
+            && let Some(&child) = node.children.get(twin)
+        {
+            return Target::at(child);
+        }
+        Target::inside(target.node)
+    }
+
+    /// Where `target` points after steps of the size of `element`.
+    pub(crate) fn step(&self, target: Target, element: TypeId) -> Target {
+        let element = self.innermost(element);
+        let landed = match self.nodes[target.node].ty {
+            None => self.view_of(target.node, element),
+            Some(own) => (self.types.size(own) == self.types.size(element)).then_some(target.node),
+        };
+        landed.filter(|_| !target.blurred).map_or(Target::inside(target.node), Target::at)
+    }
+
+    /// Where the first element of the `array` at `target` is.
+    pub(crate) fn decay(&self, target: Target, array: TypeId) -> Target {
+        match self.locate(target, self.innermost(array)) {
+            Some(node) if self.nodes[node].declared == Some(array) => Target::at(node),
+            _ => self.step(target, array),
+        }
+    }
+
+    /// The record that holds `target` as a member `distance` bytes from its start: `container_of`.
+    pub(crate) fn container(&self, target: Target, distance: &Term) -> Option<NodeId> {
+        let (mut node, mut offset) = (target.node, Term::ZERO);
+        while !target.blurred && !self.nodes[node].repeated {
+            offset = &offset + &self.nodes[node].offset;
+            node = self.nodes[node].parent?;
+            if offset == *distance {
+                return Some(node);
+            }
+        }
+        None
+    }
+
+    /// The two nodes of the same type that a copy from `source` to `target` pairs element by element.
+    pub(crate) fn paired(&self, target: Target, source: Target) -> Option<(NodeId, NodeId)> {
+        let ty = self.nodes[target.node].ty.or(self.nodes[source.node].ty)?;
+        let typed = |side: Target| match self.nodes[side.node].ty {
+            None => self.view_of(side.node, ty),
+            Some(_) => Some(side.node),
+        };
+        let (to, from) = (typed(target)?, typed(source)?);
+        (!target.blurred && !source.blurred && self.holds(to, ty) && self.holds(from, ty))
+            .then_some((to, from))
+    }
+
+    /// `node` and everything below it.
+    pub(crate) fn subtree(&self, node: NodeId) -> Vec<NodeId> {
+        let (mut found, mut next) = (vec![node], 0);
+        while let Some(&node) = found.get(next) {
+            found.extend(&self.nodes[node].children);
+            next += 1;
+        }
+        found
+    }
+
+    /// The cells at or below `node`.
+    pub(crate) fn cells(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        self.subtree(node).into_iter().filter(|&node| self.nodes[node].cell)
+    }
+
+    /// `node` and everything above it.
+    pub(crate) fn ancestors(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        std::iter::successors(Some(node), |&node| self.nodes[node].parent)
+    }
+
+    /// The other members of the unions and blocks around `node`. The views of outside memory are left
+    /// out: they are too many to list, and have an epoch instead.
+    pub(crate) fn overlapping(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        self.ancestors(node).flat_map(move |member| {
+            let parent = self.nodes[member].parent.map(|parent| &self.nodes[parent]);
+            let overlay =
+                parent.filter(|p| p.overlay && (p.object != Object::Outside || p.parent.is_some()));
+            overlay
+                .into_iter()
+                .flat_map(|parent| &parent.children)
+                .copied()
+                .filter(move |&other| other != member)
+        })
+    }
+
+    /// What a holder of a pointer to `node` can reach: the unions around it, and from a record its whole object.
+    pub(super) fn reach(&self, node: NodeId) -> NodeId {
+        if !self.nodes[node].children.is_empty() {
+            return self.nodes[node].root;
+        }
+        self.ancestors(node).filter(|&above| self.nodes[above].overlay).last().unwrap_or(node)
+    }
+
+    /// The view of outside memory that holds `node`.
+    pub(crate) fn outside_view(&self, node: NodeId) -> Option<NodeId> {
+        let below_root =
+            self.ancestors(node).take_while(|&above| self.nodes[above].parent.is_some());
+        if self.nodes[node].object == Object::Outside { below_root.last() } else { None }
+    }
+}

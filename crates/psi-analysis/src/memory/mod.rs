@@ -1,0 +1,90 @@
+//! Which copy of a function each call runs, and which cells each access touches.
+
+mod effects;
+mod layout;
+mod points_to;
+mod propagate;
+
+use psi_ir::{FunctionId, Id, LocalId, Operand, Table};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+pub(crate) use effects::{Effects, Footprint, OutsideWrites};
+pub(crate) use layout::{Layout, NodeId, Object, Target};
+
+use crate::control::{Code, Site, ThreadId};
+
+psi_ir::id! {
+    /// A copy of a routine.
+    pub(crate) InstanceId
+}
+
+/// A sorted set of targets.
+type Targets = SmallVec<[Target; 2]>;
+
+/// A routine in one calling context, or in all those of a thread if it is shared.
+pub(crate) struct Instance {
+    pub(crate) function: FunctionId,
+    /// The call that made this copy.
+    pub(crate) caller: Option<(InstanceId, Site)>,
+    pub(crate) thread: ThreadId,
+    pub(crate) shared: bool,
+    /// Whether its checks do not count, because it runs only before the entry.
+    pub(crate) muted: bool,
+    /// The type at which its callers take its result.
+    pub(crate) result: Option<psi_ir::TypeId>,
+    /// What its calls run.
+    pub(crate) calls: FxHashMap<Site, Call>,
+    /// The position of its first register among those of all instances.
+    first_register: usize,
+}
+
+/// What one call may run.
+#[derive(Default)]
+pub(crate) struct Call {
+    pub(crate) callees: SmallVec<[InstanceId; 1]>,
+    /// Where it may run code that is not given: the instance of that code.
+    pub(crate) world: Option<InstanceId>,
+}
+
+/// The result of the points-to analysis: context-sensitive, field-sensitive, and insensitive to flow.
+pub(crate) struct Memory<'p> {
+    pub(crate) layout: Layout<'p>,
+    /// The first is the root.
+    pub(crate) instances: Table<InstanceId, Instance>,
+    /// The functions whose addresses have been passed out.
+    pub(crate) callbacks: Vec<FunctionId>,
+    pub(crate) objects: FxHashMap<Object, NodeId>,
+    registers: Vec<Targets>,
+}
+
+impl<'p> Memory<'p> {
+    pub(crate) fn new(code: &Code<'p>) -> Memory<'p> {
+        points_to::solve(code)
+    }
+
+    fn register(&self, instance: InstanceId, local: LocalId) -> usize {
+        self.instances[instance].first_register + local.position()
+    }
+
+    /// Where a pointer may point. For an integer, the pointers that it may be derived from.
+    pub(crate) fn targets(&self, instance: InstanceId, operand: &Operand) -> &[Target] {
+        match *operand {
+            Operand::Local(local) => &self.registers[self.register(instance, local)],
+            _ => &[],
+        }
+    }
+
+    pub(crate) fn object(&self, node: NodeId) -> Object {
+        self.layout.nodes[node].object
+    }
+
+    /// How far back a constant step on a byte pointer goes, as in `container_of`.
+    pub(crate) fn step_back(index: &Operand, stride: &Operand) -> Option<psi_formula::Term> {
+        let (Operand::Constant(index), Operand::Constant(stride)) = (index, stride) else {
+            return None;
+        };
+        (*stride == psi_formula::Term::ONE && *index.constant() < psi_formula::Int::ZERO)
+            .then(|| -index)
+    }
+}

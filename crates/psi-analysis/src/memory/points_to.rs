@@ -1,0 +1,282 @@
+//! The worklist of the points-to analysis. Instances are made as calls are resolved.
+
+use std::collections::VecDeque;
+
+use psi_ir::{FunctionId, Id, LocalId, Table, Type, TypeId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Instance, InstanceId, Layout, Memory, NodeId, Object, Target, Targets};
+use crate::control::{Code, Role, Site, ThreadId};
+
+/// Something to do again when its inputs grow.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Task {
+    Statement(InstanceId, Site),
+    /// Pass out whatever this node holds.
+    Leak(NodeId),
+}
+
+pub(super) struct Solver<'c, 'p> {
+    pub(super) code: &'c Code<'p>,
+    pub(super) memory: Memory<'p>,
+    pub(super) outside: Target,
+    pub(super) fixed: Target,
+    /// The pointers written at each node, as opposed to above or below it.
+    contents: FxHashMap<NodeId, Targets>,
+    /// The objects that hold any pointer.
+    occupied: FxHashSet<NodeId>,
+    pub(super) results: Table<InstanceId, Targets>,
+    /// The calls of each instance.
+    pub(super) callers: Table<InstanceId, Vec<Task>>,
+    /// The tasks that read each object.
+    readers: FxHashMap<NodeId, FxHashSet<Task>>,
+    /// The calls that may run a callback.
+    pub(super) callback_callers: FxHashSet<Task>,
+    shared: FxHashMap<(FunctionId, ThreadId, bool), InstanceId>,
+    cloned_statements: usize,
+    queue: VecDeque<Task>,
+    queued: FxHashSet<Task>,
+    /// The instances that have had their first pass.
+    started: usize,
+}
+
+pub(super) fn solve<'p>(code: &Code<'p>) -> Memory<'p> {
+    let mut layout = Layout::new(&code.program.types);
+    let [outside, fixed] =
+        [Object::Outside, Object::Fixed].map(|object| Target::at(layout.add(object, None)));
+    layout.nodes[outside.node].escaped = true;
+    let (instances, objects) = (Table::default(), FxHashMap::default());
+    let mut solver = Solver {
+        code,
+        memory: Memory { layout, instances, callbacks: Vec::new(), objects, registers: Vec::new() },
+        outside,
+        fixed,
+        contents: FxHashMap::default(),
+        occupied: FxHashSet::default(),
+        results: Table::default(),
+        callers: Table::default(),
+        readers: FxHashMap::default(),
+        callback_callers: FxHashSet::default(),
+        shared: FxHashMap::default(),
+        cloned_statements: 0,
+        queue: VecDeque::new(),
+        queued: FxHashSet::default(),
+        started: 0,
+    };
+    solver.instantiate(code.root, None, ThreadId::at(0), false, false);
+    solver.run();
+    solver.memory
+}
+
+/// Adds `new` to `set`, and says whether that changed it.
+pub(super) fn extend(set: &mut Targets, new: &[Target]) -> bool {
+    let before = set.len();
+    for target in new {
+        if let Err(position) = set.binary_search(target) {
+            set.insert(position, *target);
+        }
+    }
+    set.len() > before
+}
+
+impl Solver<'_, '_> {
+    fn run(&mut self) {
+        loop {
+            if self.started < self.memory.instances.len() {
+                let instance = InstanceId::at(self.started);
+                self.started += 1;
+                let routine = self.code.routine(self.memory.instances[instance].function);
+                routine.sites().for_each(|site| self.propagate(instance, site));
+                continue;
+            }
+            let Some(task) = self.queue.pop_front() else { return };
+            self.queued.remove(&task);
+            match task {
+                Task::Statement(instance, site) => self.propagate(instance, site),
+                Task::Leak(node) => {
+                    let held = self.read(node, task);
+                    self.pass_out(&held, false);
+                }
+            }
+        }
+    }
+
+    pub(super) fn schedule(&mut self, task: Task) {
+        if self.queued.insert(task) {
+            self.queue.push_back(task);
+        }
+    }
+
+    /// The copy of `function` that a call runs: a new one, unless it must be shared.
+    pub(super) fn callee(
+        &mut self,
+        caller: InstanceId,
+        site: Site,
+        function: FunctionId,
+        indirect: bool,
+    ) -> InstanceId {
+        let (routine, from) = (self.code.routine(function), &self.memory.instances[caller]);
+        let thread = if let Role::Thread(thread) = routine.role { thread } else { from.thread };
+        let muted = from.muted || routine.role == Role::Library { prelude: true };
+        // The plan knows direct calls only, so recursion and growth through pointers show here.
+        let unshared_caller = |&instance: &InstanceId| {
+            let instance = &self.memory.instances[instance];
+            instance.caller.filter(|_| !instance.shared).map(|(caller, _)| caller)
+        };
+        let recursive = indirect
+            && std::iter::successors(Some(caller), unshared_caller)
+                .any(|i| self.memory.instances[i].function == function);
+        let over_budget =
+            self.cloned_statements > 2 * self.code.budget && routine.role == Role::Source;
+        if !(routine.shared || recursive || over_budget) {
+            return self.instantiate(function, Some((caller, site)), thread, muted, false);
+        }
+        if let Some(&instance) = self.shared.get(&(function, thread, muted)) {
+            return instance;
+        }
+        let instance = self.instantiate(function, Some((caller, site)), thread, muted, true);
+        self.shared.insert((function, thread, muted), instance);
+        instance
+    }
+
+    fn instantiate(
+        &mut self,
+        function: FunctionId,
+        caller: Option<(InstanceId, Site)>,
+        thread: ThreadId,
+        muted: bool,
+        shared: bool,
+    ) -> InstanceId {
+        let routine = self.code.routine(function);
+        let first_register = self.memory.registers.len();
+        self.memory.registers.resize(first_register + routine.body.locals.len(), Targets::new());
+        self.cloned_statements += routine.size();
+        self.results.push(Targets::new());
+        self.callers.push(Vec::new());
+        let calls = FxHashMap::default();
+        self.memory.instances.push(Instance {
+            function,
+            caller,
+            thread,
+            shared,
+            muted,
+            result: None,
+            calls,
+            first_register,
+        })
+    }
+
+    /// The root of an object, which is made when it is first named.
+    pub(super) fn root(&mut self, object: Object, ty: Option<TypeId>) -> Target {
+        if let Some(&root) = self.memory.objects.get(&object) {
+            return Target::at(root);
+        }
+        let root = Target::at(self.memory.layout.add(object, ty));
+        self.memory.objects.insert(object, root.node);
+        if matches!(object, Object::Global(global) if !self.code.program.globals[global].defined) {
+            self.pass_out(&[root], false);
+        }
+        root
+    }
+
+    pub(super) fn is_pointer(&self, instance: InstanceId, local: LocalId) -> bool {
+        let body = &self.code.routine(self.memory.instances[instance].function).body;
+        matches!(self.code.program.types[body.locals[local].ty], Type::Pointer { .. })
+    }
+
+    /// Adds targets to a register. An integer keeps only the program's own objects.
+    pub(super) fn assign(&mut self, instance: InstanceId, local: LocalId, targets: &[Target]) {
+        if targets.is_empty() {
+            return;
+        }
+        let mut targets = Targets::from(targets);
+        if !self.is_pointer(instance, local) {
+            targets.retain(|target| ![self.outside.node, self.fixed.node].contains(&target.node));
+        }
+        let register = self.memory.register(instance, local);
+        if extend(&mut self.memory.registers[register], &targets)
+            && instance.position() < self.started
+        {
+            for &site in
+                &self.code.routine(self.memory.instances[instance].function).flow.uses[local]
+            {
+                self.schedule(Task::Statement(instance, site));
+            }
+        }
+    }
+
+    /// The pointers that may lie in `node`. `reader` runs again when they may have grown.
+    pub(super) fn read(&mut self, node: NodeId, reader: Task) -> Targets {
+        let layout = &self.memory.layout;
+        if matches!(layout.nodes[node].object, Object::Outside | Object::Fixed) {
+            return Targets::from(&[self.outside][..]);
+        }
+        let (root, mut found) = (layout.nodes[node].root, Targets::new());
+        self.readers.entry(root).or_default().insert(reader);
+        if self.occupied.contains(&root) {
+            let below = layout.overlapping(node).chain([node]).flat_map(|top| layout.subtree(top));
+            for held in
+                layout.ancestors(node).chain(below).filter_map(|holder| self.contents.get(&holder))
+            {
+                extend(&mut found, held);
+            }
+        }
+        found
+    }
+
+    pub(super) fn write(&mut self, node: NodeId, pointers: &[Target]) {
+        match self.memory.object(node) {
+            _ if pointers.is_empty() => {}
+            Object::Outside => self.pass_out(pointers, false),
+            Object::Fixed => self.pass_out(pointers, true),
+            _ if extend(self.contents.entry(node).or_default(), pointers) => {
+                let root = self.memory.layout.nodes[node].root;
+                self.occupied.insert(root);
+                for reader in self.readers.remove(&root).unwrap_or_default() {
+                    self.schedule(reader);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Hands pointers to code that is not given, or to `hardware`.
+    pub(super) fn pass_out(&mut self, pointers: &[Target], hardware: bool) {
+        for target in pointers {
+            match self.memory.object(target.node) {
+                Object::Fixed => {}
+                Object::Outside if !hardware => {}
+                Object::Function(function) => self.add_callback(function),
+                object => self.escape(object, self.memory.layout.reach(target.node), hardware),
+            }
+        }
+    }
+
+    fn add_callback(&mut self, function: FunctionId) {
+        if self.code.routines[function].is_some() && !self.memory.callbacks.contains(&function) {
+            self.memory.callbacks.push(function);
+            self.callback_callers.clone().into_iter().for_each(|task| self.schedule(task));
+        }
+    }
+
+    fn escape(&mut self, object: Object, top: NodeId, hardware: bool) {
+        let layout = &mut self.memory.layout;
+        if layout.nodes[top].escaped && (layout.nodes[top].wild || !hardware) {
+            return;
+        }
+        let global = if let Object::Global(global) = object {
+            Some(&self.code.program.globals[global])
+        } else {
+            None
+        };
+        let writable = !global.is_some_and(|global| global.constant && global.defined);
+        for node in layout.subtree(top) {
+            layout.nodes[node].escaped = true;
+            layout.nodes[node].wild |= hardware;
+        }
+        if writable {
+            self.write(top, &[self.outside]);
+        }
+        self.schedule(Task::Leak(top));
+    }
+}

@@ -1,0 +1,327 @@
+//! How each instruction moves pointers.
+
+use psi_formula::Term;
+use psi_ir::{
+    Callee, FunctionId, Initializer, Instruction, LocalId, Operand, Root, Terminator, Type, TypeId,
+};
+
+use super::points_to::{Solver, Task, extend};
+use super::{InstanceId, Layout, Memory, NodeId, Object, Target, Targets};
+use crate::control::{Role, Site};
+
+impl Solver<'_, '_> {
+    pub(super) fn propagate(&mut self, at: InstanceId, site: Site) {
+        use Instruction::*;
+        let routine = self.code.routine(self.memory.instances[at].function);
+        let Some(statement) = routine.statement(site) else {
+            return self.terminate(at, site, &routine.body.blocks[site.block].terminator);
+        };
+        let task = Task::Statement(at, site);
+        match &statement.instruction {
+            Copy { to, from } => self.assign(at, *to, &self.of(at, from)),
+            Any { to } => self.assign(at, *to, &[self.outside]),
+            Binary { to, left, right, .. } => {
+                [left, right].into_iter().for_each(|o| self.assign(at, *to, &self.of(at, o)))
+            }
+            Convert { to, from, .. } => self.convert(at, *to, from),
+            AddressOf { to, root } => {
+                let target = match *root {
+                    Root::Local(local) => {
+                        self.root(Object::Local(at, local), Some(routine.body.locals[local].ty))
+                    }
+                    Root::Global(global) => self
+                        .root(Object::Global(global), Some(self.code.program.globals[global].ty)),
+                    Root::Function(function) => self.root(Object::Function(function), None),
+                };
+                self.assign(at, *to, &[target]);
+            }
+            Allocate { to, zeroed, .. } => {
+                let block =
+                    self.root(Object::Heap { instance: at, register: *to, zeroed: *zeroed }, None);
+                self.assign(at, *to, &[block]);
+            }
+            Member { to, base, record, field, .. } => {
+                self.derive(at, *to, base, *record, |layout, target| {
+                    layout.member(target, *record, *field)
+                });
+            }
+            Decay { to, base, array, .. } => {
+                self.derive(at, *to, base, *array, |layout, t| layout.decay(t, *array))
+            }
+            Advance { to, base, index, element, stride } => {
+                self.advance(at, *to, base, index, *element, stride)
+            }
+            Load { to, address, .. } => {
+                for node in self.accessed(at, address, routine.body.locals[*to].ty) {
+                    let held = self.read(node, task);
+                    self.assign(at, *to, &held);
+                }
+            }
+            Store { address, value, ty, .. } => {
+                let pointers = self.of(at, value);
+                self.accessed(at, address, *ty)
+                    .into_iter()
+                    .for_each(|node| self.write(node, &pointers));
+            }
+            Initialize { address, ty, value } => {
+                for node in self.accessed(at, address, self.memory.layout.innermost(*ty)) {
+                    self.initialize(at, node, *ty, value, task);
+                }
+            }
+            CopyBytes { target, source, .. } => {
+                self.of(at, target)
+                    .into_iter()
+                    .for_each(|target| self.copy(target, &self.of(at, source), task));
+            }
+            Call { to, callee, arguments } => self.call(at, site, *to, callee, arguments),
+            PassOut(pointer) => self.pass_out(&self.of(at, pointer), false),
+            Uninitialised { .. }
+            | Test { .. }
+            | Assume(_)
+            | Check { .. }
+            | Distance { .. }
+            | Room { .. } => {}
+            FillBytes { .. }
+            | ReadBytes { .. }
+            | RunOutside
+            | Clobber
+            | EnterCritical
+            | LeaveCritical => {}
+            Observe { .. } | Note(_) => {}
+        }
+    }
+
+    fn of(&self, at: InstanceId, operand: &Operand) -> Targets {
+        self.memory.targets(at, operand).into()
+    }
+
+    fn terminate(&mut self, at: InstanceId, site: Site, terminator: &Terminator) {
+        match terminator {
+            Terminator::Return(Some(value)) => {
+                let returned = self.of(at, value);
+                if extend(&mut self.results[at], &returned) {
+                    self.callers[at].clone().into_iter().for_each(|caller| self.schedule(caller));
+                }
+            }
+            Terminator::Stop if self.code.exit_runs_callbacks => self.call_world(at, site),
+            _ => {}
+        }
+    }
+
+    /// Arithmetic on an address may have moved it anywhere in its object. Any other integer names hardware.
+    fn convert(&mut self, at: InstanceId, to: LocalId, from: &Operand) {
+        let mut targets = self.of(at, from);
+        if self.is_pointer(at, to)
+            && !matches!(*from, Operand::Local(from) if self.is_pointer(at, from))
+        {
+            targets.iter_mut().for_each(|target| {
+                *target = Target::inside(self.memory.layout.nodes[target.node].root)
+            });
+            targets.push(self.fixed);
+        }
+        self.assign(at, to, &targets);
+    }
+
+    fn derive(
+        &mut self,
+        at: InstanceId,
+        to: LocalId,
+        base: &Operand,
+        ty: TypeId,
+        f: impl Fn(&Layout<'_>, Target) -> Target,
+    ) {
+        let mut targets = self.of(at, base);
+        for target in &mut targets {
+            self.memory.layout.view(*target, ty);
+            *target = f(&self.memory.layout, *target);
+        }
+        self.assign(at, to, &targets);
+    }
+
+    fn advance(
+        &mut self,
+        at: InstanceId,
+        to: LocalId,
+        base: &Operand,
+        index: &Operand,
+        element: TypeId,
+        stride: &Operand,
+    ) {
+        if *index == Operand::Constant(Term::ZERO) {
+            return self.assign(at, to, &self.of(at, base));
+        }
+        let back = Memory::step_back(index, stride);
+        self.derive(at, to, base, element, |layout, target| {
+            let container = back.as_ref().and_then(|distance| layout.container(target, distance));
+            container.map_or_else(|| layout.step(target, element), Target::at)
+        });
+    }
+
+    /// The nodes that an access as `ty` touches.
+    fn accessed(
+        &mut self,
+        at: InstanceId,
+        address: &Operand,
+        ty: TypeId,
+    ) -> smallvec::SmallVec<[NodeId; 2]> {
+        let targets = self.of(at, address);
+        let layout = &mut self.memory.layout;
+        let locate = |target: Target| {
+            layout.view(target, ty);
+            layout.locate(target, ty).unwrap_or(target.node)
+        };
+        targets.into_iter().map(locate).collect()
+    }
+
+    fn initialize(
+        &mut self,
+        at: InstanceId,
+        node: NodeId,
+        ty: TypeId,
+        value: &Initializer,
+        task: Task,
+    ) {
+        let types = &self.code.program.types;
+        match value {
+            Initializer::Zero | Initializer::Unknown => {}
+            Initializer::Scalar(operand) => self.write(node, &self.of(at, operand)),
+            Initializer::Copy(source) => self.copy(Target::at(node), &self.of(at, source), task),
+            Initializer::Parts(parts) => {
+                for (index, part) in parts {
+                    let (child, ty) = match &types[ty] {
+                        Type::Record { fields, .. } => {
+                            let own = &self.memory.layout.nodes[node];
+                            let child =
+                                own.children.get(*index as usize).filter(|_| own.ty == Some(ty));
+                            (child.copied().unwrap_or(node), fields[*index as usize].ty)
+                        }
+                        Type::Array { element, .. } => (node, *element),
+                        _ => (node, ty),
+                    };
+                    crate::deep(|| self.initialize(at, child, ty, part, task));
+                }
+            }
+        }
+    }
+
+    fn copy(&mut self, target: Target, sources: &[Target], task: Task) {
+        for &source in sources {
+            let layout = &mut self.memory.layout;
+            if let Some(ty) = layout.nodes[target.node].ty.or(layout.nodes[source.node].ty) {
+                [target, source].into_iter().for_each(|side| layout.view(side, ty));
+            }
+            let pairs = layout
+                .paired(target, source)
+                .map(|(to, from)| (layout.subtree(to), layout.subtree(from)));
+            let (to, from) = pairs
+                .filter(|(to, from)| to.len() == from.len())
+                .unwrap_or((vec![target.node], vec![source.node]));
+            let whole = to.len() == 1;
+            for (to, from) in to.into_iter().zip(from) {
+                if whole || self.memory.layout.nodes[to].children.is_empty() {
+                    let held = self.read(from, task);
+                    self.write(to, &held);
+                }
+            }
+        }
+    }
+
+    fn call(
+        &mut self,
+        at: InstanceId,
+        site: Site,
+        to: Option<LocalId>,
+        callee: &Callee,
+        arguments: &[Operand],
+    ) {
+        let caller = self.code.routine(self.memory.instances[at].function);
+        let functions: Vec<Option<FunctionId>> = match callee {
+            Callee::Direct(function) => vec![Some(*function)],
+            Callee::Indirect(_) if caller.role != Role::Source => {
+                let calls_back = matches!(caller.role, Role::World | Role::Library { .. });
+                self.callback_callers.extend(calls_back.then_some(Task::Statement(at, site)));
+                caller
+                    .choices
+                    .iter()
+                    .chain(self.memory.callbacks.iter().filter(|_| calls_back))
+                    .copied()
+                    .map(Some)
+                    .collect()
+            }
+            Callee::Indirect(pointer) => {
+                let function = |target: &Target| match self.memory.object(target.node) {
+                    Object::Function(function) => Some(function),
+                    _ => None,
+                };
+                self.memory.targets(at, pointer).iter().map(function).collect()
+            }
+        };
+        for function in functions {
+            if let Some(function) =
+                function.filter(|&function| self.code.routines[function].is_some())
+            {
+                let callee =
+                    self.resolve(at, site, function, matches!(callee, Callee::Indirect(_)));
+                self.bind(at, callee, to, arguments, caller.role != Role::Source);
+            } else {
+                arguments.iter().for_each(|argument| self.pass_out(&self.of(at, argument), false));
+                to.into_iter().for_each(|to| self.assign(at, to, &[self.outside]));
+                self.call_world(at, site);
+            }
+        }
+    }
+
+    fn call_world(&mut self, at: InstanceId, site: Site) {
+        let world = self.callee(at, site, self.code.world, false);
+        self.memory.instances[at].calls.entry(site).or_default().world = Some(world);
+    }
+
+    fn resolve(
+        &mut self,
+        at: InstanceId,
+        site: Site,
+        function: FunctionId,
+        indirect: bool,
+    ) -> InstanceId {
+        let instances = &self.memory.instances;
+        let mut known = instances[at].calls.get(&site).into_iter().flat_map(|call| &call.callees);
+        if let Some(&callee) = known.find(|&&callee| instances[callee].function == function) {
+            return callee;
+        }
+        let callee = self.callee(at, site, function, indirect);
+        self.memory.instances[at].calls.entry(site).or_default().callees.push(callee);
+        self.callers[callee].push(Task::Statement(at, site));
+        callee
+    }
+
+    fn bind(
+        &mut self,
+        at: InstanceId,
+        callee: InstanceId,
+        to: Option<LocalId>,
+        arguments: &[Operand],
+        harness: bool,
+    ) {
+        let receivers = &self.code.routine(self.memory.instances[callee].function).body.arguments;
+        for (position, &receiver) in receivers.iter().enumerate() {
+            match arguments.get(position) {
+                Some(argument) => self.assign(callee, receiver, &self.of(at, argument)),
+                None => self.assign(callee, receiver, &[self.outside]),
+            }
+        }
+        arguments
+            .iter()
+            .skip(receivers.len())
+            .for_each(|extra| self.pass_out(&self.of(at, extra), false));
+        let returned = self.results[callee].clone();
+        match to {
+            Some(to) => {
+                let ty = self.code.routine(self.memory.instances[at].function).body.locals[to].ty;
+                self.memory.instances[callee].result.get_or_insert(ty);
+                self.assign(at, to, &returned);
+            }
+            None if harness => self.pass_out(&returned, false),
+            None => {}
+        }
+    }
+}

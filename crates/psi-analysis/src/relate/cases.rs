@@ -1,0 +1,156 @@
+//! One question, worked backwards through the graph, splitting into cases where that is cheap.
+
+use super::Relations;
+use super::rows::Rows;
+use crate::encode::{Bound, Dag};
+use crate::ssa::{AtomId, Definition, Form, JoinKind, PointId};
+
+/// A join with more phis than this does not bring in those that the question did not mention.
+const PHIS: usize = 12;
+
+/// How much splitting a question may still do.
+pub(super) struct Effort {
+    cases: usize,
+    joins: bool,
+}
+
+impl Effort {
+    pub(super) fn check(split: bool) -> Effort {
+        Effort { cases: if split { 40 } else { 4 }, joins: split }
+    }
+
+    pub(super) fn template() -> Effort {
+        Effort { cases: 2, joins: false }
+    }
+
+    fn spend(&mut self, cases: usize) -> bool {
+        self.cases.checked_sub(cases).map(|left| self.cases = left).is_some()
+    }
+}
+
+/// A point whose facts hold in a case, for the atoms that are defined above a depth.
+#[derive(Clone, Copy)]
+pub(super) struct View {
+    pub(super) point: PointId,
+    pub(super) depth: u32,
+}
+
+#[derive(Clone)]
+pub(super) struct Case {
+    pub(super) rows: Rows,
+    /// The last is the point that the question has got back to. The others are where it has been.
+    pub(super) views: Vec<View>,
+    /// Forms that are not zero, and are yet to be split on.
+    pub(super) non_zero: Vec<Form>,
+    /// The atoms whose facts have been added.
+    pub(super) known: Vec<AtomId>,
+    pub(super) eliminated: Vec<AtomId>,
+    pub(super) used_tests: Vec<PointId>,
+    /// The joins whose templates have been added.
+    settled: Vec<PointId>,
+    /// The loops whose last round has been taken apart.
+    unfolded: Vec<PointId>,
+}
+
+impl Case {
+    pub(super) fn new(at: PointId, dag: &Dag<'_>) -> Case {
+        let (non_zero, known, eliminated, used_tests, settled, unfolded) = Default::default();
+        let views = vec![View { point: at, depth: u32::MAX }];
+        Case {
+            rows: Rows::new(dag),
+            views,
+            non_zero,
+            known,
+            eliminated,
+            used_tests,
+            settled,
+            unfolded,
+        }
+    }
+
+    pub(super) fn point(&self) -> PointId {
+        self.views[self.views.len() - 1].point
+    }
+}
+
+impl Relations<'_> {
+    pub(super) fn solve(&mut self, mut case: Case, effort: &mut Effort) -> Bound {
+        let graph = self.graph;
+        let is_phi = |atom: AtomId| matches!(graph.atoms[atom].definition, Definition::Phi(_));
+        loop {
+            self.add_facts(&mut case);
+            if !case.non_zero.is_empty() && effort.spend(1) {
+                return self.split_sign(case, effort);
+            }
+            case.non_zero.clear();
+            let latest = case
+                .rows
+                .atoms()
+                .max_by_key(|&atom| (graph.depth(graph.atoms[atom].point), !is_phi(atom), atom));
+            let Some(atom) = latest else { return case.rows.result(&mut self.encoder.dag) };
+            let join = graph.atoms[atom].point;
+            if is_phi(atom) && !case.settled.contains(&join) {
+                let splittable = match graph.join_kind(join) {
+                    Some(JoinKind::Loop) => {
+                        case.unfolded.len() < 2 && !case.unfolded.contains(&join)
+                    }
+                    kind => kind == Some(JoinKind::Merge),
+                };
+                if effort.joins && splittable && self.add_tested_phis(&mut case, join) {
+                    continue;
+                }
+                if effort.joins && splittable && effort.spend(graph.predecessors(join).len()) {
+                    return self.split_join(&case, join, effort);
+                }
+                case.settled.push(join);
+                self.add_templates(&mut case, join);
+                continue;
+            }
+            case.rows.eliminate(atom, &mut self.encoder.dag);
+            case.eliminated.push(atom);
+        }
+    }
+
+    fn split_sign(&mut self, mut case: Case, effort: &mut Effort) -> Bound {
+        let sides = self.graph.sides(&case.non_zero.remove(0)).map(|side| {
+            let mut case = case.clone();
+            case.rows.require(&side, self.encoder.dag.zero(), true, &mut self.encoder.dag);
+            self.solve(case, effort)
+        });
+        self.encoder.dag.greatest(sides)
+    }
+
+    /// Tests on the other phis of a join tell its paths apart. Says whether there were any new ones.
+    fn add_tested_phis(&mut self, case: &mut Case, join: PointId) -> bool {
+        let (before, phis) = (case.known.len(), self.graph.phis(join));
+        for &phi in phis.iter().filter(|_| phis.len() <= PHIS) {
+            if !case.known.contains(&phi) && self.graph.version(phi, case.point()).is_some() {
+                self.add_atom(case, phi);
+            }
+        }
+        case.known.len() > before
+    }
+
+    /// Follows each edge into a join. On a back edge, the loop's atoms then mean those of the round before.
+    fn split_join(&mut self, case: &Case, join: PointId, effort: &mut Effort) -> Bound {
+        let (graph, depth) = (self.graph, self.graph.depth(join));
+        let mut greatest = self.encoder.dag.never();
+        for (edge, &from) in graph.predecessors(join).iter().enumerate() {
+            let mut case = case.clone();
+            case.rows.substitute(|form| graph.on_edge(form, join, edge), &mut self.encoder.dag);
+            case.views.iter_mut().for_each(|view| view.depth = view.depth.min(depth));
+            case.views.push(View { point: from, depth: u32::MAX });
+            // The atoms above the join have new facts on this edge, so they are looked at again.
+            case.known.clear();
+            case.eliminated.retain(|&atom| graph.precedes(atom, join));
+            case.used_tests.retain(|&test| graph.depth(test) < depth);
+            case.settled.retain(|&settled| graph.depth(settled) < depth);
+            case.unfolded.extend((graph.join_kind(join) == Some(JoinKind::Loop)).then_some(join));
+            self.add_nearest_tests(&mut case, Some(depth), true);
+            let bound = self.solve(case, effort);
+            let bound = self.encoder.reached(from, bound);
+            greatest = self.encoder.dag.max(greatest, bound);
+        }
+        greatest
+    }
+}

@@ -1,0 +1,131 @@
+//! Bounds on linear forms of several values, as more unknowns of the same monotone system.
+//!
+//! A question starts from a check and works backwards. It gathers the tests and definitions that mention
+//! its atoms as rows `form <= bound`, and eliminates the atoms from the latest to the earliest. The
+//! multipliers do not depend on the bounds, so the result needs only `+`, `min` and `guard`. At a join,
+//! the rows that are left suggest the forms worth bounding there. Each such template is an unknown,
+//! defined by the same kind of question on every edge into the join.
+
+mod cases;
+mod facts;
+mod rows;
+mod templates;
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use crate::Domain;
+use crate::encode::{Bound, Encoder};
+use crate::ssa::{Form, Graph, Interval, PointId, Terms, Test};
+use cases::{Case, Effort};
+
+/// How many joins away from a check its templates may lie.
+const DISTANCE: u32 = 24;
+
+/// A bound that is an unknown, and the question that will define it.
+enum Question {
+    Template(PointId, Terms),
+    Upper(Form, PointId),
+}
+
+pub(crate) struct Relations<'g> {
+    pub(crate) encoder: Encoder<'g>,
+    graph: &'g Graph,
+    domain: Domain,
+    /// The forms that have a bound at each join.
+    pub(crate) templates: FxHashMap<PointId, Vec<(Terms, Bound)>>,
+    strides: templates::Strides,
+    uppers: FxHashMap<(Form, PointId), Bound>,
+    questions: VecDeque<(Question, Bound, u32)>,
+    /// How many joins lie between the current question and its check.
+    distance: u32,
+}
+
+impl<'g> Relations<'g> {
+    pub(crate) fn new(encoder: Encoder<'g>, domain: Domain) -> Relations<'g> {
+        let (templates, strides, uppers, questions) = Default::default();
+        Relations {
+            graph: encoder.graph,
+            encoder,
+            domain,
+            templates,
+            strides,
+            uppers,
+            questions,
+            distance: 0,
+        }
+    }
+
+    /// Not negative where `test` may hold at a point. With `split`, paths and the last round of a
+    /// loop are looked at one by one. It adds about `size` expressions at most.
+    pub(crate) fn possible(&mut self, test: &Test, at: PointId, split: bool, size: usize) -> Bound {
+        let limit = self.encoder.dag.nodes.len() + size;
+        let mut case = Case::new(at, &self.encoder.dag);
+        self.add_test(&mut case, test, true);
+        self.add_nearest_tests(&mut case, None, test.form().terms().is_empty());
+        let related = self.solve(case, &mut Effort::check(split));
+        self.answer_questions(limit);
+        let plain = self.encoder.possible(test, at);
+        self.encoder.dag.guard(plain, related)
+    }
+
+    /// An upper bound of `form` at a point.
+    pub(crate) fn upper(&mut self, form: &Form, at: PointId, size: usize) -> Bound {
+        let (limit, bound) = (self.encoder.dag.nodes.len() + size, self.eliminate(form, at));
+        self.answer_questions(limit);
+        bound
+    }
+
+    fn eliminate(&mut self, form: &Form, at: PointId) -> Bound {
+        let plain = self.encoder.upper(form, at);
+        if form.terms().is_empty() {
+            return plain;
+        }
+        let mut case = Case::new(at, &self.encoder.dag);
+        case.rows.maximise(form, &mut self.encoder.dag);
+        let related = self.solve(case, &mut Effort::template());
+        self.encoder.dag.min(plain, related)
+    }
+
+    /// An upper bound of `form` at a point, to be worked out later.
+    fn upper_later(&mut self, form: &Form, at: PointId) -> Bound {
+        self.uppers.get(&(form.clone(), at)).copied().unwrap_or_else(|| {
+            let bound = self.ask(Question::Upper(form.clone(), at));
+            *self.uppers.entry((form.clone(), at)).or_insert(bound)
+        })
+    }
+
+    fn ask(&mut self, question: Question) -> Bound {
+        let bound = self.encoder.dag.unknown(Interval::ALL);
+        self.questions.push_back((question, bound, self.distance + 1));
+        bound
+    }
+
+    /// Defines the open unknowns, nearest first. Past the limits they get their interval bounds.
+    fn answer_questions(&mut self, limit: usize) {
+        while let Some((question, unknown, distance)) = self.questions.pop_front() {
+            self.distance = distance;
+            let affordable = distance <= DISTANCE && self.encoder.dag.nodes.len() < limit;
+            let upper = |own: &mut Self, form: &Form, at| {
+                if affordable { own.eliminate(form, at) } else { own.encoder.upper(form, at) }
+            };
+            let right = match question {
+                Question::Upper(form, at) => upper(self, &form, at),
+                Question::Template(join, terms) => {
+                    let mut greatest = self.encoder.dag.never();
+                    for (edge, &from) in self.graph.predecessors(join).iter().enumerate() {
+                        let before = self.graph.on_edge(&Form::linear(&terms), join, edge);
+                        let bound = before
+                            .map_or(self.encoder.dag.unbounded(), |form| upper(self, &form, from));
+                        let bound = self.encoder.reached(from, bound);
+                        greatest = self.encoder.dag.max(greatest, bound);
+                    }
+                    greatest
+                }
+            };
+            self.encoder.dag.define(unknown, right);
+        }
+        self.distance = 0;
+    }
+}

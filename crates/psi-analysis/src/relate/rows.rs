@@ -1,0 +1,169 @@
+//! Fourier-Motzkin elimination on inequalities whose right sides are expressions.
+
+use psi_formula::{Operator, Term};
+use psi_ir::Id;
+
+use crate::encode::{Bound, Dag};
+use crate::ssa::{AtomId, Form, Terms, coefficient, combine, content, gcd};
+
+/// Rows past these limits are dropped, which is sound.
+const ROWS: usize = 48;
+const ATOMS_PER_ROW: usize = 6;
+const COEFFICIENT: i128 = 1 << 40;
+
+/// `terms <= bound`.
+#[derive(Clone)]
+pub(super) struct Row {
+    pub(super) terms: Terms,
+    pub(super) bound: Bound,
+    /// Whether it descends from the question or from a test, rather than from bounds alone.
+    pub(super) suggestive: bool,
+}
+
+/// A conjunction of rows.
+#[derive(Clone)]
+pub(super) struct Rows {
+    pub(super) rows: Vec<Row>,
+    /// Not negative unless the rows without atoms contradict.
+    feasible: Bound,
+    maximising: bool,
+}
+
+/// Stands for the value that is being maximised. It sorts after every atom.
+pub(super) fn objective() -> AtomId {
+    AtomId::at(u32::MAX as usize)
+}
+
+impl Rows {
+    pub(super) fn new(dag: &Dag<'_>) -> Rows {
+        Rows { rows: Vec::new(), feasible: dag.zero(), maximising: false }
+    }
+
+    pub(super) fn maximise(&mut self, form: &Form, dag: &mut Dag<'_>) {
+        self.maximising = true;
+        self.require(&(form - &Form::atom(objective())), dag.zero(), true, dag);
+    }
+
+    /// Adds `form + slack >= 0`.
+    pub(super) fn require(
+        &mut self,
+        form: &Form,
+        slack: Bound,
+        suggestive: bool,
+        dag: &mut Dag<'_>,
+    ) {
+        let constant = dag.constant(form.constant().clone());
+        self.add(
+            Row {
+                terms: combine(&[], -1, form.terms()),
+                bound: dag.add(slack, constant),
+                suggestive,
+            },
+            dag,
+        );
+    }
+
+    pub(super) fn add(&mut self, mut row: Row, dag: &mut Dag<'_>) {
+        if row.terms.is_empty() {
+            self.feasible = dag.guard(row.bound, self.feasible);
+            return;
+        }
+        if row.bound == dag.unbounded()
+            || row.terms.len() > ATOMS_PER_ROW
+            || row.terms.iter().any(|(_, c)| c.abs() > COEFFICIENT)
+        {
+            return;
+        }
+        let divisor = content(&row.terms);
+        if let Some(quotient) =
+            (divisor > 1).then(|| floor_quotient(dag.as_constant(row.bound)?, divisor)).flatten()
+        {
+            row.terms.iter_mut().for_each(|(_, coefficient)| *coefficient /= divisor);
+            row.bound = dag.constant(quotient);
+        }
+        let room = self.rows.len() < ROWS || row.terms.len() <= 2;
+        match self.rows.iter_mut().find(|own| own.terms == row.terms) {
+            Some(own) => {
+                (own.bound, own.suggestive) =
+                    (dag.min(own.bound, row.bound), own.suggestive || row.suggestive)
+            }
+            None if room => self.rows.push(row),
+            None => {}
+        }
+    }
+
+    /// The atoms that occur, with repetitions.
+    pub(super) fn atoms(&self) -> impl Iterator<Item = AtomId> {
+        self.rows
+            .iter()
+            .flat_map(|row| &row.terms)
+            .map(|&(atom, _)| atom)
+            .filter(|&atom| atom != objective())
+    }
+
+    pub(super) fn eliminate(&mut self, atom: AtomId, dag: &mut Dag<'_>) {
+        let (mut above, mut below) = (Vec::new(), Vec::new());
+        for row in std::mem::take(&mut self.rows) {
+            match coefficient(&row.terms, atom) {
+                0 => self.rows.push(row),
+                positive @ 1.. => above.push((positive, row)),
+                negative => below.push((-negative, row)),
+            }
+        }
+        for (a, upper) in &above {
+            for (b, lower) in &below {
+                let (x, y) = (b / gcd(*a, *b), a / gcd(*a, *b));
+                let terms = combine(&combine(&[], x, &upper.terms), y, &lower.terms);
+                // Two plain bounds of one atom say nothing that its intervals do not.
+                if terms.len() <= ATOMS_PER_ROW
+                    && (!terms.is_empty()
+                        || upper.suggestive
+                        || lower.suggestive
+                        || upper.terms.len() > 1)
+                {
+                    let (first, second) = (dag.scale(x, upper.bound), dag.scale(y, lower.bound));
+                    self.add(
+                        Row {
+                            terms,
+                            bound: dag.add(first, second),
+                            suggestive: upper.suggestive || lower.suggestive,
+                        },
+                        dag,
+                    );
+                }
+            }
+        }
+    }
+
+    /// Rewrites every row, dropping those that `rewrite` gives up on.
+    pub(super) fn substitute(
+        &mut self,
+        rewrite: impl Fn(&Form) -> Option<Form>,
+        dag: &mut Dag<'_>,
+    ) {
+        for row in std::mem::take(&mut self.rows) {
+            if let Some(form) = rewrite(&Form::linear(&row.terms)) {
+                self.require(&-&form, row.bound, row.suggestive, dag);
+            }
+        }
+    }
+
+    /// With no atoms left: the bound of the objective, or 0 without one, where the rows can hold.
+    pub(super) fn result(&self, dag: &mut Dag<'_>) -> Bound {
+        let bound =
+            self.rows.iter().find(|row| *row.terms == [(objective(), 1)]).map(|row| row.bound);
+        dag.guard(
+            self.feasible,
+            if self.maximising { bound.unwrap_or(dag.unbounded()) } else { dag.zero() },
+        )
+    }
+}
+
+/// `term / divisor` rounded down, where that is a polynomial.
+fn floor_quotient(term: &Term, divisor: i128) -> Option<Term> {
+    let divisor = Term::number(divisor);
+    let remainder = (&Term::number(term.constant().clone()).apply(Operator::Remainder, &divisor)
+        + &divisor)
+        .apply(Operator::Remainder, &divisor);
+    (term - &remainder).exact_quotient(&divisor)
+}

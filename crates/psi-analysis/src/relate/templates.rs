@@ -1,0 +1,281 @@
+//! Chooses the forms that get a bound at a join. Any choice is sound: each bound is proved on every edge.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::cases::Case;
+use super::rows::{Row, objective};
+use super::{Question, Relations};
+use crate::Domain;
+use crate::ssa::{
+    AtomId, Definition, Form, Graph, JoinKind, PointId, Terms, combine, content, gcd,
+};
+
+/// The most templates at one join that mention the same phi, and the most atoms in one.
+const TEMPLATES_PER_PHI: usize = 14;
+const ATOMS_PER_TEMPLATE: usize = 5;
+/// The most other phis that a form is paired with.
+const PARTNERS: usize = 4;
+/// In a loop with more phis than this, partners come only from the question and the loop's own test.
+const SMALL_LOOP: usize = 10;
+/// How many joins a stride is followed through.
+const STRIDE_STEPS: u32 = 64;
+
+/// The most that each form rises in one round of its loop, where that is known.
+#[derive(Default)]
+pub(super) struct Strides {
+    rises: FxHashMap<Terms, Option<i128>>,
+    /// The phis of each loop that its own tests mention.
+    counters: FxHashMap<PointId, Rc<[AtomId]>>,
+}
+
+impl Relations<'_> {
+    /// Adds the bounds at `join` of the forms that the rows suggest.
+    pub(super) fn add_templates(&mut self, case: &mut Case, join: PointId) {
+        let mut added = Vec::new();
+        // The first templates bring in other phis, whose tests suggest more.
+        for _ in 0..2 {
+            let suggested: Vec<Terms> = case
+                .rows
+                .rows
+                .iter()
+                .filter(|row| row.suggestive)
+                .filter_map(|row| self.opposite(row, join))
+                .collect();
+            let present: Vec<AtomId> =
+                case.rows.atoms().filter(|&atom| self.is_phi_of(atom, join)).collect();
+            for terms in suggested
+                .into_iter()
+                .flat_map(|terms| self.variations(terms, join, &present))
+                .collect::<Vec<_>>()
+            {
+                if !added.contains(&terms)
+                    && terms.iter().all(|(atom, _)| !case.eliminated.contains(atom))
+                    && let Some(bound) = self.template(join, &terms)
+                {
+                    added.push(terms.clone());
+                    case.rows.add(Row { terms, bound, suggestive: false }, &mut self.encoder.dag);
+                }
+            }
+            self.add_facts(case);
+        }
+    }
+
+    fn is_phi_of(&self, atom: AtomId, join: PointId) -> bool {
+        self.graph.atoms[atom].point == join
+            && matches!(self.graph.atoms[atom].definition, Definition::Phi(_))
+    }
+
+    /// The form whose upper bound would cancel a row, if it is one that the join can bound.
+    fn opposite(&self, row: &Row, join: PointId) -> Option<Terms> {
+        let terms: Terms = row
+            .terms
+            .iter()
+            .filter(|&&(atom, _)| atom != objective())
+            .map(|&(atom, c)| (atom, -c))
+            .collect();
+        let available = terms
+            .iter()
+            .all(|&(atom, _)| self.is_phi_of(atom, join) || self.graph.precedes(atom, join));
+        (available && terms.iter().any(|&(atom, _)| self.is_phi_of(atom, join)))
+            .then(|| reduced(terms))
+    }
+
+    fn template(&mut self, join: PointId, terms: &Terms) -> Option<crate::encode::Bound> {
+        let existing = self.templates.get(&join).map_or(&[][..], Vec::as_slice);
+        if let Some(&(_, bound)) = existing.iter().find(|(own, _)| own == terms) {
+            return Some(bound);
+        }
+        let phis: Terms =
+            terms.iter().copied().filter(|&(atom, _)| self.is_phi_of(atom, join)).collect();
+        let uses = |phi: AtomId| {
+            existing.iter().filter(|(own, _)| own.iter().any(|&(atom, _)| atom == phi)).count()
+        };
+        let is_difference = matches!(*phis, [(_, 1 | -1)] | [(_, 1), (_, -1)] | [(_, -1), (_, 1)]);
+        if terms.len() > ATOMS_PER_TEMPLATE
+            || terms.iter().any(|(_, coefficient)| coefficient.abs() > 1 << 36)
+            || phis.iter().all(|&(phi, _)| uses(phi) >= TEMPLATES_PER_PHI)
+            || (self.domain == Domain::Differences && !is_difference)
+        {
+            return None;
+        }
+        let bound = self.ask(Question::Template(join, terms.clone()));
+        self.templates.entry(join).or_default().push((terms.clone(), bound));
+        Some(bound)
+    }
+
+    /// A suggested form, and those that might be invariant in its place.
+    fn variations(&mut self, terms: Terms, join: PointId, present: &[AtomId]) -> Vec<Terms> {
+        let kind = self.graph.join_kind(join);
+        let moving: Terms =
+            terms.iter().copied().filter(|&(atom, _)| self.is_phi_of(atom, join)).collect();
+        let mut found = vec![terms];
+        if kind != Some(JoinKind::Loop) {
+            return found;
+        }
+        let rise = self.rise(&moving, join);
+        found.extend(rise.filter(|&rise| rise <= 0).and_then(|_| self.since_entry(&moving, join)));
+        for partner in self
+            .partners(join, present)
+            .into_iter()
+            .filter(|partner| moving.iter().all(|(own, _)| own != partner))
+            .take(PARTNERS)
+        {
+            for sign in [1, -1] {
+                // In one round the form rises by at most `rise`, and the partner by at least `step`.
+                let step =
+                    self.rise(&[(partner, -sign)].into_iter().collect(), join).map(|fall| -fall);
+                let paired = combine(&moving, -1, &[(partner, sign)]);
+                match (rise, step) {
+                    (Some(rise), Some(step)) if rise.signum() * step.signum() == 1 => {
+                        let common = gcd(rise, step);
+                        let balanced = combine(
+                            &combine(&[], step.abs() / common, &moving),
+                            -rise.abs() / common,
+                            &[(partner, sign)],
+                        );
+                        found.extend(self.since_entry(&balanced, join));
+                    }
+                    (Some(1..), _) if self.rise(&paired, join).is_some_and(|rise| rise <= 0) => {
+                        found.extend(self.since_entry(&paired, join))
+                    }
+                    (None, _) if *moving == [(moving[0].0, sign)] => found.push(paired),
+                    _ => {}
+                }
+            }
+        }
+        found
+    }
+
+    /// The phis to pair a form with: the loop's counters, those in the question, and in a small loop all.
+    fn partners(&mut self, join: PointId, present: &[AtomId]) -> Vec<AtomId> {
+        let graph = self.graph;
+        let counters = self.strides.counters.entry(join).or_insert_with(|| {
+            let latches = &graph.predecessors(join)[1..];
+            let tested = |&phi: &AtomId| {
+                !latches.is_empty()
+                    && latches.iter().all(|&latch| graph.version(phi, latch).is_some())
+            };
+            graph.phis(join).iter().copied().filter(tested).collect()
+        });
+        let others = graph.phis(join).iter().filter(|_| graph.phis(join).len() <= SMALL_LOOP);
+        let mut partners = Vec::new();
+        for &phi in counters.iter().take(SMALL_LOOP).chain(present).chain(others) {
+            if !graph.atoms[phi].many && !partners.contains(&phi) {
+                partners.push(phi);
+            }
+        }
+        partners
+    }
+
+    /// A form of a loop's phis, less the atoms of its value on entry.
+    fn since_entry(&self, terms: &Terms, join: PointId) -> Option<Terms> {
+        let first = self.graph.on_edge(&Form::linear(terms), join, 0)?;
+        Some(reduced(combine(terms, -1, first.terms())))
+    }
+
+    /// The most that a form of a loop's phis rises in one round, if that is modest.
+    fn rise(&mut self, terms: &Terms, join: PointId) -> Option<i128> {
+        let graph = self.graph;
+        *self.strides.rises.entry(terms.clone()).or_insert_with(|| {
+            let form = Form::linear(terms);
+            let range = graph.range(&form, join);
+            let rise = round_rise(graph, &form, join, &mut { STRIDE_STEPS })?;
+            (rise.abs() < 1 << 34
+                && (rise <= 1 || !range.is_finite() || rise < range.high / 2 - range.low / 2 + 2))
+                .then_some(rise)
+        })
+    }
+}
+
+fn reduced(terms: Terms) -> Terms {
+    let divisor = content(&terms);
+    terms.into_iter().map(|(atom, coefficient)| (atom, coefficient / divisor)).collect()
+}
+
+fn round_rise(graph: &Graph, form: &Form, head: PointId, steps: &mut u32) -> Option<i128> {
+    let latches = graph.predecessors(head).iter().enumerate().skip(1);
+    let rises = latches.map(|(edge, &latch)| {
+        estimate(graph, &(&graph.on_edge(form, head, edge)? - form), head, latch, steps)
+    });
+    rises.collect::<Option<Vec<_>>>()?.into_iter().max()
+}
+
+/// An estimate of the greatest value of `form` at `at`, following its atoms back as far as the loop's head.
+fn estimate(
+    graph: &Graph,
+    form: &Form,
+    head: PointId,
+    at: PointId,
+    steps: &mut u32,
+) -> Option<i128> {
+    // Only an atom that may cancel one of the head's own is worth following.
+    let pending = form.atoms().any(|atom| graph.atoms[atom].point == head);
+    let followed = |&atom: &AtomId| match graph.atoms[atom].definition {
+        Definition::Phi(_) => graph.depth(graph.atoms[atom].point) > graph.depth(head),
+        Definition::Wrap(..) => !graph.precedes(atom, head),
+        _ => false,
+    };
+    let latest = form
+        .atoms()
+        .filter(followed)
+        .max_by_key(|&atom| (graph.depth(graph.atoms[atom].point), atom));
+    let Some(atom) = latest.filter(|_| pending) else { return graph.range(form, at).upper() };
+    *steps = steps.checked_sub(1)?;
+    let join = graph.atoms[atom].point;
+    if let Definition::Wrap(operand, _) = &graph.atoms[atom].definition {
+        return estimate(
+            graph,
+            &form.substitute(|own| (own == atom).then_some(operand))?,
+            head,
+            at,
+            steps,
+        );
+    }
+    let mut on_edge = |edge: usize| {
+        estimate(
+            graph,
+            &graph.on_edge(form, join, edge)?,
+            head,
+            graph.predecessors(join)[edge],
+            steps,
+        )
+    };
+    if graph.join_kind(join) == Some(JoinKind::Merge) {
+        return (0..graph.predecessors(join).len())
+            .map(on_edge)
+            .collect::<Option<Vec<_>>>()?
+            .into_iter()
+            .max();
+    }
+    let first = on_edge(0)?;
+    let inner: Terms = form
+        .terms()
+        .iter()
+        .copied()
+        .filter(|&(atom, _)| graph.phis(join).contains(&atom))
+        .collect();
+    match round_rise(graph, &Form::linear(&inner), join, steps).unwrap_or(i128::MAX) {
+        ..=0 => Some(first),
+        rise => first.checked_add(rise.checked_mul(rounds(graph, join, steps)?)?),
+    }
+}
+
+/// An estimate of the most rounds that a loop runs, from the phis that move in every round.
+fn rounds(graph: &Graph, head: PointId, steps: &mut u32) -> Option<i128> {
+    let narrow = graph
+        .phis(head)
+        .iter()
+        .filter(|&&phi| graph.atoms[phi].known.range.is_finite())
+        .take(SMALL_LOOP);
+    let counts = narrow.filter_map(|&phi| {
+        let range = graph.atoms[phi].known.range;
+        let step = [1, -1]
+            .into_iter()
+            .filter_map(|sign| round_rise(graph, &Form::linear(&[(phi, sign)]), head, steps))
+            .min()?;
+        (step < 0).then(|| range.high.saturating_sub(range.low) / -step)
+    });
+    counts.min()
+}

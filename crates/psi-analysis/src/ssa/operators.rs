@@ -1,0 +1,361 @@
+//! Arithmetic on forms. What is not linear becomes an atom, or a term where only parameters occur.
+
+use std::rc::Rc;
+
+use psi_formula::{Int, Operator, Term};
+use psi_ir::IntType;
+
+use super::{AtomId, Congruence, Definition, Form, Graph, Interval, Known, PointId, Test, gcd};
+
+/// A value with more atoms than this becomes an atom itself.
+const ATOMS_PER_VALUE: usize = 6;
+/// A term with more monomials than this is not multiplied out.
+const MONOMIALS: usize = 16;
+
+impl Graph {
+    /// Keeps a value short and its coefficients small.
+    pub(crate) fn shorten(&mut self, form: Form, at: &mut PointId) -> Form {
+        if form.terms().len() <= ATOMS_PER_VALUE && form.is_small() {
+            return form;
+        }
+        self.compute(Definition::Linear(form), at)
+    }
+
+    /// A value without the wrap-arounds that later tests have ruled out.
+    pub(crate) fn settled(&self, form: &Form, at: PointId) -> Form {
+        let unwrapped = |atom: AtomId| match &self.atoms[atom].definition {
+            Definition::Wrap(operand, ty)
+                if self.range(operand, at).within(Interval::of_type(*ty)) =>
+            {
+                Some(operand)
+            }
+            _ => None,
+        };
+        if !form.atoms().any(|atom| unwrapped(atom).is_some()) {
+            return form.clone();
+        }
+        form.substitute(unwrapped).unwrap_or_else(|| form.clone())
+    }
+
+    /// The atom for a pure definition: the one that an earlier computation made, if that dominates.
+    fn compute(&mut self, definition: Definition, at: &mut PointId) -> Form {
+        if let Some(&atom) = self.computed.get(&definition)
+            && self.dominates(self.atoms[atom].point, *at)
+        {
+            *at = self.recompute(*at, atom);
+            return Form::atom(atom);
+        }
+        let known = self.evaluate(&definition, *at);
+        if let Some(value) = known.range.value() {
+            return Form::number(value);
+        }
+        let atom = self.define(definition.clone(), *at, known);
+        self.atoms[atom].congruence = self.result_congruence(&definition);
+        if let Definition::Wrap(operand, _) | Definition::Operation(_, operand, _) = &definition {
+            for source in operand.atoms() {
+                let latest = self.dependents.entry(source).or_default();
+                latest.insert(0, atom);
+                latest.truncate(2);
+            }
+        }
+        self.computed.insert(definition, atom);
+        Form::atom(atom)
+    }
+
+    pub(crate) fn truth(&mut self, test: &Test, at: &mut PointId) -> Form {
+        let test = self.normalise(test, *at, false);
+        match self.decide(&test, *at) {
+            Some(holds) => Form::number(u8::from(holds)),
+            None => self.compute(Definition::Truth(test), at),
+        }
+    }
+
+    /// `form` reduced into the range of `ty`.
+    pub(crate) fn wrap(&mut self, form: &Form, ty: IntType, at: &mut PointId) -> Form {
+        if let Some(number) = form.as_term().filter(|term| term.as_number().is_some()) {
+            return Form::term(wrapped_term(number, ty));
+        }
+        let (range, fits) = (self.tight_range(form, *at), Interval::of_type(ty));
+        if range.within(fits) {
+            return form.clone();
+        }
+        if range.is_finite() && ty.bits <= 64 {
+            let turns = |value: i128| Some(value.checked_sub(fits.low)? >> ty.bits);
+            if let Some(turn) = turns(range.low).filter(|&turn| Some(turn) == turns(range.high)) {
+                return form.plus(Int::from(-turn) << usize::from(ty.bits));
+            }
+        }
+        // Wrapping into a type makes an earlier wrap into one at least as wide needless.
+        let inner = form.substitute(|atom| match &self.atoms[atom].definition {
+            Definition::Wrap(operand, earlier) if earlier.bits >= ty.bits => Some(operand),
+            _ => None,
+        });
+        match inner.filter(|inner| inner != form && self.range(inner, *at).within(fits)) {
+            Some(inner) => inner,
+            None => self.compute(Definition::Wrap(form.clone(), ty), at),
+        }
+    }
+
+    /// The value as a term, if it depends on parameters alone.
+    fn parametric(&self, form: &Form) -> Option<Term> {
+        let term = form.terms().iter().try_fold(
+            form.constant().clone(),
+            |sum, &(atom, coefficient)| {
+                let Definition::Wrap(operand, ty) = &self.atoms[atom].definition else {
+                    return None;
+                };
+                Some(&sum + &wrapped_term(operand.as_term()?, *ty).scaled(&coefficient.into()))
+            },
+        )?;
+        is_modest(&term, 4).then_some(term)
+    }
+
+    /// A number in place of a value that is known to be one.
+    fn folded(&self, form: &Form, at: PointId) -> Form {
+        self.range(form, at)
+            .value()
+            .filter(|_| !form.terms().is_empty())
+            .map_or_else(|| form.clone(), Form::number)
+    }
+
+    pub(crate) fn product(&mut self, a: &Form, b: &Form, at: &mut PointId) -> Form {
+        let (a, b) = (self.folded(a, *at), self.folded(b, *at));
+        let result = match (a.as_factor(), b.as_factor()) {
+            (_, Some(factor)) => a.scaled(factor),
+            (Some(factor), _) => b.scaled(factor),
+            _ => match (self.parametric(&a), self.parametric(&b)) {
+                (Some(a), Some(b)) => Form::term(&a * &b),
+                (None, Some(term)) => self.stride_product(&a, &term, at),
+                (Some(term), None) => self.stride_product(&b, &term, at),
+                (None, None) => {
+                    let ((x, a), (y, b)) = (without_content(&a), without_content(&b));
+                    let (a, b) = if a.terms() <= b.terms() { (a, b) } else { (b, a) };
+                    self.compute(Definition::Product(a, b), at).scaled(x * y)
+                }
+            },
+        };
+        self.shorten(result, at)
+    }
+
+    /// `(4 * i + 1) * (8 * N)` is `32 * (i * N) + 8 * N`, so that offsets into one array share their atoms.
+    fn stride_product(&mut self, form: &Form, term: &Term, at: &mut PointId) -> Form {
+        let (scale, stride) = without_content(&Form::term(term.clone()));
+        let (factor, atoms) = form.primitive();
+        if form.terms().is_empty() {
+            return self.compute(Definition::Product(form.clone(), Form::term(term.clone())), at);
+        }
+        let product = self.compute(Definition::Product(Form::linear(&atoms), stride), at);
+        &product.scaled(scale * factor) + &Form::term(form.constant() * term)
+    }
+
+    /// `a operator b`. A divisor of zero and a shift amount out of range give values of no meaning.
+    pub(crate) fn operation(
+        &mut self,
+        operator: Operator,
+        a: &Form,
+        b: &Form,
+        at: &mut PointId,
+    ) -> Form {
+        let (a, b) = (self.folded(a, *at), self.folded(b, *at));
+        if matches!(operator, Operator::And | Operator::Or | Operator::Xor)
+            && a.terms().is_empty()
+            && !b.terms().is_empty()
+        {
+            return self.operation(operator, &b, &a, at);
+        }
+        if let Some(simple) = self.simplify(operator, &a, &b, *at) {
+            return self.shorten(simple, at);
+        }
+        if let (Some(a), Some(b)) = (self.parametric(&a), self.parametric(&b)) {
+            return Form::term(a.apply(operator, &b));
+        }
+        if operator == Operator::ShiftLeft && a.as_factor() != Some(1) {
+            let power = self.operation(operator, &Form::number(1), &b, at);
+            return self.product(&a, &power, at);
+        }
+        self.compute(Definition::Operation(operator, a, b), at)
+    }
+
+    /// The result as a linear form, where the operands' ranges and alignments make it one.
+    fn simplify(&self, operator: Operator, a: &Form, b: &Form, at: PointId) -> Option<Form> {
+        let (x, y) = (self.range(a, at), self.range(b, at));
+        let below = |form: &Form, limit: &Form| {
+            self.range(form, at).low >= 0 && self.holds(&Test::at_most(&form.plus(1), limit), at)
+        };
+        let fits_under = |high: &Form, low: Interval| {
+            let alignment = self.congruence(high);
+            let bit = 1 << gcd(alignment.modulus, alignment.residue).trailing_zeros().min(100);
+            low.within(Interval::new(0, bit - 1))
+        };
+        match (operator, b.as_factor()) {
+            (Operator::ShiftLeft, Some(amount @ 0..=64)) => Some(a.scaled(1 << amount)),
+            (Operator::ShiftRight, Some(amount @ 0..=64)) => a.exact_quotient(1 << amount),
+            (Operator::Quotient, Some(divisor)) => a.exact_quotient(divisor),
+            (Operator::Remainder, Some(divisor)) if self.congruence(a).is_multiple_of(divisor) => {
+                Some(Form::number(0))
+            }
+            (Operator::Remainder, _) => below(a, b).then(|| a.clone()),
+            (Operator::And, Some(-1)) => Some(a.clone()),
+            (Operator::And, Some(mask)) if mask >= 0 && (mask + 1).count_ones() == 1 => {
+                let bits = self.congruence(a);
+                let constant =
+                    (bits.modulus % (mask + 1) == 0).then(|| Form::number(bits.residue & mask));
+                constant.or_else(|| below(a, &b.plus(1)).then(|| a.clone()))
+            }
+            (Operator::Or | Operator::Xor, _) if fits_under(a, y) || fits_under(b, x) => {
+                Some(a + b)
+            }
+            (Operator::And | Operator::Or, _) if a == b => Some(a.clone()),
+            _ => None,
+        }
+    }
+
+    /// The symbolic bounds of a form and of its negation.
+    pub(super) fn ceilings(&self, form: &Form, at: PointId) -> [Option<Rc<Term>>; 2] {
+        if self.ranges.is_empty() {
+            return [None, None];
+        }
+        [self.ceiling(form, at), self.ceiling(&-form, at)].map(symbolic)
+    }
+
+    /// What a pure definition gives on the values at `at`.
+    pub(super) fn evaluate(&self, definition: &Definition, at: PointId) -> Known {
+        match definition {
+            Definition::Linear(form) => self.hull_known(&[(at, form.clone())]),
+            Definition::Truth(test) => Known::range(
+                self.decide(test, at).map_or(Interval::new(0, 1), |t| Interval::single(t.into())),
+            ),
+            Definition::Wrap(form, ty) => {
+                let (range, fits) = (self.range(form, at), Interval::of_type(*ty));
+                // Wrapping from above only lowers a value, and wrapping from below only raises it.
+                let [upper, lower] = self.ceilings(form, at);
+                let keeps_upper = range.lower().is_some_and(|low| low >= fits.low);
+                let keeps_lower = range.upper().is_some_and(|high| high <= fits.high);
+                let ceilings = [upper.filter(|_| keeps_upper), lower.filter(|_| keeps_lower)];
+                Known { ceilings, ..Known::range(if range.within(fits) { range } else { fits }) }
+            }
+            Definition::Product(a, b) => {
+                let (x, y) = (self.range(a, at), self.range(b, at));
+                let range =
+                    if a == b { x.times(y).narrowed(Interval::at_least(0)) } else { x.times(y) };
+                Known { ceilings: self.operation_ceilings(None, a, b, at), ..Known::range(range) }
+            }
+            Definition::Operation(operator, a, b) => {
+                let (x, mut y) = (self.range(a, at), self.range(b, at));
+                let mut range = x.apply(*operator, y);
+                // No run goes on with a divisor of zero.
+                if matches!(operator, Operator::Quotient | Operator::Remainder) && y.contains(0) {
+                    y = Interval::new(y.low.min(-1), y.high.max(1));
+                    let signs = [Interval::at_least(1), Interval::at_most(-1)]
+                        .map(|sign| sign.narrowed(y).meet(self.range(b, at)));
+                    range = signs
+                        .into_iter()
+                        .flatten()
+                        .map(|y| x.apply(*operator, y))
+                        .reduce(Interval::hull)
+                        .unwrap_or(range);
+                }
+                Known {
+                    ceilings: self.operation_ceilings(Some(*operator), a, b, at),
+                    ..Known::range(range)
+                }
+            }
+            _ => Known::range(Interval::ALL),
+        }
+    }
+
+    /// Symbolic bounds of an operation, or of a product, on operands that are not negative.
+    fn operation_ceilings(
+        &self,
+        operator: Option<Operator>,
+        a: &Form,
+        b: &Form,
+        at: PointId,
+    ) -> [Option<Rc<Term>>; 2] {
+        let (x, y) = (self.range(a, at), self.range(b, at));
+        if self.ranges.is_empty() || y.low < 0 {
+            return [None, None];
+        }
+        let high = |form: &Form| self.ceiling(form, at).filter(|term| is_modest(term, 3));
+        let low = |form: &Form| {
+            high(&-form).map(|term| -&term).filter(|term| self.term_range(term).low >= 0)
+        };
+        let apply = |a: Option<Term>, b: Option<Term>| match operator {
+            Some(operator) => Some(a?.apply(operator, &b?)),
+            None => Some(&a? * &b?),
+        };
+        let (upper, lower) = match operator {
+            Some(Operator::Remainder) => (high(b).map(|term| &term - &Term::ONE), None),
+            Some(Operator::And) => (high(b), None),
+            _ if x.low < 0 => (None, None),
+            None | Some(Operator::ShiftLeft) => (apply(high(a), high(b)), apply(low(a), low(b))),
+            Some(Operator::Quotient) if b.terms().is_empty() => {
+                (apply(high(a), high(b)), apply(low(a), high(b)))
+            }
+            Some(Operator::ShiftRight) => (apply(high(a), low(b)), apply(low(a), high(b))),
+            Some(Operator::Quotient | Operator::Or | Operator::Xor) => (None, None),
+        };
+        [upper, lower.map(|term| -&term)].map(symbolic)
+    }
+
+    fn result_congruence(&self, definition: &Definition) -> Congruence {
+        let multiple =
+            |form: &Form| gcd(self.congruence(form).modulus, self.congruence(form).residue);
+        match definition {
+            Definition::Linear(form) => self.congruence(form),
+            Definition::Wrap(form, ty) => self.congruence(form).wrapped(*ty),
+            Definition::Product(a, b) => {
+                Congruence::new(multiple(a).max(1), 0).scaled(multiple(b).max(1))
+            }
+            Definition::Operation(Operator::And, a, b) => Congruence::new(
+                1 << [a, b]
+                    .map(|form| multiple(form).trailing_zeros())
+                    .into_iter()
+                    .fold(0, u32::max)
+                    .min(40),
+                0,
+            ),
+            Definition::Operation(Operator::Remainder, a, b) => {
+                self.congruence(a).plus(Congruence::new(multiple(b).max(1), 0))
+            }
+            _ => Congruence::ALL,
+        }
+    }
+}
+
+fn symbolic(term: Option<Term>) -> Option<Rc<Term>> {
+    term.filter(|term| term.as_number().is_none()).map(Rc::new)
+}
+
+/// Whether a term is small enough to build on. Terms that nest without bound would grow exponentially.
+fn is_modest(term: &Term, depth: u32) -> bool {
+    let factor = |factor: &psi_formula::Factor| match factor {
+        psi_formula::Factor::Operation(_, a, b) => {
+            depth > 0 && is_modest(a, depth - 1) && is_modest(b, depth - 1)
+        }
+        _ => true,
+    };
+    term.parts().len() <= MONOMIALS
+        && term
+            .parts()
+            .iter()
+            .all(|(monomial, _)| monomial.len() <= 6 && monomial.iter().all(factor))
+}
+
+fn wrapped_term(term: &Term, ty: IntType) -> Term {
+    let bits = Term::number(ty.bits);
+    let turns = (term - &Term::number(ty.range().low)).apply(Operator::ShiftRight, &bits);
+    term - &turns.apply(Operator::ShiftLeft, &bits)
+}
+
+/// A form as a small positive number times the rest.
+fn without_content(form: &Form) -> (i128, Form) {
+    let numbers =
+        form.constant().parts().iter().map(|(_, c)| c).chain([form.constant().constant()]);
+    let divisor = numbers.fold(super::content(form.terms()), |divisor, c| {
+        gcd(divisor, i64::try_from(c).map_or(1, i128::from))
+    });
+    form.exact_quotient(divisor)
+        .filter(|_| divisor < 1 << 32)
+        .map_or_else(|| (1, form.clone()), |rest| (divisor, rest))
+}
