@@ -189,7 +189,9 @@ impl Types {
         }
         let packed = declaration.packed || packing.packed;
         let limit = packing.limit.unwrap_or(u32::MAX);
-        if let Some(aligned) = aligned {
+        // GCC obeys `aligned` before it looks at the unit. Clang does after, and not past the limit.
+        let (asked, clang) = (aligned.filter(|aligned| *aligned <= limit), self.target.clang);
+        if let Some(aligned) = aligned.filter(|_| !clang) {
             cursor.align(aligned.min(limit));
         }
         if !packed && packing.limit.is_none() && family != Family::Avr {
@@ -201,6 +203,9 @@ impl Types {
             if straddles(cursor) == Some(true) {
                 cursor.align(natural);
             }
+        }
+        if let Some(aligned) = asked.filter(|_| clang) {
+            cursor.align(aligned);
         }
         let member = name.and(self.integer(ty)).map(|base| {
             let ty = self.intern(Kind::BitField { base, width }).qualified(ty.qualifiers);
