@@ -33,6 +33,17 @@ impl<T> Extended<T> {
         }
     }
 
+    pub(crate) fn try_map<U, E>(
+        self,
+        change: impl FnOnce(T) -> Result<U, E>,
+    ) -> Result<Extended<U>, E> {
+        Ok(match self {
+            Self::MinusInfinity => Extended::MinusInfinity,
+            Self::Finite(value) => Extended::Finite(change(value)?),
+            Self::Infinity => Extended::Infinity,
+        })
+    }
+
     /// Changes the finite value and keeps an infinity.
     pub fn map<U>(self, change: impl FnOnce(T) -> U) -> Extended<U> {
         match self {

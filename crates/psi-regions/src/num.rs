@@ -3,9 +3,10 @@
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Neg, Sub};
 
-use dashu_int::ops::{DivEuclid, Gcd};
+use dashu_int::ops::{BitTest, DivEuclid, Gcd};
 
 use crate::Int;
+use crate::values::Exhausted;
 
 /// An integer of any size that is fast while it fits 128 bits.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -46,6 +47,18 @@ impl Num {
     #[inline]
     pub(crate) fn word(&self) -> Option<i64> {
         self.small()?.try_into().ok()
+    }
+
+    /// The most bits that a value may grow to. Repeated multiplication would fill any memory.
+    pub const MAX_BITS: usize = 1 << 16;
+
+    /// Passes a number that is not too long to be a value.
+    #[inline]
+    pub(crate) fn admit(self) -> Result<Self, Exhausted> {
+        match &self.0 {
+            Repr::Big(value) if value.bit_len() > Self::MAX_BITS => Err(Exhausted::Digits),
+            _ => Ok(self),
+        }
     }
 
     /// Whether this is 0.

@@ -27,7 +27,9 @@
 mod components;
 mod graph;
 mod iteration;
+mod job;
 mod options;
+mod partition;
 mod reference;
 mod solution;
 mod solve;

@@ -120,7 +120,7 @@ impl<D: Domain> Reference<'_, D> {
             }
             Node::Scale(index, a) => match Num::from(&self.system.factors[index as usize]) {
                 zero if zero.is_zero() => domain.unary(Operator::Alive, value(a)),
-                factor => Ok(domain.scale(&factor, value(a))),
+                factor => domain.scale(&factor, value(a)),
             },
         }
     }

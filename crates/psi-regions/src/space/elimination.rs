@@ -1,12 +1,13 @@
 //! Finds an integer point in a polyhedron.
 //!
 //! Fourier-Motzkin elimination with integer tightening proves most empty polyhedra empty, and
-//! substituting back gives a point in most others. The exact test decides what is left, in the way
-//! of Pugh's Omega test: by the dark shadow, and then by the planes close to a face.
+//! substituting back gives a point in most others. The exact test decides what is left: by the
+//! dark shadow of Pugh's Omega test, and then by [`search_planes`].
 
 use smallvec::SmallVec;
 
 use super::Emptiness;
+use super::flatness::search_planes;
 use crate::internal::deeper;
 use crate::num::Num;
 
@@ -38,7 +39,7 @@ pub(super) fn solve(bands: Vec<Band>, dimension: usize, test: Emptiness) -> Outc
 }
 
 /// Normalises every band and merges the parallel ones. `None` if that shows a contradiction.
-fn tightened(mut bands: Vec<Band>) -> Option<Vec<Band>> {
+pub(super) fn tightened(mut bands: Vec<Band>) -> Option<Vec<Band>> {
     bands.iter_mut().for_each(Band::tighten);
     bands.sort_unstable_by(|a, b| a.row.cmp(&b.row));
     bands.dedup_by(|later, kept| {
@@ -113,7 +114,7 @@ fn eliminate(bands: &[Band], test: Emptiness) -> Outcome {
         extend(bands, variable, &mut point);
         return Outcome::Point(point);
     }
-    search_planes(bands, variable)
+    search_planes(bands)
 }
 
 /// Whether eliminating the variable may lose exactness, and how many bands it adds.
@@ -130,7 +131,7 @@ fn cost(bands: &[Band], variable: usize) -> Option<(bool, isize)> {
 }
 
 /// The bands without `variable`. Over each integer point of the dark shadow lies an integer point.
-fn shadow(bands: &[Band], variable: usize, dark: bool) -> Vec<Band> {
+pub(super) fn shadow(bands: &[Band], variable: usize, dark: bool) -> Vec<Band> {
     let (free, bound): (SmallVec<[_; 16]>, SmallVec<[_; 16]>) =
         bands.iter().partition(|band| band.row[variable].is_zero());
     let mut result: Vec<_> = free.into_iter().cloned().collect();
@@ -163,43 +164,12 @@ fn extend(bands: &[Band], variable: usize, point: &mut Row) -> bool {
     low.is_none_or(|low| low <= point[variable])
 }
 
-/// With an empty dark shadow, any integer point lies on one of a few planes. Tries each of them.
-fn search_planes(bands: &[Band], variable: usize) -> Outcome {
-    let steepest = bands.iter().filter(|band| band.sides(variable)[1].is_some());
-    let steepest = steepest.map(|band| band.row[variable].abs()).fold(Num::ONE, Ord::max);
-    let mut slabs = Vec::new();
-    for band in bands.iter().filter(|band| !band.row[variable].is_zero()) {
-        let band = if band.row[variable].is_negative() { band.negated() } else { band.clone() };
-        let slope = &band.row[variable];
-        let depth = (&(&(slope * &steepest) - slope) - &steepest).div_floor(&steepest);
-        if let Some(low) = &band.low {
-            slabs.push(Band { high: Some(low + &depth), ..band });
-        }
-    }
-    let planes = slabs.iter().filter_map(Band::width).fold(Num::ZERO, |sum, width| &sum + &width);
-    let narrower = bands.iter().filter(|band| band.width().is_some_and(|width| width < planes));
-    if let Some(narrowest) = narrower.min_by_key(|band| band.width()) {
-        slabs = vec![narrowest.clone()];
-    }
-    for Band { row, mut low, high } in slabs {
-        while low <= high {
-            let plane = Band { row: row.clone(), low: low.clone(), high: low.clone() };
-            let on_plane = bands.iter().cloned().chain([plane]).collect();
-            if let found @ Outcome::Point(_) = solve(on_plane, row.len(), Emptiness::Exact) {
-                return found;
-            }
-            low = low.map(|low| &low + &Num::ONE);
-        }
-    }
-    Outcome::Empty
-}
-
 impl Band {
     fn is_equality(&self) -> bool {
         self.low.is_some() && self.low == self.high
     }
 
-    fn width(&self) -> Option<Num> {
+    pub(super) fn width(&self) -> Option<Num> {
         Some(self.high.as_ref()? - self.low.as_ref()?)
     }
 

@@ -2,6 +2,7 @@
 
 mod cuts;
 mod elimination;
+mod flatness;
 mod formulas;
 mod optimum;
 mod regions;
@@ -107,6 +108,20 @@ impl Space {
             splits: FxHashMap::default(),
             projections: FxHashMap::default(),
         }
+    }
+
+    /// Forgets every region. Returns what `kept` is called from now on.
+    pub(crate) fn forget_regions(&mut self, kept: Region) -> Region {
+        let literals = Literals::from_slice(self.literals(kept));
+        self.regions.truncate(1);
+        self.regions[0] = regions::RegionFacts::EVERYWHERE;
+        self.region_ids.clear();
+        self.literals.clear();
+        self.coordinates.clear();
+        self.splits.clear();
+        self.projections.clear();
+        let region = self.restrict(Self::EVERYWHERE, &literals).filter(|&r| self.is_inhabited(r));
+        region.expect("the region had an integer point before")
     }
 
     /// How many regions have been looked at: the measure of memory here.

@@ -5,7 +5,7 @@ use smallvec::smallvec;
 use super::leaves::Comparison;
 use super::normalize::Parts;
 use super::{Branch, RegionTree, Trees};
-use crate::Extended;
+
 use crate::internal::deeper;
 use crate::space::{Region, Split};
 use crate::values::{Exhausted, Operator, Outcome, Rule};
@@ -34,11 +34,14 @@ impl Trees {
     ) -> Result<RegionTree, Exhausted> {
         match self.rule(operator, operands) {
             Rule::Is(outcome) => Ok(resolve(outcome, operands)),
-            _ => self.apply_in(self.scope.hull, operator, operands),
+            _ => {
+                self.trim_caches();
+                self.apply_in(self.scope.hull, operator, operands)
+            }
         }
     }
 
-    fn apply_in(
+    pub(super) fn apply_in(
         &mut self,
         region: Region,
         operator: Operator,
@@ -48,11 +51,7 @@ impl Trees {
         match self.rule(operator, operands) {
             Rule::Is(outcome) => self.prune(region, resolve(outcome, operands)),
             Rule::Descend => self.descend(region, Some(operator), operands),
-            Rule::Sum => {
-                let [a, b] = [a, b].map(|leaf| self.form_of(leaf).expect("a finite leaf").clone());
-                let sum = self.sum(&a, &b);
-                Ok(self.leaf(Extended::Finite(sum)))
-            }
+            Rule::Sum => self.sum(a, b),
             Rule::Compare { least, then, otherwise } => {
                 let comparison = self.compare(a, b, least);
                 Ok(self.choose(region, comparison, [then, otherwise].map(|o| resolve(o, operands))))

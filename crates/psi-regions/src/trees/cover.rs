@@ -9,6 +9,12 @@ use crate::{Conjunction, Dnf};
 /// Tells the leaves of the piece from those of the others.
 type Inside<'a, const N: usize> = &'a dyn Fn(&[RegionTree; N]) -> bool;
 
+/// A conjunction inside the piece, and the cell that it grew from.
+struct Cube {
+    cell: Region,
+    literals: Vec<Literal>,
+}
+
 impl Trees {
     /// The union of `cells`, which are the regions of `trees` whose leaves are `inside`.
     pub(super) fn cover<const N: usize>(
@@ -18,26 +24,33 @@ impl Trees {
         inside: Inside<N>,
     ) -> Dnf {
         let envelope = self.envelope(cells);
-        let (mut grown, mut kept) = (Vec::<Literals>::new(), Vec::new());
+        // A cube that is still its cell is disjoint from the other cells, and covers none of them.
+        let (mut grown, mut exact) = (Vec::<Cube>::new(), Vec::new());
         for &cell in cells {
-            if grown.iter().any(|cube| self.within(cell, cube)) {
+            if grown.iter().any(|cube| self.within(cell, &cube.literals)) {
                 continue;
             }
             let own = self.own_literals(cell);
-            let cube = self.grow(trees, &own, &envelope, inside);
-            // A cube that is still its cell is disjoint from the other cells, and covers none.
-            if !own.iter().all(|literal| cube.contains(literal)) {
-                grown.push(cube.clone());
+            let literals = self.grow(trees, &own, &envelope, inside).to_vec();
+            let has_grown = !own.iter().all(|literal| literals.contains(literal));
+            if has_grown { &mut grown } else { &mut exact }.push(Cube { cell, literals });
+        }
+        exact.retain(|cube| !self.is_redundant(cube, grown.iter()));
+        for place in (0..grown.len()).rev() {
+            let cube = grown.remove(place);
+            if !self.is_redundant(&cube, grown.iter().chain(&exact)) {
+                grown.insert(place, cube);
             }
-            kept.push((cell, cube));
         }
-        if !grown.is_empty() {
-            self.drop_covered(&mut kept);
-        }
-        kept.sort_by_key(|(_, cube)| cube.first().map(|&first| self.space.reading_key(first)));
-        let conjunction =
-            |cube: &Literals| Conjunction(cube.iter().map(|&l| self.space.inequality(l)).collect());
-        Dnf(kept.iter().map(|(_, cube)| conjunction(cube)).collect())
+        let mut kept: Vec<_> = grown.into_iter().chain(exact).map(|cube| cube.literals).collect();
+        kept.sort_by_key(|cube| {
+            cube.first()
+                .map(|&l| (self.space.reading_key(l), self.space.bound(l.cut()), !l.is_below()))
+        });
+        let conjunction = |cube: &Vec<Literal>| {
+            Conjunction(cube.iter().map(|&l| self.space.inequality(l)).collect())
+        };
+        Dnf(kept.iter().map(conjunction).collect())
     }
 
     /// Whether `literal` fails at some setting of the scope in `region`.
@@ -124,32 +137,33 @@ impl Trees {
         }
     }
 
-    fn drop_covered(&mut self, cubes: &mut Vec<(Region, Literals)>) {
-        for place in (0..cubes.len()).rev() {
-            let (cell, cube) = cubes.remove(place);
-            let whole = self.space.restrict(self.scope.hull, &cube);
-            // The cell is the cheaper test, and the likelier to stick out.
-            if !(self.is_covered(cell, cubes)
-                && whole.is_none_or(|whole| self.is_covered(whole, cubes)))
-            {
-                cubes.insert(place, (cell, cube));
-            }
-        }
+    fn is_redundant<'a>(
+        &mut self,
+        cube: &Cube,
+        others: impl Iterator<Item = &'a Cube> + Clone,
+    ) -> bool {
+        // The cell is the cheaper test, and the likelier to stick out.
+        self.is_covered(cube.cell, others.clone())
+            && (self.space.restrict(self.scope.hull, &cube.literals))
+                .is_none_or(|whole| self.is_covered(whole, others))
     }
 
     /// Whether each setting of the scope in `region` is in one of the cubes.
-    fn is_covered(&mut self, region: Region, cubes: &[(Region, Literals)]) -> bool {
+    fn is_covered<'a>(
+        &mut self,
+        region: Region,
+        cubes: impl Iterator<Item = &'a Cube> + Clone,
+    ) -> bool {
         let mut pending = vec![region];
         while let Some(region) = pending.pop() {
             let Some(part) = self.scope.part_with_witness(&mut self.space, region) else {
                 continue;
             };
             let point = self.space.witness(part).unwrap_or_default();
-            let holds =
-                |cube: &Literals| cube.iter().all(|&literal| self.space.holds_at(literal, point));
-            let Some((_, cube)) = cubes.iter().find(|(_, cube)| holds(cube)) else { return false };
+            let holds = |cube: &&Cube| cube.literals.iter().all(|&l| self.space.holds_at(l, point));
+            let Some(cube) = cubes.clone().find(holds) else { return false };
             let mut rest = region;
-            for &literal in cube {
+            for &literal in &cube.literals {
                 pending.extend(self.space.restrict(rest, &[literal.negated()]));
                 rest = self.space.restrict(rest, &[literal]).unwrap_or(rest);
             }

@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Branch, Facts, Node, RegionTree, Trees};
+use super::{Facts, Node, RegionTree, Trees};
 use crate::internal::deeper;
 use crate::num::Num;
 use crate::space::{Direction, Interner, Literal, Region, Support, intern, support_of};
-use crate::values::Kind;
+use crate::values::{Exhausted, Kind};
 use crate::{Affine, Extended, Int};
 
 /// An affine form without its constant.
@@ -27,8 +27,13 @@ impl Form {
     }
 }
 
+struct LinearFacts {
+    support: Support,
+    terms: Vec<(usize, Num)>,
+}
+
 pub(super) struct Linears {
-    forms: Interner<Affine, Support>,
+    forms: Interner<Affine, LinearFacts>,
     sums: FxHashMap<(Linear, Linear), Linear>,
     /// Differences, each as a multiple of a direction.
     differences: FxHashMap<(Linear, Linear), (Num, Direction)>,
@@ -43,9 +48,23 @@ impl Linears {
     }
 
     fn add(&mut self, form: Affine) -> Linear {
-        let support =
-            |form: &Affine| form.terms().iter().fold(0, |all, (p, _)| all | support_of(*p));
-        Linear(intern(&mut self.forms, form, support))
+        Linear(intern(&mut self.forms, form, |form| LinearFacts {
+            support: form.terms().iter().fold(0, |all, (p, _)| all | support_of(*p)),
+            terms: form.terms().iter().map(|(p, c)| (p.index(), c.into())).collect(),
+        }))
+    }
+
+    fn admit(&self, form: Form) -> Result<Form, Exhausted> {
+        for (_, coefficient) in &self.forms[form.linear.0 as usize].terms {
+            coefficient.clone().admit()?;
+        }
+        Ok(Form { constant: form.constant.admit()?, ..form })
+    }
+
+    fn value_at(&self, form: &Form, point: &[Num]) -> Num {
+        let terms = self.forms[form.linear.0 as usize].terms.iter();
+        let products = terms.filter_map(|(parameter, c)| Some(c * point.get(*parameter)?));
+        products.fold(form.constant.clone(), |sum, product| &sum + &product)
     }
 
     fn get(&self, linear: Linear) -> &Affine {
@@ -74,8 +93,10 @@ pub(super) enum Comparison {
 impl Trees {
     pub(super) fn leaf(&mut self, value: Extended<Form>) -> RegionTree {
         let kind = Kind::of(&value, |form| *form == Form::ZERO);
-        let support =
-            value.as_ref().finite().map_or(0, |form| self.linears.forms[form.linear.0 as usize]);
+        let support = value
+            .as_ref()
+            .finite()
+            .map_or(0, |form| self.linears.forms[form.linear.0 as usize].support);
         let facts = Facts { kind, direction: None, support, regions: 1 };
         RegionTree(intern(&mut self.nodes, Node::Leaf(value), |_| facts))
     }
@@ -99,13 +120,12 @@ impl Trees {
         value.as_ref().map(|form| self.linears.get(form.linear) + Int::from(&form.constant))
     }
 
-    pub(super) fn sum(&mut self, a: &Form, b: &Form) -> Form {
-        Form { linear: self.linears.sum(a.linear, b.linear), constant: &a.constant + &b.constant }
-    }
-
-    pub(super) fn scaled(&mut self, factor: &Num, form: &Form) -> Form {
-        let linear = self.linears.add(self.linears.get(form.linear) * Int::from(factor));
-        Form { linear, constant: factor * &form.constant }
+    /// The sum of two finite leaves.
+    pub(super) fn sum(&mut self, a: RegionTree, b: RegionTree) -> Result<RegionTree, Exhausted> {
+        let (a, b) = self.form_of(a).zip(self.form_of(b)).expect("finite leaves");
+        let (constant, linears) = (&a.constant + &b.constant, (a.linear, b.linear));
+        let linear = self.linears.sum(linears.0, linears.1);
+        Ok(self.leaf(Extended::Finite(self.linears.admit(Form { linear, constant })?)))
     }
 
     /// Where the finite leaves have `a - b >= least`.
@@ -140,11 +160,7 @@ impl Trees {
         }
         let (Some(first), Some(second)) = (self.form_of(a), self.form_of(b)) else { return false };
         let point = self.space.witness(region).unwrap_or_default();
-        let at_witness = |form: &Form| {
-            let terms = self.linears.get(form.linear).terms().iter();
-            let products = terms.filter_map(|(p, c)| Some(&Num::from(c) * point.get(p.index())?));
-            products.fold(form.constant.clone(), |sum, product| &sum + &product)
-        };
+        let at_witness = |form| self.linears.value_at(form, point);
         if first.linear == second.linear || at_witness(first) != at_witness(second) {
             return false;
         }
@@ -157,30 +173,34 @@ impl Trees {
         })
     }
 
-    /// Changes each finite leaf by a one-to-one map, which leaves the regions as they are.
-    pub(super) fn map_forms(
+    /// Multiplies by a positive factor, which leaves the regions as they are.
+    pub(super) fn scaled(
         &mut self,
+        factor: &Num,
         tree: RegionTree,
-        change: &mut impl FnMut(&mut Self, &Form) -> Form,
         done: &mut FxHashMap<RegionTree, RegionTree>,
-    ) -> RegionTree {
-        match self.node(tree).clone() {
-            Node::Leaf(Extended::Finite(form)) => {
-                let changed = change(self, &form);
-                self.leaf(Extended::Finite(changed))
-            }
-            Node::Leaf(_) => tree,
-            Node::Branch(Branch { cuts, mut children }) => {
-                if let Some(&known) = done.get(&tree) {
-                    return known;
-                }
-                for child in &mut children {
-                    *child = deeper(|| self.map_forms(*child, change, done));
-                }
-                let changed = self.branch(Branch { cuts, children });
-                done.insert(tree, changed);
-                changed
-            }
+    ) -> Result<RegionTree, Exhausted> {
+        if let Some(&known) = done.get(&tree) {
+            return Ok(known);
         }
+        let scaled = match self.node(tree).clone() {
+            Node::Leaf(value) => {
+                let value = value.try_map(|form| {
+                    let linear =
+                        self.linears.add(self.linears.get(form.linear) * Int::from(factor));
+                    self.linears.admit(Form { linear, constant: factor * &form.constant })
+                })?;
+                self.leaf(value)
+            }
+            Node::Branch(mut branch) => {
+                for child in &mut branch.children {
+                    *child = deeper(|| self.scaled(factor, *child, done))?;
+                }
+                self.branch(branch)
+            }
+        };
+        self.charge(scaled)?;
+        done.insert(tree, scaled);
+        Ok(scaled)
     }
 }

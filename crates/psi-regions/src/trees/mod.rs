@@ -23,6 +23,9 @@ use crate::values::{Domain, Exhausted, Kind, Limits, Operator, Parametric, Scala
 use crate::{Affine, Condition, Extended, Int, Parameter};
 use leaves::{Form, Linears};
 
+/// How many regions and results are remembered from one operation to the next.
+const CACHE_SIZE: usize = 1 << 20;
+
 /// A function from settings to values. It belongs to one [`Trees`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RegionTree(u32);
@@ -180,13 +183,24 @@ impl Trees {
         }))
     }
 
-    fn storage(&self) -> usize {
-        self.edges + self.space.size()
+    fn remembered(&self) -> usize {
+        self.space.size() + self.applied.len() + self.unified.len() + self.compared.len()
+    }
+
+    /// Between operations, regions and results are only a cache. This keeps it from filling memory.
+    fn trim_caches(&mut self) {
+        if self.remembered() > CACHE_SIZE {
+            self.scope.hull = self.space.forget_regions(self.scope.hull);
+            self.applied.clear();
+            self.unified.clear();
+            self.compared.clear();
+        }
     }
 
     /// Accounts for a new result.
     fn charge(&mut self, tree: RegionTree) -> Result<(), Exhausted> {
-        let stored = self.storage() - self.written_off;
+        let stored =
+            (self.edges - self.written_off).max(self.remembered().saturating_sub(CACHE_SIZE));
         if self.regions(tree) > self.limits.regions || stored > self.limits.storage {
             return Err(Exhausted::Regions);
         }
@@ -223,9 +237,8 @@ impl Domain for Trees {
         self.apply_in_scope(operator, std::array::from_fn(operand))
     }
 
-    fn scale(&mut self, factor: &Num, value: &RegionTree) -> RegionTree {
-        let mut scale = |trees: &mut Self, form: &Form| trees.scaled(factor, form);
-        self.map_forms(*value, &mut scale, &mut FxHashMap::default())
+    fn scale(&mut self, factor: &Num, value: &RegionTree) -> Result<RegionTree, Exhausted> {
+        self.scaled(factor, *value, &mut FxHashMap::default())
     }
 
     fn same(&mut self, a: &RegionTree, b: &RegionTree) -> bool {
@@ -247,7 +260,8 @@ impl Domain for Trees {
         value: &RegionTree,
         parameters: &[Parameter],
     ) -> Result<RegionTree, Exhausted> {
-        self.upper_bound(*value, parameters, &mut FxHashMap::default())
+        self.trim_caches();
+        self.upper_bound(self.scope.hull, *value, parameters, &mut FxHashMap::default())
     }
 
     fn culprits(&self, values: &[&RegionTree]) -> Vec<Parameter> {
@@ -255,7 +269,7 @@ impl Domain for Trees {
     }
 
     fn write_off(&mut self) {
-        self.written_off = self.storage();
+        self.written_off = self.edges;
     }
 }
 

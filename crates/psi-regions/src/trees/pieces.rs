@@ -63,7 +63,7 @@ impl Trees {
     /// Returns the group that owns each group's regions in the end.
     fn absorb<const N: usize>(&mut self, groups: &mut Groups<N>) -> Vec<usize> {
         /// Comparing all pairs of groups is worth it only for results that someone could read.
-        const MOST_GROUPS: usize = 256;
+        const MOST_GROUPS: usize = 64;
         let mut owners: Vec<_> = (0..groups.len()).collect();
         if groups.len() > MOST_GROUPS {
             return owners;

@@ -6,58 +6,60 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Node, RegionTree, Trees};
 use crate::internal::deeper;
+use crate::space::{Cut, Region, support_of};
 use crate::values::{Domain, Exhausted, Operator};
-use crate::{Affine, Extended, Parameter};
+use crate::{Affine, Extended, Int, Parameter};
 
 impl Trees {
-    /// A tree without `parameters` that is nowhere in the scope below `tree`.
+    /// A tree without `parameters` that is nowhere in `region` and the scope below `tree`.
     pub(super) fn upper_bound(
         &mut self,
+        region: Region,
         tree: RegionTree,
         parameters: &[Parameter],
-        done: &mut FxHashMap<RegionTree, RegionTree>,
+        done: &mut FxHashMap<(Region, RegionTree), RegionTree>,
     ) -> Result<RegionTree, Exhausted> {
-        if parameters.iter().all(|&p| self.facts(tree).support & crate::space::support_of(p) == 0) {
+        let support = self.facts(tree).support;
+        if parameters.iter().all(|&parameter| support & support_of(parameter) == 0) {
             return Ok(tree);
         }
-        if let Some(&known) = done.get(&tree) {
+        let region = self.space.project(region, support);
+        if let Some(&known) = done.get(&(region, tree)) {
             return Ok(known);
         }
-        let Node::Branch(branch) = self.node(tree).clone() else {
-            return Ok(self.leaf_bound(tree, parameters));
+        let Some((direction, parts)) = self.facts(tree).direction.zip(self.align(region, [tree]))
+        else {
+            return Ok(self.leaf_bound(region, tree, parameters));
         };
-        let terms = self.space.terms(self.space.direction(branch.cuts[0]));
-        let keeps_test = terms.iter().all(|(parameter, _)| !parameters.contains(parameter));
-        let mut bound = RegionTree::MINUS_INFINITY;
-        for (place, &child) in branch.children.iter().enumerate() {
-            let mut child = deeper(|| self.upper_bound(child, parameters, done))?;
-            if keeps_test {
-                let lower = place.checked_sub(1).map(|before| branch.cuts[before].above());
-                for side in lower.into_iter().chain(branch.cuts.get(place).map(|cut| cut.below())) {
-                    let flag = self.flag(side);
-                    child = self.binary(Operator::Add, &child, &flag)?;
-                }
+        let keeps_test = self.space.terms(direction).iter().all(|(p, _)| !parameters.contains(p));
+        let (hull, mut bound, mut lower) = (self.scope.hull, RegionTree::MINUS_INFINITY, None);
+        for (slice, [child]) in parts {
+            let mut child = deeper(|| self.upper_bound(slice.region, child, parameters, done))?;
+            let sides = lower.map(Cut::above).into_iter().chain(slice.upper.map(Cut::below));
+            for side in sides.filter(|_| keeps_test) {
+                let flag = self.flag(side);
+                child = self.apply_in(hull, Operator::Add, [child, flag, RegionTree::ZERO])?;
             }
-            bound = self.binary(Operator::Max, &bound, &child)?;
+            bound = self.apply_in(hull, Operator::Max, [bound, child, RegionTree::ZERO])?;
+            lower = slice.upper;
         }
-        let bound = self.prune(self.scope.hull, bound)?;
-        done.insert(tree, bound);
+        done.insert((region, tree), bound);
         Ok(bound)
     }
 
-    fn leaf_bound(&mut self, leaf: RegionTree, parameters: &[Parameter]) -> RegionTree {
+    fn leaf_bound(
+        &mut self,
+        region: Region,
+        leaf: RegionTree,
+        parameters: &[Parameter],
+    ) -> RegionTree {
         let Extended::Finite(form) = self.leaf_value(leaf) else { return leaf };
-        let mut bound = Affine::from(form.constant_term());
-        for (parameter, coefficient) in form.terms() {
-            if !parameters.contains(parameter) {
-                bound += Affine::parameter(*parameter) * coefficient;
-            } else if let Some(greatest) = self.greatest_multiple(*parameter, coefficient) {
-                bound += greatest;
-            } else {
-                return RegionTree::INFINITY;
-            }
+        let dropped = form.terms().iter().filter(|(parameter, _)| parameters.contains(parameter));
+        let dropped = Affine::new(Int::ZERO, dropped.cloned());
+        match self.scope.maximum(&mut self.space, region, &dropped) {
+            Extended::Finite(greatest) => self.affine(&(form - dropped + Int::from(&greatest))),
+            infinite => self.scalar(&infinite),
         }
-        self.affine(&bound)
     }
 
     /// The parameters that occur in the trees, first those that occur in the most cuts.

@@ -7,14 +7,13 @@ use super::Trees;
 use crate::num::Num;
 use crate::space::{Formula, Formulas, Literals, Region, Space};
 use crate::values::Scalar;
-use crate::{Affine, Condition, Extended, Int, Parameter};
+use crate::{Affine, Condition, Int, Parameter};
 
 pub(super) struct Scope {
     pub(super) hull: Region,
     formulas: Formulas,
     /// What the scope asks beyond the hull.
     disjunctions: Vec<Formula>,
-    ranges: rustc_hash::FxHashMap<Parameter, [Scalar; 2]>,
 }
 
 impl Scope {
@@ -27,7 +26,7 @@ impl Scope {
         space.found_families(&ties);
         let hull = space.restrict(Space::EVERYWHERE, &literals)?;
         formulas.search(space, hull, &disjunctions)?;
-        Some(Self { hull, formulas, disjunctions, ranges: Default::default() })
+        Some(Self { hull, formulas, disjunctions })
     }
 
     pub(super) fn is_convex(&self) -> bool {
@@ -42,6 +41,11 @@ impl Scope {
         self.formulas.search(space, region, &self.disjunctions)
     }
 
+    /// The greatest value of `form` at the settings of the scope in `region`.
+    pub(super) fn maximum(&self, space: &mut Space, region: Region, form: &Affine) -> Scalar {
+        self.formulas.maximum(space, region, &self.disjunctions, form)
+    }
+
     /// Whether a part of the hull has an integer point in the scope.
     pub(super) fn meets(&self, space: &mut Space, region: Region) -> bool {
         self.part_with_witness(space, region).is_some()
@@ -51,10 +55,8 @@ impl Scope {
 impl Trees {
     /// The least and the greatest value of a parameter in the scope.
     pub(crate) fn range(&mut self, parameter: Parameter) -> [Scalar; 2] {
-        let Scope { hull, formulas, disjunctions, ranges } = &mut self.scope;
-        let mut maximum = |form| formulas.maximum(&mut self.space, *hull, disjunctions, &form);
-        let form = Affine::parameter(parameter);
-        ranges.entry(parameter).or_insert_with(|| [-maximum(-&form), maximum(form)]).clone()
+        let mut maximum = |form| self.scope.maximum(&mut self.space, self.scope.hull, &form);
+        [-maximum(-Affine::parameter(parameter)), maximum(parameter.into())]
     }
 
     /// Shrinks the hull to the ranges of these parameters. No tree may have been made yet.
@@ -77,18 +79,5 @@ impl Trees {
         let [lower, upper] = self.space.ends(self.scope.hull, axis);
         let (lower, upper) = (self.space.bound(lower?), self.space.bound(upper?));
         (upper - lower == Num::ONE).then(|| Int::from(upper).into())
-    }
-
-    /// The greatest value of `coefficient * parameter` in the scope.
-    pub(super) fn greatest_multiple(
-        &mut self,
-        parameter: Parameter,
-        coefficient: &Int,
-    ) -> Option<Int> {
-        let [low, high] = self.range(parameter);
-        match if *coefficient < Int::ZERO { low } else { high } {
-            Extended::Finite(end) => Some(Int::from(&end) * coefficient),
-            _ => None,
-        }
     }
 }

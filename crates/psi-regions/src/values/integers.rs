@@ -19,13 +19,13 @@ impl Integers {
 }
 
 #[inline]
-pub(super) fn apply(operator: Operator, [a, b, c]: [&Scalar; 3]) -> Scalar {
+pub(super) fn apply(operator: Operator, [a, b, c]: [&Scalar; 3]) -> Result<Scalar, Exhausted> {
     let flag = |holds: bool| if holds { Finite(Num::ZERO) } else { MinusInfinity };
-    match operator {
+    Ok(match operator {
         Operator::Min => a.min(b).clone(),
         Operator::Max => a.max(b).clone(),
         Operator::Add => match (a, b) {
-            (Finite(a), Finite(b)) => Finite(a + b),
+            (Finite(a), Finite(b)) => Finite((a + b).admit()?),
             (MinusInfinity, _) | (_, MinusInfinity) => MinusInfinity,
             _ => Infinity,
         },
@@ -33,7 +33,11 @@ pub(super) fn apply(operator: Operator, [a, b, c]: [&Scalar; 3]) -> Scalar {
         Operator::Alive => flag(*a != MinusInfinity),
         Operator::Exceeds => flag(a > b),
         Operator::Select => if *c == MinusInfinity { a } else { b }.clone(),
-    }
+    })
+}
+
+pub(super) fn scale(factor: &Num, value: &Scalar) -> Result<Scalar, Exhausted> {
+    value.as_ref().try_map(|value| (factor * value).admit())
 }
 
 impl Domain for Integers {
@@ -50,12 +54,12 @@ impl Domain for Integers {
 
     #[inline]
     fn apply(&mut self, operator: Operator, operands: [&Scalar; 3]) -> Result<Scalar, Exhausted> {
-        Ok(apply(operator, operands))
+        apply(operator, operands)
     }
 
     #[inline]
-    fn scale(&mut self, factor: &Num, value: &Scalar) -> Scalar {
-        value.as_ref().map(|value| factor * value)
+    fn scale(&mut self, factor: &Num, value: &Scalar) -> Result<Scalar, Exhausted> {
+        scale(factor, value)
     }
 
     #[inline]

@@ -46,8 +46,10 @@ pub struct Lists {
     segments: Vec<Segment>,
     /// The first point of the last of `segments`.
     last_start: Scalar,
-    /// How many segments have been made since the last write-off.
-    made: usize,
+    /// The long lists that may still be in use, and their total length.
+    long: (Vec<List>, usize),
+    /// The total length at which to look for those that are not.
+    next_census: usize,
     trees: Trees,
     converted: FxHashMap<List, RegionTree>,
 }
@@ -65,7 +67,8 @@ impl Lists {
             zero,
             segments,
             last_start: Infinity,
-            made: 0,
+            long: (Vec::new(), 0),
+            next_census: 0,
             trees,
             converted,
         }
@@ -73,6 +76,32 @@ impl Lists {
 
     fn whole(&self, line: Extended<Line>) -> List {
         List(Rc::new([Segment { end: self.end.clone(), line }]))
+    }
+
+    /// Makes a list of the segments, if the limits allow it.
+    fn keep(&mut self) -> Result<List, Exhausted> {
+        /// Shorter lists take no more memory than their gates.
+        const LONG: usize = 16;
+        for line in self.segments.iter().filter_map(|segment| segment.line.as_ref().finite()) {
+            line.slope.clone().admit().and(line.offset.clone().admit())?;
+        }
+        let (list, limits) = (List(self.segments.drain(..).collect()), self.trees.limits());
+        let (long, total) = &mut self.long;
+        if list.0.len() >= LONG {
+            limits.check_deadline()?;
+            long.push(list.clone());
+            *total += list.0.len();
+        }
+        if *total > self.next_census.min(limits.storage) {
+            long.retain(|list| Rc::strong_count(&list.0) > 1);
+            *total = long.iter().map(|list| list.0.len()).sum();
+            self.next_census = 2 * *total;
+        }
+        if list.0.len() > limits.regions || *total > limits.storage {
+            Err(Exhausted::Regions)
+        } else {
+            Ok(list)
+        }
     }
 
     /// Appends a segment, and merges it with the last one if either's line also serves the other.
@@ -192,20 +221,16 @@ impl Domain for Lists {
         if let Some(unchanged) = lists.iter().find(|list| *list.0 == *self.segments) {
             return Ok((*unchanged).clone());
         }
-        self.made += self.segments.len();
-        let limits = self.trees.limits();
-        if self.segments.len() > limits.regions || self.made > limits.storage {
-            return Err(Exhausted::Regions);
-        }
-        Ok(List(self.segments.drain(..).collect()))
+        self.keep()
     }
 
-    fn scale(&mut self, factor: &Num, value: &List) -> List {
+    fn scale(&mut self, factor: &Num, value: &List) -> Result<List, Exhausted> {
         let scale =
             |line: &Line| Line { slope: factor * &line.slope, offset: factor * &line.offset };
         let scaled =
             |old: &Segment| Segment { end: old.end.clone(), line: old.line.as_ref().map(scale) };
-        List(value.0.iter().map(scaled).collect())
+        self.segments = value.0.iter().map(scaled).collect();
+        self.keep()
     }
 
     fn same(&mut self, a: &List, b: &List) -> bool {
@@ -248,7 +273,7 @@ impl Domain for Lists {
     }
 
     fn write_off(&mut self) {
-        self.made = 0;
+        self.long = (Vec::new(), 0);
     }
 }
 

@@ -74,16 +74,16 @@ impl<D: Domain> Domain for Mixed<D> {
     ) -> Result<Self::Value, Exhausted> {
         match operands {
             [Hybrid::Scalar(a), Hybrid::Scalar(b), Hybrid::Scalar(c)] => {
-                Ok(Hybrid::Scalar(integers::apply(operator, [a, b, c])))
+                integers::apply(operator, [a, b, c]).map(Hybrid::Scalar)
             }
             _ => self.apply_parametric(operator, operands),
         }
     }
 
-    fn scale(&mut self, factor: &Num, value: &Self::Value) -> Self::Value {
+    fn scale(&mut self, factor: &Num, value: &Self::Value) -> Result<Self::Value, Exhausted> {
         match value {
-            Hybrid::Scalar(scalar) => Hybrid::Scalar(scalar.as_ref().map(|value| factor * value)),
-            Hybrid::Parametric(value) => Hybrid::Parametric(self.0.scale(factor, value)),
+            Hybrid::Scalar(scalar) => integers::scale(factor, scalar).map(Hybrid::Scalar),
+            Hybrid::Parametric(value) => self.0.scale(factor, value).map(Hybrid::Parametric),
         }
     }
 

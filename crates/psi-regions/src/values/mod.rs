@@ -44,7 +44,7 @@ pub enum Operator {
 pub struct Limits {
     /// The most regions that one value may have.
     pub regions: usize,
-    /// The most tree nodes and regions that may be kept in all.
+    /// The most segments of lists, or edges of trees, that may be kept in all.
     pub storage: usize,
     /// When to give up.
     pub deadline: Option<Instant>,
@@ -68,6 +68,8 @@ impl Limits {
 pub enum Exhausted {
     /// Too many regions.
     Regions,
+    /// A number longer than [`Num::MAX_BITS`].
+    Digits,
     /// The deadline.
     Time,
 }
@@ -91,7 +93,7 @@ pub trait Domain {
     ) -> Result<Self::Value, Exhausted>;
 
     /// Multiplies by a positive factor.
-    fn scale(&mut self, factor: &Num, value: &Self::Value) -> Self::Value;
+    fn scale(&mut self, factor: &Num, value: &Self::Value) -> Result<Self::Value, Exhausted>;
 
     /// Whether two functions agree at every integer setting.
     fn same(&mut self, a: &Self::Value, b: &Self::Value) -> bool;

@@ -79,6 +79,15 @@ fn the_integer_test_decides_thin_polyhedra() {
         let witness = Condition::TRUE.witness(&scope);
         assert_eq!(witness.is_none(), sampler.settings(&scope).is_empty(), "seed {seed}");
         assert!(witness.as_ref().is_none_or(|witness| scope.evaluate(witness)), "seed {seed}");
+        // Coefficients this large are left to elimination and basis reduction.
+        let sheared = scope.substitute(|p| {
+            (p.index()..sampler.dimension).fold(Affine::ZERO, |sum, later| {
+                sum + Affine::from(Parameter::new(later))
+                    * Int::from(10_000_000_019_u64).pow(later - p.index())
+            })
+        });
+        let far = Condition::TRUE.witness(&sheared).map(|at| sheared.evaluate(&at));
+        assert_eq!(far, witness.as_ref().map(|_| true), "seed {seed}");
         empty += usize::from(witness.is_none());
     }
     assert!((300..1200).contains(&empty), "{empty} of the polyhedra are empty");

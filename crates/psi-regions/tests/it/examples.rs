@@ -37,7 +37,7 @@ fn the_three_inequalities_of_the_paper_give_six_regions() {
     let (when, _) =
         pieces.iter().find(|(_, [value])| *value == Extended::Finite(5.into())).unwrap();
     assert_eq!(when.display(&NAMES).to_string(), "b + 2 <= 2*a && 2 <= a + b && a + b <= 5");
-    let doubled = trees.scale(&Num::new(2), &label);
+    let doubled = trees.scale(&Num::new(2), &label).unwrap();
     assert_eq!(trees.evaluate(doubled, &[3.into(), 1.into()]), Extended::Finite(10.into()));
 }
 
@@ -88,4 +88,24 @@ fn deep_and_shared_conditions_are_handled() {
     }
     assert!(shared.is_equivalent(&Condition::le(0, &a), &Condition::TRUE));
     assert_eq!(simplified(&shared, &Condition::TRUE), "0 <= a");
+}
+
+/// A sheared copy of a small triangle has as many integer points as the triangle itself.
+#[test]
+fn huge_coefficients_do_not_slow_the_integer_test() {
+    let [mut x, mut y, mut z] = parameters();
+    for step in 0..40 {
+        (x, y, z) = (y, z.clone(), x + z * (2 + step % 5));
+    }
+    for (corner, inhabited) in [(10, false), (11, true)] {
+        let sides = [
+            Condition::le(1, &x * 10 + &y),
+            Condition::le(1, &y * 10 + &x + &z),
+            Condition::le(&x * 11 + &y * 9, corner),
+            Condition::le(0, &z * 7 + &x - 1).and(Condition::le(&z * 7 + &y, 5)),
+        ];
+        let scope = Condition::all(sides);
+        let witness = Condition::TRUE.witness(&scope);
+        assert_eq!(witness.map(|at| scope.evaluate(&at)), inhabited.then_some(true));
+    }
 }

@@ -180,3 +180,31 @@ impl Program {
         self.assume(index, 0, &bound);
     }
 }
+
+/// The paper's family whose result has about `2^m` regions.
+pub(crate) fn exponential(m: u32) -> System {
+    let mut text = format!("param p\nx{0} = min(p, -p)\ny{0} = max(-p, p)\n", m + 1);
+    for i in (1..=m).rev() {
+        let (j, step) = (i + 1, 1_u128 << i);
+        text += &format!("x{i} = max(x{j}, y{j} - {step})\ny{i} = min(y{j}, x{j} + {step})\n");
+    }
+    text.parse().expect("the family is well formed")
+}
+
+/// Independent copies of a system without assumptions, over the same parameters.
+pub(crate) fn copies(system: &System, count: usize) -> System {
+    let text = system.to_string();
+    let (header, equations) =
+        text.split_once('\n').expect("the first line declares the parameters");
+    let is_name = |c: char| c.is_alphanumeric() || c == '_';
+    let mut all = format!("{header}\n");
+    for copy in 0..count {
+        for word in equations.split_inclusive(|c| !is_name(c)) {
+            if system.find_unknown(word.trim_end_matches(|c| !is_name(c))).is_some() {
+                all += &format!("c{copy}_");
+            }
+            all += word;
+        }
+    }
+    all.parse().expect("the copies are well formed")
+}

@@ -50,7 +50,7 @@ impl<D: Domain> Evaluator<'_, D> {
                 self.domain.binary(Operator::Max, &best, &values[operand as usize])
             }),
             Op::Apply(operator) => self.domain.binary(operator, &values[a], &values[b]),
-            Op::Scale => Ok(self.domain.scale(&Num::from(&self.system.factors[b]), &values[a])),
+            Op::Scale => self.domain.scale(&Num::from(&self.system.factors[b]), &values[a]),
             Op::Constant => Ok(self.domain.affine(&self.system.constants[a])),
             Op::Infinity => Ok(self.domain.scalar(&Extended::Infinity)),
             Op::MinusInfinity => Ok(self.bottom()),

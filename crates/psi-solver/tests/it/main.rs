@@ -5,6 +5,8 @@ mod paper;
 mod programs;
 mod properties;
 mod random;
+mod scale;
+mod text;
 
 use psi_solver::{Options, Solution, System, Unknown};
 
