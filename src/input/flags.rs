@@ -75,13 +75,17 @@ impl Flags {
                 };
                 let missing =
                     || Error::Invalid(format!("the compiler flag `{name}` needs a value"));
-                self.add_value(name, value.ok_or_else(missing)?, folder, author);
+                let value = value.ok_or_else(missing)?;
+                // GCC's own `--param` takes names such as `max-inline-insns-single`.
+                let gcc_name = value.split('=').next().is_some_and(|name| name.contains('-'));
+                if author == Author::User && name == "--param" && !gcc_name {
+                    return Err(misplaced(&format!("{name} {value}")));
+                }
+                self.add_value(name, value, folder, author);
             } else if affects_target(&word) {
                 self.target.push(word);
             } else if author == Author::User && !word.starts_with('-') {
-                return Err(Error::Invalid(format!(
-                    "`{word}` is not a compiler flag; files and psi's own options go before `--`"
-                )));
+                return Err(misplaced(&word));
             }
         }
         Ok(())
@@ -122,6 +126,12 @@ impl Flags {
             _ => {}
         }
     }
+}
+
+fn misplaced(words: &str) -> Error {
+    Error::Invalid(format!(
+        "`{words}` is not a compiler flag; files and psi's own options go before `--`"
+    ))
 }
 
 /// A path that may have been written on Windows.

@@ -10,10 +10,12 @@ const LONE_BYTE: u32 = 0xf700;
 /// The text, if the bytes read as Japanese and can be recovered from it.
 pub(super) fn detect(bytes: &[u8]) -> Option<String> {
     let text = SHIFT_JIS.decode_without_bom_handling_and_without_replacement(bytes)?;
-    // Accented Latin letters also decode, but as single kanji inside words.
-    let is_wide = |character: char| ('\u{3000}'..='\u{9fff}').contains(&character);
-    let has_run = text.chars().zip(text.chars().skip(1)).any(|(a, b)| is_wide(a) && is_wide(b));
-    (has_run && SHIFT_JIS.encode(&text).0 == bytes).then(|| text.into_owned())
+    // Accented Latin letters may decode too, but as rare kanji, or as single ones inside a word.
+    let is_common = |c: char| !c.is_ascii() && matches!(encode(c)[..], [0x81..=0x9f, _]);
+    let stands_apart = |word: &str| word.chars().count() == 1 && word.chars().all(is_common);
+    let has_run = text.chars().zip(text.chars().skip(1)).any(|(a, b)| is_common(a) && is_common(b));
+    let is_japanese = has_run || text.split([' ', '\t', '\n', '/', '*', '"']).any(stands_apart);
+    (is_japanese && SHIFT_JIS.encode(&text).0 == bytes).then(|| text.into_owned())
 }
 
 fn encode(character: char) -> Vec<u8> {
@@ -83,7 +85,8 @@ mod tests {
     #[test]
     fn only_japanese_is_taken_for_it() {
         assert_eq!(detect(&SHIFT_JIS.encode("// 割り込み").0).as_deref(), Some("// 割り込み"));
-        assert_eq!(detect(b"// r\xe9sum\xe9s"), None);
+        assert_eq!(detect(b"//\x95\\").as_deref(), Some("//表"));
+        assert_eq!(detect(b"// r\xe9sum\xe9s \xe9\xe0\xe7\xfc"), None);
     }
 
     #[test]
