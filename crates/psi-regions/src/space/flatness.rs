@@ -83,7 +83,9 @@ struct Basis {
 }
 
 fn add_multiple(rows: &mut [Row], target: usize, factor: &Num, source: usize) {
-    rows[target] = rows[target].iter().zip(&rows[source]).map(|(a, b)| a + &(factor * b)).collect();
+    for (place, entry) in rows[source].clone().iter().enumerate() {
+        rows[target][place] = &rows[target][place] + &(factor * entry);
+    }
 }
 
 impl Basis {
@@ -116,9 +118,7 @@ impl Basis {
                     (&(entry + entry) + determinant).div_floor(&(determinant + determinant));
                 add_multiple(&mut self.vectors, k, &-&nearest, j);
                 add_multiple(&mut self.coordinates, j, &nearest, k);
-                for l in 0..=j {
-                    table[k][l] = &table[k][l] - &(&nearest * &table[j][l]);
-                }
+                add_multiple(&mut table, k, &-&nearest, j);
             }
             let before = if k == 1 { Num::ONE } else { table[k - 2][k - 2].clone() };
             let swapped = &(&table[k][k] * &before) + &(&table[k][k - 1] * &table[k][k - 1]);
