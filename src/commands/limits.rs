@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use indicatif::ProgressBar;
 use psi_c::MacroParameter;
-use psi_formula::{Formula, Name, Range, Ranges, Scope, Setting};
+use psi_formula::{Formula, Int, Name, Range, Ranges, Scope, Setting, Term};
 use psi_preprocessor::Candidate;
 use psi_report::{Coverage, Limit, Limits, Macro, Parameter, Remark, Report};
 use rayon::prelude::*;
@@ -267,10 +267,25 @@ impl Search<'_> {
             own_allowances = Allowances::new(&family.builds(), &self.frontend.places)?;
             &own_allowances
         };
-        let verdicts = self.question.analyse(&family, allowances, &ProgressBar::hidden())?;
-        if verdicts.timed_out() {
-            return Err(Failure::new("the time limit was reached"));
+        let analyse =
+            |family| match self.question.analyse(family, allowances, &ProgressBar::hidden())? {
+                verdicts if verdicts.timed_out() => Err(Failure::new("the time limit was reached")),
+                verdicts => Ok(verdicts),
+            };
+        let verdicts = analyse(&family)?;
+        let limit = verdicts.limit(of.clone(), unproved, None);
+
+        // Products and quotients are bounded more closely where the macro's sign is known.
+        let is_positive = Formula::less(&Term::ZERO, &Term::parameter(of.name.clone()));
+        let loses_some = |(_, safe): &(_, Formula)| !family.scope.implies(&is_positive, safe);
+        if of.value <= Int::ZERO
+            || family.scope.always(&is_positive)
+            || !limit.guards.iter().any(loses_some)
+        {
+            return Ok(Some((limit, verdicts.coverage())));
         }
-        Ok(Some((verdicts.limit(of.clone(), unproved), verdicts.coverage())))
+        let positive = family.restrict(&is_positive);
+        let limit = verdicts.limit(of.clone(), unproved, Some(&analyse(&positive)?));
+        Ok(Some((limit, verdicts.coverage())))
     }
 }

@@ -74,8 +74,7 @@ impl Baseline {
             .collect();
         let is_no_worse = |check: &Check, entry: &Entry| {
             let was_safe = Formula::all([self.scope.clone(), entry.safe_when.clone()]);
-            !scope
-                .possible(&Formula::all([was_safe.substitute(&fixed), check.may_fail_when.clone()]))
+            !scope.possible(&Formula::all([was_safe.substitute(&fixed), !check.safe_when.clone()]))
         };
         self.pair(&mut analysis.checks, is_no_worse);
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use psi_formula::{Formula, Int, Setting};
+use psi_formula::{Formula, Int, Scope, Setting};
 use psi_ir::{CheckKind, Span};
 use psi_report::{Allowed, Check, Site, kind_name};
 use rayon::prelude::*;
@@ -103,6 +103,14 @@ impl Verdicts<'_> {
         let mut allowed: Vec<Allowed> = allowed.into_values().collect();
         allowed.sort_by(|a, b| order(&a.site).cmp(&order(&b.site)));
         allowed
+    }
+}
+
+/// A check is reached only where earlier ones pass, so its failing condition repeats their safe ones.
+/// Drops the conjuncts that hold throughout `passing`, where all checks do.
+pub(super) fn keep_own_cause(failing: &mut Formula, passing: &Scope) {
+    if let Formula::All(parts) = failing {
+        *failing = Formula::all(parts.iter().filter(|part| !passing.always(part)).cloned());
     }
 }
 

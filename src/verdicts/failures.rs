@@ -20,15 +20,19 @@ pub(super) fn describe(
         callee: functions[callee].name.clone(),
         place: places.of(span),
     };
-    let text = |pieces: &[Piece], side| variant.scope.describe(&view.pieces(pieces), side);
+    // One formula for the whole scope says the most. Where it would need cases, only the failing ones matter.
+    let text = |pieces: &[Piece], side| match variant.scope.describe(&view.pieces(pieces), side) {
+        text if text.contains(" when ") => {
+            variant.scope.restrict(fails).describe(&view.pieces(pieces), side)
+        }
+        text => text,
+    };
     let cause = match &failure.detail {
         Detail::None => Cause::Condition,
         Detail::UnknownSize => Cause::UnknownSize,
-        Detail::Divisor(value) => Cause::Divisor(format!(
-            "{}..{}",
-            text(&value.low, Side::Lower),
-            text(&value.high, Side::Upper)
-        )),
+        Detail::Divisor(value) => {
+            Cause::Divisor(text(&value.low, Side::Lower), text(&value.high, Side::Upper))
+        }
         Detail::Outside { value, low, high, bytes } => {
             let offending = |pieces: &[Piece], limit: Option<&Term>, side| {
                 let beyond = |piece: &Piece| match (&piece.value, limit, side) {

@@ -20,14 +20,30 @@ impl Verdicts<'_> {
     }
 
     /// `unproved` holds the checks that are not proved with every macro at its own value.
-    pub(crate) fn limit(&self, of: Macro, unproved: &BTreeSet<Key>) -> Limit {
+    /// `part` is a closer analysis of a part of the scope, which may prove more there.
+    pub(crate) fn limit(
+        &self,
+        of: Macro,
+        unproved: &BTreeSet<Key>,
+        part: Option<&Verdicts>,
+    ) -> Limit {
+        let closer = part.map(|part| (part, part.merged(), part.family.scope.formula()));
         let (scope, own) =
             (&self.family.scope, Setting::from([(of.name.clone(), of.value.clone())]));
         let is_own =
             Formula::equal(&Term::parameter(of.name.clone()), &Term::number(of.value.clone()));
         let mut guards = Vec::new();
         for (key, merged) in self.merged() {
-            let condition = self.safe_when(&merged);
+            let in_part = closer.iter().map(|(part, checks, scope)| {
+                Formula::all(
+                    checks
+                        .get(&key)
+                        .map(|it| part.safe_when(it))
+                        .into_iter()
+                        .chain([scope.clone()]),
+                )
+            });
+            let condition = Formula::any(in_part.chain([self.safe_when(&merged)]));
             let condition = match condition.evaluate(&own) {
                 Some(true) if condition == Formula::TRUE => continue,
                 Some(true) => condition,
@@ -52,7 +68,7 @@ impl Verdicts<'_> {
         let between = Range::new(value(&lower, &of.range.low), value(&upper, &of.range.high));
         let between = within(&of.name, &between);
         Limit {
-            is_interval: asked.implies(&between, &safe_when) && asked.implies(&safe_when, &between),
+            between_ends: asked.restrict(&between).simplify(&safe_when),
             scope: asked.restrict(&readable).formula(),
             lower,
             upper,

@@ -147,13 +147,19 @@ impl Verdicts<'_> {
     /// The merged result, over the scope or `at` one setting.
     pub(crate) fn report(&self, at: Option<Setting>, baseline: Option<&Baseline>) -> Analysis {
         let view = View::new(&self.family.scope, at.as_ref());
-        let checks = self.checks(&view);
+        let mut checks = self.checks(&view);
         let (conditional, unproven): (Vec<_>, Vec<_>) =
             checks.iter().map(|it| it.safe_when.clone()).partition(|it| *it != Formula::FALSE);
         let rest = Formula::all(
             conditional.into_iter().chain(self.family.gaps.iter().map(|gap| !gap.when.clone())),
         );
         let rest = view.simplify(&rest);
+        if rest != Formula::FALSE {
+            let passing = view.scope.restrict(&rest);
+            checks
+                .iter_mut()
+                .for_each(|check| checks::keep_own_cause(&mut check.may_fail_when, &passing));
+        }
         let safe_when =
             Formula::all(unproven.into_iter().chain([rest.clone(), !self.has_unread()]));
         let mut analysis = Analysis {

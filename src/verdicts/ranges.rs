@@ -21,7 +21,7 @@ impl View {
 }
 
 impl Verdicts<'_> {
-    /// In source order, the relations of a line last.
+    /// In source order, with the reads of a line first, then its writes, then its relations.
     pub(super) fn ranges(&self, view: &View) -> Vec<VariableRange> {
         let mut lines = BTreeMap::<_, Vec<_>>::new();
         for (variant, findings) in &self.findings {
@@ -41,8 +41,8 @@ impl Verdicts<'_> {
                 it.place.file().name().to_owned(),
                 it.place.line(),
                 it.relation,
-                it.place.clone(),
                 it.written,
+                it.place.clone(),
             )
         });
         ranges

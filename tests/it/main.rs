@@ -1,5 +1,12 @@
 //! Tests of the `psi` binary, as users run it.
 
+mod browser;
 mod cases;
+mod check;
+mod ci;
+mod errors;
+mod formats;
 mod inputs;
+mod limits;
 mod project;
+mod solve;

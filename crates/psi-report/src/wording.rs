@@ -66,8 +66,21 @@ pub(crate) fn risk(site: &Site) -> String {
 /// The risk, and the settings that run it.
 pub(crate) fn headline(check: &Check) -> String {
     match check.verdict() {
-        Verdict::Conditional => format!("{} when {}", risk(&check.site), check.may_fail_when),
+        Verdict::Conditional => {
+            format!("{} when {}", risk(&check.site), beyond(&check.may_fail_when))
+        }
         _ => risk(&check.site),
+    }
+}
+
+/// A failing condition. `N > 256` has the number of the safe `N <= 256`, which `N >= 257` has not.
+fn beyond(failing: &Formula) -> String {
+    let safe = (!failing.clone()).to_string();
+    let is_one_comparison = safe.matches(['<', '>', '=']).count() == 2;
+    match (safe.split_once(" <= "), safe.split_once(" >= ")) {
+        (Some((left, right)), _) if is_one_comparison => format!("{left} > {right}"),
+        (_, Some((left, right))) if is_one_comparison => format!("{left} < {right}"),
+        _ => failing.to_string(),
     }
 }
 
@@ -77,7 +90,8 @@ pub(crate) fn offence(check: &Check) -> Option<String> {
     match &check.failure.as_ref()?.cause {
         Cause::Condition => None,
         Cause::UnknownSize => Some("the size of the object behind this pointer is unknown".into()),
-        Cause::Divisor(range) => Some(format!("the divisor is in {range}")),
+        Cause::Divisor(low, high) if low == high => Some(format!("the divisor is {low}")),
+        Cause::Divisor(low, high) => Some(format!("the divisor is in {low}..{high}")),
         Cause::Outside { least, greatest, low, high, bytes } => {
             let values = match (least, greatest) {
                 (Some(least), Some(greatest)) => format!("from {least} to {greatest}"),
@@ -156,15 +170,17 @@ pub(crate) fn conclusion(analysis: &Analysis) -> String {
 
 /// ` (now 64)`: the own values of the macros in a condition.
 fn now(analysis: &Analysis, condition: &Formula) -> String {
-    let mut names = Default::default();
-    condition.collect_parameters(&mut names);
+    let names = condition.parameters();
     let Some(mut current) = analysis.current() else { return String::new() };
     let verdict =
         if condition.evaluate(&current) == Some(true) { "" } else { ", which is not proved" };
     current.retain(|name, _| names.contains(name));
     match current.values().next() {
         Some(value) if current.len() == 1 => format!(" (now {value}{verdict})"),
-        _ => format!(" (now {}{verdict})", setting(&current)),
+        _ => format!(
+            " (now {}{verdict})",
+            list(current.iter().map(|(name, it)| format!("{name}={it}")))
+        ),
     }
 }
 
@@ -192,16 +208,19 @@ pub(crate) fn start(coverage: &Coverage) -> String {
     text
 }
 
-/// `1..256` where that says it all, else the condition.
+/// `1..256`, and what else the values in it must meet.
 pub(crate) fn proved_range(limit: &Limit) -> String {
-    match (&limit.lower, &limit.upper) {
-        _ if !limit.is_interval => limit.safe_when.to_string(),
+    let range = match (&limit.lower, &limit.upper) {
         (Some(lower), Some(upper)) if lower.value == upper.value => format!("only {}", lower.value),
         (Some(lower), Some(upper)) => format!("{}..{}", lower.value, upper.value),
         (Some(lower), None) => format!("{} and up", lower.value),
         (None, Some(upper)) if limit.of.range.low.is_zero() => format!("0..{}", upper.value),
         (None, Some(upper)) => format!("up to {}", upper.value),
         (None, None) => "any".into(),
+    };
+    match &limit.between_ends {
+        Formula::Constant(true) => range,
+        condition => format!("{range} if {condition}"),
     }
 }
 

@@ -6,6 +6,9 @@ function element(tag, attributes, ...children) {
   return node;
 }
 
+// A sentence, with what it quotes in backticks set as code.
+const sentence = (text) => text.split("`").map((part, i) => (i % 2 ? element("code", {}, part) : part));
+
 // A parameter's values laid along a line: evenly, or by magnitude where there are very many.
 class Axis {
   constructor({ name, low, high }) {

@@ -29,7 +29,7 @@ class SettingMap {
   constructor(data, choice) {
     Object.assign(this, { data, choice });
     this.bounds = data.ranges.filter((range) => range.pieces.length > 1);
-    const modes = (range) => range.pieces.filter((piece) => !piece.empty).length;
+    const modes = (range) => (range.relation ? 0 : range.pieces.filter((piece) => !piece.empty).length);
     const richest = this.bounds.reduce((best, range, i) => (modes(range) > modes(this.bounds[best]) ? i : best), 0);
     const names = choice.axes.map((axis) => axis.name);
     const bounds = this.bounds.map((range) => `${range.name} ${range.access} at ${range.file}:${range.line}`);
@@ -130,12 +130,14 @@ class SettingMap {
     this.describe(pieces);
   }
 
-  // Writes a mode's letter in the cell of that mode which is nearest to its centre.
+  // Writes a mode's letter in the cell of that mode which is nearest to a point above and left of its centre,
+  // where the marker is less likely to hide it.
   letter(pen, { cells, width, height }, mode) {
     const own = cells.filter((cell) => cell.mode === mode);
     if (own.length === 0) return;
     const [column, row] = ["column", "row"].map((key) => own.reduce((sum, cell) => sum + cell[key], 0) / own.length);
-    const distance = (cell) => Math.hypot(cell.column - column, cell.row - row);
+    const offset = Math.sqrt(own.length) / 6;
+    const distance = (cell) => Math.hypot(cell.column - column + offset, cell.row - row + offset);
     const middle = own.reduce((best, cell) => (distance(cell) < distance(best) ? cell : best));
     Object.assign(pen, { font: "bold 26px sans-serif", textAlign: "center", textBaseline: "middle" });
     const x = clamp((middle.column + 0.5) * width, 14, this.canvas.width - 14);

@@ -55,7 +55,7 @@ function showPage() {
   const byId = (id) => document.getElementById(id);
   const data = JSON.parse(byId("data").textContent);
   document.title = `psi: ${data.summary}`;
-  byId("summary").textContent = data.summary;
+  byId("summary").textContent = data.summary.replace(/ \(now .*/, "");
   byId("tally").textContent = data.tally;
   if (data.rows) {
     byId("main").append(...limitsTable(data));

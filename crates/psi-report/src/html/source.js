@@ -80,7 +80,8 @@ function sourceViews(data, choice) {
     const link = element("a", { href: `#${lineId(data, check)}` }, `${check.file}:${check.line}`);
     link.addEventListener("click", () => views.get(check.file).show());
     const calls = check.calls?.length && `called through ${check.calls.map((call) => call.function).join(" → ")}`;
-    return element("li", {}, chip, link, ` ${check.message}`, element("small", {}, [check.detail, calls].filter(Boolean).join(" · ")));
+    const detail = element("small", {}, ...sentence([check.detail, calls].filter(Boolean).join(" · ")));
+    return element("li", {}, chip, link, " ", ...sentence(check.message), detail);
   };
   const findings = element("ul", { class: "findings" });
   for (const verdict of ["conditional", "unproven"]) {

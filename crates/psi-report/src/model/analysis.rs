@@ -89,7 +89,7 @@ pub struct Check {
     pub reachable: bool,
     /// Where it is proved.
     pub safe_when: Formula,
-    /// Where it is not.
+    /// Holds wherever it is not, and leaves out what only says that other checks pass first.
     pub may_fail_when: Formula,
     /// The unproved setting that is nearest to the macros' own values.
     pub nearest_unproved: Option<Setting>,
@@ -154,8 +154,8 @@ pub enum Cause {
         /// Whether the value is a byte offset rather than an index.
         bytes: bool,
     },
-    /// A divisor in this range may be zero.
-    Divisor(String),
+    /// A divisor between these bounds may be zero.
+    Divisor(String, String),
     /// The size of the object is unknown.
     UnknownSize,
 }

@@ -40,8 +40,8 @@ pub struct Limit {
     pub of: Macro,
     /// The values that compile and keep every check that is proved now.
     pub safe_when: Formula,
-    /// Whether those are all the values between the two ends.
-    pub is_interval: bool,
+    /// The same between the two ends: `true`, unless some values there do not compile.
+    pub between_ends: Formula,
     /// How far it can fall; `None` if nothing stops it.
     pub lower: Option<End>,
     /// How far it can rise; `None` if nothing stops it.

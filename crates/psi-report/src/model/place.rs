@@ -43,7 +43,8 @@ impl SourceFile {
     }
 
     pub(crate) fn lines(&self) -> impl Iterator<Item = &str> {
-        (1..=self.line_starts.len()).map(|number| self.line(number))
+        let count = self.line_starts.partition_point(|&start| start < self.text.len());
+        (1..=count.max(1)).map(|number| self.line(number))
     }
 }
 

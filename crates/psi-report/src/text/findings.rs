@@ -5,7 +5,7 @@ use annotate_snippets::Level;
 use super::problem::{render, snippet};
 use super::{BAD, GOOD, Page, group_by, printable};
 use crate::wording::{self, count, kind_name};
-use crate::{Analysis, Check, Verdict};
+use crate::{Analysis, Check, Parameter, Verdict};
 
 const FINDINGS_SHOWN: usize = 20;
 const PLACES_SHOWN: usize = 4;
@@ -36,7 +36,7 @@ fn causes<'a>(checks: impl Iterator<Item = &'a Check>) -> Vec<Vec<&'a Check>> {
     let mut groups = group_by(checks, |check| {
         let site = &check.site;
         let object = (site.place.file().name(), &site.function, site.kind, &site.subject);
-        (&check.safe_when, (check.verdict() == Verdict::Unproven).then_some(object))
+        (&check.may_fail_when, (check.verdict() == Verdict::Unproven).then_some(object))
     });
     // A limit on the parameters says more than a check that is proved nowhere.
     groups.sort_by_key(|group| group[0].verdict() == Verdict::Unproven);
@@ -50,7 +50,7 @@ impl Page {
         let groups = causes(open);
         let (shown, hidden) = self.fold(&groups, FINDINGS_SHOWN);
         for group in shown {
-            self.finding(group[0], &group[1..]);
+            self.finding(group[0], &group[1..], &analysis.parameters);
             self.gap();
         }
         if hidden > 0 {
@@ -63,16 +63,24 @@ impl Page {
         }
     }
 
-    fn finding(&mut self, check: &Check, others: &[&Check]) {
+    fn finding(&mut self, check: &Check, others: &[&Check], parameters: &[Parameter]) {
         let mut notes = Vec::new();
         if let Some(failure) = check.failure.as_ref().filter(|failure| !failure.calls.is_empty()) {
             let calls =
                 failure.calls.iter().map(|call| format!("{} ({})", call.callee, call.place));
             notes.push(format!("called through {}", calls.collect::<Vec<_>>().join(" -> ")));
         }
-        if let Some(nearest) = &check.nearest_unproved {
-            notes
-                .push(format!("nearest setting that is not proved: {}", wording::setting(nearest)));
+        if let Some(mut nearest) = check.nearest_unproved.clone() {
+            let involved = check.may_fail_when.parameters();
+            for Parameter { name, current, .. } in parameters {
+                if !involved.contains(name) && nearest.get(name) == current.as_ref() {
+                    nearest.remove(name);
+                }
+            }
+            notes.push(format!(
+                "nearest setting that is not proved: {}",
+                wording::setting(&nearest)
+            ));
         }
         if !others.is_empty() {
             let place = |other: &&Check| {

@@ -9,7 +9,7 @@ use crate::{End, Limit, Limits};
 const NAMES_SHOWN: usize = 12;
 
 /// A longer cell does not widen its column for the other rows.
-const WIDEST_CELL: usize = 44;
+const WIDEST_CELL: usize = 56;
 
 pub(crate) fn limits(limits: &Limits, all: bool) -> String {
     let mut page = Page { all, ..Page::default() };

@@ -1,0 +1,97 @@
+//! `psi limits`.
+
+use serde_json::{Value, json};
+
+use crate::project::{Project, holds, read};
+
+const MACROS: &str = r#"#include <stdint.h>
+#define SLOT 3
+#define CHANNEL 14
+#define MAGIC 42
+#define HALF 8
+#define WHOLE (2 * HALF)
+#define NAME "psi"
+#define BIG 0
+#define STEP 5
+#if STEP > 50
+#error "too large"
+#endif
+int slots[64], channels[16], window[20];
+volatile int port;
+int main(void) {
+    slots[SLOT] = MAGIC > 0;
+    channels[CHANNEL] = NAME[0];
+    window[WHOLE] = STEP > INT8_MAX;
+#if BIG
+    window[20] = 0;
+#endif
+    return 100 / port;
+}
+"#;
+
+fn limits(project: &Project, arguments: &str) -> Value {
+    project.psi(&format!("limits {arguments} --format json")).exits(0).json()
+}
+
+fn entry<'a>(report: &'a Value, name: &str) -> &'a Value {
+    let found = report["limits"].as_array().unwrap().iter().find(|it| it["name"] == name);
+    found.unwrap_or_else(|| panic!("no {name} in {report}"))
+}
+
+#[test]
+fn a_ring_size_runs_from_1_to_256() {
+    let project = Project::ring();
+    let report = limits(&project, "ring.c");
+    assert_eq!(report["parameters"], json!(["RING_SIZE"]));
+    let size = entry(&report, "RING_SIZE");
+    assert_eq!(
+        (&size["value"], &size["safe_when"]),
+        (&json!("64"), &json!("1 <= RING_SIZE && RING_SIZE <= 256"))
+    );
+    let upper = json!({"kind": "conversion", "file": "ring.c", "line": 17, "end": "upper"});
+    assert!(size["set_by"].as_array().unwrap().contains(&upper), "{size}");
+    project
+        .psi("limits ring.c")
+        .exits(0)
+        .says("RING_SIZE  64   1..256")
+        .says("conversion ring.c:17");
+}
+
+#[test]
+fn the_tightest_macro_comes_first() {
+    let project = Project::new(&[("a.c", MACROS)]);
+    let report = limits(&project, "a.c");
+    assert_eq!(report["parameters"], json!(["BIG", "CHANNEL", "HALF", "SLOT", "STEP", "MAGIC"]));
+    assert_eq!(entry(&report, "HALF")["safe_when"], "0 <= HALF && HALF <= 9", "WHOLE follows HALF");
+    assert_eq!(entry(&report, "BIG")["safe_when"], "BIG == 0");
+    assert_eq!(entry(&report, "STEP")["set_by_compiler"][0]["line"], 11);
+    assert_eq!(report["unproved"].as_array().unwrap().len(), 1, "the division sets no limit");
+    project
+        .psi("limits a.c")
+        .says("no check depends on: MAGIC\n")
+        .says("1 unproved at the present values");
+}
+
+#[test]
+fn named_macros_are_varied_alone() {
+    let report = limits(&Project::new(&[("a.c", MACROS)]), "a.c --param WHOLE --param SLOT=2..100");
+    assert_eq!(report["parameters"], json!(["WHOLE", "SLOT"]));
+    assert_eq!(entry(&report, "WHOLE")["upper"], "19");
+    assert_eq!(entry(&report, "SLOT")["safe_when"], "SLOT <= 63");
+}
+
+#[test]
+fn a_limit_may_have_gaps() {
+    let report = limits(&Project::new(&[("a.c", &read("tests/c/firmware/power_of_two.c"))]), "a.c");
+    let depth = entry(&report, "DEPTH");
+    let safe = [1, 64, 65, 256, 512].map(|value| holds(&depth["safe_when"], &[("DEPTH", value)]));
+    assert_eq!(safe, [true, true, false, true, false]);
+    assert_eq!(depth["upper"], "256");
+}
+
+#[test]
+fn a_pasted_macro_is_varied_only_in_a_given_range() {
+    let project = Project::new(&[("a.c", &read("tests/c/firmware/pasted.c"))]);
+    assert_eq!(limits(&project, "a.c")["not_varied"], json!(["PORT"]));
+    assert_eq!(entry(&limits(&project, "a.c --param PORT=0..3"), "PORT")["safe_when"], "PORT != 2");
+}
