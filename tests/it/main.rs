@@ -8,5 +8,6 @@ mod errors;
 mod formats;
 mod inputs;
 mod limits;
+mod manual;
 mod project;
 mod solve;
