@@ -38,6 +38,7 @@ pub(crate) struct Piece {
 pub(crate) type Bounds = HashMap<Access, Vec<Piece>>;
 
 /// The binary under test.
+#[derive(Clone, Copy)]
 pub(crate) struct Psi<'a>(pub(crate) &'a Path);
 
 impl Psi<'_> {

@@ -16,7 +16,7 @@ use crate::summary::Tally;
 pub(crate) struct Fault {
     /// What a smaller program must still show.
     pub(crate) class: String,
-    message: String,
+    pub(crate) message: String,
 }
 
 impl Fault {
@@ -42,6 +42,8 @@ pub(crate) struct Judge<'a> {
     pub(crate) oracle: &'a Oracle,
     /// Whether `auto` is compared with `intervals`.
     pub(crate) compares_domains: bool,
+    /// Whether `psi ranges` is tested too.
+    pub(crate) compares_ranges: bool,
     /// At how many settings the plain form of each program is run.
     pub(crate) sanitized: usize,
 }
@@ -102,7 +104,8 @@ impl Judge<'_> {
             Fault { class: class.unwrap_or("error").to_owned(), message }
         };
         let verdicts = self.psi.check(program, "auto").map_err(refusal)?;
-        let bounds = self.psi.ranges(program).map_err(refusal)?;
+        let bounds = self.compares_ranges.then(|| self.psi.ranges(program)).transpose();
+        let bounds = bounds.map_err(refusal)?.unwrap_or_default();
         let scope = Scope::new(program.ranges(), Formula::TRUE);
         if self.compares_domains {
             let coarse = self.psi.check(program, "intervals").map_err(refusal)?;

@@ -47,6 +47,7 @@ impl Soundness {
             psi: Psi(&psi),
             oracle: &oracle,
             compares_domains: self.compare_domains,
+            compares_ranges: true,
             sanitized: self.sanitized,
         };
         let (next, faulty, end) =
@@ -86,8 +87,10 @@ impl Soundness {
 
 /// Removes statements and declarations for as long as a fault of the same class remains.
 fn shrink(judge: &Judge, program: &mut Program, fault: &mut Fault) {
+    // Only the part of the test that found the fault is repeated.
     let judge = Judge {
-        psi: Psi(judge.psi.0),
+        compares_domains: fault.class == "precision",
+        compares_ranges: fault.class == "range" || fault.message.starts_with("psi ranges"),
         sanitized: if fault.class == "plain form" { judge.sanitized } else { 0 },
         ..*judge
     };

@@ -1,0 +1,3 @@
+// Comes before each file of examples/firmware, and moves its registers into an ordinary object.
+extern volatile struct registers simulated;
+#define BOARD (&simulated)
