@@ -10,9 +10,13 @@ use crate::control::Role;
 use crate::encode::{Bound, Encoder, Solved};
 use crate::memory::InstanceId;
 use crate::relate::Relations;
-use crate::rounds::{OBLIGATION_SIZE, Progress, failure};
+use crate::rounds::Progress;
 use crate::ssa::{Form, Graph, JoinKind, PointId, Step, Terms};
 use crate::{Bounds, Detail, Domain, Failure, Halt, Observation, names};
+
+/// The most expressions that relations may add for one range, and for all.
+const RANGE_SIZE: usize = 6_000;
+const RANGES_SIZE: usize = 200_000;
 
 /// The upper bounds of a value and of its negation.
 type Both = [Bound; 2];
@@ -116,8 +120,7 @@ fn culprits<'b>(
     built: &'b Built,
     progress: &Progress<'_>,
 ) -> Vec<&'b Obligation> {
-    let mut open: Vec<_> =
-        progress.open(built).map(|obligation| (obligation, failure(encoder, obligation))).collect();
+    let mut open = progress.open(built, encoder);
     let roots: Vec<Bound> = open.iter().map(|&(_, bound)| bound).collect();
     let solved = (!progress.timed_out && !roots.is_empty())
         .then(|| encoder.solve_hull(&roots, inputs.options))
@@ -183,12 +186,12 @@ fn sightings(
 ) -> BTreeMap<(Span, Name, bool, bool), Both> {
     let (mut all, related) = (BTreeMap::new(), inputs.options.domain != Domain::Intervals);
     let mut add = |relations: &mut Relations<'_>, key, value: &Form, at: PointId| {
-        let room = related && relations.encoder.dag.nodes.len() < 20 * OBLIGATION_SIZE;
+        let room = related && relations.size() < RANGES_SIZE;
         let never = relations.encoder.dag.never();
         let entry: &mut Both = all.entry(key).or_insert([never; 2]);
         for (bound, form) in entry.iter_mut().zip([value.clone(), -value]) {
             let new = if room {
-                relations.upper(&form, at, OBLIGATION_SIZE)
+                relations.upper(&form, at, RANGE_SIZE)
             } else {
                 relations.encoder.upper(&form, at)
             };

@@ -239,7 +239,8 @@ impl<'a> Cells<'a> {
         if !self.is_exposed(cell) {
             return Value([base, offset, size]);
         }
-        let Value([_, kept_offset, kept_size]) = self.gathered(Place::Kept, cell);
+        let Value([_, kept_offset, kept_size]) =
+            self.gathered(Place::Kept, self.inputs.memory.layout.nodes[cell].kin);
         Value([
             base,
             self.graph.hull(vec![offset, kept_offset], at, many),
@@ -276,7 +277,7 @@ impl<'a> Cells<'a> {
             self.gather(Place::Thread(self.thread), cell, at, &value);
         }
         if self.is_pointer(ty) && self.is_exposed(cell) {
-            self.gather(Place::Kept, cell, at, &value);
+            self.gather(Place::Kept, self.inputs.memory.layout.nodes[cell].kin, at, &value);
         }
         let new = match update {
             Update::All => value,
@@ -331,9 +332,12 @@ impl<'a> Cells<'a> {
 
     /// What an anchored atom is known to be within.
     pub(super) fn anchored(&self, anchor: Anchor, range: Interval) -> Known {
-        Known::range(
-            self.knowledge.ranges.get(&anchor).map_or(range, |&learned| range.narrowed(learned)),
-        )
+        let range =
+            self.knowledge.ranges.get(&anchor).map_or(range, |&learned| range.narrowed(learned));
+        Known {
+            ceilings: [1, -1].map(|sign| self.knowledge.ceilings.get(&(anchor, sign)).cloned()),
+            ..Known::range(range)
+        }
     }
 
     /// Atoms for all the values that are gathered at `place` for a cell, before or after now.

@@ -1,5 +1,8 @@
 //! What one round passes to the next. It is keyed by places in the program, which outlive a graph.
 
+use std::rc::Rc;
+
+use psi_formula::Term;
 use psi_ir::{BlockId, LocalId, Table};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -16,7 +19,7 @@ pub(crate) enum Place {
     Exit(InstanceId),
     /// Everything that a thread writes.
     Thread(ThreadId),
-    /// Every pointer that the program writes to a cell that other code can write too.
+    /// Every pointer that the program writes to a member that other code can write too, in any object.
     Kept,
 }
 
@@ -43,6 +46,8 @@ pub(crate) type Edge = (InstanceId, Site, u32);
 #[derive(Default)]
 pub(crate) struct Knowledge {
     pub(crate) ranges: FxHashMap<Anchor, Interval>,
+    /// Upper bounds that depend on parameters, of an anchor times a sign.
+    pub(crate) ceilings: FxHashMap<(Anchor, i128), Rc<Term>>,
     pub(super) congruences: FxHashMap<Anchor, Congruence>,
     /// The values that are the same on every edge into their place.
     pub(super) unchanged: FxHashSet<Anchor>,
@@ -105,15 +110,8 @@ fn copies(graph: &Graph) -> FxHashMap<AtomId, Form> {
 
 /// The congruence of each atom: the least solution, which is found from below in a few passes.
 fn congruences(graph: &Graph) -> Table<AtomId, Option<Congruence>> {
-    let inputs = |atom: AtomId| match &graph.atoms[atom].definition {
-        Definition::Phi(forms) | Definition::Hull(forms) => forms.iter().collect(),
-        Definition::Gathered(values) => values.iter().map(|(_, form)| form).collect(),
-        Definition::Stored { old, value, .. } => vec![old, value],
-        Definition::Wrap(form, _) | Definition::Linear(form) => vec![form],
-        _ => Vec::new(),
-    };
-    let mut open: Vec<(AtomId, Vec<&Form>)> =
-        graph.atoms.ids().map(|atom| (atom, inputs(atom))).collect();
+    let mut open: Vec<_> =
+        graph.atoms.iter().map(|(id, atom)| (id, atom.definition.sources())).collect();
     let mut known: Table<AtomId, Option<Congruence>> = open
         .iter()
         .map(|(atom, inputs)| inputs.is_empty().then_some(graph.atoms[*atom].congruence))

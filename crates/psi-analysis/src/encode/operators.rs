@@ -1,6 +1,6 @@
 //! Bounds for the definitions of atoms. Operators outside the equations' grammar get sound bounds inside it.
 
-use psi_formula::Operator;
+use psi_formula::{Operator, Term};
 use psi_ir::IntType;
 
 use super::{Bound, Encoder};
@@ -44,7 +44,39 @@ impl Encoder<'_> {
         let symbolic = known
             .ceiling(sign)
             .map_or(self.dag.unbounded(), |ceiling| self.dag.constant(ceiling.clone()));
+        let corners =
+            self.corners(&graph.atoms[atom].definition, sign, at).unwrap_or(self.dag.unbounded());
+        let symbolic = self.dag.min(symbolic, corners);
         self.dag.min(structural, symbolic)
+    }
+
+    /// With a term on its right, an operation is monotone in its left operand, in a direction that
+    /// depends on the term's sign. So it is bounded by its values at that operand's two bounds.
+    fn corners(&mut self, definition: &Definition, sign: i128, at: PointId) -> Option<Bound> {
+        let (operator, a, b) = match definition {
+            Definition::Product(a, b) => (None, a, b),
+            Definition::Operation(operator @ (Operator::Quotient | Operator::ShiftRight), a, b) => {
+                (Some(*operator), a, b)
+            }
+            _ => return None,
+        };
+        let right = b.as_term().filter(|term| term.as_number().is_none())?;
+        let numeric = |form: &Form| self.graph.range(form, at).upper().map(Term::number);
+        let symbolic =
+            |form: &Form| self.graph.ceiling(form, at).filter(|term| term.parts().len() <= 4);
+        let pairs = [numeric(a).zip(numeric(&-a)), symbolic(a).zip(symbolic(&-a))];
+        Some(pairs.into_iter().flatten().fold(
+            self.dag.unbounded(),
+            |bound, (high, negated_low)| {
+                let value = |end: Term| {
+                    operator.map_or_else(|| &end * right, |operator| end.apply(operator, right))
+                };
+                let corners = [high, -&negated_low]
+                    .map(|end| self.dag.constant(value(end).scaled(&sign.into())));
+                let greatest = self.dag.greatest(corners);
+                self.dag.min(bound, greatest)
+            },
+        ))
     }
 
     fn greatest_of<'f>(

@@ -3,6 +3,8 @@
 use psi_formula::Term;
 use psi_ir::{FunctionId, GlobalId, LocalId, Table, Type, TypeId, Types};
 
+use rustc_hash::FxHashMap;
+
 use super::InstanceId;
 
 psi_ir::id! {
@@ -52,6 +54,8 @@ pub(crate) struct Node {
     overlay: bool,
     /// Whether it is a scalar whose value is tracked.
     pub(crate) cell: bool,
+    /// The first node that is the same member of the same record type, in any object.
+    pub(crate) kin: NodeId,
     /// Whether code that is not given can reach it.
     pub(crate) escaped: bool,
     /// Whether hardware can reach it, and so change it at any time.
@@ -79,11 +83,13 @@ impl Target {
 pub(crate) struct Layout<'p> {
     pub(crate) types: &'p Types,
     pub(crate) nodes: Table<NodeId, Node>,
+    /// The first node for each member of each record type, and under `None` for what is no member.
+    kin: FxHashMap<(Option<(TypeId, usize)>, Option<TypeId>), NodeId>,
 }
 
 impl<'p> Layout<'p> {
     pub(super) fn new(types: &'p Types) -> Layout<'p> {
-        Layout { types, nodes: Table::default() }
+        Layout { types, nodes: Table::default(), kin: FxHashMap::default() }
     }
 
     /// Adds an object, untyped where `ty` is `None`.
@@ -102,7 +108,11 @@ impl<'p> Layout<'p> {
         let ty = declared.map(|declared| self.innermost(declared));
         let shape = ty.map(|ty| &types[ty]);
         let id = psi_ir::Id::at(self.nodes.len());
+        let member = parent
+            .and_then(|parent| Some((self.nodes[parent].ty?, self.nodes[parent].children.len())));
+        let kin = *self.kin.entry((member, ty)).or_insert(id);
         self.nodes.push(Node {
+            kin,
             object,
             root: parent.map_or(id, |parent| self.nodes[parent].root),
             parent,

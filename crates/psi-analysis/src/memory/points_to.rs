@@ -71,10 +71,14 @@ pub(super) fn solve<'p>(code: &Code<'p>) -> Memory<'p> {
 /// Adds `new` to `set`, and says whether that changed it.
 pub(super) fn extend(set: &mut Targets, new: &[Target]) -> bool {
     let before = set.len();
-    for target in new {
-        if let Err(position) = set.binary_search(target) {
-            set.insert(position, *target);
-        }
+    if set.as_slice() != new {
+        let missing: Targets =
+            new.iter().filter(|target| set.binary_search(target).is_err()).copied().collect();
+        set.extend(missing);
+    }
+    if set.len() > before {
+        set.sort();
+        set.dedup();
     }
     set.len() > before
 }
@@ -94,7 +98,7 @@ impl Solver<'_, '_> {
             match task {
                 Task::Statement(instance, site) => self.propagate(instance, site),
                 Task::Leak(node) => {
-                    let held = self.read(node, task);
+                    let held = self.held(node, task);
                     self.pass_out(&held, false);
                 }
             }
@@ -205,12 +209,20 @@ impl Solver<'_, '_> {
         }
     }
 
-    /// The pointers that may lie in `node`. `reader` runs again when they may have grown.
+    /// The pointers that a read of `node` may give. `reader` runs again when they may have grown.
+    /// Whatever an escaped node points to has escaped too, so the one outside pointer stands for it all.
     pub(super) fn read(&mut self, node: NodeId, reader: Task) -> Targets {
-        let layout = &self.memory.layout;
-        if matches!(layout.nodes[node].object, Object::Outside | Object::Fixed) {
+        let own = &self.memory.layout.nodes[node];
+        if own.object == Object::Fixed || (own.escaped && !self.memory.is_constant(self.code, node))
+        {
             return Targets::from(&[self.outside][..]);
         }
+        self.held(node, reader)
+    }
+
+    /// The pointers that the program writes to `node`.
+    fn held(&mut self, node: NodeId, reader: Task) -> Targets {
+        let layout = &self.memory.layout;
         let (root, mut found) = (layout.nodes[node].root, Targets::new());
         self.readers.entry(root).or_default().insert(reader);
         if self.occupied.contains(&root) {

@@ -12,19 +12,21 @@ const PHIS: usize = 12;
 pub(super) struct Effort {
     cases: usize,
     joins: bool,
+    /// The number of expressions past which nothing more is split.
+    limit: usize,
 }
 
 impl Effort {
-    pub(super) fn check(split: bool) -> Effort {
-        Effort { cases: if split { 40 } else { 4 }, joins: split }
+    pub(super) fn check(split: bool, limit: usize) -> Effort {
+        Effort { cases: if split { 40 } else { 4 }, joins: split, limit }
     }
 
     pub(super) fn template() -> Effort {
-        Effort { cases: 2, joins: false }
+        Effort { cases: 2, joins: false, limit: usize::MAX }
     }
 
-    fn spend(&mut self, cases: usize) -> bool {
-        self.cases.checked_sub(cases).map(|left| self.cases = left).is_some()
+    fn spend(&mut self, cases: usize, size: usize) -> bool {
+        size < self.limit && self.cases.checked_sub(cases).map(|left| self.cases = left).is_some()
     }
 }
 
@@ -79,7 +81,7 @@ impl Relations<'_> {
         let is_phi = |atom: AtomId| matches!(graph.atoms[atom].definition, Definition::Phi(_));
         loop {
             self.add_facts(&mut case);
-            if !case.non_zero.is_empty() && effort.spend(1) {
+            if !case.non_zero.is_empty() && effort.spend(1, self.size()) {
                 return self.split_sign(case, effort);
             }
             case.non_zero.clear();
@@ -99,7 +101,10 @@ impl Relations<'_> {
                 if effort.joins && splittable && self.add_tested_phis(&mut case, join) {
                     continue;
                 }
-                if effort.joins && splittable && effort.spend(graph.predecessors(join).len()) {
+                if effort.joins
+                    && splittable
+                    && effort.spend(graph.predecessors(join).len(), self.size())
+                {
                     return self.split_join(&case, join, effort);
                 }
                 case.settled.push(join);

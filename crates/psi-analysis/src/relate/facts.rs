@@ -94,7 +94,8 @@ impl Relations<'_> {
         match unless {
             None => self.add_test(case, test, graph.points[point].gate == point),
             Some(unless) => {
-                let slack = self.slack(unless, graph.points[point].parent);
+                let slack =
+                    self.slack(unless, graph.points[point].parent, graph.points[point].parent);
                 case.rows.require(test.form(), slack, true, &mut self.encoder.dag);
             }
         }
@@ -109,12 +110,14 @@ impl Relations<'_> {
         });
     }
 
-    /// 0 where `unless` is negative at a point, and infinite elsewhere.
-    fn slack(&mut self, unless: &Form, at: PointId) -> Bound {
+    /// 0 where `unless` is negative, and infinite elsewhere. Relations may show that only at a point
+    /// `before` the fact that has the slack, or the fact could prove itself.
+    fn slack(&mut self, unless: &Form, before: PointId, at: PointId) -> Bound {
         if self.graph.range(unless, at).high < 0 {
             return self.encoder.dag.zero();
         }
-        let bound = self.upper_later(unless, at);
+        let (related, plain) = (self.upper_later(unless, before), self.encoder.upper(unless, at));
+        let bound = self.encoder.dag.min(related, plain);
         self.encoder.dag.slack(bound)
     }
 
@@ -130,10 +133,11 @@ impl Relations<'_> {
             if range.within(fits.hull(fits.scaled(-1)).scaled(2))
                 || operand.terms().iter().all(|(_, c)| c.abs() <= 16)
             {
+                let defined = self.graph.atoms[atom].point;
                 let [below, above] = Graph::fitting(operand, *ty).map(|test| test.negated());
                 facts.extend([
-                    (operand - &own, self.slack(below.form(), at)),
-                    (&own - operand, self.slack(above.form(), at)),
+                    (operand - &own, self.slack(below.form(), defined, at)),
+                    (&own - operand, self.slack(above.form(), defined, at)),
                 ]);
             }
         }

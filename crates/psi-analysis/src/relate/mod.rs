@@ -57,14 +57,19 @@ impl<'g> Relations<'g> {
         }
     }
 
+    /// The number of expressions so far.
+    pub(crate) fn size(&self) -> usize {
+        self.encoder.dag.nodes.len()
+    }
+
     /// Not negative where `test` may hold at a point. With `split`, paths and the last round of a
     /// loop are looked at one by one. It adds about `size` expressions at most.
     pub(crate) fn possible(&mut self, test: &Test, at: PointId, split: bool, size: usize) -> Bound {
-        let limit = self.encoder.dag.nodes.len() + size;
+        let limit = self.size() + size;
         let mut case = Case::new(at, &self.encoder.dag);
         self.add_test(&mut case, test, true);
         self.add_nearest_tests(&mut case, None, test.form().terms().is_empty());
-        let related = self.solve(case, &mut Effort::check(split));
+        let related = self.solve(case, &mut Effort::check(split, limit));
         self.answer_questions(limit);
         let plain = self.encoder.possible(test, at);
         self.encoder.dag.guard(plain, related)
@@ -72,7 +77,7 @@ impl<'g> Relations<'g> {
 
     /// An upper bound of `form` at a point.
     pub(crate) fn upper(&mut self, form: &Form, at: PointId, size: usize) -> Bound {
-        let (limit, bound) = (self.encoder.dag.nodes.len() + size, self.eliminate(form, at));
+        let (limit, bound) = (self.size() + size, self.eliminate(form, at));
         self.answer_questions(limit);
         bound
     }
@@ -106,7 +111,7 @@ impl<'g> Relations<'g> {
     fn answer_questions(&mut self, limit: usize) {
         while let Some((question, unknown, distance)) = self.questions.pop_front() {
             self.distance = distance;
-            let affordable = distance <= DISTANCE && self.encoder.dag.nodes.len() < limit;
+            let affordable = distance <= DISTANCE && self.size() < limit;
             let upper = |own: &mut Self, form: &Form, at| {
                 if affordable { own.eliminate(form, at) } else { own.encoder.upper(form, at) }
             };

@@ -67,6 +67,19 @@ pub(crate) enum Definition {
     Truth(Test),
 }
 
+impl Definition {
+    /// The values that the atom is one of, or is congruent to.
+    pub(crate) fn sources(&self) -> SmallVec<[&Form; 2]> {
+        match self {
+            Definition::Phi(forms) | Definition::Hull(forms) => forms.iter().collect(),
+            Definition::Gathered(values) => values.iter().map(|(_, form)| form).collect(),
+            Definition::Stored { old, value, .. } => [old, value].into(),
+            Definition::Wrap(form, _) | Definition::Linear(form) => [form].into_iter().collect(),
+            _ => SmallVec::new(),
+        }
+    }
+}
+
 /// What holds of an atom at every setting.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Known {

@@ -1,0 +1,205 @@
+//! Decides the checks in rounds. Each round is sound, and passes on what holds at every setting.
+//!
+//! A round builds the graph, and solves it with every parameter replaced by its range. The ranges that
+//! it finds bound the operators outside the equations' grammar, and rule out wrap-arounds, in the next
+//! one. Only the checks that are still open are then solved as functions of the parameters.
+
+mod learning;
+mod relations;
+
+use std::collections::BTreeSet;
+
+use psi_formula::{Formula, Term};
+use psi_ir::{CheckId, Table};
+
+use crate::Domain;
+use crate::build::{Built, Inputs, Knowledge, Obligation, build};
+use crate::encode::{Bound, Encoder, Solved};
+use learning::Side;
+
+/// The most rounds with intervals.
+const INTERVAL_ROUNDS: usize = 4;
+
+/// What the rounds have established.
+pub(crate) struct Progress<'a> {
+    inputs: &'a Inputs<'a>,
+    knowledge: Knowledge,
+    /// The checks that are safe at every setting.
+    pub(crate) proved: Table<CheckId, bool>,
+    /// For the others, the settings where they are.
+    pub(crate) safe_when: Table<CheckId, Formula>,
+    /// The terms that the solver replaced by their ranges.
+    pub(crate) relaxed: BTreeSet<Term>,
+    /// Whether relations ran out of room before every check had its turn.
+    pub(crate) cut_short: bool,
+    pub(crate) timed_out: bool,
+}
+
+/// Obligations, each with a bound that is negative where it holds.
+type Open<'b> = Vec<(&'b Obligation, Bound)>;
+
+/// The bound that is negative where intervals show that an obligation holds.
+pub(crate) fn failure(encoder: &mut Encoder<'_>, obligation: &Obligation) -> Bound {
+    let possible = encoder.possible(&obligation.test.negated(), obligation.point);
+    encoder.reached(obligation.point, possible)
+}
+
+fn roots(open: &Open<'_>, sides: &[Side]) -> Vec<Bound> {
+    open.iter().map(|&(_, bound)| bound).chain(sides.iter().map(|side| side.bound)).collect()
+}
+
+impl<'a> Progress<'a> {
+    pub(crate) fn new(inputs: &'a Inputs<'a>) -> Progress<'a> {
+        let checks = &inputs.code.program.checks;
+        let (proved, safe_when) = (checks.parallel(false), checks.parallel(Formula::FALSE));
+        Progress {
+            inputs,
+            knowledge: Knowledge::default(),
+            proved,
+            safe_when,
+            relaxed: BTreeSet::new(),
+            cut_short: false,
+            timed_out: false,
+        }
+    }
+
+    /// The first graph: the one that needs no solving.
+    pub(crate) fn start(&mut self) -> Built {
+        let built = self.build();
+        if self.knowledge.learn_structure(&built) { self.rebuild(built) } else { built }
+    }
+
+    /// Runs every round, and gives the last graph.
+    pub(crate) fn run(&mut self) -> Built {
+        let mut built = self.start();
+        for round in 0..INTERVAL_ROUNDS {
+            if !self.interval_round(&built, round == 0) {
+                break;
+            }
+            self.knowledge.learn_structure(&built);
+            built = self.rebuild(built);
+        }
+        if self.parametric_round(&built, true) {
+            built = self.rebuild(built);
+            self.parametric_round(&built, false);
+        }
+        if self.inputs.options.domain == Domain::Intervals {
+            built
+        } else {
+            self.relation_rounds(built)
+        }
+    }
+
+    fn build(&mut self) -> Built {
+        let built = build(self.inputs, &self.knowledge, &self.proved);
+        self.prove_all_but(built.trace.obligations.iter());
+        built
+    }
+
+    /// Frees the old graph first, so that there is never more than one.
+    fn rebuild(&mut self, old: Built) -> Built {
+        drop(old);
+        self.build()
+    }
+
+    /// The obligations of the checks that are not proved yet, with their interval bounds.
+    pub(crate) fn open<'b>(&self, built: &'b Built, encoder: &mut Encoder<'_>) -> Open<'b> {
+        let open =
+            built.trace.obligations.iter().filter(|obligation| !self.proved[obligation.check]);
+        open.map(|obligation| (obligation, failure(encoder, obligation))).collect()
+    }
+
+    fn prove_all_but<'b>(&mut self, left: impl Iterator<Item = &'b Obligation>) {
+        let mut open = self.proved.parallel(false);
+        left.for_each(|obligation| open[obligation.check] = true);
+        open.iter().for_each(|(check, open)| self.proved[check] |= !open);
+    }
+
+    /// Solves for all settings at once, and drops the obligations that then hold. `open` must be all there are.
+    fn solve_hull(
+        &mut self,
+        encoder: &mut Encoder<'_>,
+        open: &mut Open<'_>,
+        roots: &[Bound],
+    ) -> Option<Solved> {
+        let solved =
+            (!self.timed_out).then(|| encoder.solve_hull(roots, self.inputs.options)).flatten();
+        self.timed_out = solved.is_none();
+        let solved = solved?;
+        open.retain(|&(_, bound)| !solved.is_negative(bound));
+        self.prove_all_but(open.iter().map(|&(obligation, _)| obligation));
+        Some(solved)
+    }
+
+    /// Solves for the open obligations, and in the `first` round for what is reachable.
+    /// Says whether a new graph is worth building.
+    fn interval_round(&mut self, built: &Built, first: bool) -> bool {
+        let mut encoder = Encoder::new(&built.graph);
+        let edges: Vec<_> = built
+            .trace
+            .edges
+            .iter()
+            .filter(|_| first)
+            .map(|&(edge, point)| (edge, encoder.reach(point)))
+            .collect();
+        let (mut open, observed) =
+            (self.open(built, &mut encoder), !built.trace.sightings.is_empty());
+        if open.is_empty() && !observed && !first {
+            return false;
+        }
+        let sides = learning::sides(&mut encoder, built, observed);
+        let roots: Vec<Bound> =
+            roots(&open, &sides).into_iter().chain(edges.iter().map(|&(_, reach)| reach)).collect();
+        let Some(solved) = self.solve_hull(&mut encoder, &mut open, &roots) else { return false };
+        let dead = self.knowledge.dead.len();
+        self.knowledge.dead.extend(
+            edges.into_iter().filter(|&(_, reach)| solved.is_negative(reach)).map(|(edge, _)| edge),
+        );
+        let narrowed = self.knowledge.learn_ranges(built, &sides, &solved);
+        self.knowledge.dead.len() > dead || (narrowed && (observed || !open.is_empty()))
+    }
+
+    /// Solves for the open obligations as functions of the parameters. With `learn`, it also looks for
+    /// symbolic bounds on the operands of products and quotients, and says whether it found any.
+    fn parametric_round(&mut self, built: &Built, learn: bool) -> bool {
+        if self.inputs.options.ranges.is_empty() {
+            return false;
+        }
+        let mut encoder = Encoder::new(&built.graph);
+        let open = self.open(built, &mut encoder);
+        let sides = if learn { learning::operand_sides(&mut encoder, built) } else { Vec::new() };
+        let solved = self.solve_parametric(&mut encoder, open, &sides);
+        solved.is_some_and(|solved| self.knowledge.learn_ceilings(built, &sides, &solved))
+    }
+
+    /// Adds the settings where all the obligations of a check hold to those where it is safe.
+    /// `open` must hold all of a check's open obligations, or none.
+    fn solve_parametric(
+        &mut self,
+        encoder: &mut Encoder<'_>,
+        mut open: Open<'_>,
+        sides: &[Side],
+    ) -> Option<Solved> {
+        if self.inputs.options.ranges.is_empty() || self.timed_out || open.is_empty() {
+            return None;
+        }
+        let (parametric, mut varies) = (encoder.parametric(), self.proved.parallel(false));
+        open.iter().for_each(|&(obligation, bound)| varies[obligation.check] |= parametric[bound]);
+        open.retain(|(obligation, _)| varies[obligation.check]);
+        let solved = encoder.solve(&roots(&open, sides), self.inputs.options);
+        self.timed_out = solved.is_none();
+        let solved = solved?;
+        self.relaxed.extend(solved.relaxed());
+        open.sort_by_key(|&(obligation, bound)| (obligation.check, bound));
+        open.dedup_by_key(|&mut (obligation, bound)| (obligation.check, bound));
+        for group in open.chunk_by(|a, b| a.0.check == b.0.check) {
+            let (check, safe) = (
+                group[0].0.check,
+                Formula::all(group.iter().map(|&(_, bound)| !solved.non_negative(bound))),
+            );
+            self.proved[check] |= safe == Formula::TRUE;
+            self.safe_when[check] = Formula::any([self.safe_when[check].clone(), safe]);
+        }
+        Some(solved)
+    }
+}
