@@ -20,15 +20,17 @@ pub struct Unit<'a> {
 /// How to lower a program.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    /// The declared ranges of the macro parameters. One that is missing has the range of its C type.
-    /// One with a single value is read as that number wherever C needs a number.
+    /// The declared ranges of the macro parameters. One that is missing has the range of its C
+    /// type. One with a single value is read as that number wherever C needs a number.
     pub ranges: Ranges,
     /// The functions besides `main` where the analysis starts. They are kept even if nothing calls
     /// them, and invalid C in one of them is an error.
     pub roots: Vec<Name>,
-    /// Macros and functions whose first argument is asserted. The preprocessor must mark the macros.
+    /// Macros and functions whose first argument is asserted. The preprocessor must mark the
+    /// macros.
     pub assertions: Vec<Name>,
-    /// Pairs of macros or functions between which nothing preempts. The preprocessor must mark the macros.
+    /// Pairs of macros or functions between which nothing preempts. The preprocessor must mark the
+    /// macros.
     pub critical: Vec<(Name, Name)>,
     /// Bounds on what the program reads from outside.
     pub inputs: Vec<Input>,
@@ -36,7 +38,8 @@ pub struct Options {
     pub observe: bool,
 }
 
-/// Bounds on a volatile object, a member path, a register macro or the result of a bodiless function.
+/// Bounds on a volatile object, a member path, a register macro or the result of a bodiless
+/// function.
 #[derive(Clone, Debug)]
 pub struct Input {
     /// As the source writes it: `adc`, `ADC1->DR`, `regs.status`, `read_sensor`.
@@ -69,14 +72,16 @@ pub enum MacroParameter {
         value: Term,
         /// A place that needs a number, such as the width of a bit-field, and the number that was
         /// used: the macro's own value, or the nearest one in its range. The program's requirements
-        /// hold the parameter at that number. To try another, lower again with a range of one value.
+        /// hold the parameter at that number. To try another, lower again with a range of one
+        /// value.
         held: Option<(Span, Int)>,
     },
     /// It is something else, so it was expanded like any macro. This is its first use.
     NotInteger(Span),
 }
 
-/// Why a program cannot be lowered. A function that cannot be read is no error: it is marked unread.
+/// Why a program cannot be lowered. A function that cannot be read is only marked unread, unless it
+/// is not valid C and is a root or all that there is.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{message}")]
 pub struct Error {

@@ -35,6 +35,9 @@ use crate::lower::Assembler;
 pub fn lower(units: &[Unit<'_>], sources: &Sources, options: &Options) -> Result<Lowered, Error> {
     let parsed = units.iter().filter_map(|unit| parse::parse(*unit, sources, options).transpose());
     let linked = Linked::new(parsed.collect::<Result<_, _>>()?)?;
+    if let Some(error) = linked.fatal_error() {
+        return Err(error.clone());
+    }
     let target = units
         .first()
         .map_or_else(|| Target::new(|_| None::<&str>, &[]), |unit| unit.target.clone());

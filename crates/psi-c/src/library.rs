@@ -38,6 +38,8 @@ pub(crate) enum Number {
     NonNegative,
     /// From 0 to the width of the argument, less this.
     BitCount(u8),
+    /// `toupper` and `tolower`, with the first letter of the case that they give.
+    ChangeCase(u8),
     /// A byte, or -1.
     Character,
     Overflow(BinaryOp),
@@ -122,6 +124,8 @@ const FUNCTIONS: &[(&str, &str, Model)] = &[
     ("llabs imaxabs", "q:q", Model::Number(Number::Absolute)),
     ("rand", "i:", Model::Number(Number::NonNegative)),
     ("+random +lrand48", "l:", Model::Number(Number::NonNegative)),
+    ("toupper", "i:i", Model::Number(Number::ChangeCase(b'A'))),
+    ("tolower", "i:i", Model::Number(Number::ChangeCase(b'a'))),
     ("getchar", "i:", Model::Number(Number::Character)),
     ("getc fgetc", "i:p", Model::Number(Number::Character)),
     ("__builtin_popcount +ffs", "i:u", Model::Number(Number::BitCount(0))),
@@ -133,9 +137,19 @@ const FUNCTIONS: &[(&str, &str, Model)] = &[
     ("__builtin_clrsb", "i:i", Model::Number(Number::BitCount(0))),
     ("__builtin_parity", "b:u", Model::Pure),
     ("__builtin_parityl __builtin_parityll", "b:Q", Model::Pure),
-    ("__builtin_bswap16", "2:2", Model::Pure),
-    ("__builtin_bswap32", "4:4", Model::Pure),
-    ("__builtin_bswap64", "8:8", Model::Pure),
+    ("__builtin_bitreverse8", "1:1", Model::Pure),
+    ("__builtin_bswap16 __builtin_bitreverse16", "2:2", Model::Pure),
+    ("__builtin_bswap32 __builtin_bitreverse32", "4:4", Model::Pure),
+    ("__builtin_bswap64 __builtin_bitreverse64", "8:8", Model::Pure),
+    ("__builtin_rotateleft32 __builtin_rotateright32", "4:44", Model::Pure),
+    ("__builtin_rotateleft64 __builtin_rotateright64", "8:88", Model::Pure),
+    (
+        "__builtin_add_overflow_p __builtin_sub_overflow_p __builtin_mul_overflow_p",
+        "b:?",
+        Model::Pure,
+    ),
+    ("__builtin_cpu_supports __builtin_cpu_is", "i:s", Model::Pure),
+    ("__builtin_debugtrap __builtin_cpu_init", "v:", Model::Pure),
     ("+htons +ntohs", "2:2", Model::Pure),
     ("+htonl +ntohl", "4:4", Model::Pure),
     ("memcpy memmove __memcpy_chk __memmove_chk", "p:ppz.", Model::Memory(Memory::Copy)),
@@ -197,7 +211,7 @@ const FUNCTIONS: &[(&str, &str, Model)] = &[
     ("fgets", "s:sip", Model::Stream(Stream::ReadLine)),
     ("+read +pread +recv", "l:ipz.", Model::Stream(Stream::Receive)),
     ("+write +pwrite +send", "l:ipz.", Model::Stream(Stream::Send)),
-    ("putchar tolower toupper isalnum isalpha isascii isblank iscntrl", "i:i", Model::Pure),
+    ("putchar isalnum isalpha isascii isblank iscntrl", "i:i", Model::Pure),
     ("isdigit isgraph islower isprint ispunct isspace isupper isxdigit", "i:i", Model::Pure),
     ("putc fputc", "i:ip", Model::Pure),
     ("fflush fclose feof ferror", "i:p", Model::Pure),
@@ -289,6 +303,24 @@ pub(crate) fn find(name: &str) -> Option<Entry> {
     ENTRIES.get(name).copied().or_else(|| {
         let entry = ENTRIES.get(name.strip_prefix("__builtin_")?)?;
         Some(Entry { unreserved: false, ..*entry })
+    })
+}
+
+/// What a builtin on the bits of one unsigned integer gives for a `value` of `bits` bits, if it is
+/// one that compilers accept in a constant expression.
+pub(crate) fn on_bits(name: &str) -> Option<fn(u64, u32) -> Option<u64>> {
+    Some(match name.strip_prefix("__builtin_")?.trim_end_matches('l') {
+        "clz" => |value, bits| Some((bits - 1 - value.checked_ilog2()?).into()),
+        "ctz" => |value, _| (value != 0).then(|| value.trailing_zeros().into()),
+        "ffs" => {
+            |value, _| Some(if value == 0 { 0 } else { u64::from(value.trailing_zeros()) + 1 })
+        }
+        "popcount" => |value, _| Some(value.count_ones().into()),
+        "parity" => |value, _| Some((value.count_ones() % 2).into()),
+        "bswap16" | "bswap32" | "bswap64" => {
+            |value, bits| value.swap_bytes().checked_shr(64 - bits.min(64))
+        }
+        _ => return None,
     })
 }
 

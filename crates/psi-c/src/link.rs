@@ -57,6 +57,14 @@ impl Linked {
         })
     }
 
+    /// The first place that is not valid C, if no function at all could be read.
+    pub(crate) fn fatal_error(&self) -> Option<&Error> {
+        let bodies = || self.entities().filter_map(|entity| self.object(entity).body.as_deref());
+        let invalid = bodies()
+            .find_map(|body| body.as_ref().err().filter(|error| error.kind == ErrorKind::Invalid));
+        invalid.filter(|_| bodies().all(Result::is_err))
+    }
+
     pub(crate) fn object(&self, entity: Entity) -> &Object {
         &self.units[entity.unit].tree.objects[entity.object]
     }

@@ -111,8 +111,9 @@ impl Integer {
 }
 
 impl Target {
-    /// The target of a compiler with these predefined macros. `body` gives a macro's replacement text.
-    /// `flags` are the compiler's arguments: a few, such as `-fpack-struct`, show in no macro.
+    /// The target of a compiler with these predefined macros. `body` gives a macro's replacement
+    /// text. `flags` are the compiler's arguments: a few, such as `-fpack-struct`, show in no
+    /// macro.
     pub fn new<S: AsRef<str>>(body: impl Fn(&str) -> Option<S>, flags: &[String]) -> Target {
         let defined = |name: &str| body(name).is_some();
         let number = |name: &str| body(name).and_then(|text| parse_number(text.as_ref()));

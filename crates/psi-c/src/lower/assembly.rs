@@ -106,8 +106,8 @@ impl Lowerer<'_, '_> {
         }
         if runs || is_unknown {
             self.assume_note(
-                "this assembly writes only its outputs, the variables that it names, and inside the \
-                 objects that were passed out",
+                "this assembly writes only its outputs, the variables that it names, and inside \
+                 the objects that were passed out",
             );
         }
         for (place, (output, _)) in places.iter().zip(&assembly.outputs) {

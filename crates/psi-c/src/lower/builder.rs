@@ -101,8 +101,8 @@ impl Builder {
         !self.body.locals[local].name.is_empty()
     }
 
-    /// Makes the last instruction assign `variable` in place of `temporary`, if it does assign that.
-    /// The caller must hold the only mention of `temporary`.
+    /// Makes the last instruction assign `variable` in place of `temporary`, if it does assign
+    /// that. The caller must hold the only mention of `temporary`.
     pub(super) fn redirect(&mut self, temporary: LocalId, variable: LocalId) -> bool {
         use Instruction::*;
         if self.newest != Some(temporary) || self.type_of(temporary) != self.type_of(variable) {

@@ -65,7 +65,8 @@ impl Lowerer<'_, '_> {
             return self.emit(Instruction::Allocate { to: local, bytes, zeroed });
         }
         let Some(init) = &object.init else { return self.uninitialised(id) };
-        // An initialiser that uses its own variable finds no value there, not that of the last round.
+        // An initialiser that uses its own variable finds no value there, not that of the last
+        // round.
         if object.self_referring {
             self.uninitialised(id);
         }

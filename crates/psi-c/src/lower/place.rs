@@ -197,8 +197,12 @@ impl Lowerer<'_, '_> {
         };
         match tree.exprs[lvalue].kind {
             ExprKind::Object(id) => is_named(id, "errno"),
-            ExprKind::Dereference(pointer) => matches!(tree.exprs[pointer].kind,
-                ExprKind::Call(callee, _) if tree.named_function(callee).is_some_and(|id| is_named(id, "__err"))),
+            ExprKind::Dereference(pointer) => match tree.exprs[pointer].kind {
+                ExprKind::Call(callee, _) => {
+                    tree.named_function(callee).is_some_and(|id| is_named(id, "__err"))
+                }
+                _ => false,
+            },
             _ => false,
         }
     }

@@ -120,7 +120,8 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    /// C leaves the order open. The right side comes first, except that GCC makes a call there last.
+    /// C leaves the order open. The right side comes first, except that GCC makes a call there
+    /// last.
     fn assign(&mut self, target: ExprId, value: ExprId) -> Operand {
         let is_call = matches!(self.tree.exprs[value].kind, ExprKind::Call(..));
         let early = is_call && !self.tree.types.target.clang;

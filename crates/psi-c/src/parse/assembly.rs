@@ -1,7 +1,7 @@
 //! GNU C's `asm` statement.
 
 use super::{Parser, Result};
-use crate::tree::{Assembly, Step};
+use crate::tree::{Assembly, ExprId, Step};
 
 impl Parser<'_> {
     pub(super) fn assembly(&mut self) -> Result<()> {
@@ -13,7 +13,7 @@ impl Parser<'_> {
 
         // A statement without operands cannot say what it touches, so GCC assumes all memory.
         assembly.clobbers_memory = self.peek() == ")";
-        let mut section = 0;
+        let (mut section, mut in_memory) = (0, Vec::new());
         while !self.eat(")") {
             match (self.peek(), section) {
                 (":" | "::", _) => {
@@ -21,31 +21,43 @@ impl Parser<'_> {
                     self.bump();
                 }
                 (",", _) => _ = self.bump(),
-                (_, 1 | 2) => self.assembly_operand(section == 1, &mut assembly)?,
+                (_, 1 | 2) => in_memory.extend(self.assembly_operand(section == 1, &mut assembly)?),
                 (_, 3) => assembly.clobbers_memory |= self.string()? == "memory",
                 (_, 4) => assembly.labels.push(self.named_label()?),
                 _ => return Err(self.expected("`)`")),
             }
         }
+        // With a memory clobber, nothing stops the template from writing an input that is in
+        // memory.
+        assembly.outputs.extend(
+            in_memory.into_iter().filter(|_| assembly.clobbers_memory).map(|input| (input, false)),
+        );
         self.body.steps.push(Step::Assembly(Box::new(assembly)));
         self.expect(";").map(drop)
     }
 
-    fn assembly_operand(&mut self, is_output: bool, assembly: &mut Assembly) -> Result<()> {
+    /// Adds an operand. Returns it if it is an input that the template gets as a variable in
+    /// memory.
+    fn assembly_operand(
+        &mut self,
+        is_output: bool,
+        assembly: &mut Assembly,
+    ) -> Result<Option<ExprId>> {
         if self.peek() == "[" {
             self.skip_group()?;
         }
         let (at, constraint) = (self.at, self.string()?);
         let operand = self.bracketed(Self::expression)?;
-        if !is_output {
-            assembly.inputs.push(self.sema.value(operand));
-        } else if self.sema.is_lvalue(operand)
-            && self.sema.tree.types.signature(self.sema.ty(operand)).is_none()
-        {
-            assembly.outputs.push((operand, constraint.contains('+')));
-        } else {
-            return Err(self.sema.invalid(at, "this output cannot be assigned to"));
+        let ty = self.sema.ty(operand);
+        let is_object =
+            self.sema.is_lvalue(operand) && self.sema.tree.types.signature(ty).is_none();
+        match is_output {
+            true if is_object => assembly.outputs.push((operand, constraint.contains('+'))),
+            true => return Err(self.sema.invalid(at, "this output cannot be assigned to")),
+            false => assembly.inputs.push(self.sema.value(operand)),
         }
-        Ok(())
+        let is_writable =
+            is_object && !ty.qualifiers.constant && !self.sema.tree.exprs[operand].effects.any();
+        Ok((!is_output && is_writable && constraint.contains(['m', 'o', 'Q'])).then_some(operand))
     }
 }

@@ -149,7 +149,12 @@ impl Sema<'_> {
         if self.tree.types.size(signature.result).is_none() {
             return Err(self.invalid(at, "this function returns an incomplete type"));
         }
-        Ok(self.push(ExprKind::Call(callee, arguments), signature.result.unqualified(), at))
+        let is_on_numbers = arguments.iter().all(|argument| self.tree.number(*argument).is_some());
+        let call = self.push(ExprKind::Call(callee, arguments), signature.result.unqualified(), at);
+        if is_on_numbers {
+            self.fold(call);
+        }
+        Ok(call)
     }
 
     /// `__builtin_tgmath`: some functions, from the narrowest type up, and then the arguments for

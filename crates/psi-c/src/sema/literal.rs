@@ -5,7 +5,7 @@ use std::sync::Arc;
 use psi_formula::{Int, Range, Term};
 
 use super::Sema;
-use super::constant::wrap;
+use super::wrap;
 use crate::Error;
 use crate::limits::Limit;
 use crate::target::{Integer, Rank};

@@ -5,6 +5,7 @@ mod atomics;
 mod constant;
 mod convert;
 mod declare;
+mod evaluator;
 mod literal;
 mod operators;
 mod scopes;
@@ -14,8 +15,9 @@ use psi_ir::NoteKind;
 use psi_preprocessor::{Sources, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use constant::{Purpose, apply, wrap};
+pub(crate) use constant::Purpose;
 pub(crate) use declare::StorageClass;
+pub(crate) use evaluator::{apply, wrap};
 pub(crate) use scopes::Scopes;
 
 use crate::parameters::Parameters;

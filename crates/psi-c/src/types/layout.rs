@@ -189,7 +189,8 @@ impl Types {
         }
         let packed = declaration.packed || packing.packed;
         let limit = packing.limit.unwrap_or(u32::MAX);
-        // GCC obeys `aligned` before it looks at the unit. Clang does after, and not past the limit.
+        // GCC obeys `aligned` before it looks at the unit. Clang does after, and not past the
+        // limit.
         let (asked, clang) = (aligned.filter(|aligned| *aligned <= limit), self.target.clang);
         if let Some(aligned) = aligned.filter(|_| !clang) {
             cursor.align(aligned.min(limit));

@@ -144,9 +144,10 @@ fn named_integers_are_observed() {
 
 #[test]
 fn assembly_does_what_its_operands_and_instructions_say() {
-    let cases: [(&str, &[&str]); 7] = [
+    let cases: [(&str, &[&str]); 8] = [
         (r#""" ::: "memory""#, &[]),
         (r#""nop\n\tdsb 0xF" ::: "memory""#, &[]),
+        (r#""movl $9, %0" :: "m"(n) : "memory""#, &["n: i32 = any"]),
         (r#""cpsid i" ::: "memory""#, &["enter critical"]),
         (r#""msr primask, %0" :: "r"(n) : "memory""#, &["leave critical"]),
         (r#""mrs %0, primask" : "=r"(n)"#, &["n: i32 = any"]),

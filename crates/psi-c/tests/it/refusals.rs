@@ -16,6 +16,7 @@ fn invalid_declarations_are_errors() {
         ("\nint a = 1x;", "`1x` is not a number that fits any of C's types"),
         ("int a;\nchar *a;", "`a` was declared before with another type"),
         ("\nint f(void) {", "expected an expression, but found the end of input"),
+        ("int only(void) {\nreturn ); }", "expected an expression, but found `)`"),
         ("int main(void) {\nreturn x; }", "`x` is not declared"),
         ("int main(void) {\ngoto end; }", "there is no label `end`"),
         ("struct s { int a; } s; int main(void) {\nreturn s.b; }", "`struct s` has no member `b`"),

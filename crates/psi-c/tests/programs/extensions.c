@@ -9,6 +9,10 @@
 typedef int byte __attribute__((mode(QI)));
 typedef union { int *number; char *text; } either __attribute__((transparent_union));
 
+enum { LOG = 31 - __builtin_clz(1000), ONES = __builtin_popcountll(-1), LETTERS = __builtin_strlen("abc") };
+_Static_assert(LOG == 9 && ONES == 64 && LETTERS == 3 && __builtin_ffs(8) == 4, "");
+_Static_assert(__builtin_bswap16(0x1234) == 0x3412 && __builtin_ctzl(8) == 3, "");
+
 static int trace;
 
 static void note(int *digit) { trace = trace * 10 + *digit; }

@@ -1,5 +1,6 @@
 // The models of library functions allow what really happens.
 #include <assert.h>
+#include <ctype.h>
 #include <errno.h>
 #include <math.h>
 #include <stdarg.h>
@@ -26,6 +27,7 @@ int main(void) {
     sprintf(text, "%c%02x-%.2s", 'a', (unsigned char)copy[0], "long");
     ignore(1, sqrt(2));
     errno = 0;
+    char upper = toupper(other[3] = 'a');
 
     int *block = calloc(2, sizeof *block);
     if (!block)

@@ -3,7 +3,7 @@
 use psi_ir::{BinaryOp, CheckKind, Comparison, Instruction, Operand};
 
 use crate::library::Number;
-use crate::lower::condition::compare;
+use crate::lower::condition::{compare, either};
 use crate::lower::{Lowerer, number};
 use crate::tree::ExprId;
 use crate::types::Ty;
@@ -20,6 +20,9 @@ impl Lowerer<'_, '_> {
             Number::Overflow(op) => return self.overflow(op, arguments, result),
             Number::Absolute => return Some(self.absolute(arguments[0], result)),
             Number::BitCount(less) => return self.bit_count(arguments[0], less, result),
+            Number::ChangeCase(first) => {
+                return Some(self.change_case(arguments[0], first, result));
+            }
             Number::NonNegative => (number(0), number(values.range().high)),
             Number::Character => (number(-1), number(255)),
         };
@@ -35,6 +38,20 @@ impl Lowerer<'_, '_> {
             this.binary(BinaryOp::Subtract, [number(0), value.clone()], ty, check)
         };
         self.choose(shape, is_negative, negated, |_| value.clone())
+    }
+
+    /// The character itself, or one of the 26 letters from `first`. Libraries differ below zero.
+    fn change_case(&mut self, argument: ExprId, first: u8, ty: Ty) -> Operand {
+        let (value, shape) = (self.value(argument), self.shape(ty));
+        let value = self.coerce(value, shape);
+        self.assume_note("only the letters of ASCII change their case");
+        let letter = |this: &mut Self| {
+            let letter = this.any_between(&number(first), &number(first + 25));
+            this.coerce(letter, shape)
+        };
+        let changed = |this: &mut Self| this.choose(shape, either(), letter, |_| value.clone());
+        let is_negative = compare(&value, Comparison::Less, &number(-1));
+        self.choose(shape, is_negative, |this| this.any(shape), changed)
     }
 
     /// Counting the zeros of 0 is undefined. ARM gives the width, and other processors anything.

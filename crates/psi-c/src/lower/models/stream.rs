@@ -19,7 +19,7 @@ impl Lowerer<'_, '_> {
         arguments: &[ExprId],
     ) -> Option<Operand> {
         if let Stream::Print | Stream::PrintTo | Stream::PrintToBounded = model {
-            return self.print(model, entry, name, arguments);
+            return self.print(model, entry, Call { name, arguments, operands: Vec::new() });
         }
         let call = &Call { name, arguments, operands: self.arguments(arguments) };
         Some(match model {
@@ -53,30 +53,19 @@ impl Lowerer<'_, '_> {
     }
 
     /// The `printf` family. A format with `%n` is left to be a plain call, which may write.
-    fn print(
-        &mut self,
-        model: Stream,
-        entry: Entry,
-        name: &str,
-        arguments: &[ExprId],
-    ) -> Option<Operand> {
+    fn print(&mut self, model: Stream, entry: Entry, mut call: Call) -> Option<Operand> {
+        let Call { name, arguments, .. } = call;
         let position = entry.named() - 1 - usize::from(entry.takes_list());
         let pieces = self.tree.string(arguments[position]).map(format::pieces);
         if pieces.as_ref().is_some_and(|pieces| pieces.contains(&Piece::Count)) {
             return None;
         }
-        let operands = (arguments.iter().enumerate())
-            .map(|(index, id)| {
-                if index > 0 && self.tree.string(*id).is_some()
-                    || index == position && pieces.is_some()
-                {
-                    Operand::Opaque
-                } else {
-                    self.value(*id)
-                }
-            })
-            .collect();
-        let call = &Call { name, arguments, operands };
+        for (index, argument) in arguments.iter().enumerate() {
+            let is_text =
+                self.tree.string(*argument).is_some() && (index > 0 || model == Stream::Print);
+            call.operands.push(if is_text { Operand::Opaque } else { self.value(*argument) });
+        }
+        let call = &call;
         if pieces.is_none() {
             self.assume_note(&format!("the format that {name} is given has no %n"));
         }
