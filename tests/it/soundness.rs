@@ -3,7 +3,7 @@
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 
-use xtask::{Family, Soundness, Summary};
+use xtask::{Family, Reproducer, Soundness, Summary};
 
 use crate::project::{Project, holds};
 
@@ -12,15 +12,19 @@ const PSI: &str = env!("CARGO_BIN_EXE_psi");
 fn run(psi: &Path, family: Family, count: u64) -> Summary {
     let cc = "cc".to_owned();
     let test = Soundness { seed: 0, sanitized: 1, compare_domains: true, shrink: 0, jobs: 1, cc };
-    test.run(psi, family, count).unwrap()
+    let show = |found: &Reproducer| {
+        println!("{}.c: {}\n{}", found.name, found.fault, found.source);
+        Ok(())
+    };
+    test.run(psi, family, count, show).unwrap()
 }
 
 fn no_run_contradicts_psi(family: Family) {
     let summary = run(Path::new(PSI), family, 25);
     println!("{summary}");
-    assert!(summary.reproducers.is_empty(), "\n{summary}\n{}", summary.reproducers[0].source);
+    assert!(summary.reproducers.is_empty());
     let tally = &summary.tally;
-    assert!(tally.conditional > 25 && tally.failures > 25 && tally.attained > 1000, "{summary}");
+    assert!(tally.conditional > 25 && tally.failures > 25 && tally.attained > 1000);
 }
 
 #[test]

@@ -1,7 +1,9 @@
 //! What psi says of a program, read from its JSON.
 
 use std::collections::{BTreeMap, HashMap};
-use std::path::Path;
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
@@ -9,6 +11,7 @@ use anyhow::{Context, Result, ensure};
 use fastrand::Rng;
 use psi_formula::{Formula, Int, Scope, Setting, Term};
 use serde::Deserialize;
+use tempfile::TempDir;
 
 use crate::oracle::Access;
 use crate::process;
@@ -38,14 +41,26 @@ pub(crate) struct Piece {
 pub(crate) type Bounds = HashMap<Access, Vec<Piece>>;
 
 /// The binary under test.
-#[derive(Clone, Copy)]
-pub(crate) struct Psi<'a>(pub(crate) &'a Path);
+pub(crate) struct Psi {
+    binary: PathBuf,
+    /// Holds `compiler.sh` as `cc`, and its answers.
+    folder: TempDir,
+}
 
-impl Psi<'_> {
+impl Psi {
+    pub(crate) fn new(binary: &Path) -> Result<Psi> {
+        let folder = TempDir::new()?;
+        let compiler = folder.path().join("cc");
+        fs::write(&compiler, include_str!("compiler.sh"))?;
+        fs::set_permissions(&compiler, Permissions::from_mode(0o755))?;
+        Ok(Psi { binary: std::path::absolute(binary)?, folder })
+    }
+
     fn ask<T: for<'de> Deserialize<'de>>(&self, program: &Program, words: &[&str]) -> Result<T> {
-        let (folder, file) = (tempfile::tempdir()?, format!("{}.c", program.name));
-        std::fs::write(folder.path().join(&file), program.source())?;
-        let mut command = Command::new(self.0);
+        let (folder, file) = (TempDir::new()?, format!("{}.c", program.name));
+        fs::write(folder.path().join(&file), program.source())?;
+        let mut command = Command::new(&self.binary);
+        command.env("CC", self.folder.path().join("cc"));
         command.args(words).arg(file).args(program.options()).arg("--format=json");
         let finished = process::run_within(command.current_dir(&folder), "", PATIENCE);
         let output = finished.and_then(|finished| finished.ended_with(&[0, 1]));

@@ -38,7 +38,7 @@ fn written(setting: &Setting) -> String {
 }
 
 pub(crate) struct Judge<'a> {
-    pub(crate) psi: Psi<'a>,
+    pub(crate) psi: &'a Psi,
     pub(crate) oracle: &'a Oracle,
     /// Whether `auto` is compared with `intervals`.
     pub(crate) compares_domains: bool,

@@ -6,7 +6,7 @@ use std::process::{Command, ExitCode};
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
-use xtask::{Family, Soundness};
+use xtask::{Family, Reproducer, Soundness};
 
 /// The programs of each family in a full run.
 const FULL_RUN: [(Family, u64); 3] =
@@ -85,19 +85,14 @@ fn main() -> Result<ExitCode> {
 
 fn soundness(test: &Soundness, psi: &Path, family: Family, count: u64, out: &Path) -> Result<bool> {
     eprintln!("{family:?}: testing {count} programs");
-    let summary = test.run(psi, family, count)?;
-    println!("{summary}");
-    for reproducer in &summary.reproducers {
+    let summary = test.run(psi, family, count, |Reproducer { name, fault, source }| {
+        let file = out.join(format!("{name}.c"));
+        println!("{}: {fault}", file.display());
+        let comment: String = fault.lines().map(|line| format!("// {line}\n")).collect();
         std::fs::create_dir_all(out)?;
-        let comment: String = reproducer.fault.lines().map(|line| format!("// {line}\n")).collect();
-        std::fs::write(
-            out.join(format!("{}.c", reproducer.name)),
-            reproducer.source.clone() + &comment,
-        )?;
-    }
-    if !summary.reproducers.is_empty() {
-        println!("They are in {}, each with its options in its first line.", out.display());
-    }
+        Ok(std::fs::write(file, format!("{source}{comment}"))?)
+    })?;
+    println!("{summary}");
     Ok(summary.reproducers.is_empty())
 }
 

@@ -40,11 +40,17 @@ pub struct Soundness {
 }
 
 impl Soundness {
-    /// Tests the binary `psi` on `count` programs of a family.
-    pub fn run(&self, psi: &Path, family: Family, count: u64) -> Result<Summary> {
-        let (oracle, psi) = (Oracle::new(&self.cc)?, std::path::absolute(psi)?);
+    /// Tests the binary `psi` on `count` programs of a family. `found` hears of each fault at once.
+    pub fn run(
+        &self,
+        psi: &Path,
+        family: Family,
+        count: u64,
+        found: impl Fn(&Reproducer) -> Result<()> + Sync,
+    ) -> Result<Summary> {
+        let (oracle, psi) = (Oracle::new(&self.cc)?, Psi::new(psi)?);
         let judge = Judge {
-            psi: Psi(&psi),
+            psi: &psi,
             oracle: &oracle,
             compares_domains: self.compare_domains,
             compares_ranges: true,
@@ -66,7 +72,9 @@ impl Soundness {
                         shrink(&judge, &mut program, &mut fault);
                     }
                     let (source, fault) = (program.source(), fault.to_string());
-                    own.reproducers.push(Reproducer { name: program.name, fault, source });
+                    let reproducer = Reproducer { name: program.name, fault, source };
+                    found(&reproducer)?;
+                    own.reproducers.push(reproducer);
                 }
             }
             anyhow::Ok(own)

@@ -78,9 +78,7 @@ impl fmt::Display for Summary {
         let Tally {
             programs, safe, conditional, unproven, runs, failures, bounds, attained, ..
         } = self.tally;
-        for Reproducer { name, fault, .. } in &self.reproducers {
-            writeln!(f, "{name}.c: {fault}")?;
-        }
+
         writeln!(f, "checks: {safe} safe, {conditional} conditional, {unproven} unproven")?;
         writeln!(f, "checked form: {runs} runs; {failures} times a check failed at a setting")?;
         writeln!(f, "ranges: {bounds} bounds compared, {attained} reached exactly")?;

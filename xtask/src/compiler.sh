@@ -1,0 +1,9 @@
+#!/bin/sh
+# Stands in for `cc`. Psi asks it the same question for every program, and that takes longer than
+# the analysis of a small one.
+answer="$0 $*"
+if [ ! -e "$answer.out" ]; then
+    cc "$@" >"$0.$$.out" 2>"$0.$$.err" || exit
+    mv "$0.$$.err" "$answer.err" && mv "$0.$$.out" "$answer.out"
+fi
+cat "$answer.out" && exec cat "$answer.err" >&2
