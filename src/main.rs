@@ -5,6 +5,7 @@ mod commands;
 mod console;
 mod exit;
 mod input;
+mod limits;
 mod output;
 mod program;
 mod suggest;

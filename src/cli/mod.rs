@@ -138,7 +138,8 @@ impl Command {
             }
             Command::Limits(options) => {
                 let (at, baseline) = (!options.at.is_empty(), options.baseline.is_some());
-                refuse("limits", [("--at", at), ("--baseline", baseline)])?;
+                let assume = ("--assume", !options.assume.is_empty());
+                refuse("limits", [assume, ("--at", at), ("--baseline", baseline)])?;
                 Command::Limits(options.or(file()?.without_report().without_settings()))
             }
             Command::Equations(options) => {

@@ -87,12 +87,7 @@ impl Job<'_> {
     }
 
     fn question(&self) -> Question<'_> {
-        Question {
-            options: self.options,
-            places: &self.frontend.places,
-            deadline: self.deadline,
-            details: true,
-        }
+        Question::new(self.options, &self.frontend.places, self.deadline)
     }
 
     fn analyse(&self, baseline: Option<&Baseline>) -> Result<Analysis, Failure> {

@@ -38,7 +38,6 @@ pub(crate) struct Variant {
 }
 
 /// Settings that have no program, and why.
-#[derive(Clone)]
 pub(crate) struct Gap {
     pub(crate) when: Formula,
     pub(crate) reason: Remark,
@@ -182,25 +181,6 @@ impl Family {
         let required =
             build.requirements().map(|(it, span)| (it.clone(), span, "the compiler needs"));
         Ok(demands.into_iter().chain(required).collect())
-    }
-
-    /// The same programs, for the settings where `condition` holds.
-    pub(crate) fn restrict(&self, condition: &Formula) -> Family {
-        let variants = self.variants.iter().map(|variant| Variant {
-            when: Formula::all([variant.when.clone(), condition.clone()]),
-            scope: variant.scope.restrict(condition),
-            build: variant.build.clone(),
-        });
-        Family {
-            parameters: self.parameters.clone(),
-            arguments: self.arguments.clone(),
-            globals: self.globals.clone(),
-            fixed: self.fixed.clone(),
-            scope: self.scope.restrict(condition),
-            variants: variants.filter(|variant| !variant.scope.is_empty()).collect(),
-            gaps: self.gaps.clone(),
-            exclusions: self.exclusions.clone(),
-        }
     }
 
     pub(crate) fn builds(&self) -> Vec<&Build> {

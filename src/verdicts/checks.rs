@@ -13,14 +13,23 @@ use crate::program::Variant;
 /// What makes two checks the same.
 pub(crate) type Key = (Span, CheckKind);
 
+/// A check that is not proved for the whole scope.
+#[derive(Clone)]
+pub(crate) struct OpenCheck {
+    pub(crate) key: Key,
+    pub(crate) site: Site,
+    /// Not simplified.
+    pub(crate) safe_when: Formula,
+}
+
 /// A check with its outcome in each variant that has it.
-pub(super) struct Merged<'a> {
-    pub(super) check: &'a psi_ir::Check,
+struct Merged<'a> {
+    check: &'a psi_ir::Check,
     outcomes: Vec<(&'a Variant, &'a psi_analysis::Outcome)>,
 }
 
 impl Verdicts<'_> {
-    pub(super) fn merged(&self) -> BTreeMap<Key, Merged<'_>> {
+    fn merged(&self) -> BTreeMap<Key, Merged<'_>> {
         let mut merged = BTreeMap::<Key, Merged>::new();
         for (variant, findings) in &self.findings {
             for (id, check) in variant.build.lowered.program.checks.iter() {
@@ -38,7 +47,7 @@ impl Verdicts<'_> {
     }
 
     /// Where a check is proved; not simplified.
-    pub(super) fn safe_when(&self, merged: &Merged) -> Formula {
+    fn safe_when(&self, merged: &Merged) -> Formula {
         let fails = merged
             .outcomes
             .iter()
@@ -46,9 +55,28 @@ impl Verdicts<'_> {
         !Formula::any(fails)
     }
 
-    pub(super) fn site(&self, check: &psi_ir::Check) -> Site {
+    fn site(&self, check: &psi_ir::Check) -> Site {
         let (function, subject) = (check.function.clone(), check.subject.clone());
         Site { kind: check.kind, place: self.question.places.of(check.span), function, subject }
+    }
+
+    pub(crate) fn count_checks(&self) -> usize {
+        self.merged().len()
+    }
+
+    /// In source order.
+    pub(crate) fn open_checks(&self) -> Vec<OpenCheck> {
+        let open = self.merged().into_iter().filter_map(|(key, merged)| {
+            let safe_when = self.safe_when(&merged);
+            (safe_when != Formula::TRUE).then(|| OpenCheck {
+                key,
+                site: self.site(merged.check),
+                safe_when,
+            })
+        });
+        let mut open: Vec<_> = open.collect();
+        open.sort_by(|a, b| order(&a.site).cmp(&order(&b.site)));
+        open
     }
 
     /// In source order.
@@ -114,7 +142,7 @@ pub(super) fn keep_own_cause(failing: &mut Formula, passing: &Scope) {
     }
 }
 
-pub(super) fn order(site: &Site) -> impl Ord {
+fn order(site: &Site) -> impl Ord {
     (&site.place, site.kind)
 }
 

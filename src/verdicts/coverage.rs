@@ -41,12 +41,8 @@ impl Verdicts<'_> {
             exclusions: sorted(self.family.exclusions.iter().map(|it| it.reason.clone())),
             assumptions: self.notes(NoteKind::Assumption),
             approximations: self.notes(NoteKind::Approximation),
-            timed_out: self.timed_out(),
+            timed_out: self.findings.iter().any(|(_, findings)| findings.timed_out),
         }
-    }
-
-    pub(crate) fn timed_out(&self) -> bool {
-        self.findings.iter().any(|(_, findings)| findings.timed_out)
     }
 
     /// The settings whose program has a function that could not be read.

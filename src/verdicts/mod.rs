@@ -4,7 +4,6 @@ mod baseline;
 mod checks;
 mod coverage;
 mod failures;
-mod limits;
 mod ranges;
 
 use std::time::Instant;
@@ -17,20 +16,21 @@ use psi_report::Analysis;
 use rayon::prelude::*;
 
 pub(crate) use baseline::Baseline;
-pub(crate) use checks::Key;
-pub(crate) use limits::headroom;
+pub(crate) use checks::{Key, OpenCheck};
 
 use crate::cli::{self, Domain, Integers};
 use crate::exit::Failure;
 use crate::program::{Allowances, Family, Places, Variant, within};
 
 /// What is asked of every variant.
+#[derive(Clone, Copy)]
 pub(crate) struct Question<'a> {
     pub(crate) options: &'a cli::Options,
     pub(crate) places: &'a Places,
     pub(crate) deadline: Option<Instant>,
     /// Whether findings say which values offend.
     pub(crate) details: bool,
+    pub(crate) region_budget: Option<usize>,
 }
 
 /// The findings on each variant of a family.
@@ -41,7 +41,16 @@ pub(crate) struct Verdicts<'a> {
     findings: Vec<(&'a Variant, Findings)>,
 }
 
-impl Question<'_> {
+impl<'q> Question<'q> {
+    pub(crate) fn new(
+        options: &'q cli::Options,
+        places: &'q Places,
+        deadline: Option<Instant>,
+    ) -> Self {
+        let region_budget = options.region_budget.map(usize::from);
+        Question { options, places, deadline, details: true, region_budget }
+    }
+
     /// The analysis's options for one variant.
     pub(crate) fn of(
         &self,
@@ -74,7 +83,7 @@ impl Question<'_> {
                 Some(Domain::Differences) => psi_analysis::Domain::Differences,
             },
             details: self.details,
-            region_budget: options.region_budget.map(usize::from),
+            region_budget: self.region_budget,
             deadline: self.deadline,
         }
     }

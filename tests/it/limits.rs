@@ -95,3 +95,29 @@ fn a_pasted_macro_is_varied_only_in_a_given_range() {
     assert_eq!(limits(&project, "a.c")["not_varied"], json!(["PORT"]));
     assert_eq!(entry(&limits(&project, "a.c --param PORT=0..3"), "PORT")["safe_when"], "PORT != 2");
 }
+
+#[test]
+fn macros_in_a_group_get_the_limits_that_they_get_alone() {
+    let arrays = (0..10).map(|i| {
+        format!("#define N{i} 2\nint a{i}[{}];\nvoid f{i}(void) {{ a{i}[N{i}] = 1; }}\n", 5 + i)
+    });
+    let sum = "int both[5];\nint sum(void) { return both[N0 + N1]; }\n";
+    let quotient = "#define UNIT 10\nint few[26];\nint scaled(unsigned char x) { return few[x / UNIT * N2 / 2]; }\n";
+    for tail in [sum, quotient] {
+        let project = Project::new(&[("a.c", &(arrays.clone().collect::<String>() + tail))]);
+        let together = limits(&project, "a.c");
+        assert_eq!(entry(&together, "N9")["upper"], "13");
+        for name in ["N0", "N2", "N9"] {
+            assert_eq!(
+                entry(&together, name),
+                entry(&limits(&project, &format!("a.c --param {name}")), name)
+            );
+        }
+    }
+}
+
+#[test]
+fn a_side_with_an_unread_function_is_outside_the_range() {
+    let source = "#define MODE 1\nint a[9];\n#if MODE > 3\nint odd(void) { return +; }\n#endif\nint main(void) { return a[MODE]; }\n";
+    assert_eq!(entry(&limits(&Project::new(&[("a.c", source)]), "a.c"), "MODE")["upper"], "3");
+}

@@ -10,7 +10,7 @@ use crate::{Coverage, Place, Site};
 pub struct Limits {
     /// The macros that were varied, the tightest headroom first.
     pub limits: Vec<Limit>,
-    /// The macros that select code in `#if` and were not varied.
+    /// The macros that were not varied: they select code, must be numbers, or hit a limit.
     pub not_varied: Vec<Macro>,
     /// The number of checks at the macros' own values.
     pub checks: usize,

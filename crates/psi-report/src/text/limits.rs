@@ -25,7 +25,7 @@ pub(crate) fn limits(limits: &Limits, all: bool) -> String {
     }
     page.names("no check depends on", free.iter().map(|limit| &limit.of.name));
     let switches = limits.not_varied.iter().map(|it| &it.name);
-    page.names("not varied, as they select code (name one with --param)", switches);
+    page.names("not varied (name one with --param)", switches);
     if limits.limits.is_empty() && limits.not_varied.is_empty() {
         page.line("the project defines no integer macro");
     }

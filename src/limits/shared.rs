@@ -1,0 +1,84 @@
+//! One build that serves for most macros.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use psi_formula::{Formula, Name, Range, Ranges, Scope, Setting};
+use psi_preprocessor::Candidate;
+use psi_report::{Macro, Parameter};
+
+use crate::cli::Options;
+use crate::exit::Failure;
+use crate::program::{Answers, Build, Family, Frontend, Refusal};
+
+/// The program as it is set now, with the macros symbolic wherever that changes no `#if`.
+pub(super) struct Shared {
+    pub(super) build: Arc<Build>,
+    /// The own values of the symbolic macros.
+    pub(super) own: Setting,
+    /// The outcomes of the `#if`s on them.
+    taken: Vec<Formula>,
+}
+
+impl Shared {
+    pub(super) fn new(
+        frontend: &Frontend,
+        candidates: &[Candidate],
+        options: &Options,
+    ) -> Result<Shared, Failure> {
+        // A derived macro is left to expand, so that it follows the macros that it is made of.
+        let bases = || candidates.iter().filter(|it| !it.derived && !it.uses.pasted);
+        let mut names: Vec<Name> = bases().map(|it| it.name.as_str().into()).collect();
+        let mut own: Setting =
+            bases().filter_map(|it| Some((it.name.as_str().into(), it.value.clone()?))).collect();
+        let nothing = BTreeSet::new();
+        let (outputs, taken) = loop {
+            let mut answers = Answers::new(&own, &nothing);
+            let outputs = frontend.preprocess(&names, &mut answers);
+            let mut unfit = answers.pinned;
+            answers.taken.iter().for_each(|it| it.substitute(&own).collect_parameters(&mut unfit));
+            if let Err(Refusal::Parameter(name, _)) = &outputs {
+                unfit.insert(name.clone());
+            }
+            if !names.iter().any(|name| unfit.contains(name)) {
+                break (outputs?, answers.taken);
+            }
+            names.retain(|name| !unfit.contains(name));
+        };
+        let build = Build::new(frontend.lower(&outputs, Ranges::new())?, outputs);
+        own =
+            names.iter().filter_map(|name| Some((name.clone(), build.own_value(name)?))).collect();
+        for input in &options.input {
+            let mut used = BTreeSet::new();
+            [&input.0.low, &input.0.high]
+                .iter()
+                .for_each(|it| it.substitute(&own).collect_parameters(&mut used));
+            if let Some(name) = used.first() {
+                return Err(Failure::new(format!(
+                    "`{name}` in --input is not a macro that psi can vary"
+                )));
+            }
+        }
+        Ok(Shared { build: Arc::new(build), own, taken })
+    }
+
+    /// Whether this is the program for every value of a macro in `range`.
+    pub(super) fn covers(&self, name: &Name, range: &Range) -> bool {
+        let mut others = self.own.clone();
+        let scope = Scope::new([(name.clone(), range.clone())].into(), Formula::TRUE);
+        others.remove(name).is_some()
+            && self.taken.iter().all(|it| scope.always(&it.substitute(&others)))
+    }
+
+    /// The family in which only these macros vary.
+    pub(super) fn family(&self, frontend: &Frontend, macros: &[&Macro]) -> Result<Family, Failure> {
+        let mut fixed = self.own.clone();
+        let parameter = |of: &&Macro| Parameter {
+            name: of.name.clone(),
+            range: of.range.clone(),
+            current: fixed.remove(&of.name),
+        };
+        let parameters = macros.iter().map(parameter).collect();
+        Family::of_build(frontend, &self.build, parameters, fixed)
+    }
+}
