@@ -218,6 +218,7 @@ fn sightings(
     let mut loops: Vec<(Span, PointId)> =
         built.trace.loop_spans.iter().map(|(&head, &span)| (span, head)).collect();
     loops.sort();
+    let mut implied: Vec<((Span, Name, bool, bool), Both)> = Vec::new();
     for group in loops.chunk_by(|a, b| a.0 == b.0) {
         let &[(span, head)] = group else { continue };
         let templates: Vec<Terms> = relations
@@ -239,14 +240,28 @@ fn sightings(
                 .collect::<Option<Vec<_>>>()
                 .map(|parts| parts.iter().fold(Term::ZERO, |sum, part| &sum + part))
             {
-                add(
-                    relations,
-                    (span, sum.to_string().into(), false, true),
-                    &Form::linear(&terms),
-                    head,
-                );
+                let key = (span, sum.to_string().into(), false, true);
+                implied
+                    .push((key.clone(), both(&mut relations.encoder, &Form::linear(&terms), head)));
+                add(relations, key, &Form::linear(&terms), head);
             }
         }
+    }
+    // A relation that the intervals imply says nothing new.
+    let roots: Vec<Bound> =
+        implied.iter().flat_map(|(key, plain)| [all[key], *plain]).flatten().collect();
+    if let Some(solved) =
+        (!roots.is_empty()).then(|| relations.encoder.solve_hull(&roots, inputs.options)).flatten()
+    {
+        let same = |(key, plain): &(_, Both)| {
+            all[key].map(|bound| solved.number(bound)) == plain.map(|bound| solved.number(bound))
+        };
+        implied
+            .into_iter()
+            .filter(same)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .for_each(|(key, _)| _ = all.remove(&key));
     }
     all
 }

@@ -46,6 +46,8 @@ pub struct Options {
     pub tasks: Vec<Name>,
     /// The checks to decide. One that is off, by its kind or by an allow comment, is not assumed to pass.
     pub enabled: Table<CheckId, bool>,
+    /// Enabled checks that need no verdict. They are assumed to pass as usual, and come back unproven.
+    pub ignored: Vec<CheckId>,
     /// The meaning of integer types.
     pub integers: Integers,
     /// Which forms get bounds.

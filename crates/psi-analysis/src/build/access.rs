@@ -22,7 +22,7 @@ impl<'a> Walker<'a> {
     ) -> Value {
         let pointer =
             self.access(frame, operand, &self.cells.size_of(ty).unwrap_or_else(zero), check);
-        let (memory, address) = (self.inputs.memory, pointer.number());
+        let memory = self.inputs.memory;
         let targets = memory.targets(frame.instance, operand);
         if !self.cells.is_tracked(ty)
             || targets.is_empty()
@@ -38,20 +38,35 @@ impl<'a> Walker<'a> {
                 self.cells.any(ty, frame.state.point, false)
             };
         }
+        let value = self.load_tracked(frame, targets, ty, &pointer.number());
+        if let Some(element) = value.0[0].as_atom().filter(|_| value.offset().is_zero()) {
+            self.note_terminator(frame, targets, ty, &pointer, element);
+        }
+        value
+    }
+
+    fn load_tracked(
+        &mut self,
+        frame: &mut Frame<'a>,
+        targets: &[Target],
+        ty: TypeId,
+        address: &Form,
+    ) -> Value {
+        let memory = self.inputs.memory;
         if let [target] = *targets
             && let Some(cell) = memory.layout.locate(target, ty)
         {
-            return self.load_cell(frame, cell, ty, &address);
+            return self.load_cell(frame, cell, ty, address);
         }
         // Two reads of unchanged memory give one value, whatever it is.
-        let key = self.load_key(frame, targets, ty, &address);
+        let key = self.load_key(frame, targets, ty, address);
         if let Some((point, value)) = key.as_ref().and_then(|key| self.loads.get(key))
             && self.cells.graph.dominates(*point, frame.state.point)
         {
             return value.clone();
         }
         let read = |&target: &Target| match memory.layout.locate(target, ty) {
-            Some(cell) => self.load_cell(frame, cell, ty, &address),
+            Some(cell) => self.load_cell(frame, cell, ty, address),
             None if memory.object(target.node) == Object::Outside => {
                 self.cells.foreign(ty, frame.state.point, false)
             }

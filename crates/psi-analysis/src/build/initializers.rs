@@ -12,6 +12,7 @@ use crate::memory::{NodeId, Target};
 use crate::ssa::Form;
 
 /// An initialiser with at most this many values for a cell keeps each apart, for constant subscripts.
+/// Of a longer one only the last is kept apart, which may be a terminator.
 const DISTINCT_ELEMENTS: usize = 32;
 
 /// A value that an initialiser gives a cell, with its address where it has just one.
@@ -76,9 +77,10 @@ impl<'a> Walker<'a> {
             if whole { &Update::All } else { &Update::Some },
             all,
         );
-        if self.cells.is_many(cell) && entries.len() <= DISTINCT_ELEMENTS {
+        if self.cells.is_many(cell) {
+            let skipped = if entries.len() <= DISTINCT_ELEMENTS { 0 } else { entries.len() - 1 };
             for (address, value) in
-                entries.into_iter().filter_map(|(address, value)| address.zip(value))
+                entries.into_iter().skip(skipped).filter_map(|(address, value)| address.zip(value))
             {
                 self.cells.write(&mut frame.state, cell, &Update::At(address), Some(value));
             }
@@ -149,23 +151,46 @@ impl<'a> Walker<'a> {
         let layout = &self.inputs.memory.layout;
         match &layout.types[whole.ty] {
             Type::Array { element, length } => {
-                let stride =
-                    self.cells.size_of(*element).filter(|_| parts.len() <= DISTINCT_ELEMENTS);
+                let stride = self.cells.size_of(*element);
                 let element = |address| Part { node: whole.node, ty: *element, address };
-                if parts.is_empty()
-                    || length.as_ref().is_some_and(|length| {
-                        self.cells.constant(length) != Form::number(parts.len())
-                    })
-                {
-                    self.collect(frame, &element(None), &Initializer::Zero, entries);
-                }
-                for (index, part) in parts {
-                    let address = whole
+                let address = |index: u64| {
+                    whole
                         .address
                         .as_ref()
                         .zip(stride.as_ref())
-                        .map(|(start, stride)| start.plus_times((*index).into(), stride));
-                    self.collect(frame, &element(address), part, entries);
+                        .map(|(start, stride)| start.plus_times(index.into(), stride))
+                };
+                let length = length.as_ref().map(|length| self.cells.constant(length));
+                // A parametric length may cut off any of the parts, and then nothing is at their addresses.
+                let least = length.as_ref().map_or(i128::MAX, |length| {
+                    self.cells.graph.range(length, frame.state.point).low
+                });
+                for &(index, ref part) in parts {
+                    self.collect(
+                        frame,
+                        &element(address(index).filter(|_| least > index.into())),
+                        part,
+                        entries,
+                    );
+                }
+                if parts.is_empty()
+                    || length.as_ref().is_some_and(|length| {
+                        *length
+                            != Form::number(
+                                parts.iter().filter(|part| least > part.0.into()).count(),
+                            )
+                    })
+                {
+                    let last =
+                        length.and_then(|length| u64::try_from(length.as_factor()? - 1).ok());
+                    let unnamed =
+                        last.filter(|&last| parts.last().is_none_or(|&(index, _)| index < last));
+                    self.collect(
+                        frame,
+                        &element(unnamed.and_then(address)),
+                        &Initializer::Zero,
+                        entries,
+                    );
                 }
             }
             Type::Record { fields, union, .. } => {

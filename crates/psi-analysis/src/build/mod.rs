@@ -12,6 +12,7 @@ mod pointers;
 mod preemption;
 mod state;
 mod statements;
+mod terminators;
 mod trace;
 mod walk;
 

@@ -5,6 +5,7 @@ use psi_ir::TypeId;
 use super::cells::Cells;
 use super::state::{State, Value, zero};
 use super::{Anchor, Place, Slot};
+use crate::memory::NodeId;
 use crate::ssa::{AtomId, Form, PointId};
 
 /// More paths than this meet in stages, so that a phi stays short.
@@ -40,7 +41,7 @@ impl Cells<'_> {
         merged.point = self.graph.merge(states.iter().map(|state| state.point).collect());
         merged.protected = states.iter().all(|state| state.protected);
         merged.result =
-            self.merge_values(merged.point, states.iter().map(|state| state.result.clone()), false);
+            self.merge_values(merged.point, states.iter().map(|state| state.result.clone()), None);
         let (mut registers, mut cells) = (Vec::new(), Vec::new());
         for pair in states.windows(2) {
             pair[0].registers.differences(&pair[1].registers, &mut registers);
@@ -50,7 +51,7 @@ impl Cells<'_> {
             match self.merge_values(
                 merged.point,
                 states.iter().map(|state| state.registers.get(register).cloned()),
-                false,
+                None,
             ) {
                 Some(value) => merged.registers.insert(register, value),
                 None => merged.registers.remove(register),
@@ -65,7 +66,7 @@ impl Cells<'_> {
                     if tracked { Some(self.contents(state, cell)) } else { self.peek(state, cell) }
                 })
                 .collect();
-            let value = self.merge_values(merged.point, values.into_iter(), self.is_many(cell));
+            let value = self.merge_values(merged.point, values.into_iter(), Some(cell));
             self.put(&mut merged, cell, value);
         }
         Some(merged)
@@ -91,8 +92,9 @@ impl Cells<'_> {
         &mut self,
         join: PointId,
         values: impl Iterator<Item = Option<Value>>,
-        many: bool,
+        cell: Option<NodeId>,
     ) -> Option<Value> {
+        let (in_memory, many) = (cell.is_some(), cell.is_some_and(|cell| self.is_many(cell)));
         let mut values: Vec<Value> = values.collect::<Option<_>>()?;
         // Null is never accessed, so it may take the size of the pointer that it meets.
         let is_null = |value: &Value| {
@@ -114,9 +116,12 @@ impl Cells<'_> {
                 return values[0].0[part].clone();
             }
             let paths = values.iter().zip(self.graph.predecessors(join));
-            let arguments =
+            let arguments: Vec<Form> =
                 paths.map(|(value, &from)| self.graph.settled(&value.0[part], from)).collect();
-            self.graph.phi(join, arguments, many)
+            in_memory
+                .then(|| self.graph.merge_stores(join, &arguments, many))
+                .flatten()
+                .unwrap_or_else(|| self.graph.phi(join, arguments, many))
         })))
     }
 

@@ -5,6 +5,7 @@ use psi_ir::{CheckId, LocalId, Operand, Root, Type, TypeId};
 
 use super::Subject;
 use super::state::{UNBOUNDED, Value, zero};
+use super::terminators::Element;
 use super::walk::{Frame, Walker};
 use crate::memory::{Memory, Object};
 use crate::ssa::{Form, Interval, PointId, Test};
@@ -156,7 +157,11 @@ impl<'a> Walker<'a> {
             &end
         };
         self.check_bounds(frame, base, &pointer, [needed, &whole], check);
-        self.narrow(frame, &pointer, &offset, size)
+        let member = self.narrow(frame, &pointer, &offset, size);
+        if !pointer.offset().terms().is_empty() {
+            self.members.insert(member.number(), Element { pointer, offset, stride: whole });
+        }
+        member
     }
 
     pub(super) fn decay(

@@ -29,6 +29,8 @@ pub(super) struct Walker<'a> {
     pub(super) addresses: FxHashMap<Object, Form>,
     /// The address and size of each allocated block.
     pub(super) blocks: FxHashSet<(Form, Form)>,
+    /// For the address of a member of an array's element: that element.
+    pub(super) members: FxHashMap<Form, super::terminators::Element>,
     /// The values read through another type or through several targets, by what determines them.
     pub(super) loads: FxHashMap<(TypeId, Vec<Form>), (PointId, Value)>,
 }
@@ -80,7 +82,7 @@ impl<'a> Walker<'a> {
     ) -> Self {
         let mut trace = Trace::default();
         trace.reached_checks = proved.parallel(false);
-        let (summaries, waiting, addresses, blocks, loads) = Default::default();
+        let (summaries, waiting, addresses, blocks, members, loads) = Default::default();
         Walker {
             inputs,
             proved,
@@ -90,6 +92,7 @@ impl<'a> Walker<'a> {
             waiting,
             addresses,
             blocks,
+            members,
             loads,
         }
     }
@@ -100,6 +103,7 @@ impl<'a> Walker<'a> {
             self.walk_shared(instance, state);
         }
         self.cells.graph.finish_selections();
+        self.cells.graph.count_shrinking_loops();
         self.trace.anchors = self.cells.anchors;
         Built { graph: self.cells.graph, trace: self.trace }
     }

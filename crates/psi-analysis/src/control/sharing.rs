@@ -7,7 +7,7 @@ use psi_ir::{Callee, FunctionId, Id, Instruction, Table};
 use super::{Code, Routine};
 
 /// Cloning may reach this many statements, or `GROWTH` times the program's own, whichever is more.
-const STATEMENTS: usize = 200_000;
+const STATEMENTS: usize = 80_000;
 const GROWTH: usize = 3;
 
 struct CallGraph {

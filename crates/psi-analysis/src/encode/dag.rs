@@ -1,6 +1,6 @@
 //! Expressions in the solver's grammar, shared and folded. Their constants are terms over parameters.
 
-use psi_formula::{Int, Term};
+use psi_formula::Term;
 use psi_ir::{Id, Table};
 use rustc_hash::FxHashMap;
 
@@ -15,15 +15,21 @@ psi_ir::id! {
     pub(crate) UnknownId
 }
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+psi_ir::id! {
+    /// A constant's term.
+    pub(crate) TermId
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Node {
     MinusInfinity,
     Infinity,
-    Constant(Term),
+    Constant(TermId),
     Min(Bound, Bound),
     Max(Bound, Bound),
     Add(Bound, Bound),
-    Scale(i128, Bound),
+    /// A positive number times an expression.
+    Scale(TermId, Bound),
     Guard(Bound, Bound),
     Unknown(UnknownId),
 }
@@ -34,13 +40,16 @@ pub(crate) struct Dag<'g> {
     /// What each expression is within, where it is not minus infinity.
     ranges: Table<Bound, Interval>,
     pub(crate) definitions: Table<UnknownId, Bound>,
+    pub(crate) terms: Table<TermId, Term>,
     known: FxHashMap<Node, Bound>,
+    constants: FxHashMap<Term, Bound>,
+    numbers: FxHashMap<i128, Bound>,
 }
 
 impl<'g> Dag<'g> {
     pub(crate) fn new(graph: &'g Graph) -> Dag<'g> {
-        let (nodes, ranges, definitions, known) = Default::default();
-        let mut dag = Dag { graph, nodes, ranges, definitions, known };
+        let (nodes, ranges, definitions, terms, known, constants, numbers) = Default::default();
+        let mut dag = Dag { graph, nodes, ranges, definitions, terms, known, constants, numbers };
         dag.node(Node::MinusInfinity, Interval::ALL);
         dag.node(Node::Infinity, Interval::ALL);
         dag.number(0);
@@ -60,19 +69,33 @@ impl<'g> Dag<'g> {
     }
 
     fn node(&mut self, node: Node, range: Interval) -> Bound {
-        *self.known.entry(node).or_insert_with_key(|node| {
+        *self.known.entry(node).or_insert_with(|| {
             self.ranges.push(range);
-            self.nodes.push(node.clone())
+            self.nodes.push(node)
         })
     }
 
-    pub(crate) fn constant(&mut self, term: Term) -> Bound {
-        let range = self.graph.term_range(&term);
-        self.node(Node::Constant(term), range)
+    pub(crate) fn constant(&mut self, term: &Term) -> Bound {
+        let range = self.graph.term_range(term);
+        if let Some(value) = range.value() {
+            return self.number(value);
+        }
+        self.constants.get(term).copied().unwrap_or_else(|| {
+            let bound = self.new_constant(term.clone(), range);
+            *self.constants.entry(term.clone()).or_insert(bound)
+        })
     }
 
-    pub(crate) fn number(&mut self, value: impl Into<Int>) -> Bound {
-        self.constant(Term::number(value))
+    pub(crate) fn number(&mut self, value: i128) -> Bound {
+        self.numbers.get(&value).copied().unwrap_or_else(|| {
+            let bound = self.new_constant(Term::number(value), Interval::single(value));
+            *self.numbers.entry(value).or_insert(bound)
+        })
+    }
+
+    fn new_constant(&mut self, term: Term, range: Interval) -> Bound {
+        self.ranges.push(range);
+        self.nodes.push(Node::Constant(self.terms.push(term)))
     }
 
     /// The upper end of an interval.
@@ -81,7 +104,7 @@ impl<'g> Dag<'g> {
     }
 
     pub(crate) fn as_constant(&self, bound: Bound) -> Option<&Term> {
-        if let Node::Constant(term) = &self.nodes[bound] { Some(term) } else { None }
+        if let Node::Constant(term) = self.nodes[bound] { Some(&self.terms[term]) } else { None }
     }
 
     /// An unknown that will never be above `range`. Until it is defined it is infinite.
@@ -100,10 +123,10 @@ impl<'g> Dag<'g> {
     /// Whether `a` is never above the constant `b`.
     fn at_most(&self, a: Bound, b: Bound) -> bool {
         match (self.as_constant(a), self.as_constant(b)) {
-            (Some(a), Some(b)) => self.graph.term_range(&(b - a)).low >= 0,
-            (None, Some(_)) => {
-                self.ranges[a].upper().is_some_and(|high| high <= self.ranges[b].low)
+            (Some(a), Some(b)) if a.as_number().is_none() && b.as_number().is_none() => {
+                self.graph.term_range(&(b - a)).low >= 0
             }
+            (_, Some(_)) => self.ranges[a].upper().is_some_and(|high| high <= self.ranges[b].low),
             _ => false,
         }
     }
@@ -133,13 +156,18 @@ impl<'g> Dag<'g> {
     }
 
     pub(crate) fn add(&mut self, a: Bound, b: Bound) -> Bound {
-        match (&self.nodes[a], &self.nodes[b]) {
+        match (self.nodes[a], self.nodes[b]) {
             (Node::MinusInfinity, _) | (_, Node::MinusInfinity) => self.never(),
             (Node::Infinity, _) | (_, Node::Infinity) => self.unbounded(),
-            (Node::Constant(x), Node::Constant(y)) => self.constant(x + y),
+            (Node::Constant(x), Node::Constant(y)) => {
+                match self.ranges[a].plus(self.ranges[b]).value() {
+                    Some(sum) => self.number(sum),
+                    None => self.constant(&(&self.terms[x] + &self.terms[y])),
+                }
+            }
             (Node::Constant(_), _) => self.add(b, a),
             _ if b == self.zero() => a,
-            (&Node::Add(rest, last), Node::Constant(_)) if self.as_constant(last).is_some() => {
+            (Node::Add(rest, last), Node::Constant(_)) if self.as_constant(last).is_some() => {
                 let sum = self.add(last, b);
                 self.add(rest, sum)
             }
@@ -150,19 +178,23 @@ impl<'g> Dag<'g> {
         }
     }
 
-    pub(crate) fn plus(&mut self, a: Bound, number: impl Into<Int>) -> Bound {
+    pub(crate) fn plus(&mut self, a: Bound, number: i128) -> Bound {
         let number = self.number(number);
         self.add(a, number)
     }
 
     /// `factor * a`, for a factor that is not negative.
     pub(crate) fn scale(&mut self, factor: i128, a: Bound) -> Bound {
-        match &self.nodes[a] {
+        match self.nodes[a] {
             _ if factor == 0 => self.zero(),
             Node::MinusInfinity | Node::Infinity => a,
             _ if factor == 1 => a,
-            Node::Constant(term) => self.constant(term.scaled(&factor.into())),
-            _ => self.node(Node::Scale(factor, a), self.ranges[a].scaled(factor)),
+            Node::Constant(term) => self.constant(&self.terms[term].scaled(&factor.into())),
+            _ => {
+                let number = self.number(factor);
+                let Node::Constant(term) = self.nodes[number] else { return self.unbounded() };
+                self.node(Node::Scale(term, a), self.ranges[a].scaled(factor))
+            }
         }
     }
 

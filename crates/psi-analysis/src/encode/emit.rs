@@ -4,6 +4,7 @@ use psi_formula::{Formula, Linearizer, Term};
 use psi_ir::Table;
 use psi_solver::{Affine, Expr, Extended, Solution, SolveError, System, Unknown};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::dag::Node;
 use super::{Bound, Encoder};
@@ -48,7 +49,11 @@ impl Encoder<'_> {
     /// Which expressions depend on a parameter.
     pub(crate) fn parametric(&mut self) -> Table<Bound, bool> {
         self.finish();
-        let (mut users, mut work) = (self.dag.nodes.parallel(Vec::new()), Vec::new());
+        if self.graph.ranges.is_empty() {
+            return self.dag.nodes.parallel(false);
+        }
+        let (mut users, mut work) =
+            (self.dag.nodes.parallel(SmallVec::<[Bound; 4]>::new()), Vec::new());
         for (bound, node) in self.dag.nodes.iter() {
             match *node {
                 Node::Min(a, b) | Node::Max(a, b) | Node::Add(a, b) | Node::Guard(a, b) => {
@@ -56,14 +61,16 @@ impl Encoder<'_> {
                 }
                 Node::Scale(_, a) => users[a].push(bound),
                 Node::Unknown(unknown) => users[self.dag.definitions[unknown]].push(bound),
-                Node::Constant(ref term) if term.as_number().is_none() => work.push(bound),
+                Node::Constant(term) if self.dag.terms[term].as_number().is_none() => {
+                    work.push(bound)
+                }
                 _ => {}
             }
         }
         let mut parametric = self.dag.nodes.parallel(false);
         while let Some(bound) = work.pop() {
             if !std::mem::replace(&mut parametric[bound], true) {
-                work.append(&mut users[bound]);
+                work.extend_from_slice(&users[bound]);
             }
         }
         parametric
@@ -92,15 +99,21 @@ impl Encoder<'_> {
             exprs[bound] = match *node {
                 Node::MinusInfinity => system.minus_infinity(),
                 Node::Infinity => system.infinity(),
-                Node::Constant(ref term) => system.constant(match (term.as_number(), scope) {
-                    (Some(number), _) => Affine::constant(number.clone()),
-                    (None, Some(_)) => linearizer.affine(term),
-                    (None, None) => Affine::constant(term.range(&self.graph.ranges).high),
-                }),
+                Node::Constant(term) => {
+                    system.constant(match (self.dag.terms[term].as_number(), scope) {
+                        (Some(number), _) => Affine::constant(number.clone()),
+                        (None, Some(_)) => linearizer.affine(&self.dag.terms[term]),
+                        (None, None) => {
+                            Affine::constant(self.dag.terms[term].range(&self.graph.ranges).high)
+                        }
+                    })
+                }
                 Node::Min(a, b) => system.min([exprs[a], exprs[b]]),
                 Node::Max(a, b) => system.max([exprs[a], exprs[b]]),
                 Node::Add(a, b) => system.add(exprs[a], exprs[b]),
-                Node::Scale(factor, a) => system.scale(factor, exprs[a]),
+                Node::Scale(factor, a) => {
+                    system.scale(self.dag.terms[factor].constant().clone(), exprs[a])
+                }
                 Node::Guard(a, b) => system.guard(exprs[a], exprs[b]),
                 Node::Unknown(id) => {
                     let unknown = unknown(&mut system, bound);

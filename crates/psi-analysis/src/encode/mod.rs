@@ -49,7 +49,7 @@ impl<'g> Encoder<'g> {
 
     /// An upper bound of `form` at a point.
     pub(crate) fn upper(&mut self, form: &Form, at: PointId) -> Bound {
-        let constant = self.dag.constant(form.constant().clone());
+        let constant = self.dag.constant(form.constant());
         let mut sum = self.dag.zero();
         for &(atom, coefficient) in form.terms() {
             let part = self.multiple(atom, coefficient, at);

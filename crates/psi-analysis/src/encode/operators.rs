@@ -41,9 +41,8 @@ impl Encoder<'_> {
             Definition::Operation(Operator::ShiftLeft, ..) => self.dag.unbounded(),
             Definition::Operation(operator, a, b) => self.quotient(*operator, a, b, sign, at),
         };
-        let symbolic = known
-            .ceiling(sign)
-            .map_or(self.dag.unbounded(), |ceiling| self.dag.constant(ceiling.clone()));
+        let symbolic =
+            known.ceiling(sign).map_or(self.dag.unbounded(), |ceiling| self.dag.constant(ceiling));
         let corners =
             self.corners(&graph.atoms[atom].definition, sign, at).unwrap_or(self.dag.unbounded());
         let symbolic = self.dag.min(symbolic, corners);
@@ -72,7 +71,7 @@ impl Encoder<'_> {
                     operator.map_or_else(|| &end * right, |operator| end.apply(operator, right))
                 };
                 let corners = [high, -&negated_low]
-                    .map(|end| self.dag.constant(value(end).scaled(&sign.into())));
+                    .map(|end| self.dag.constant(&value(end).scaled(&sign.into())));
                 let greatest = self.dag.greatest(corners);
                 self.dag.min(bound, greatest)
             },

@@ -1,5 +1,7 @@
 //! How each instruction moves pointers.
 
+use std::collections::BTreeMap;
+
 use psi_formula::Term;
 use psi_ir::{
     Callee, FunctionId, Initializer, Instruction, LocalId, Operand, Root, Terminator, Type, TypeId,
@@ -65,7 +67,9 @@ impl Solver<'_, '_> {
             }
             Initialize { address, ty, value } => {
                 for node in self.accessed(at, address, self.memory.layout.innermost(*ty)) {
-                    self.initialize(at, node, *ty, value, task);
+                    let mut pointers = BTreeMap::new();
+                    self.initialize(at, (node, *ty), value, task, &mut pointers);
+                    pointers.into_iter().for_each(|(node, pointers)| self.write(node, &pointers));
                 }
             }
             CopyBytes { target, source, .. } => {
@@ -173,18 +177,21 @@ impl Solver<'_, '_> {
         targets.into_iter().map(locate).collect()
     }
 
+    /// Lists the pointers for each node, so that a long table is one write.
     fn initialize(
         &mut self,
         at: InstanceId,
-        node: NodeId,
-        ty: TypeId,
+        (node, ty): (NodeId, TypeId),
         value: &Initializer,
         task: Task,
+        pointers: &mut BTreeMap<NodeId, Targets>,
     ) {
         let types = &self.code.program.types;
         match value {
             Initializer::Zero | Initializer::Unknown => {}
-            Initializer::Scalar(operand) => self.write(node, &self.of(at, operand)),
+            Initializer::Scalar(operand) => {
+                pointers.entry(node).or_default().extend(self.of(at, operand))
+            }
             Initializer::Copy(source) => self.copy(Target::at(node), &self.of(at, source), task),
             Initializer::Parts(parts) => {
                 for (index, part) in parts {
@@ -198,7 +205,7 @@ impl Solver<'_, '_> {
                         Type::Array { element, .. } => (node, *element),
                         _ => (node, ty),
                     };
-                    crate::deep(|| self.initialize(at, child, ty, part, task));
+                    crate::deep(|| self.initialize(at, (child, ty), part, task, pointers));
                 }
             }
         }

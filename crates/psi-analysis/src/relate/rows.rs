@@ -52,7 +52,7 @@ impl Rows {
         suggestive: bool,
         dag: &mut Dag<'_>,
     ) {
-        let constant = dag.constant(form.constant().clone());
+        let constant = dag.constant(form.constant());
         self.add(
             Row {
                 terms: combine(&[], -1, form.terms()),
@@ -79,7 +79,7 @@ impl Rows {
             (divisor > 1).then(|| floor_quotient(dag.as_constant(row.bound)?, divisor)).flatten()
         {
             row.terms.iter_mut().for_each(|(_, coefficient)| *coefficient /= divisor);
-            row.bound = dag.constant(quotient);
+            row.bound = dag.constant(&quotient);
         }
         let room = self.rows.len() < ROWS || row.terms.len() <= 2;
         match self.rows.iter_mut().find(|own| own.terms == row.terms) {

@@ -128,6 +128,9 @@ impl Relations<'_> {
                     self.rise(&[(partner, -sign)].into_iter().collect(), join).map(|fall| -fall);
                 let paired = combine(&moving, -1, &[(partner, sign)]);
                 match (rise, step) {
+                    (Some(1..) | None, _) if self.rise(&paired, join) == Some(0) => {
+                        found.extend(self.since_entry(&paired, join))
+                    }
                     (Some(rise), Some(step)) if rise.signum() * step.signum() == 1 => {
                         let common = gcd(rise, step);
                         let balanced = combine(
@@ -136,9 +139,6 @@ impl Relations<'_> {
                             &[(partner, sign)],
                         );
                         found.extend(self.since_entry(&balanced, join));
-                    }
-                    (Some(1..), _) if self.rise(&paired, join).is_some_and(|rise| rise <= 0) => {
-                        found.extend(self.since_entry(&paired, join))
                     }
                     (None, _) if *moving == [(moving[0].0, sign)] => found.push(paired),
                     _ => {}
@@ -157,7 +157,13 @@ impl Relations<'_> {
                 !latches.is_empty()
                     && latches.iter().all(|&latch| graph.version(phi, latch).is_some())
             };
-            graph.phis(join).iter().copied().filter(tested).collect()
+            graph
+                .round_counters
+                .get(&join)
+                .copied()
+                .into_iter()
+                .chain(graph.phis(join).iter().copied().filter(tested))
+                .collect()
         });
         let others = graph.phis(join).iter().filter(|_| graph.phis(join).len() <= SMALL_LOOP);
         let mut partners = Vec::new();

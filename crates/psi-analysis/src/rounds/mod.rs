@@ -26,7 +26,9 @@ pub(crate) struct Progress<'a> {
     knowledge: Knowledge,
     /// The checks that are safe at every setting.
     pub(crate) proved: Table<CheckId, bool>,
-    /// For the others, the settings where they are.
+    /// The checks that need no verdict.
+    ignored: Table<CheckId, bool>,
+    /// For those that are not proved, the settings where they are safe.
     pub(crate) safe_when: Table<CheckId, Formula>,
     /// The terms that the solver replaced by their ranges.
     pub(crate) relaxed: BTreeSet<Term>,
@@ -52,10 +54,13 @@ impl<'a> Progress<'a> {
     pub(crate) fn new(inputs: &'a Inputs<'a>) -> Progress<'a> {
         let checks = &inputs.code.program.checks;
         let (proved, safe_when) = (checks.parallel(false), checks.parallel(Formula::FALSE));
+        let mut ignored = proved.clone();
+        inputs.options.ignored.iter().for_each(|&check| ignored[check] = true);
         Progress {
             inputs,
             knowledge: Knowledge::default(),
             proved,
+            ignored,
             safe_when,
             relaxed: BTreeSet::new(),
             cut_short: false,
@@ -105,12 +110,14 @@ impl<'a> Progress<'a> {
     /// The obligations of the checks that are not proved yet, with their interval bounds.
     pub(crate) fn open<'b>(&self, built: &'b Built, encoder: &mut Encoder<'_>) -> Open<'b> {
         let open =
-            built.trace.obligations.iter().filter(|obligation| !self.proved[obligation.check]);
+            built.trace.obligations.iter().filter(|obligation| {
+                !self.proved[obligation.check] && !self.ignored[obligation.check]
+            });
         open.map(|obligation| (obligation, failure(encoder, obligation))).collect()
     }
 
     fn prove_all_but<'b>(&mut self, left: impl Iterator<Item = &'b Obligation>) {
-        let mut open = self.proved.parallel(false);
+        let mut open = self.ignored.clone();
         left.for_each(|obligation| open[obligation.check] = true);
         open.iter().for_each(|(check, open)| self.proved[check] |= !open);
     }

@@ -33,7 +33,7 @@ impl Progress<'_> {
         built
     }
 
-    /// Says whether it narrowed ranges, if it may `learn` any, so that a new graph may prove more.
+    /// Says whether it proved something and narrowed ranges, if it may `learn` any: a new graph may then prove more.
     fn relation_round(&mut self, built: &Built, learn: bool) -> bool {
         let mut encoder = Encoder::new(&built.graph);
         let mut open = self.open(built, &mut encoder);
@@ -49,11 +49,12 @@ impl Progress<'_> {
             if open.is_empty() || (split && self.inputs.options.domain == Domain::Differences) {
                 break;
             }
+            let before = open.len();
             let Some(narrowed) = self.pass(built, &mut relations, &mut open, Pass { split, size })
             else {
                 break;
             };
-            if learn && narrowed && !split && !open.is_empty() {
+            if learn && narrowed && !split && (1..before).contains(&open.len()) {
                 return true;
             }
             self.solve_parametric(&mut relations.encoder, open.clone(), &[]);

@@ -69,9 +69,32 @@ impl Graph {
             let deeper = Mode { depth: mode.depth - 1, ..mode };
             for atom in test.form().atoms() {
                 point = self.follow(point, &test, atom, deeper)?;
+                if let Some(room) = self.before_terminator.get(&atom).filter(|(read, _)| {
+                    self.dominates(*read, point) && self.is_non_zero(atom, point)
+                }) {
+                    point = self.add_test(point, &Test::NonNegative(room.1.clone()), deeper)?;
+                }
             }
         }
         Some(self.recompute_dependents(point, test.form()))
+    }
+
+    /// Records that `element` was read at `at` from an array that ends in zero: unless it is zero, `room >= 0`.
+    pub(crate) fn read_before_terminator(
+        &mut self,
+        element: AtomId,
+        room: Form,
+        at: PointId,
+    ) -> Option<PointId> {
+        if self.is_non_zero(element, at) {
+            return self.passed(at, &Test::NonNegative(room));
+        }
+        self.before_terminator.insert(element, (at, room));
+        Some(at)
+    }
+
+    fn is_non_zero(&self, atom: AtomId, at: PointId) -> bool {
+        self.holds(&Test::NonZero(Form::atom(atom)), at)
     }
 
     /// The atoms of a form, and the one for their sum, each with its coefficient and the rest of the form.
@@ -169,6 +192,16 @@ impl Graph {
                 };
                 let scaled = range.scaled(divisor).plus(Interval::new(0, divisor - 1));
                 self.confine(at, &dividend.clone(), scaled, mode)
+            }
+            Definition::Operation(Operator::And, a, b) if self.is_non_zero(atom, at) => {
+                [a.clone(), b.clone()]
+                    .into_iter()
+                    .try_fold(at, |at, operand| self.add_test(at, &Test::NonZero(operand), mode))
+            }
+            Definition::Operation(Operator::Or, a, b) if range.value() == Some(0) => {
+                [a.clone(), b.clone()]
+                    .into_iter()
+                    .try_fold(at, |at, operand| self.add_test(at, &Test::Zero(operand), mode))
             }
             Definition::Phi(_) if form.terms().len() == 1 => self.follow_phi(at, test, atom, mode),
             _ => Some(at),

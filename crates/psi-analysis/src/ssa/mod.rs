@@ -13,6 +13,7 @@ mod normalise;
 mod operators;
 mod queries;
 mod select;
+mod shrinking;
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -169,6 +170,8 @@ pub(crate) struct Graph {
     pub(crate) points: Table<PointId, Point>,
     pub(crate) versions: Table<VersionId, Version>,
     pub(crate) ranges: Ranges,
+    /// The phi that counts the rounds of a loop, where a logarithm bounds them.
+    pub(crate) round_counters: FxHashMap<PointId, AtomId>,
     /// The latest atom with each pure definition.
     computed: FxHashMap<Definition, AtomId>,
     sums: FxHashMap<Terms, AtomId>,
@@ -176,6 +179,8 @@ pub(crate) struct Graph {
     dependents: FxHashMap<AtomId, SmallVec<[AtomId; 2]>>,
     /// For the gate of one side of a branch: the other side's gate, and that of the branch.
     siblings: FxHashMap<PointId, (PointId, PointId)>,
+    /// For an element of an array that ends in zero: where it was read, and the room after it less one element.
+    before_terminator: FxHashMap<AtomId, (PointId, Form)>,
     selections: select::Selections,
     term_ranges: RefCell<FxHashMap<Term, Interval>>,
 }
@@ -196,10 +201,12 @@ impl Graph {
             points: [point].into_iter().collect(),
             versions: Table::default(),
             ranges,
+            round_counters: FxHashMap::default(),
             computed: FxHashMap::default(),
             sums: FxHashMap::default(),
             dependents: FxHashMap::default(),
             siblings: FxHashMap::default(),
+            before_terminator: FxHashMap::default(),
             selections: select::Selections::default(),
             term_ranges: RefCell::default(),
         }

@@ -24,6 +24,11 @@ impl Graph {
         at: PointId,
         many: bool,
     ) -> Form {
+        // A write hides the last one to the same address, so a value that is corrected at once leaves no trace.
+        let old = self
+            .as_store(&old)
+            .filter(|(_, written, _)| **written == address)
+            .map_or(old.clone(), |(before, ..)| before.clone());
         if old == value {
             return old;
         }
@@ -34,9 +39,53 @@ impl Graph {
         Form::atom(atom)
     }
 
+    fn as_store(&self, contents: &Form) -> Option<(&Form, &Form, &Form)> {
+        match &self.atoms[contents.as_atom()?].definition {
+            Definition::Stored { old, address, value } => Some((old, address, value)),
+            _ => None,
+        }
+    }
+
+    /// Where all paths into `join` wrote one address of the same contents: one write of the merged value.
+    /// Each path's tests then bound the value, as in `if (++q->head == 16) q->head = 0;`.
+    pub(crate) fn merge_stores(
+        &mut self,
+        join: PointId,
+        contents: &[Form],
+        many: bool,
+    ) -> Option<Form> {
+        let (old, address, _) = contents.iter().find_map(|contents| self.as_store(contents))?;
+        old.atoms().chain(address.atoms()).all(|atom| self.precedes(atom, join)).then_some(())?;
+        let value = |contents: &Form| match self.as_store(contents) {
+            Some((before, written, value)) if before == old && written == address => {
+                Some(value.clone())
+            }
+            // `store` leaves out a write of the value that is everywhere already.
+            _ => (contents == old && old.terms().is_empty()).then(|| old.clone()),
+        };
+        let (values, old, address) =
+            (contents.iter().map(value).collect::<Option<_>>()?, old.clone(), address.clone());
+        let value = self.phi(join, values, false);
+        Some(self.store(old, address, value, join, many))
+    }
+
     /// The value at `address` of a cell with these `contents`.
     pub(crate) fn select(&mut self, contents: &Form, address: &Form) -> Form {
         self.select_within(contents, address, &mut { STEPS })
+    }
+
+    /// Whether the value at `address` is plainly zero. Unlike `select`, this adds nothing to the graph.
+    pub(crate) fn is_zero_at<'g>(&'g self, mut contents: &'g Form, address: &Form) -> bool {
+        while let Some((old, written, value)) = self.as_store(contents) {
+            let distance = (written.terms() == address.terms())
+                .then(|| self.term_range(&(written.constant() - address.constant())));
+            match distance {
+                Some(distance) if distance.value() == Some(0) => return value.is_zero(),
+                Some(distance) if !distance.contains(0) => contents = old,
+                _ => return false,
+            }
+        }
+        contents.is_zero()
     }
 
     fn select_within(&mut self, contents: &Form, address: &Form, steps: &mut u32) -> Form {
