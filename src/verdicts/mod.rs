@@ -73,6 +73,7 @@ impl<'q> Question<'q> {
             interrupts: names(&options.interrupt),
             tasks: names(&options.task),
             enabled: enabled.collect(),
+            ignored: Vec::new(),
             integers: match options.integers {
                 None | Some(Integers::C) => psi_analysis::Integers::Machine,
                 Some(Integers::Math) => psi_analysis::Integers::Unbounded,
