@@ -11,7 +11,15 @@ const PSI: &str = env!("CARGO_BIN_EXE_psi");
 
 fn run(psi: &Path, family: Family, count: u64) -> Summary {
     let cc = "cc".to_owned();
-    let test = Soundness { seed: 0, sanitized: 1, compare_domains: true, shrink: 0, jobs: 1, cc };
+    let test = Soundness {
+        seed: 0,
+        sanitized: 1,
+        compare_domains: true,
+        shrink: 0,
+        patience: 300,
+        jobs: 1,
+        cc,
+    };
     let show = |found: &Reproducer| {
         println!("{}.c: {}\n{}", found.name, found.fault, found.source);
         Ok(())

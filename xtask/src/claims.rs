@@ -17,8 +17,6 @@ use crate::oracle::Access;
 use crate::process;
 use crate::program::Program;
 
-/// The time within which psi must answer on a program of a hundred lines.
-const PATIENCE: Duration = Duration::from_secs(60);
 /// How many settings are drawn at random, and how many at most lie on the boundaries that psi names.
 const RANDOM_SETTINGS: usize = 10;
 const BOUNDARY_SETTINGS: usize = 30;
@@ -43,17 +41,18 @@ pub(crate) type Bounds = HashMap<Access, Vec<Piece>>;
 /// The binary under test.
 pub(crate) struct Psi {
     binary: PathBuf,
+    patience: Duration,
     /// Holds `compiler.sh` as `cc`, and its answers.
     folder: TempDir,
 }
 
 impl Psi {
-    pub(crate) fn new(binary: &Path) -> Result<Psi> {
+    pub(crate) fn new(binary: &Path, patience: Duration) -> Result<Psi> {
         let folder = TempDir::new()?;
         let compiler = folder.path().join("cc");
         fs::write(&compiler, include_str!("compiler.sh"))?;
         fs::set_permissions(&compiler, Permissions::from_mode(0o755))?;
-        Ok(Psi { binary: std::path::absolute(binary)?, folder })
+        Ok(Psi { binary: std::path::absolute(binary)?, patience, folder })
     }
 
     fn ask<T: for<'de> Deserialize<'de>>(&self, program: &Program, words: &[&str]) -> Result<T> {
@@ -62,7 +61,7 @@ impl Psi {
         let mut command = Command::new(&self.binary);
         command.env("CC", self.folder.path().join("cc"));
         command.args(words).arg(file).args(program.options()).arg("--format=json");
-        let finished = process::run_within(command.current_dir(&folder), "", PATIENCE);
+        let finished = process::run_within(command.current_dir(&folder), "", self.patience);
         let output = finished.and_then(|finished| finished.ended_with(&[0, 1]));
         Ok(serde_json::from_str(&output.with_context(|| format!("psi {}", words.join(" ")))?)?)
     }

@@ -3,6 +3,8 @@
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
+use std::time::Duration;
+
 use anyhow::Result;
 
 use crate::claims::Psi;
@@ -31,6 +33,9 @@ pub struct Soundness {
     /// How many faulty programs are cut down to the lines that matter
     #[arg(long, default_value_t = 3)]
     pub shrink: usize,
+    /// The seconds after which psi counts as hanging
+    #[arg(long, default_value_t = 60)]
+    pub patience: u64,
     /// How many batches run at once
     #[arg(long, default_value_t = 2)]
     pub jobs: usize,
@@ -48,7 +53,8 @@ impl Soundness {
         count: u64,
         found: impl Fn(&Reproducer) -> Result<()> + Sync,
     ) -> Result<Summary> {
-        let (oracle, psi) = (Oracle::new(&self.cc)?, Psi::new(psi)?);
+        let (oracle, psi) =
+            (Oracle::new(&self.cc)?, Psi::new(psi, Duration::from_secs(self.patience))?);
         let judge = Judge {
             psi: &psi,
             oracle: &oracle,
