@@ -14,6 +14,8 @@ pub(crate) enum Limit {
     TypeNesting,
     /// Characters in a number.
     Digits,
+    /// Characters in the string literals of one unit.
+    Text,
     /// Elements that the range designators of one unit fill.
     DesignatedElements,
 }
@@ -25,6 +27,7 @@ impl Limit {
             Limit::Nesting => ("nesting of expressions and blocks", 10_000, "levels"),
             Limit::TypeNesting => ("nesting of types", 256, "levels"),
             Limit::Digits => ("digits in a number", 1_000, "characters"),
+            Limit::Text => ("string literals in a unit", 40_000_000, "characters"),
             Limit::DesignatedElements => ("range designators", 2_000_000, "elements"),
         };
         if amount <= limit {

@@ -28,6 +28,8 @@ pub(crate) struct Assembler<'a> {
     pub(super) matched: FxHashSet<Name>,
     /// Initialises literals and what the system headers define, which depend on nothing else.
     pub(super) literals: Builder,
+    /// How many more characters of string literals get their values.
+    pub(super) text_budget: usize,
     roots: FxHashMap<Entity, Root>,
     library_objects: FxHashMap<&'static str, GlobalId>,
     waiting: VecDeque<(Entity, Root)>,
@@ -65,6 +67,7 @@ impl<'a> Assembler<'a> {
             shapes,
             matched,
             literals,
+            text_budget: 500_000,
             roots,
             library_objects,
             waiting,

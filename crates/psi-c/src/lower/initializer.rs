@@ -1,7 +1,7 @@
 //! Variables and their first values.
 
 use psi_formula::Term;
-use psi_ir::{Global, Initializer, Instruction, LocalId, Operand, Root};
+use psi_ir::{Global, Initializer, Instruction, LocalId, NoteKind, Operand, Root};
 use psi_preprocessor::Symbol;
 
 use super::Lowerer;
@@ -157,7 +157,17 @@ impl Lowerer<'_, '_> {
     }
 
     /// The code units that fit the array, without those that are zero anyway.
-    fn text_parts(&self, units: &[u32], array: Ty) -> Initializer {
+    fn text_parts(&mut self, units: &[u32], array: Ty) -> Initializer {
+        let Some(budget) = self.assembler.text_budget.checked_sub(units.len()) else {
+            let text = "the program has too much text, so these characters are taken to be unknown";
+            self.assembler.program.notes.push(self.tree.note(
+                NoteKind::Approximation,
+                self.at,
+                text,
+            ));
+            return Initializer::Unknown;
+        };
+        self.assembler.text_budget = budget;
         let types = &self.tree.types;
         let Some((element, length)) = types.array(array) else { return Initializer::Unknown };
         let Some(values) = types.values(element) else { return Initializer::Unknown };

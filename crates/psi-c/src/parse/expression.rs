@@ -4,6 +4,7 @@ use psi_formula::Term;
 use psi_preprocessor::TokenKind;
 
 use super::{Parser, Result};
+use crate::limits::Limit;
 use crate::sema::StorageClass;
 use crate::tokens::At;
 use crate::tree::{ExprId, ExprKind};
@@ -209,7 +210,7 @@ impl Parser<'_> {
             (TokenKind::Character, _) => {
                 self.sema.character_literal(at).inspect(|_| self.at = at.next())?
             }
-            (TokenKind::String, _) => self.string_literal(),
+            (TokenKind::String, _) => self.string_literal()?,
             (TokenKind::Parameter, _) => return self.parameter(),
             (_, "(") if self.peek_second() == "{" => self.bracketed(Self::statement_expression)?,
             (_, "(") => self.bracketed(Self::expression)?,
@@ -231,12 +232,14 @@ impl Parser<'_> {
     }
 
     /// The string literals that come next, joined.
-    pub(super) fn string_literal(&mut self) -> ExprId {
+    pub(super) fn string_literal(&mut self) -> Result<ExprId> {
         let first = self.at;
         while self.peek_kind() == TokenKind::String {
+            self.characters += self.tokens()[self.at].text.as_str().len();
+            Limit::Text.check(self.characters, self.tokens()[self.at].span)?;
             self.bump();
         }
-        self.sema.string_literal(first, self.at.previous())
+        Ok(self.sema.string_literal(first, self.at.previous()))
     }
 
     fn generic_selection(&mut self) -> Result<ExprId> {

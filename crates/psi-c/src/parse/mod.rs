@@ -63,6 +63,8 @@ struct Parser<'a> {
     depth: usize,
     /// How many elements range designators have filled.
     designated: usize,
+    /// How many characters the string literals have had.
+    characters: usize,
     body: function::Body,
     deferred: Vec<function::Deferred>,
     macros: FxHashMap<Symbol, parameter::Macro>,
@@ -81,7 +83,18 @@ struct Checkpoint {
 impl<'a> Parser<'a> {
     fn new(sema: Sema<'a>, options: &'a Options) -> Parser<'a> {
         let (at, body, deferred, macros, not_integers) = Default::default();
-        Parser { sema, options, at, depth: 0, designated: 0, body, deferred, macros, not_integers }
+        Parser {
+            sema,
+            options,
+            at,
+            depth: 0,
+            designated: 0,
+            characters: 0,
+            body,
+            deferred,
+            macros,
+            not_integers,
+        }
     }
 
     fn tokens(&self) -> &Tokens {
@@ -190,7 +203,7 @@ impl<'a> Parser<'a> {
         if self.peek_kind() != TokenKind::String {
             return Err(self.expected("a string"));
         }
-        let literal = self.string_literal();
+        let literal = self.string_literal()?;
         let units = self.sema.tree.string(literal).unwrap_or_default();
         Ok(units.iter().map(|unit| char::from(*unit as u8)).collect())
     }

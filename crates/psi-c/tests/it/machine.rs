@@ -204,7 +204,10 @@ impl Machine<'_> {
         use Instruction::*;
         let (to, value) = match *instruction {
             Copy { to, ref from } => (to, self.value(frame, from)),
-            Any { to } | Uninitialised { to } => (to, Value::Unknown),
+            Any { to } => (to, Value::Unknown),
+            Uninitialised { to } => {
+                (to, self.wrap(Value::Number(Int::NEG_ONE), frame.body.locals[to].ty))
+            }
             Binary { to, op, ref left, ref right, check } => {
                 let exact = binary(op, self.number(frame, left), self.number(frame, right));
                 (to, self.convert(Value::Number(exact), frame.body.locals[to].ty, check))

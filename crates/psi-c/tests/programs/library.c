@@ -21,13 +21,23 @@ int main(void) {
     int *same = memcpy(copy, numbers, sizeof copy);
     memset(text, 'x', sizeof text);
     assert(same == copy && abs(copy[1]) == 2 && text[7] == 'x' && strlen("four") == 4);
-    strcpy(text, other);
-    strcat(strcpy(text, "1234567"), "");
-    snprintf(other, sizeof other, "%d", numbers[0]);
-    sprintf(text, "%c%02x-%.2s", 'a', (unsigned char)copy[0], "long");
-    ignore(1, sqrt(2));
-    errno = 0;
-    char upper = toupper(other[3] = 'a');
+    switch (rand()) {
+    case 0:
+        strcpy(text, other);
+        strcat(strcpy(text, "1234567"), "");
+        return 0;
+    case 1:
+        snprintf(other, sizeof other, "%d", numbers[0]);
+        return 0;
+    case 3:
+        sprintf(text, "%c%02x-%.2s", 'a', (unsigned char)copy[0], "long");
+        return 0;
+    case 4:
+        ignore(1, sqrt(2));
+        errno = 0;
+        text[0] = toupper(other[0]);
+        return 0;
+    }
 
     int *block = calloc(2, sizeof *block);
     if (!block)
