@@ -2,17 +2,17 @@
 
 use std::collections::BTreeMap;
 
-use psi_formula::{Formula, Name, Term};
-use psi_ir::{CheckId, FunctionId, Id, Span, Table};
+use psi_formula::{Name, Term};
+use psi_ir::{CheckId, FunctionId, Span};
 
-use crate::build::{Built, Fork, Inputs, Obligation, Subject};
+use crate::build::{Built, Inputs, Obligation, Subject};
 use crate::control::Role;
 use crate::encode::{Bound, Encoder, Solved};
 use crate::memory::InstanceId;
 use crate::relate::Relations;
 use crate::rounds::Progress;
-use crate::ssa::{Form, Graph, JoinKind, PointId, Step, Terms};
-use crate::{Bounds, Detail, Domain, Failure, Halt, Observation, names};
+use crate::ssa::{Form, Graph, PointId, Terms};
+use crate::{Bounds, Detail, Domain, Failure, Halt, Observation, halts, names};
 
 /// The most expressions that relations may add for one range, and for all.
 const RANGE_SIZE: usize = 6_000;
@@ -46,7 +46,7 @@ pub(crate) fn describe(inputs: &Inputs<'_>, built: &Built, progress: &Progress<'
         .collect();
     let sightings = sightings(&mut relations, inputs, built);
     let halts = if options.details && !options.ranges.is_empty() {
-        halts(&mut relations.encoder, built)
+        halts::candidates(&mut relations.encoder, built)
     } else {
         Vec::new()
     };
@@ -55,7 +55,7 @@ pub(crate) fn describe(inputs: &Inputs<'_>, built: &Built, progress: &Progress<'
         .flatten()
         .map(|(both, _)| both)
         .chain(sightings.values())
-        .chain(halts.iter().map(|(_, both)| both));
+        .chain(halts.iter().map(|candidate| &candidate.reach));
     let roots: Vec<Bound> = roots.flatten().copied().collect();
     let solved = (!roots.is_empty() && !progress.timed_out)
         .then(|| relations.encoder.solve(&roots, options))
@@ -88,19 +88,7 @@ pub(crate) fn describe(inputs: &Inputs<'_>, built: &Built, progress: &Progress<'
             .map(observe)
             .filter(|seen| !seen.bounds.high.is_empty())
             .collect();
-        let stuck = |(span, [origin, onward]): (Span, Both)| Halt {
-            span,
-            when: Formula::all([solved.non_negative(origin), !solved.non_negative(onward)]),
-        };
-        let partial = |&(_, [_, onward]): &(Span, Both)| {
-            !solved.is_negative(onward) && solved.non_negative(onward) != Formula::TRUE
-        };
-        description.halts = halts
-            .into_iter()
-            .filter(partial)
-            .map(stuck)
-            .filter(|halt| halt.when != Formula::FALSE)
-            .collect();
+        description.halts = halts::found(&halts, solved, progress);
     }
     description
 }
@@ -264,51 +252,4 @@ fn sightings(
             .for_each(|(key, _)| _ = all.remove(&key));
     }
     all
-}
-
-/// The branches with one side that leads nowhere: whether each is reached, and whether its other side is.
-fn halts(encoder: &mut Encoder<'_>, built: &Built) -> Vec<(Span, Both)> {
-    let graph = &built.graph;
-    // For each point: the size of its subtree, and the least depth that control gets back to from there.
-    let mut below: Table<PointId, (usize, u32)> = graph.points.parallel((1, u32::MAX));
-    built.trace.ends.iter().for_each(|&end| below[end].1 = 0);
-    for (join, point) in graph.points.iter() {
-        if let Step::Join {
-            kind: kind @ (JoinKind::Merge | JoinKind::Loop), predecessors, ..
-        } = &point.step
-        {
-            let edges = predecessors.iter().skip(usize::from(*kind == JoinKind::Loop));
-            edges.for_each(|&from| {
-                below[from].1 =
-                    below[from].1.min(graph.depth(join) - u32::from(*kind == JoinKind::Merge))
-            });
-        }
-    }
-    for (id, point) in graph.points.iter().rev().filter(|(id, _)| id.position() > 0) {
-        below[point.parent] =
-            (below[point.parent].0 + below[id].0, below[point.parent].1.min(below[id].1));
-    }
-    let onward = |&Fork { origin, sides, .. }: &Fork| {
-        let head = std::iter::successors(Some(origin), |&p| Some(graph.points[p].parent))
-            .take(4)
-            .find(|&p| graph.join_kind(p) == Some(JoinKind::Loop));
-        // The body of a loop that only its own test leaves is a dead end too.
-        let stuck = sides.map(|side| {
-            below[side].1 >= head.map_or(graph.depth(origin) + 1, |head| graph.depth(head))
-        });
-        let spins = sides.map(|side| head.is_some_and(|head| below[side].1 == graph.depth(head)));
-        let weights = [0, 1].map(|side| (!stuck[side], !spins[side], below[sides[side]].0));
-        (stuck[0] || stuck[1]).then(|| sides[usize::from(weights[1] > weights[0])])
-    };
-    let mut halts: Vec<_> = built
-        .trace
-        .forks
-        .iter()
-        .filter_map(|fork| {
-            Some((fork.span, [fork.origin, onward(fork)?].map(|point| encoder.reach(point))))
-        })
-        .collect();
-    let parametric = encoder.parametric();
-    halts.retain(|&(_, [origin, onward])| origin != onward && parametric[onward]);
-    halts
 }

@@ -12,6 +12,7 @@ mod describe;
 mod encode;
 mod equations;
 mod findings;
+mod halts;
 mod memory;
 mod names;
 mod options;

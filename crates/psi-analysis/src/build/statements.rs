@@ -177,6 +177,7 @@ impl<'a> Walker<'a> {
         let counted =
             check.filter(|&check| self.inputs.options.enabled[check] && !self.is_muted(frame))?;
         self.trace.reached_checks[counted] = true;
+        self.trace.checked_points.push(frame.state.point);
         Some(counted)
     }
 

@@ -64,7 +64,9 @@ pub(crate) struct Trace {
     pub(crate) edges: Vec<(Edge, PointId)>,
     pub(crate) sightings: Vec<Sighting>,
     pub(crate) forks: Vec<Fork>,
-    /// The points at which the entry returns.
+    /// The point of each check that is reached.
+    pub(crate) checked_points: Vec<PointId>,
+    /// The points at which threads and shared functions return.
     pub(crate) ends: Vec<PointId>,
     /// The place of each loop's first test.
     pub(crate) loop_spans: FxHashMap<PointId, Span>,

@@ -1,0 +1,114 @@
+//! Points that the entry cannot get past at some settings. They make the checks after them look safe.
+
+use psi_formula::Formula;
+use psi_ir::{Id, Span, Table};
+
+use crate::Halt;
+use crate::build::{Built, Fork};
+use crate::encode::{Bound, Encoder, Solved};
+use crate::rounds::Progress;
+use crate::ssa::{Graph, JoinKind, PointId, Step};
+
+/// How many points may lie between a loop's head and its own test.
+const TEST_DISTANCE: usize = 4;
+
+/// A branch with one side that leads nowhere.
+pub(crate) struct Candidate {
+    span: Span,
+    /// Whether the branch is reached, and whether its other side is.
+    pub(crate) reach: [Bound; 2],
+    /// Whether the side that leads nowhere is the body of a loop.
+    spins: bool,
+}
+
+/// What lies at and below a point of the dominator tree.
+#[derive(Clone, Copy)]
+struct Below {
+    checks: usize,
+    points: usize,
+    /// The least depth that control gets back to from there.
+    escape: u32,
+}
+
+fn summarise(built: &Built) -> Table<PointId, Below> {
+    let graph = &built.graph;
+    let mut below = graph.points.parallel(Below { checks: 0, points: 1, escape: u32::MAX });
+    built.trace.ends.iter().for_each(|&end| below[end].escape = 0);
+    built.trace.checked_points.iter().for_each(|&point| below[point].checks += 1);
+    for (join, point) in graph.points.iter() {
+        let (edges, depth) = match &point.step {
+            Step::Join { kind: JoinKind::Merge, predecessors, .. } => {
+                (&predecessors[..], graph.depth(join) - 1)
+            }
+            Step::Join { kind: JoinKind::Loop, predecessors, .. } => {
+                (&predecessors[1..], graph.depth(join))
+            }
+            _ => continue,
+        };
+        edges.iter().for_each(|&from| below[from].escape = below[from].escape.min(depth));
+    }
+    for (id, point) in graph.points.iter().rev().filter(|(id, _)| id.position() > 0) {
+        let (own, parent) = (below[id], &mut below[point.parent]);
+        *parent = Below {
+            checks: parent.checks + own.checks,
+            points: parent.points + own.points,
+            escape: parent.escape.min(own.escape),
+        };
+    }
+    below
+}
+
+/// The side of a branch that goes on, if the other leads nowhere, and whether that other is a loop's body.
+fn onward(
+    graph: &Graph,
+    below: &Table<PointId, Below>,
+    &Fork { origin, sides, .. }: &Fork,
+) -> Option<(PointId, bool)> {
+    let above = std::iter::successors(Some(origin), |&point| Some(graph.points[point].parent));
+    let head =
+        above.take(TEST_DISTANCE).find(|&point| graph.join_kind(point) == Some(JoinKind::Loop));
+    let [a, b] = sides.map(|side| {
+        let Below { checks, points, escape } = below[side];
+        let spins = head.is_some_and(|head| escape == graph.depth(head));
+        (escape <= graph.depth(origin) && !spins, !spins, checks, points)
+    });
+    let (side, stuck) = if a >= b { (sides[0], b) } else { (sides[1], a) };
+    (!stuck.0).then_some((side, !stuck.1))
+}
+
+pub(crate) fn candidates(encoder: &mut Encoder<'_>, built: &Built) -> Vec<Candidate> {
+    let below = summarise(built);
+    let candidate = |fork: &Fork| {
+        let (onward, spins) = onward(&built.graph, &below, fork)?;
+        Some(Candidate {
+            span: fork.span,
+            reach: [fork.origin, onward].map(|point| encoder.reach(point)),
+            spins,
+        })
+    };
+    let mut candidates: Vec<Candidate> = built.trace.forks.iter().filter_map(candidate).collect();
+    let parametric = encoder.parametric();
+    candidates.retain(|&Candidate { reach: [origin, onward], .. }| {
+        origin != onward && parametric[onward]
+    });
+    candidates
+}
+
+pub(crate) fn found(
+    candidates: &[Candidate],
+    solved: &Solved,
+    progress: &Progress<'_>,
+) -> Vec<Halt> {
+    // A loop whose check fails never ends in the analysis. The check's own finding says that already.
+    let conditions = progress
+        .safe_when
+        .iter()
+        .filter(|&(check, when)| !progress.proved[check] && *when != Formula::FALSE);
+    let no_finding = Formula::all(conditions.map(|(_, when)| when.clone()));
+    let halt = |&Candidate { span, reach: [origin, onward], spins }: &Candidate| {
+        let own = if spins { no_finding.clone() } else { Formula::TRUE };
+        let when = Formula::all([solved.non_negative(origin), !solved.non_negative(onward), own]);
+        (!solved.is_negative(onward) && when != Formula::FALSE).then_some(Halt { span, when })
+    };
+    candidates.iter().filter_map(halt).collect()
+}
