@@ -116,6 +116,10 @@ fn each_limit_is_named() {
         (format!("#define F(x) x x\n{}", nested("F(", 18).repeat(20)), Limit::UnitSize),
         (format!("#define N 1\n#if N{}\n#endif", " / 3".repeat(5000)), Limit::ConditionSize),
         (
+            format!("#define N 1\n#if {}N{}\n#endif", "(".repeat(60), ") * (N + 1) > 3".repeat(60)),
+            Limit::ConditionSize,
+        ),
+        (
             "#if __INCLUDE_LEVEL__ < 60\n#include __FILE__\n#include __FILE__\n#endif".into(),
             Limit::Work,
         ),
