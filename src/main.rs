@@ -6,6 +6,7 @@ mod console;
 mod exit;
 mod input;
 mod limits;
+mod memory;
 mod output;
 mod program;
 mod suggest;

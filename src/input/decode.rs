@@ -29,7 +29,7 @@ pub(super) fn encode(encoding: &'static Encoding, character: char) -> Vec<u8> {
 }
 
 /// Decodes a C source or header.
-pub(super) fn source(bytes: &[u8], charsets: Charsets) -> Result<Decoded, &'static str> {
+pub(super) fn source(bytes: &[u8], charsets: Charsets) -> Result<Decoded, String> {
     let bytes = narrow(bytes)?;
     let decoded = |text, encode| Decoded { text, encode, ambiguous_lines: Vec::new() };
     if let Some(encoding) = charsets.input {
@@ -45,7 +45,7 @@ pub(super) fn source(bytes: &[u8], charsets: Charsets) -> Result<Decoded, &'stat
 }
 
 /// Decodes a file that no compiler reads. It may mix UTF-8 with Windows-1252, as pasting leaves it.
-pub(super) fn document(bytes: &[u8]) -> Result<String, &'static str> {
+pub(super) fn document(bytes: &[u8]) -> Result<String, String> {
     Ok(String::from_utf8(narrow(bytes)?).unwrap_or_else(|error| {
         shift_jis::detect(error.as_bytes()).unwrap_or_else(|| {
             let chunks = error.as_bytes().utf8_chunks();
@@ -60,7 +60,7 @@ fn western(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 /// The text in an encoding that extends ASCII, without marks at its ends, and with `\n` for lines.
-fn narrow(bytes: &[u8]) -> Result<Vec<u8>, &'static str> {
+fn narrow(bytes: &[u8]) -> Result<Vec<u8>, String> {
     let converted = wide(bytes)?;
     let mut bytes = converted.as_ref().map_or(bytes, String::as_bytes);
     while let Some(rest) = bytes.strip_prefix("\u{feff}".as_bytes()) {
@@ -71,8 +71,12 @@ fn narrow(bytes: &[u8]) -> Result<Vec<u8>, &'static str> {
         bytes = rest;
     }
     let is_control = |byte: &&u8| matches!(byte, 1..=6 | 0x0e..=0x19);
-    if bytes.contains(&0) || bytes.iter().filter(is_control).count() > 4 + bytes.len() / 50 {
-        return Err("it is a binary file, not text");
+    if let Some(zero) = bytes.iter().position(|&byte| byte == 0) {
+        let line = bytes[..zero].split(|&byte| byte == b'\n').count();
+        return Err(format!("it is binary or damaged, not text: line {line} holds a zero byte"));
+    }
+    if bytes.iter().filter(is_control).count() > 4 + bytes.len() / 50 {
+        return Err("it is binary, not text: it is full of control characters".into());
     }
     let mut lines = bytes.split(|&byte| byte == b'\r');
     let mut text = lines.next().unwrap_or_default().to_vec();
@@ -84,7 +88,7 @@ fn narrow(bytes: &[u8]) -> Result<Vec<u8>, &'static str> {
 }
 
 /// The text of a file in UTF-16 or UTF-32.
-fn wide(bytes: &[u8]) -> Result<Option<String>, &'static str> {
+fn wide(bytes: &[u8]) -> Result<Option<String>, String> {
     let utf32 = |unit: fn([u8; 4]) -> u32| {
         let (units, _) = bytes.as_chunks();
         units.iter().map(|&bytes| char::from_u32(unit(bytes))).collect()
@@ -105,9 +109,9 @@ fn wide(bytes: &[u8]) -> Result<Option<String>, &'static str> {
         _ if is_high_half(0) => return Ok(utf16(UTF_16BE)),
         _ => return Ok(None),
     };
-    marked
-        .map(Some)
-        .ok_or("it starts as UTF-16 or UTF-32, but goes on as something else; save it as UTF-8")
+    marked.map(Some).ok_or(
+        "it starts as UTF-16 or UTF-32, but goes on as something else; save it as UTF-8".into(),
+    )
 }
 
 #[cfg(test)]

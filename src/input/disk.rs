@@ -122,8 +122,7 @@ impl FileSource for Disk {
         }
         let bytes = File::open(path).and_then(|file| read_bounded(file, Limit::FileSize.value()));
         let bytes = bytes.map_err(failed)?.ok_or(ReadError::TooLarge)?;
-        let decoded = decode::source(&bytes, self.charsets)
-            .map_err(|why| ReadError::Unreadable(why.into()))?;
+        let decoded = decode::source(&bytes, self.charsets).map_err(ReadError::Unreadable)?;
         let identity = register(path);
         let path = self.shown(path, &identity);
         if let Some(line) = decoded.ambiguous_lines.first() {

@@ -17,6 +17,8 @@ fn what_is_not_a_c_file_is_named() {
         Project::new(&[("a.cpp", FILL), ("a.S", "nop"), ("a.psi", "x = 1"), ("src/a.c", FILL)]);
     project.write("a.o", b"\x7fELF\x02\x01\x01\0\0\0\0\0\0\0\0\0\x01\0>\0\x01");
     project.write("cut.c", b"\xff\xfei\0n\0t");
+    project.write("damaged.c", "int a;\nint \0b;\n");
+    project.psi("check damaged.c").refuses(&["line 2 holds a zero byte"]);
     project.psi("check a.cpp").refuses(&["a.cpp is C++"]);
     project.psi("check a.S").refuses(&["a.S is assembly"]);
     project.psi("check a.psi").refuses(&["psi solve"]);

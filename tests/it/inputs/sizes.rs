@@ -86,6 +86,13 @@ fn limits_of_equations_and_conditions() {
     }
 }
 
+#[test]
+#[cfg(target_os = "linux")]
+fn running_out_of_memory_is_a_limit() {
+    let project = Project::new(&[("a.c", &format!("int t[] = {{ {} }};", "1,".repeat(1_900_000)))]);
+    assert_limit(limited(&project, "-v 350000", "check a.c --threads 1"), "memory");
+}
+
 /// A program that indexes 100 bytes with `N + x`, after `body` has made `x` at most 9.
 fn assert_analysed(globals: &str, body: &str) {
     let main = in_main(&format!("{body} return t[N + x];"));
