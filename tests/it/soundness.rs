@@ -67,7 +67,8 @@ fn an_unsound_analyzer_is_caught() {
 
 #[test]
 fn generated_firmware_has_one_limit() {
-    let safe_when = xtask::measure(Path::new(PSI), 600).unwrap().safe_when.into();
+    let safe_when =
+        xtask::measure(Path::new(PSI), xtask::Shape::Firmware, 600).unwrap().safe_when.into();
     assert!(holds(&safe_when, &[("BUFFER_SIZE", 255)]), "{safe_when}");
     assert!(!holds(&safe_when, &[("BUFFER_SIZE", 257)]), "{safe_when}");
 }

@@ -8,11 +8,13 @@ mod oracle;
 mod process;
 mod program;
 mod scaling;
+mod shape;
 mod soundness;
 mod summary;
 
 pub use firmware::firmware;
 pub use generate::Family;
 pub use scaling::{Measurement, measure};
+pub use shape::Shape;
 pub use soundness::{Soundness, source};
 pub use summary::{Reproducer, Summary, Tally};

@@ -6,7 +6,7 @@ use std::process::{Command, ExitCode};
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
-use xtask::{Family, Reproducer, Soundness};
+use xtask::{Family, Reproducer, Shape, Soundness};
 
 /// The programs of each family in a full run.
 const FULL_RUN: [(Family, u64); 3] =
@@ -36,10 +36,13 @@ enum Task {
     Program { family: Family, seed: u64 },
     /// Print a program that is shaped like firmware
     Firmware { lines: usize },
-    /// Measure the time and memory of `psi check` on firmware of several lengths
+    /// Measure the time and memory of `psi check` on programs of several lengths
     Scaling {
         #[arg(default_values_t = [10_000, 100_000])]
         lines: Vec<usize>,
+        /// What makes the programs long
+        #[arg(long, default_value = "firmware")]
+        shape: Shape,
         #[command(flatten)]
         binary: Binary,
     },
@@ -78,7 +81,7 @@ fn main() -> Result<ExitCode> {
         }
         Task::Program { family, seed } => write!(stdout(), "{}", xtask::source(family, seed))?,
         Task::Firmware { lines } => write!(stdout(), "{}", xtask::firmware(lines, 0))?,
-        Task::Scaling { lines, binary } => scaling(&binary.path()?, lines)?,
+        Task::Scaling { lines, shape, binary } => scaling(&binary.path()?, shape, lines)?,
     }
     Ok(ExitCode::SUCCESS)
 }
@@ -96,13 +99,13 @@ fn soundness(test: &Soundness, psi: &Path, family: Family, count: u64, out: &Pat
     Ok(summary.reproducers.is_empty())
 }
 
-fn scaling(psi: &Path, mut lengths: Vec<usize>) -> Result<()> {
+fn scaling(psi: &Path, shape: Shape, mut lengths: Vec<usize>) -> Result<()> {
     lengths.sort_unstable();
     println!("| Lines | Checks | Wall time | Processor time | Memory | Safe when |");
     println!("|---:|---:|---:|---:|---:|---|");
     for lines in lengths {
         let xtask::Measurement { lines, checks, wall, processor, megabytes, safe_when } =
-            xtask::measure(psi, lines)?;
+            xtask::measure(psi, shape, lines)?;
         let (wall, processor) = (wall.as_secs_f64(), processor.as_secs_f64());
         println!(
             "| {lines} | {checks} | {wall:.2} s | {processor:.2} s | {megabytes:.0} MB | `{safe_when}` |"

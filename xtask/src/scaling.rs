@@ -8,10 +8,10 @@ use anyhow::Result;
 use nix::sys::resource::{UsageWho, getrusage};
 use nix::sys::time::TimeValLike;
 
-use crate::firmware::{OPTIONS, firmware};
-use crate::process;
+use crate::firmware::OPTIONS;
+use crate::{Shape, process};
 
-/// One analysis of a [`firmware`] program.
+/// One analysis of a generated program.
 #[derive(Debug)]
 pub struct Measurement {
     /// The lines of the program.
@@ -29,8 +29,8 @@ pub struct Measurement {
 }
 
 /// Analyses a program of about `lines` lines with the binary `psi`.
-pub fn measure(psi: &Path, lines: usize) -> Result<Measurement> {
-    let (source, file) = (firmware(lines, 0), tempfile::Builder::new().suffix(".c").tempfile()?);
+pub fn measure(psi: &Path, shape: Shape, lines: usize) -> Result<Measurement> {
+    let (source, file) = (shape.source(lines), tempfile::Builder::new().suffix(".c").tempfile()?);
     std::fs::write(&file, &source)?;
     let (before, start) = (getrusage(UsageWho::RUSAGE_CHILDREN)?, Instant::now());
     let mut command = Command::new(psi);
