@@ -4,7 +4,7 @@ use psi_formula::Formula;
 use psi_ir::{Id, Span, Table};
 
 use crate::Halt;
-use crate::build::{Built, Fork};
+use crate::build::{Built, Fork, Subject};
 use crate::encode::{Bound, Encoder, Solved};
 use crate::rounds::Progress;
 use crate::ssa::{Graph, JoinKind, PointId, Step};
@@ -26,15 +26,26 @@ pub(crate) struct Candidate {
 struct Below {
     checks: usize,
     points: usize,
+    /// Whether an assertion may fail there.
+    asserts: bool,
     /// The least depth that control gets back to from there.
     escape: u32,
 }
 
 fn summarise(built: &Built) -> Table<PointId, Below> {
     let graph = &built.graph;
-    let mut below = graph.points.parallel(Below { checks: 0, points: 1, escape: u32::MAX });
+    let mut below =
+        graph.points.parallel(Below { checks: 0, points: 1, asserts: false, escape: u32::MAX });
     built.trace.ends.iter().for_each(|&end| below[end].escape = 0);
     built.trace.checked_points.iter().for_each(|&point| below[point].checks += 1);
+    for obligation in built
+        .trace
+        .obligations
+        .iter()
+        .filter(|obligation| matches!(obligation.subject, Subject::None))
+    {
+        below[obligation.point].asserts = true;
+    }
     for (join, point) in graph.points.iter() {
         let (edges, depth) = match &point.step {
             Step::Join { kind: JoinKind::Merge, predecessors, .. } => {
@@ -52,6 +63,7 @@ fn summarise(built: &Built) -> Table<PointId, Below> {
         *parent = Below {
             checks: parent.checks + own.checks,
             points: parent.points + own.points,
+            asserts: parent.asserts || own.asserts,
             escape: parent.escape.min(own.escape),
         };
     }
@@ -68,12 +80,14 @@ fn onward(
     let head =
         above.take(TEST_DISTANCE).find(|&point| graph.join_kind(point) == Some(JoinKind::Loop));
     let [a, b] = sides.map(|side| {
-        let Below { checks, points, escape } = below[side];
+        let Below { checks, points, escape, .. } = below[side];
         let spins = head.is_some_and(|head| escape == graph.depth(head));
         (escape <= graph.depth(origin) && !spins, !spins, checks, points)
     });
-    let (side, stuck) = if a >= b { (sides[0], b) } else { (sides[1], a) };
-    (!stuck.0).then_some((side, !stuck.1))
+    let ([side, other], stuck) = if a >= b { (sides, b) } else { ([sides[1], sides[0]], a) };
+    // A failed assertion is a finding of its own.
+    let asserted = [side, other].iter().any(|&end| below[end].asserts && below[end].checks == 1);
+    (!stuck.0 && !asserted).then_some((side, !stuck.1))
 }
 
 pub(crate) fn candidates(encoder: &mut Encoder<'_>, built: &Built) -> Vec<Candidate> {

@@ -2,7 +2,6 @@
 
 use psi_ir::{CheckId, CheckKind, Comparison, Condition, Instruction, Operand};
 
-use super::cells::Update;
 use super::state::Value;
 use super::trace::Sighting;
 use super::walk::{Frame, Walker};
@@ -95,12 +94,6 @@ impl<'a> Walker<'a> {
                 self.access(frame, source, &length, check);
             }
             RunOutside => self.cells.run_outside(&mut frame.state),
-            Clobber => {
-                self.cells.run_outside(&mut frame.state);
-                let writable = self.inputs.memory.writable_cells(self.inputs.code);
-                writable
-                    .for_each(|cell| self.cells.write(&mut frame.state, cell, &Update::All, None));
-            }
             EnterCritical if !frame.state.protected => {
                 self.cells.catch_up(&mut frame.state);
                 frame.state.protected = true;

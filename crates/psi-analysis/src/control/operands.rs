@@ -7,11 +7,12 @@ pub(crate) fn operands(instruction: &Instruction, visit: &mut impl FnMut(&Operan
     use Instruction::*;
     match instruction {
         Any { .. } | Uninitialised { .. } | AddressOf { .. } => {}
-        RunOutside | Clobber | EnterCritical | LeaveCritical | Note(_) => {}
+        RunOutside | EnterCritical | LeaveCritical | Note(_) => {}
         Copy { from: a, .. }
         | Convert { from: a, .. }
         | Member { base: a, .. }
         | Load { address: a, .. } => visit(a),
+        Clobber => {}
         Room { pointer: a, .. }
         | Allocate { bytes: a, .. }
         | PassOut(a)
@@ -72,9 +73,7 @@ pub(crate) fn result(instruction: &Instruction) -> Option<LocalId> {
         | Initialize { .. }
         | CopyBytes { .. }
         | FillBytes { .. } => None,
-        ReadBytes { .. } | PassOut(_) | RunOutside | Clobber | EnterCritical | LeaveCritical => {
-            None
-        }
-        Observe { .. } | Note(_) => None,
+        ReadBytes { .. } | PassOut(_) | RunOutside | EnterCritical | LeaveCritical => None,
+        Observe { .. } | Note(_) | Clobber => None,
     }
 }

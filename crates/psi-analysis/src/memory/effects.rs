@@ -222,10 +222,6 @@ fn add_statement(
             nodes(address, None)
         }
         RunOutside => return footprint.run_outside(),
-        Clobber => {
-            footprint.writes.extend(memory.writable_cells(code));
-            return footprint.run_outside();
-        }
         LeaveCritical => return footprint.leaves_critical = true,
         _ => return,
     };
@@ -258,15 +254,5 @@ fn copies(initializer: &Initializer) -> bool {
 impl Memory<'_> {
     pub(crate) fn is_constant(&self, code: &Code<'_>, node: NodeId) -> bool {
         matches!(self.object(node), Object::Global(global) if code.program.globals[global].constant)
-    }
-
-    /// The cells of the globals that are not constant.
-    pub(crate) fn writable_cells(&self, code: &Code<'_>) -> impl Iterator<Item = NodeId> {
-        let cells = self
-            .layout
-            .nodes
-            .iter()
-            .filter(|(_, node)| node.cell && matches!(node.object, Object::Global(_)));
-        cells.map(|(cell, _)| cell).filter(|&cell| !self.is_constant(code, cell))
     }
 }

@@ -83,13 +83,23 @@ impl Target {
 pub(crate) struct Layout<'p> {
     pub(crate) types: &'p Types,
     pub(crate) nodes: Table<NodeId, Node>,
+    /// The root of outside memory.
+    pub(super) outside: NodeId,
     /// The first node for each member of each record type, and under `None` for what is no member.
     kin: FxHashMap<(Option<(TypeId, usize)>, Option<TypeId>), NodeId>,
 }
 
 impl<'p> Layout<'p> {
     pub(super) fn new(types: &'p Types) -> Layout<'p> {
-        Layout { types, nodes: Table::default(), kin: FxHashMap::default() }
+        let mut layout = Layout {
+            types,
+            nodes: Table::default(),
+            outside: psi_ir::Id::at(0),
+            kin: FxHashMap::default(),
+        };
+        layout.outside = layout.add(Object::Outside, None);
+        layout.nodes[layout.outside].escaped = true;
+        layout
     }
 
     /// Adds an object, untyped where `ty` is `None`.

@@ -23,6 +23,8 @@ pub(super) struct Solver<'c, 'p> {
     pub(super) fixed: Target,
     /// The pointers written at each node, as opposed to above or below it.
     contents: FxHashMap<NodeId, Targets>,
+    /// The objects that are known in advance to escape.
+    escaping: FxHashSet<Object>,
     /// The objects that hold any pointer.
     occupied: FxHashSet<NodeId>,
     pub(super) results: Table<InstanceId, Targets>,
@@ -40,11 +42,35 @@ pub(super) struct Solver<'c, 'p> {
     started: usize,
 }
 
+/// An access to an object that is known to escape needs fewer targets. So where one was blurred before
+/// it escaped, a second pass starts with that knowledge.
 pub(super) fn solve<'p>(code: &Code<'p>) -> Memory<'p> {
+    let memory = solve_with(code, FxHashSet::default());
+    let is_escaped_global = |node: NodeId| {
+        memory.layout.nodes[node].escaped && matches!(memory.object(node), Object::Global(_))
+    };
+    if !memory
+        .registers
+        .iter()
+        .flatten()
+        .any(|target| target.blurred && is_escaped_global(target.node))
+    {
+        return memory;
+    }
+    solve_with(
+        code,
+        memory
+            .objects
+            .iter()
+            .filter(|&(_, &root)| is_escaped_global(root))
+            .map(|(&object, _)| object)
+            .collect(),
+    )
+}
+
+fn solve_with<'p>(code: &Code<'p>, escaping: FxHashSet<Object>) -> Memory<'p> {
     let mut layout = Layout::new(&code.program.types);
-    let [outside, fixed] =
-        [Object::Outside, Object::Fixed].map(|object| Target::at(layout.add(object, None)));
-    layout.nodes[outside.node].escaped = true;
+    let [outside, fixed] = [layout.outside, layout.add(Object::Fixed, None)].map(Target::at);
     let (instances, objects) = (Table::default(), FxHashMap::default());
     let mut solver = Solver {
         code,
@@ -52,6 +78,7 @@ pub(super) fn solve<'p>(code: &Code<'p>) -> Memory<'p> {
         outside,
         fixed,
         contents: FxHashMap::default(),
+        escaping,
         occupied: FxHashSet::default(),
         results: Table::default(),
         callers: Table::default(),
@@ -177,7 +204,9 @@ impl Solver<'_, '_> {
         }
         let root = Target::at(self.memory.layout.add(object, ty));
         self.memory.objects.insert(object, root.node);
-        if matches!(object, Object::Global(global) if !self.code.program.globals[global].defined) {
+        if self.escaping.contains(&object)
+            || matches!(object, Object::Global(global) if !self.code.program.globals[global].defined)
+        {
             self.pass_out(&[root], false);
         }
         root

@@ -42,11 +42,7 @@ impl Solver<'_, '_> {
                     self.root(Object::Heap { instance: at, register: *to, zeroed: *zeroed }, None);
                 self.assign(at, *to, &[block]);
             }
-            Member { to, base, record, field, .. } => {
-                self.derive(at, *to, base, *record, |layout, target| {
-                    layout.member(target, *record, *field)
-                });
-            }
+            Member { to, base, record, field, .. } => self.member(at, *to, base, *record, *field),
             Decay { to, base, array, .. } => {
                 self.derive(at, *to, base, *array, |layout, t| layout.decay(t, *array))
             }
@@ -85,13 +81,8 @@ impl Solver<'_, '_> {
             | Check { .. }
             | Distance { .. }
             | Room { .. } => {}
-            FillBytes { .. }
-            | ReadBytes { .. }
-            | RunOutside
-            | Clobber
-            | EnterCritical
-            | LeaveCritical => {}
-            Observe { .. } | Note(_) => {}
+            FillBytes { .. } | ReadBytes { .. } | RunOutside | EnterCritical | LeaveCritical => {}
+            Observe { .. } | Note(_) | Clobber => {}
         }
     }
 
@@ -138,6 +129,29 @@ impl Solver<'_, '_> {
         for target in &mut targets {
             self.memory.layout.view(*target, ty);
             *target = f(&self.memory.layout, *target);
+        }
+        self.assign(at, to, &targets);
+    }
+
+    /// A record inside an escaped object of another type is outside memory like any other, and has cells there.
+    fn member(
+        &mut self,
+        at: InstanceId,
+        to: LocalId,
+        base: &Operand,
+        record: TypeId,
+        field: usize,
+    ) {
+        let (outside, mut targets) = (self.outside, self.of(at, base));
+        let layout = &mut self.memory.layout;
+        for target in &mut targets {
+            layout.view(*target, record);
+            *target = layout.member(*target, record, field);
+            let node = &layout.nodes[target.node];
+            if target.blurred && node.escaped && !node.wild {
+                layout.view(outside, record);
+                *target = layout.member(outside, record, field);
+            }
         }
         self.assign(at, to, &targets);
     }
