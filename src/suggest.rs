@@ -12,7 +12,7 @@ pub(crate) fn did_you_mean(
         let other = other.to_lowercase();
         let edits = strsim::damerau_levenshtein(&wanted, &other);
         let is_part = wanted.len() >= 4 && other.contains(&wanted);
-        (edits <= (wanted.len() / 3).max(1) || is_part).then_some(edits)
+        (edits <= (wanted.len() / 3).max(usize::from(wanted.len() > 1)) || is_part).then_some(edits)
     };
     let close = known.into_iter().filter(|other| other.as_ref() != name);
     let close =

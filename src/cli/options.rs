@@ -1,9 +1,11 @@
 //! The options of the commands that read C, from the command line or from `psi.toml`.
 
+use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::Args;
+use psi_formula::Name;
 use psi_ir::CheckKind;
 use serde::Deserialize;
 
@@ -145,6 +147,15 @@ impl Options {
     /// Without the choice of settings, which `psi limits` makes for itself.
     pub(super) fn without_settings(self) -> Options {
         Options { param: Vec::new(), assume: Vec::new(), at: Vec::new(), ..self }
+    }
+
+    /// The names in the bounds of `--input`.
+    pub(crate) fn input_parameters(&self) -> BTreeSet<Name> {
+        let mut names = BTreeSet::new();
+        for bound in self.input.iter().flat_map(|input| [&input.0.low, &input.0.high]) {
+            bound.collect_parameters(&mut names);
+        }
+        names
     }
 
     /// The kinds of check to decide.

@@ -12,7 +12,6 @@ use psi_formula::{Formula, Name};
 use psi_report::{Limit, Limits, Macro, Remark};
 use rayon::prelude::*;
 
-use crate::cli::Param;
 use crate::console;
 use crate::exit::{Failure, Status};
 use crate::program::{Allowances, Family, Frontend, Request};
@@ -28,14 +27,14 @@ const GROUP_REGIONS: usize = 64;
 
 struct Search<'a> {
     frontend: &'a Frontend,
+    /// It ignores the checks that are not proved with every macro at its own value.
     question: Question<'a>,
     shared: &'a Shared,
     allowances: &'a Allowances,
-    /// The checks that are not proved with every macro at its own value.
-    unproved: BTreeSet<Key>,
 }
 
 /// What one analysis says of the checks that can set a limit.
+#[derive(Default)]
 struct Evidence {
     open: Vec<OpenCheck>,
     assumptions: Vec<Remark>,
@@ -51,8 +50,7 @@ pub(crate) fn search(frontend: &Frontend, question: Question) -> Result<Limits, 
     let shared = ManuallyDrop::new(Shared::new(frontend, &candidates, options)?);
     frontend.warn(&[&shared.build]);
     let allowances = &Allowances::new(&[&shared.build], &frontend.places)?;
-    let mut search =
-        Search { frontend, question, shared: &shared, allowances, unproved: BTreeSet::new() };
+    let search = Search { frontend, question, shared: &shared, allowances };
     let plans = match options.param.is_empty() {
         true => search.plan_all(&candidates, tokens),
         false => options
@@ -64,8 +62,9 @@ pub(crate) fn search(frontend: &Frontend, question: Question) -> Result<Limits, 
 
     let now = shared.family(frontend, &[])?;
     let verdicts = question.analyse(&now, allowances, &hidden)?;
-    let (keys, unproved) = verdicts.open_checks().into_iter().map(|it| (it.key, it.site)).unzip();
-    search.unproved = keys;
+    let (ignored, unproved): (BTreeSet<Key>, _) =
+        verdicts.open_checks().into_iter().map(|it| (it.key, it.site)).unzip();
+    let search = Search { question: Question { ignored: &ignored, ..question }, ..search };
     let (checks, coverage) = (verdicts.count_checks(), verdicts.coverage());
     let mut result =
         Limits { limits: Vec::new(), not_varied: Vec::new(), checks, unproved, coverage };
@@ -142,16 +141,21 @@ impl Search<'_> {
                 assumptions: assumptions.clone(),
             })
         });
-        let evidence =
-            own_part.map_or_else(|| self.analyse(self.question, &family, self.allowances), Ok)?;
+        let evidence = match own_part {
+            Some(evidence) => evidence,
+            None if !self.shared.is_in_code(&of.name) => Evidence::default(),
+            None => self.analyse(self.question, &family, self.allowances)?,
+        };
         Ok((range::limit(of, &family, evidence.open), evidence.assumptions))
     }
 
     fn vary_apart(&self, of: &Macro) -> Outcome {
         self.check_time()?;
-        let parameters = vec![Param { name: of.name.clone(), range: Some(of.range.clone()) }];
-        let request = Request { parameters, assumption: Formula::TRUE, entry: "main".into() };
-        let family = Family::new(self.frontend, &request)?;
+        let mut family =
+            Family::new(self.frontend, &Request::of_macro(&of.name, Some(of.range.clone())))?;
+        // The bounds of an `--input` may name other macros.
+        family.fixed = self.shared.own.clone();
+        family.fixed.remove(&of.name);
         let allowances = Allowances::new(&family.builds(), &self.frontend.places)?;
         let evidence = self.analyse(self.question, &family, &allowances)?;
         Ok((range::limit(of, &family, evidence.open), evidence.assumptions))
@@ -167,7 +171,7 @@ impl Search<'_> {
         let verdicts = question.analyse(family, allowances, &ProgressBar::hidden())?;
         self.check_time()?;
         let mut open = verdicts.open_checks();
-        open.retain(|check| !self.unproved.contains(&check.key));
+        open.retain(|check| !question.ignored.contains(&check.key));
         Ok(Evidence { open, assumptions: verdicts.coverage().assumptions })
     }
 

@@ -8,7 +8,7 @@ use psi_report::Macro;
 use super::Search;
 use crate::cli::Param;
 use crate::exit::Failure;
-use crate::program::default_range;
+use crate::program::{Family, Request, default_range};
 
 /// A macro that only selects code costs a whole build for each variant. Such macros are varied
 /// unasked while their number times the program's tokens stays below this.
@@ -27,7 +27,7 @@ pub(super) enum Method {
 impl Search<'_> {
     pub(super) fn plan_all(&self, candidates: &[Candidate], tokens: usize) -> Vec<(Macro, Method)> {
         let is_switch = |(of, method): &(Macro, Method)| {
-            *method == Method::Apart && !self.shared.build.lowered.parameters.contains_key(&of.name)
+            *method == Method::Apart && !self.shared.is_in_code(&of.name)
         };
         let mut plans: Vec<_> =
             candidates.iter().filter(|it| !it.derived).filter_map(|it| self.plan(it)).collect();
@@ -44,7 +44,11 @@ impl Search<'_> {
     ) -> Result<(Macro, Method), Failure> {
         let name = &param.name;
         let candidate = candidates.iter().find(|it| it.name.as_str() == &**name);
-        let Some((mut of, method)) = candidate.and_then(|it| self.plan(it)) else {
+        let plan = match candidate {
+            Some(derived) if derived.derived => self.plan_derived(derived)?,
+            _ => candidate.and_then(|it| self.plan(it)),
+        };
+        let Some((mut of, method)) = plan else {
             let help =
                 crate::suggest::did_you_mean(name, candidates.iter().map(|it| it.name.as_str()));
             return Err(Failure::new(format!(
@@ -62,6 +66,19 @@ impl Search<'_> {
                 .ok_or_else(outside)?;
         }
         Ok((of, if method == Method::Not { Method::Apart } else { method }))
+    }
+
+    /// The shared build expands a derived macro, so its value and type take a build of their own.
+    fn plan_derived(&self, candidate: &Candidate) -> Result<Option<(Macro, Method)>, Failure> {
+        let name = Name::from(candidate.name.as_str());
+        let family = Family::new(self.frontend, &Request::of_macro(&name, None))?;
+        let Some(value) = family.parameters[0].current.clone() else { return Ok(None) };
+        let range = family.builds().iter().find_map(|build| build.values(&name));
+        let range = range.unwrap_or_else(|| default_range(Some(&value)));
+        Ok(Some((
+            Macro { name, value, range, place: self.frontend.places.of(candidate.span) },
+            Method::Apart,
+        )))
     }
 
     /// `None` for a macro that is no integer.

@@ -18,6 +18,8 @@ pub(super) struct Shared {
     pub(super) own: Setting,
     /// The outcomes of the `#if`s on them.
     taken: Vec<Formula>,
+    /// The macros in the bounds of `--input`.
+    inputs: BTreeSet<Name>,
 }
 
 impl Shared {
@@ -48,18 +50,18 @@ impl Shared {
         let build = Build::new(frontend.lower(&outputs, Ranges::new())?, outputs);
         own =
             names.iter().filter_map(|name| Some((name.clone(), build.own_value(name)?))).collect();
-        for input in &options.input {
-            let mut used = BTreeSet::new();
-            [&input.0.low, &input.0.high]
-                .iter()
-                .for_each(|it| it.substitute(&own).collect_parameters(&mut used));
-            if let Some(name) = used.first() {
-                return Err(Failure::new(format!(
-                    "`{name}` in --input is not a macro that psi can vary"
-                )));
-            }
+        let inputs = options.input_parameters();
+        if let Some(name) = inputs.iter().find(|name| !own.contains_key(*name)) {
+            return Err(Failure::new(format!(
+                "`{name}` in --input is not a macro that psi can vary"
+            )));
         }
-        Ok(Shared { build: Arc::new(build), own, taken })
+        Ok(Shared { build: Arc::new(build), own, taken, inputs })
+    }
+
+    /// Whether anything but an `#if` uses a macro.
+    pub(super) fn is_in_code(&self, name: &Name) -> bool {
+        self.build.lowered.parameters.contains_key(name) || self.inputs.contains(name)
     }
 
     /// Whether this is the program for every value of a macro in `range`.

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use psi_formula::{Formula, Int, Name};
+use psi_c::MacroParameter;
+use psi_formula::{Formula, Int, Name, Range, Term};
 use psi_ir::Span;
-use psi_preprocessor::{Candidate, Output};
+use psi_preprocessor::{Candidate, Output, Parameter, spell};
 
 pub(crate) struct Build {
     pub(crate) lowered: psi_c::Lowered,
@@ -25,14 +26,33 @@ impl Build {
         directives.map(|it| (&it.condition, it.span)).chain(declarations)
     }
 
-    pub(crate) fn candidates(&self) -> impl Iterator<Item = &Candidate> {
-        self.outputs.iter().flat_map(|output| &output.candidates)
+    fn candidate(&self, name: &str) -> Option<&Candidate> {
+        self.outputs
+            .iter()
+            .flat_map(|output| &output.candidates)
+            .find(|it| it.name.as_str() == name)
+    }
+
+    fn parameter(&self, name: &Name) -> Option<&Parameter> {
+        self.outputs.iter().flat_map(|output| &output.parameters).find(|it| it.name == *name)
+    }
+
+    /// The values of a macro parameter's C type. One that only `#if` uses has no type.
+    pub(crate) fn values(&self, name: &Name) -> Option<Range> {
+        match self.lowered.parameters.get(name)? {
+            MacroParameter::Integer { ty, .. } => Some(ty.range()),
+            MacroParameter::NotInteger(_) => None,
+        }
+    }
+
+    /// Whether the code or an `#if` expands a macro parameter.
+    pub(crate) fn uses(&self, name: &Name) -> bool {
+        self.lowered.parameters.contains_key(name) || self.candidate(name).is_some()
     }
 
     /// The definition of a macro parameter.
     pub(crate) fn definition(&self, name: &Name) -> Option<Span> {
-        let mut parameters = self.outputs.iter().flat_map(|output| &output.parameters);
-        parameters.find(|parameter| parameter.name == *name).map(|parameter| parameter.span)
+        self.parameter(name).map(|parameter| parameter.span)
     }
 
     /// The own value of a macro parameter.
@@ -42,9 +62,10 @@ impl Build {
 
     /// `depth` bounds the chain of macros whose values are given in terms of each other.
     fn own_value_within(&self, name: &Name, depth: usize) -> Option<Int> {
-        let Some(psi_c::MacroParameter::Integer { value, .. }) = self.lowered.parameters.get(name)
-        else {
-            return self.candidates().find(|it| it.name.as_str() == &**name)?.value.clone();
+        let Some(MacroParameter::Integer { value, .. }) = self.lowered.parameters.get(name) else {
+            let spelled =
+                || Term::parse(&spell(&self.parameter(name)?.value)).ok()?.as_number().cloned();
+            return self.candidate(name).and_then(|it| it.value.clone()).or_else(spelled);
         };
         let mut bases = BTreeSet::new();
         value.collect_parameters(&mut bases);

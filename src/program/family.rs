@@ -153,8 +153,7 @@ impl Family {
 
     /// What must hold for `build` to be the program: each condition, its place, and who needs it.
     fn demands(&self, build: &Build) -> Result<Vec<(Formula, Span, &'static str)>, Failure> {
-        const HELD: &str =
-            "a number is needed here and the range is too large to enumerate, so psi needs";
+        const HELD: &str = "this needs a number, and the range is too large to enumerate, so";
         let mut demands = Vec::new();
         for pin in
             build.outputs.iter().flat_map(|output| &output.pins).filter(|pin| pin.value.is_none())

@@ -17,9 +17,9 @@ const MOST_PARAMETERS: usize = 64;
 
 /// The parameters and assumptions, before the program has been read.
 pub(crate) struct Request {
-    pub(crate) parameters: Vec<Param>,
-    pub(crate) assumption: Formula,
-    pub(crate) entry: Name,
+    parameters: Vec<Param>,
+    assumption: Formula,
+    entry: Name,
 }
 
 /// What a parameter is in the program.
@@ -55,13 +55,16 @@ impl Request {
         Ok(Request { parameters, assumption, entry })
     }
 
+    /// One macro, and nothing else.
+    pub(crate) fn of_macro(name: &Name, range: Option<Range>) -> Request {
+        let parameters = vec![Param { name: name.clone(), range }];
+        Request { parameters, assumption: Formula::TRUE, entry: "main".into() }
+    }
+
     /// Fails if `--assume` or the bounds of an `--input` use a name that is no parameter.
     pub(crate) fn check_names(&self, options: &Options) -> Result<(), Failure> {
-        let (names, mut used) = (self.names(), BTreeSet::new());
-        self.assumption.collect_parameters(&mut used);
-        for bound in options.input.iter().flat_map(|input| [&input.0.low, &input.0.high]) {
-            bound.collect_parameters(&mut used);
-        }
+        let (names, used) =
+            (self.names(), &self.assumption.parameters() | &options.input_parameters());
         let Some(name) = used.iter().find(|name| !names.contains(name)) else { return Ok(()) };
         let help =
             did_you_mean(name, &names).or(Some(format!("make it one with `--param {name}`")));
@@ -124,13 +127,16 @@ impl Request {
             .at(frontend.places.of(span))
         };
         if let Some(definition) = builds.iter().find_map(|build| build.definition(name)) {
-            let mut values = None;
-            for parameter in builds.iter().filter_map(|build| build.lowered.parameters.get(name)) {
-                match parameter {
-                    MacroParameter::Integer { ty, .. } => values = values.or(Some(ty.range())),
-                    MacroParameter::NotInteger(_) => return Err(not_integer("macro", definition)),
-                }
+            let mut uses = builds.iter().filter_map(|build| build.lowered.parameters.get(name));
+            if uses.any(|it| matches!(it, MacroParameter::NotInteger(_))) {
+                return Err(not_integer("macro", definition));
             }
+            if !builds.iter().any(|build| build.uses(name)) {
+                let problem =
+                    Problem::new(format!("`{name}` is never used, so its value changes nothing"));
+                console::warn(&problem.at(frontend.places.of(definition)));
+            }
+            let values = builds.iter().find_map(|build| build.values(name));
             return Ok((
                 Role::Macro,
                 values,

@@ -34,7 +34,8 @@ struct Explorer<'a> {
     enumerated: BTreeSet<Name>,
     /// The settings that are built first are the nearest to this one.
     own: Setting,
-    builds: AtomicUsize,
+    /// How many have been found so far.
+    variants: AtomicUsize,
 }
 
 /// Disjoint sides that cover the request's scope. The first is the nearest to the macros' own values.
@@ -49,7 +50,7 @@ pub(super) fn explore(frontend: &Frontend, request: &Request) -> Result<Vec<Side
         enumerated: small.map(|(name, _)| name.clone()).collect(),
         own: scope.ranges().keys().map(|name| (name.clone(), Int::ZERO)).collect(),
         scope,
-        builds: AtomicUsize::new(0),
+        variants: AtomicUsize::new(1),
     };
 
     // Most programs ask nothing of their parameters. They need no second pass to learn the own values.
@@ -77,11 +78,6 @@ impl Explorer<'_> {
         region: Formula,
         outputs: Option<Result<Vec<Output>, Refusal>>,
     ) -> Result<Vec<Side>, Failure> {
-        if self.builds.fetch_add(1, Ordering::Relaxed) >= MOST_VARIANTS {
-            let message = format!("the limit on `#if` variants ({MOST_VARIANTS}) is exceeded");
-            let help = "vary fewer of the parameters that select code, or narrow their ranges";
-            return Err(Failure::new(message).help(help.to_string()).status(Status::Limit));
-        }
         let Some(setting) = self.scope.nearest(&self.own, &region) else {
             let message = "no setting could be found at which to build the program";
             return Ok(vec![Side {
@@ -102,6 +98,7 @@ impl Explorer<'_> {
         for condition in answers.taken.into_iter().chain(numbers.iter().map(is_at)) {
             let other = Formula::all([when.clone(), !condition.clone()]);
             if seen.insert(condition.clone()) && self.scope.possible(&other) {
+                self.count_variant()?;
                 others.push(other);
                 when = Formula::all([when, condition]);
             }
@@ -109,6 +106,15 @@ impl Explorer<'_> {
         let others: Result<Vec<_>, _> =
             others.into_par_iter().map(|it| self.region(it, None)).collect();
         Ok([Side { when, build }].into_iter().chain(others?.into_iter().flatten()).collect())
+    }
+
+    fn count_variant(&self) -> Result<(), Failure> {
+        if self.variants.fetch_add(1, Ordering::Relaxed) >= MOST_VARIANTS {
+            let message = format!("the limit on `#if` variants ({MOST_VARIANTS}) is exceeded");
+            let help = "vary fewer of the parameters that select code, or narrow their ranges";
+            return Err(Failure::new(message).help(help.to_string()).status(Status::Limit));
+        }
+        Ok(())
     }
 
     /// Lowers with `numbers` at their values in `setting`, adding those that turn out to be needed.

@@ -112,7 +112,7 @@ impl Baseline {
             if let Some(position) =
                 same.or_else(|| entries.iter().position(|it| is_no_worse(check, it)))
             {
-                entries.remove(position);
+                entries.swap_remove(position);
                 check.in_baseline = true;
             }
         }

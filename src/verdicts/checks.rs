@@ -22,11 +22,15 @@ pub(crate) struct OpenCheck {
     pub(crate) safe_when: Formula,
 }
 
-/// A check with its outcome in each variant that has it.
-struct Merged<'a> {
+/// A check of one variant.
+struct Occurrence<'a> {
+    variant: &'a Variant,
     check: &'a psi_ir::Check,
-    outcomes: Vec<(&'a Variant, &'a psi_analysis::Outcome)>,
+    outcome: &'a psi_analysis::Outcome,
 }
+
+/// The occurrences of one check in the source; at least one.
+type Merged<'a> = Vec<Occurrence<'a>>;
 
 impl Verdicts<'_> {
     fn merged(&self) -> BTreeMap<Key, Merged<'_>> {
@@ -35,23 +39,24 @@ impl Verdicts<'_> {
             for (id, check) in variant.build.lowered.program.checks.iter() {
                 let Some(outcome) = &findings.outcomes[id] else { continue };
                 if outcome.reachable || !check.system {
-                    let entry = merged.entry((check.span, check.kind));
-                    entry
-                        .or_insert(Merged { check, outcomes: Vec::new() })
-                        .outcomes
-                        .push((variant, outcome));
+                    merged.entry((check.span, check.kind)).or_default().push(Occurrence {
+                        variant,
+                        check,
+                        outcome,
+                    });
                 }
             }
         }
         merged
     }
 
+    fn fails(&self, occurrence: &Occurrence) -> Formula {
+        self.only_in(occurrence.variant, !occurrence.outcome.safe_when.clone())
+    }
+
     /// Where a check is proved; not simplified.
     fn safe_when(&self, merged: &Merged) -> Formula {
-        let fails = merged
-            .outcomes
-            .iter()
-            .map(|(variant, it)| self.only_in(variant, !it.safe_when.clone()));
+        let fails = merged.iter().map(|it| self.fails(it));
         !Formula::any(fails)
     }
 
@@ -70,7 +75,7 @@ impl Verdicts<'_> {
             let safe_when = self.safe_when(&merged);
             (safe_when != Formula::TRUE).then(|| OpenCheck {
                 key,
-                site: self.site(merged.check),
+                site: self.site(merged[0].check),
                 safe_when,
             })
         });
@@ -88,27 +93,37 @@ impl Verdicts<'_> {
     }
 
     fn check(&self, merged: &Merged, view: &View) -> Check {
-        let site = self.site(merged.check);
         let safe_when = view.simplify(&self.safe_when(merged));
         let may_fail_when = view.simplify(&!safe_when.clone());
         let is_conditional = !matches!(safe_when, Formula::Constant(_));
         let nearest = || view.scope.nearest(&self.present_setting(), &may_fail_when);
-        let failure = merged.outcomes.iter().find_map(|(variant, outcome)| {
-            let failure = outcome.failure.as_ref().filter(|_| safe_when != Formula::TRUE)?;
-            let fails = self.only_in(variant, !outcome.safe_when.clone());
-            let describe =
-                || failures::describe(failure, variant, &fails, view, self.question.places);
-            (view.simplify(&fails) != Formula::FALSE).then(describe)
-        });
+        let nearest_unproved = is_conditional.then(nearest).flatten();
+
+        // The finding describes the variant that fails at the nearest setting.
+        let setting = nearest_unproved.as_ref().unwrap_or(&view.at);
+        let shown = merged.iter().find(|it| self.fails(it).evaluate(setting) == Some(true));
+        let shown = shown
+            .or_else(|| merged.iter().find(|it| it.outcome.failure.is_some()))
+            .unwrap_or(&merged[0]);
+        let failure = shown.outcome.failure.as_ref().filter(|_| safe_when != Formula::TRUE);
+        let site = self.site(shown.check);
         Check {
-            reachable: merged.outcomes.iter().any(|(_, outcome)| outcome.reachable),
-            nearest_unproved: is_conditional.then(nearest).flatten(),
+            reachable: merged.iter().any(|it| it.outcome.reachable),
+            failure: failure.map(|it| {
+                failures::describe(
+                    it,
+                    shown.variant,
+                    &self.fails(shown),
+                    view,
+                    self.question.places,
+                )
+            }),
             fingerprint: fingerprint(&site),
             in_baseline: false,
             site,
             safe_when,
             may_fail_when,
-            failure,
+            nearest_unproved,
         }
     }
 

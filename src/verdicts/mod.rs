@@ -6,6 +6,7 @@ mod coverage;
 mod failures;
 mod ranges;
 
+use std::collections::BTreeSet;
 use std::time::Instant;
 
 use indicatif::ProgressBar;
@@ -31,6 +32,8 @@ pub(crate) struct Question<'a> {
     /// Whether findings say which values offend.
     pub(crate) details: bool,
     pub(crate) region_budget: Option<usize>,
+    /// The checks that need no verdict. They come back unproven.
+    pub(crate) ignored: &'a BTreeSet<Key>,
 }
 
 /// The findings on each variant of a family.
@@ -48,7 +51,14 @@ impl<'q> Question<'q> {
         deadline: Option<Instant>,
     ) -> Self {
         let region_budget = options.region_budget.map(usize::from);
-        Question { options, places, deadline, details: true, region_budget }
+        Question {
+            options,
+            places,
+            deadline,
+            details: true,
+            region_budget,
+            ignored: const { &BTreeSet::new() },
+        }
     }
 
     /// The analysis's options for one variant.
@@ -60,8 +70,10 @@ impl<'q> Question<'q> {
     ) -> psi_analysis::Options {
         let (options, kinds) = (self.options, self.options.kinds());
         let names = |names: &[String]| names.iter().map(|name| Name::from(name.as_str())).collect();
-        let checks = variant.build.lowered.program.checks.values();
+        let checks = &variant.build.lowered.program.checks;
+        let ignored = checks.iter().filter(|(_, it)| self.ignored.contains(&(it.span, it.kind)));
         let enabled = checks
+            .values()
             .map(|it| kinds.contains(&it.kind) && allowances.reason(it, self.places).is_none());
         psi_analysis::Options {
             ranges: variant.scope.ranges().clone(),
@@ -73,7 +85,7 @@ impl<'q> Question<'q> {
             interrupts: names(&options.interrupt),
             tasks: names(&options.task),
             enabled: enabled.collect(),
-            ignored: Vec::new(),
+            ignored: ignored.map(|(id, _)| id).collect(),
             integers: match options.integers {
                 None | Some(Integers::C) => psi_analysis::Integers::Machine,
                 Some(Integers::Math) => psi_analysis::Integers::Unbounded,

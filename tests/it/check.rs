@@ -189,3 +189,18 @@ fn help_has_examples_and_shells_have_completions() {
         project.psi(&format!("completions {shell}")).exits(0).says("baseline");
     }
 }
+
+#[test]
+fn what_changes_nothing_gets_a_warning() {
+    let project = Project::ring();
+    project.edit("ring.c", "struct ring {", "#define SPARE 0x10u\nstruct ring {");
+    project
+        .psi("check ring.c --param SPARE --at current")
+        .warns("`SPARE` is never used")
+        .says("at SPARE=16");
+    project.psi("check ring.c --assertion REQUIRE").exits(0).warns("does not use `REQUIRE`");
+    project
+        .psi("check ring.c --param RING_SIZE=1..9999999999")
+        .warns("only 1..2147483647 is analysed");
+    assert_eq!(project.psi(SWEEP).err, "");
+}

@@ -82,7 +82,9 @@ fn named_macros_are_varied_alone() {
 
 #[test]
 fn a_limit_may_have_gaps() {
-    let report = limits(&Project::new(&[("a.c", &read("tests/c/firmware/power_of_two.c"))]), "a.c");
+    let project = Project::new(&[("a.c", &read("tests/c/firmware/power_of_two.c"))]);
+    project.psi("limits a.c").says("1..256").says("where (DEPTH & (DEPTH - 1)) == 0\n");
+    let report = limits(&project, "a.c");
     let depth = entry(&report, "DEPTH");
     let safe = [1, 64, 65, 256, 512].map(|value| holds(&depth["safe_when"], &[("DEPTH", value)]));
     assert_eq!(safe, [true, true, false, true, false]);

@@ -94,6 +94,7 @@ pub(crate) fn offence(check: &Check) -> Option<String> {
         Cause::Divisor(low, high) => Some(format!("the divisor is in {low}..{high}")),
         Cause::Outside { least, greatest, low, high, bytes } => {
             let values = match (least, greatest) {
+                (Some(least), Some(greatest)) if least == greatest => format!("is {least}"),
                 (Some(least), Some(greatest)) => format!("from {least} to {greatest}"),
                 (Some(least), None) => format!("down to {least}"),
                 (None, Some(greatest)) => format!("up to {greatest}"),
@@ -208,20 +209,21 @@ pub(crate) fn start(coverage: &Coverage) -> String {
     text
 }
 
-/// `1..256`, and what else the values in it must meet.
+/// `1..256`.
 pub(crate) fn proved_range(limit: &Limit) -> String {
-    let range = match (&limit.lower, &limit.upper) {
+    match (&limit.lower, &limit.upper) {
         (Some(lower), Some(upper)) if lower.value == upper.value => format!("only {}", lower.value),
         (Some(lower), Some(upper)) => format!("{}..{}", lower.value, upper.value),
         (Some(lower), None) => format!("{} and up", lower.value),
         (None, Some(upper)) if limit.of.range.low.is_zero() => format!("0..{}", upper.value),
         (None, Some(upper)) => format!("up to {}", upper.value),
         (None, None) => "any".into(),
-    };
-    match &limit.between_ends {
-        Formula::Constant(true) => range,
-        condition => format!("{range} if {condition}"),
     }
+}
+
+/// What the values in a proved range must meet as well, if anything.
+pub(crate) fn proviso(limit: &Limit) -> Option<String> {
+    (limit.between_ends != Formula::TRUE).then(|| format!("where {}", limit.between_ends))
 }
 
 /// The check's kind, or `compiler` for a value that does not build.

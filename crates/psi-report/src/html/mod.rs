@@ -39,7 +39,9 @@ pub(crate) fn limits(limits: &Limits) -> String {
     let rows = limits.limits.iter().map(|limit| {
         let range = match limit.safe_when {
             Formula::Constant(true) => "no check depends on it".into(),
-            _ => wording::proved_range(limit),
+            _ => wording::list(
+                [wording::proved_range(limit)].into_iter().chain(wording::proviso(limit)),
+            ),
         };
         json!([
             *limit.of.name,

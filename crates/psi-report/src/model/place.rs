@@ -11,6 +11,8 @@ pub struct SourceFile {
     name: String,
     text: Arc<str>,
     line_starts: Vec<usize>,
+    /// Spares counting characters, which a long line with many checks would repeat for each.
+    is_ascii: bool,
 }
 
 impl SourceFile {
@@ -23,7 +25,7 @@ impl SourceFile {
         };
         let starts = (0..bytes.len()).filter(ends_line).map(|end| end + 1);
         let line_starts = std::iter::once(0).chain(starts).collect();
-        Arc::new(SourceFile { name: name.into(), text, line_starts })
+        Arc::new(SourceFile { name: name.into(), is_ascii: text.is_ascii(), text, line_starts })
     }
 
     /// The path that reports show.
@@ -84,12 +86,16 @@ impl Place {
 
     /// The first column, in characters from 1.
     pub(crate) fn column(&self) -> usize {
-        self.line_text()[..self.bytes.start].chars().count() + 1
+        self.column_of(self.bytes.start)
     }
 
     /// The column after the last.
     pub(crate) fn end_column(&self) -> usize {
-        self.line_text()[..self.bytes.end].chars().count() + 1
+        self.column_of(self.bytes.end)
+    }
+
+    fn column_of(&self, byte: usize) -> usize {
+        1 + if self.file.is_ascii { byte } else { self.line_text()[..byte].chars().count() }
     }
 
     pub(crate) fn bytes(&self) -> Range<usize> {

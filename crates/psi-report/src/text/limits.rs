@@ -18,9 +18,7 @@ pub(crate) fn limits(limits: &Limits, all: bool) -> String {
     let (free, limited): (Vec<_>, Vec<_>) =
         limits.limits.iter().partition(|limit| limit.safe_when == Formula::TRUE);
     if !limited.is_empty() {
-        let heading = ["macro", "now", "proved range", "lower end set by", "upper end set by"];
-        let rows = limited.iter().map(|limit| row(limit));
-        page.table(&[heading.map(String::from)].into_iter().chain(rows).collect::<Vec<_>>());
+        page.table(&limited);
         page.gap();
     }
     page.names("no check depends on", free.iter().map(|limit| &limit.of.name));
@@ -41,15 +39,24 @@ fn row(limit: &Limit) -> [String; 5] {
 }
 
 impl Page {
-    fn table(&mut self, rows: &[[String; 5]]) {
+    fn table(&mut self, limits: &[&Limit]) {
+        let heading = ["macro", "now", "proved range", "lower end set by", "upper end set by"]
+            .map(String::from);
+        let rows: Vec<_> = limits.iter().map(|limit| row(limit)).collect();
         let widths: [usize; 5] = std::array::from_fn(|column| {
-            let widths = rows.iter().map(|row| row[column].chars().count());
+            let widths = rows.iter().chain([&heading]).map(|row| row[column].chars().count());
             widths.filter(|&width| width <= WIDEST_CELL).max().unwrap_or(0)
         });
-        for (position, row) in rows.iter().enumerate() {
+        let line = |row: &[String]| {
             let cells = row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  "));
-            let style = if position == 0 { BOLD } else { Default::default() };
-            self.styled_line(style, cells.collect::<String>().trim_end());
+            cells.collect::<String>().trim_end().to_owned()
+        };
+        self.styled_line(BOLD, &line(&heading));
+        for (row, limit) in rows.iter().zip(limits) {
+            self.line(&line(row));
+            if let Some(proviso) = wording::proviso(limit) {
+                self.line(&line(&[String::new(), String::new(), proviso]));
+            }
         }
     }
 
