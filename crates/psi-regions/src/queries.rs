@@ -54,9 +54,19 @@ impl Condition {
 
     /// A short condition that agrees with this one in `scope`. In an empty scope it is false.
     pub fn simplify(&self, scope: &Condition) -> Dnf {
-        match Trees::new(scope, Emptiness::Exact, Limits::NONE) {
-            Some(mut trees) => trees.simplify(self),
-            None => Dnf(Vec::new()),
+        self.simplify_within(scope, Limits::NONE).expect("nothing is limited")
+    }
+
+    /// Like [`Self::simplify`], but gives up where that takes more than `max_regions` regions. The
+    /// disjunctive form of a short condition can be exponentially long.
+    pub fn try_simplify(&self, scope: &Condition, max_regions: usize) -> Option<Dnf> {
+        self.simplify_within(scope, Limits { regions: max_regions, ..Limits::NONE })
+    }
+
+    fn simplify_within(&self, scope: &Condition, limits: Limits) -> Option<Dnf> {
+        match Trees::new(scope, Emptiness::Exact, limits) {
+            Some(mut trees) => trees.simplify(self).ok(),
+            None => Some(Dnf(Vec::new())),
         }
     }
 }

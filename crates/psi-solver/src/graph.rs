@@ -146,6 +146,14 @@ impl Builder<'_> {
         self.test_of[tested as usize]
     }
 
+    fn is_infinity(&self, expr: Expr) -> bool {
+        let right = match self.system.nodes[expr.index()] {
+            Node::Unknown(unknown) => self.system.definition(unknown),
+            _ => Some(expr),
+        };
+        right == Some(self.system.infinity())
+    }
+
     /// Beside infinity, a summand only says whether it is minus infinity, and carries no value.
     fn summand(&mut self, expr: Expr, other: Expr) -> Result<GateId, Unknown> {
         let gate = self.discover(expr)?;
@@ -162,6 +170,12 @@ impl Builder<'_> {
             Node::Infinity => (Op::Infinity, [NONE; 2]),
             Node::Constant(index) => (Op::Constant, [index, NONE]),
             Node::Min(a, b) => (Op::Apply(Operator::Min), [self.discover(a)?, self.discover(b)?]),
+            // Its other operands leave the graph, and with them perhaps a cycle.
+            node @ Node::Max(..)
+                if self.system.operands(node).iter().any(|&e| self.is_infinity(e)) =>
+            {
+                (Op::Infinity, [NONE; 2])
+            }
             node @ Node::Max(..) => {
                 let start = self.graph.alternatives.len() as u32;
                 for operand in self.system.operands(node) {

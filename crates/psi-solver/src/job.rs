@@ -8,7 +8,7 @@ use psi_regions::internal::{
 use psi_regions::{Int, Parameter};
 
 use crate::graph::{Graph, Op};
-use crate::iteration::Evaluator;
+use crate::iteration::{Evaluator, Relaxation};
 use crate::reference::Reference;
 use crate::{Method, Options, Representation, SolveError, Stats, System, Unknown};
 
@@ -40,6 +40,8 @@ impl<'a> Job<'a> {
         let graph = Graph::new(system, &wanted).map_err(SolveError::Undefined)?;
         let storage =
             options.max_regions.saturating_mul(32).saturating_add(16 * graph.gates.len() + 4096);
+        // A relaxed solve limits its work instead, which limits its memory too.
+        let storage = if options.relax { usize::MAX } else { storage };
         let limits = Limits { regions: options.max_regions, storage, deadline: options.deadline };
         Ok(Self {
             system,
@@ -66,8 +68,9 @@ impl<'a> Job<'a> {
         let result = limits.check_deadline().and_then(|()| match self.options.method {
             Method::Tuned => {
                 let mut evaluator = Evaluator { system, domain, limits, stats };
-                let values = evaluator
-                    .solve(&self.graph, self.options.relax.then_some(&mut self.relaxed))?;
+                let mut relaxation = self.options.relax.then(|| Relaxation::new(limits.regions));
+                let values = evaluator.solve(&self.graph, relaxation.as_mut())?;
+                self.relaxed.extend(relaxation.into_iter().flat_map(|it| it.parameters));
                 self.stats = evaluator.stats;
                 Ok(self.graph.outputs.iter().map(|&gate| values[gate as usize].clone()).collect())
             }

@@ -83,7 +83,8 @@ impl Options {
         Self { wanted: Some(unknowns.into_iter().collect()), ..self }
     }
 
-    /// Whether a component that passes the region budget is solved again, with one parameter after
+    /// Whether a component that passes the region budget, or a budget of work in proportion to
+    /// that and to the size of the system, is solved again, with one parameter after
     /// another replaced by its range in the scope. Values may then be above the least solution, but
     /// never below it. [`Solution::relaxed`](crate::Solution::relaxed) names those parameters.
     pub fn relax(self, relax: bool) -> Self {

@@ -85,6 +85,8 @@ pub(crate) struct Space {
     /// By parameter: its column in the latest search for a witness.
     columns: Vec<usize>,
     tableau: tableau::Tableau,
+    /// The searches for a witness so far, weighted by their cost.
+    work: usize,
     /// The splits that did not fit beside their region.
     splits: FxHashMap<(Region, Cut), Split>,
     projections: FxHashMap<(Region, Support), Region>,
@@ -105,6 +107,7 @@ impl Space {
             coordinates: Vec::new(),
             columns: Vec::new(),
             tableau: tableau::Tableau::default(),
+            work: 0,
             splits: FxHashMap::default(),
             projections: FxHashMap::default(),
         }
@@ -122,6 +125,10 @@ impl Space {
         self.projections.clear();
         let region = self.restrict(Self::EVERYWHERE, &literals).filter(|&r| self.is_inhabited(r));
         region.expect("the region had an integer point before")
+    }
+
+    pub(crate) fn work(&self) -> usize {
+        self.work
     }
 
     /// How many regions have been looked at: the measure of memory here.

@@ -83,7 +83,8 @@ impl Tableau {
     }
 
     /// Runs Euclid's algorithm on the free columns until at most one occurs in the row, with a
-    /// positive entry. Gives that column, if there is one.
+    /// positive entry. Gives that column, if there is one. Quotients are truncated here: rounded up,
+    /// two neighbouring entries would take as many steps as they are large.
     fn isolate_free_column(&mut self, row: usize) -> Option<Option<usize>> {
         loop {
             let occurs =
@@ -102,11 +103,7 @@ impl Tableau {
             let mut alone = true;
             for column in (0..self.bounded.len()).filter(|&column| column != least) {
                 if occurs(self, column) {
-                    self.subtract(
-                        column,
-                        quotient_up(self.entry(row, column), self.entry(row, least)),
-                        least,
-                    )?;
+                    self.subtract(column, self.entry(row, column) / self.entry(row, least), least)?;
                     alone &= !occurs(self, column);
                 }
             }

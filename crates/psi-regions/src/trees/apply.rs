@@ -4,11 +4,11 @@ use smallvec::smallvec;
 
 use super::leaves::Comparison;
 use super::normalize::Parts;
-use super::{Branch, RegionTree, Trees};
+use super::{Branch, Node, RegionTree, Trees};
 
 use crate::internal::deeper;
-use crate::space::{Region, Split};
-use crate::values::{Exhausted, Operator, Outcome, Rule};
+use crate::space::{Region, Space, Split};
+use crate::values::{Exhausted, Kind, Operator, Outcome, Rule};
 
 type Operands = [RegionTree; 3];
 
@@ -34,6 +34,9 @@ impl Trees {
     ) -> Result<RegionTree, Exhausted> {
         match self.rule(operator, operands) {
             Rule::Is(outcome) => Ok(resolve(outcome, operands)),
+            Rule::Descend if let Some((tree, leaf)) = self.as_shift(operator, operands) => {
+                self.shifted(tree, leaf)
+            }
             _ => {
                 self.trim_caches();
                 self.apply_in(self.scope.hull, operator, operands)
@@ -50,6 +53,10 @@ impl Trees {
         let [a, b, _] = operands;
         match self.rule(operator, operands) {
             Rule::Is(outcome) => self.prune(region, resolve(outcome, operands)),
+            Rule::Descend if let Some((tree, leaf)) = self.as_shift(operator, operands) => {
+                let pruned = self.prune(region, tree)?;
+                self.shifted(pruned, leaf)
+            }
             Rule::Descend => self.descend(region, Some(operator), operands),
             Rule::Sum => self.sum(a, b),
             Rule::Compare { least, then, otherwise } => {
@@ -57,6 +64,37 @@ impl Trees {
                 Ok(self.choose(region, comparison, [then, otherwise].map(|o| resolve(o, operands))))
             }
         }
+    }
+
+    /// The tree and the leaf of a sum with one affine form.
+    #[inline]
+    fn as_shift(
+        &self,
+        operator: Operator,
+        [a, b, _]: Operands,
+    ) -> Option<(RegionTree, RegionTree)> {
+        let mut orders = [(a, b), (b, a)].into_iter();
+        orders.find(|&(_, leaf)| operator == Operator::Add && self.facts(leaf).kind == Kind::Affine)
+    }
+
+    /// Adds one affine form to each leaf. No region appears or merges, so none is looked at.
+    fn shifted(&mut self, tree: RegionTree, leaf: RegionTree) -> Result<RegionTree, Exhausted> {
+        let Node::Branch(branch) = self.node(tree) else {
+            return if self.form_of(tree).is_some() { self.sum(tree, leaf) } else { Ok(tree) };
+        };
+        // No other sum with an affine form is remembered, so this key is free.
+        let key = (Some(Operator::Add), Space::EVERYWHERE, [tree, leaf, RegionTree::ZERO]);
+        if let Some(&known) = self.applied.get(&key) {
+            return Ok(known);
+        }
+        let mut branch = branch.clone();
+        for child in &mut branch.children {
+            *child = deeper(|| self.shifted(*child, leaf))?;
+        }
+        let result = self.branch(branch);
+        self.charge(result)?;
+        self.applied.insert(key, result);
+        Ok(result)
     }
 
     /// The first leaf where the comparison holds, and the second elsewhere.

@@ -6,7 +6,7 @@ use super::leaves::Comparison;
 use super::{Node, RegionTree, Trees};
 use crate::internal::deeper;
 use crate::space::{Formula, Formulas, Literal, Shape};
-use crate::values::{Domain, Operator};
+use crate::values::{Domain, Exhausted, Operator};
 use crate::{Condition, Dnf};
 
 impl Trees {
@@ -15,18 +15,8 @@ impl Trees {
         self.choose(self.scope.hull, Comparison::Where(literal), leaves)
     }
 
-    /// Applies an operator once the limits have been lifted.
-    pub(super) fn finish(
-        &mut self,
-        operator: Operator,
-        a: RegionTree,
-        b: RegionTree,
-    ) -> RegionTree {
-        self.binary(operator, &a, &b).expect("no limit applies to a finished result")
-    }
-
-    /// The tree that is 0 where `condition` holds, and minus infinity elsewhere. Needs no limits.
-    pub fn indicator(&mut self, condition: &Condition) -> RegionTree {
+    /// The tree that is 0 where `condition` holds, and minus infinity elsewhere.
+    pub fn indicator(&mut self, condition: &Condition) -> Result<RegionTree, Exhausted> {
         let mut formulas = Formulas::default();
         let whole = formulas.add(&mut self.space, condition);
         self.formula_tree(&formulas, whole, &mut FxHashMap::default())
@@ -37,36 +27,42 @@ impl Trees {
         formulas: &Formulas,
         formula: Formula,
         done: &mut FxHashMap<Formula, RegionTree>,
-    ) -> RegionTree {
+    ) -> Result<RegionTree, Exhausted> {
         let (parts, operator, neutral) = match formulas.shape(formula) {
-            Shape::Literal(literal) => return self.flag(*literal),
+            Shape::Literal(literal) => return Ok(self.flag(*literal)),
             Shape::All(parts) => (parts, Operator::Min, RegionTree::ZERO),
             Shape::Any(parts) => (parts, Operator::Max, RegionTree::MINUS_INFINITY),
         };
         if let Some(&known) = done.get(&formula) {
-            return known;
+            return Ok(known);
         }
-        let mut trees: Vec<_> =
-            deeper(|| parts.iter().map(|&part| self.formula_tree(formulas, part, done)).collect());
+        let mut trees: Vec<_> = deeper(|| {
+            parts
+                .iter()
+                .map(|&part| self.formula_tree(formulas, part, done))
+                .collect::<Result<_, _>>()
+        })?;
         // In pairs, so that a long disjunction does not copy its growing tree for each part.
         while trees.len() > 1 {
             let pairs = trees.chunks(2);
-            trees =
-                pairs.map(|pair| self.finish(operator, pair[0], pair[pair.len() - 1])).collect();
+            trees = pairs
+                .map(|pair| self.binary(operator, &pair[0], &pair[pair.len() - 1]))
+                .collect::<Result<_, _>>()?;
         }
         let tree = trees.pop().unwrap_or(neutral);
         done.insert(formula, tree);
-        tree
+        Ok(tree)
     }
 
-    pub(crate) fn simplify(&mut self, condition: &Condition) -> Dnf {
-        let tree = self.indicator(condition);
-        self.settings_of(tree, RegionTree::ZERO)
+    pub(crate) fn simplify(&mut self, condition: &Condition) -> Result<Dnf, Exhausted> {
+        let tree = self.indicator(condition)?;
+        Ok(self.settings_of(tree, RegionTree::ZERO))
     }
 
     /// Where `tree` is at least 0, as the tree's own tests. It is right within the scope.
     pub fn nonnegative(&mut self, tree: RegionTree) -> Condition {
-        let test = self.finish(Operator::Test, tree, tree);
+        let test =
+            self.unary(Operator::Test, &tree).expect("no limit applies to a finished result");
         self.condition(test)
     }
 

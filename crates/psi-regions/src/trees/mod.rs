@@ -67,9 +67,9 @@ pub struct Trees {
     nodes: Interner<Node, Facts>,
     /// The children of all branches, counted.
     edges: usize,
-    /// The storage that no longer counts against the limit.
-    written_off: usize,
-    steps: u32,
+    /// How many results have been made.
+    steps: usize,
+    work_limit: usize,
     applied: FxHashMap<(Option<Operator>, Region, [RegionTree; 3]), RegionTree>,
     unified: FxHashMap<[(Region, RegionTree); 2], Option<RegionTree>>,
     compared: FxHashMap<(Region, [RegionTree; 2]), bool>,
@@ -87,7 +87,7 @@ impl Trees {
             linears: Linears::new(),
             nodes: Interner::default(),
             edges: 0,
-            written_off: 0,
+            work_limit: usize::MAX,
             steps: 0,
             applied: FxHashMap::default(),
             unified: FxHashMap::default(),
@@ -106,7 +106,7 @@ impl Trees {
 
     /// Lifts the limits: questions about a finished result have no way to fail.
     pub fn lift_limits(&mut self) {
-        self.limits = Limits::NONE;
+        (self.limits, self.work_limit) = (Limits::NONE, usize::MAX);
     }
 
     /// The number of leaves of a tree.
@@ -199,12 +199,14 @@ impl Trees {
 
     /// Accounts for a new result.
     fn charge(&mut self, tree: RegionTree) -> Result<(), Exhausted> {
-        let stored =
-            (self.edges - self.written_off).max(self.remembered().saturating_sub(CACHE_SIZE));
-        if self.regions(tree) > self.limits.regions || stored > self.limits.storage {
+        let stored = self.edges.max(self.remembered().saturating_sub(CACHE_SIZE));
+        if self.regions(tree) > self.limits.regions
+            || stored > self.limits.storage
+            || self.work() > self.work_limit
+        {
             return Err(Exhausted::Regions);
         }
-        self.steps = self.steps.wrapping_add(1);
+        self.steps += 1;
         if self.steps.is_multiple_of(256) { self.limits.check_deadline() } else { Ok(()) }
     }
 }
@@ -268,8 +270,14 @@ impl Domain for Trees {
         self.parameters_by_cuts(values.iter().map(|&&tree| tree).collect())
     }
 
-    fn write_off(&mut self) {
-        self.written_off = self.edges;
+    #[inline]
+    fn work(&self) -> usize {
+        self.steps + self.space.work()
+    }
+
+    #[inline]
+    fn limit_work(&mut self, limit: usize) {
+        self.work_limit = limit;
     }
 }
 

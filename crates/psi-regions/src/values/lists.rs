@@ -50,6 +50,9 @@ pub struct Lists {
     long: (Vec<List>, usize),
     /// The total length at which to look for those that are not.
     next_census: usize,
+    /// How many segments of operands have been read.
+    visited: usize,
+    work_limit: usize,
     trees: Trees,
     converted: FxHashMap<List, RegionTree>,
 }
@@ -69,6 +72,8 @@ impl Lists {
             last_start: Infinity,
             long: (Vec::new(), 0),
             next_census: 0,
+            visited: 0,
+            work_limit: usize::MAX,
             trees,
             converted,
         }
@@ -213,6 +218,10 @@ impl Domain for Lists {
         let zero = self.zero.clone();
         let lists: [_; 3] =
             std::array::from_fn(|i| if i < operator.arity() { operands[i] } else { &zero });
+        self.visited += lists.iter().map(|list| list.0.len()).sum::<usize>();
+        if self.work() > self.work_limit {
+            return Err(Exhausted::Regions);
+        }
         self.segments.clear();
         align(self.start.clone(), lists, |start, end, lines| {
             self.push_result(operator, start, end, lines);
@@ -272,8 +281,12 @@ impl Domain for Lists {
         varies.then_some(self.parameter).into_iter().collect()
     }
 
-    fn write_off(&mut self) {
-        self.long = (Vec::new(), 0);
+    fn work(&self) -> usize {
+        self.visited / 8
+    }
+
+    fn limit_work(&mut self, limit: usize) {
+        self.work_limit = limit;
     }
 }
 

@@ -122,7 +122,13 @@ impl<D: Domain> Domain for Mixed<D> {
         self.0.culprits(&parametric.collect::<Vec<_>>())
     }
 
-    fn write_off(&mut self) {
-        self.0.write_off();
+    #[inline]
+    fn work(&self) -> usize {
+        self.0.work()
+    }
+
+    #[inline]
+    fn limit_work(&mut self, limit: usize) {
+        self.0.limit_work(limit);
     }
 }

@@ -111,8 +111,13 @@ pub trait Domain {
     /// The parameters that `values` depend on, first those that split them most.
     fn culprits(&self, values: &[&Self::Value]) -> Vec<Parameter>;
 
-    /// Starts counting storage afresh, after a computation has been given up.
-    fn write_off(&mut self) {}
+    /// The work done so far, in units of about a microsecond. It is the same in every run.
+    fn work(&self) -> usize {
+        0
+    }
+
+    /// Makes operations fail as over their budget once [`Self::work`] passes `limit`.
+    fn limit_work(&mut self, _limit: usize) {}
 
     /// Applies an operator that has one operand.
     #[inline]

@@ -23,7 +23,8 @@ fn the_three_inequalities_of_the_paper_give_six_regions() {
     let zero = trees.affine(&Affine::ZERO);
     let mut label = zero;
     for (bit, inequality) in inequalities.iter().enumerate() {
-        let (holds, weight) = (trees.indicator(inequality), trees.affine(&Affine::from(1 << bit)));
+        let (holds, weight) =
+            (trees.indicator(inequality).unwrap(), trees.affine(&Affine::from(1 << bit)));
         let digit = trees.binary(Operator::Add, &holds, &weight).unwrap();
         let digit = trees.binary(Operator::Max, &digit, &zero).unwrap();
         label = trees.binary(Operator::Add, &label, &digit).unwrap();
@@ -108,4 +109,22 @@ fn huge_coefficients_do_not_slow_the_integer_test() {
         let witness = Condition::TRUE.witness(&scope);
         assert_eq!(witness.map(|at| scope.evaluate(&at)), inhabited.then_some(true));
     }
+}
+
+#[test]
+fn neighbouring_large_coefficients_take_few_steps() {
+    let [a, b] = parameters();
+    let sum = &a * i32::MAX + &b * (i32::MAX - 1);
+    for step in 1..100 {
+        assert!(Condition::equal(&sum, step).is_satisfiable(&Condition::TRUE));
+    }
+}
+
+#[test]
+fn an_exponentially_long_disjunctive_form_is_given_up() {
+    let positive = |index| Condition::gt(psi_regions::Parameter::new(index), 0);
+    let clauses =
+        |count: usize| Condition::all((0..count).map(|i| positive(2 * i).or(positive(2 * i + 1))));
+    assert_eq!(clauses(30).try_simplify(&Condition::TRUE, 1000), None);
+    assert_eq!(clauses(3).try_simplify(&Condition::TRUE, 1000).unwrap().conjunctions().len(), 8);
 }

@@ -6,9 +6,10 @@
 //! part, and only where a head has. Tests are never among them: no guard can fail on the way down.
 
 use psi_regions::Extended;
-use psi_regions::internal::{Domain, Exhausted, Operator};
+use psi_regions::internal::{Domain, Exhausted, Num, Operator};
 
-use super::ascend::{Ascent, Context, is_clear};
+use super::ascend::{Ascent, Context};
+use super::improve::is_clear;
 use super::schedule::{Loop, Place};
 use super::worklist::Worklist;
 use crate::graph::{NONE, Op};
@@ -109,11 +110,10 @@ impl<V: Clone> Ascent<V> {
                     Some(domain.binary(Operator::Max, focus.as_ref().unwrap_or(&risen), &risen)?);
             }
         }
-        Ok(focus
-            .unwrap_or_else(|| domain.scalar(&Extended::Finite(psi_regions::internal::Num::ZERO))))
+        Ok(focus.unwrap_or_else(|| domain.scalar(&Extended::Finite(Num::ZERO))))
     }
 
-    /// Lets the gates at `places` fall from infinity until they settle, and raises the heads among
+    /// Lets the gates at `places` fall from infinity until they settle, and raises the maxima among
     /// them to the result. Meanwhile all are minus infinity outside the focus, which costs nothing.
     fn bellman_ford<D: Domain<Value = V>>(
         &mut self,
@@ -134,14 +134,16 @@ impl<V: Clone> Ascent<V> {
         }
         while self.sweep(context, &focus)? {}
 
-        while let Some(Member { place, before, closes_cycle }) = self.descent.members.pop() {
+        // Every maximum must keep its result. One that fell back would switch to whichever operand
+        // reaches it first, even a plain copy of the head, and so select a cycle that does not rise.
+        while let Some(Member { place, before, .. }) = self.descent.members.pop() {
             self.descent.indices[place as usize] = NONE;
             let (domain, value) = (
                 &mut *context.evaluator.domain,
                 &mut context.values[self.schedule.gate(place) as usize],
             );
             let settled = std::mem::replace(value, before);
-            if closes_cycle {
+            if context.graph.gates[self.schedule.gate(place) as usize].op == Op::Max {
                 let raised = domain.binary(Operator::Max, value, &settled)?;
                 if !domain.same(&raised, value) {
                     *value = raised;

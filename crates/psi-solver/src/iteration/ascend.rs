@@ -4,8 +4,7 @@
 //! strictly greater, so one sweep carries an improvement through any number of guards. When a sweep
 //! raises the head of a loop, Bellman-Ford takes the cycles behind it to their end at once.
 
-use psi_regions::Extended;
-use psi_regions::internal::{Domain, Exhausted, Operator};
+use psi_regions::internal::{Domain, Exhausted};
 
 use super::Evaluator;
 use super::accelerate::Descent;
@@ -20,7 +19,7 @@ pub(super) struct Ascent<V> {
     /// The steps with an operand that has risen since they were evaluated.
     pub(super) stale: Worklist,
     /// By place: those operands, one bit each.
-    stale_slots: Vec<u32>,
+    pub(super) stale_slots: Vec<u32>,
     /// By place: which [pump](super::pumps) it is on, if any.
     pub(super) pumps: Vec<u32>,
     /// By edge of a maximum: the flag of the settings where it is selected. Only edges within a
@@ -41,12 +40,6 @@ pub(super) struct Context<'a, 'b, D: Domain> {
     pub(super) evaluator: &'a mut Evaluator<'b, D>,
     pub(super) graph: &'a Graph,
     pub(super) values: &'a mut [D::Value],
-}
-
-/// Whether a flag is set nowhere.
-#[inline]
-pub(super) fn is_clear<D: Domain>(domain: &D, flag: &D::Value) -> bool {
-    matches!(domain.as_scalar(flag), Some(Extended::MinusInfinity))
 }
 
 impl<V: Clone> Ascent<V> {
@@ -131,55 +124,6 @@ impl<V: Clone> Ascent<V> {
         }
         self.announce(place);
         Ok(Some(std::mem::replace(&mut context.values[id as usize], value)))
-    }
-
-    /// The new value of a maximum. Each operand is compared with the best value so far, never with
-    /// another operand, since the regions where one loser beats another would be wasted.
-    fn next<D: Domain<Value = V>>(
-        &mut self,
-        context: &mut Context<D>,
-        place: Place,
-    ) -> Result<V, Exhausted> {
-        let Context { evaluator, graph, values } = context;
-        let id = self.schedule.gate(place);
-        let mut best = values[id as usize].clone();
-        let mut slots = std::mem::take(&mut self.stale_slots[place as usize]);
-        while slots != 0 {
-            let slot = slots.trailing_zeros() as usize;
-            slots &= slots - 1;
-            evaluator.count()?;
-            let operand = &values[graph.operands(id)[slot] as usize];
-            let raised = evaluator.domain.binary(Operator::Max, &best, operand)?;
-            if self.pumps[place as usize] != NONE {
-                let better = evaluator.domain.binary(Operator::Exceeds, &raised, &best)?;
-                self.switch(evaluator.domain, place, slot, &better)?;
-            }
-            best = raised;
-        }
-        Ok(best)
-    }
-
-    /// Selects an operand where it is strictly `better`. On a tie, a cycle such as `x = max(0, x)`
-    /// would be selected, and its greatest solution is not the least one.
-    fn switch<D: Domain<Value = V>>(
-        &mut self,
-        domain: &mut D,
-        place: Place,
-        slot: usize,
-        better: &V,
-    ) -> Result<(), Exhausted> {
-        let clear = domain.scalar(&Extended::MinusInfinity);
-        let flags = &mut self.strategy[self.schedule.edges(place)];
-        for (other, (flag, &operand)) in
-            flags.iter_mut().zip(self.schedule.operands(place)).enumerate()
-        {
-            if other != slot {
-                *flag = domain.apply(Operator::Select, [flag, &clear, better])?;
-            } else if self.pumps.get(operand as usize) == Some(&self.pumps[place as usize]) {
-                *flag = domain.binary(Operator::Max, flag, better)?;
-            }
-        }
-        Ok(())
     }
 
     /// Notes that the value at `place` has risen.

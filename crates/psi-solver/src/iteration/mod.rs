@@ -2,19 +2,20 @@
 
 mod accelerate;
 mod ascend;
+mod improve;
 mod pumps;
+mod relax;
 mod schedule;
 mod worklist;
 
-use std::collections::BTreeSet;
-
+use psi_regions::Extended;
 use psi_regions::internal::{Domain, Exhausted, Limits, Num, Operator};
-use psi_regions::{Extended, Parameter};
 
 use crate::components::{Components, Search};
 use crate::graph::{GateId, Graph, Op};
 use crate::{Stats, System};
 use ascend::Ascent;
+pub(crate) use relax::Relaxation;
 
 /// Applies gates to values, and keeps the count and the time.
 pub(crate) struct Evaluator<'a, D> {
@@ -61,12 +62,11 @@ impl<D: Domain> Evaluator<'_, D> {
         self.domain.scalar(&Extended::MinusInfinity)
     }
 
-    /// The least solution, by gate. With `relaxed`, a component over its budget is solved again
-    /// without some parameters, which are added to that set.
+    /// The least solution, by gate, or with a `relaxation` perhaps upper bounds on it.
     pub(crate) fn solve(
         &mut self,
         graph: &Graph,
-        mut relaxed: Option<&mut BTreeSet<Parameter>>,
+        mut relaxation: Option<&mut Relaxation>,
     ) -> Result<Vec<D::Value>, Exhausted> {
         let size = graph.gates.len();
         let mut components = Components::default();
@@ -88,50 +88,11 @@ impl<D: Domain> Evaluator<'_, D> {
                 values[members[0] as usize] = this.evaluate(graph, members[0], values)?;
                 Ok(())
             };
-            match (attempt(self, &mut values), &mut relaxed) {
-                (Err(Exhausted::Regions), Some(relaxed)) => {
-                    let inputs = inputs(graph, members);
-                    relaxed.extend(self.solve_relaxed(&inputs, &mut values, attempt)?);
-                }
-                (result, _) => result?,
+            match &mut relaxation {
+                Some(relaxation) => relaxation.solve(self, graph, members, &mut values, attempt)?,
+                None => attempt(self, &mut values)?,
             }
         }
         Ok(values)
     }
-
-    /// Tries again on upper bounds of the inputs, without one more parameter each time. The inputs
-    /// keep their own values for other components.
-    fn solve_relaxed(
-        &mut self,
-        inputs: &[usize],
-        values: &mut [D::Value],
-        mut attempt: impl FnMut(&mut Self, &mut [D::Value]) -> Result<(), Exhausted>,
-    ) -> Result<Vec<Parameter>, Exhausted> {
-        let exact: Vec<_> = inputs.iter().map(|&input| values[input].clone()).collect();
-        let mut culprits = self.domain.culprits(&exact.iter().collect::<Vec<_>>());
-        for count in 1..=culprits.len() {
-            self.domain.write_off();
-            let bounded = inputs.iter().zip(&exact).try_for_each(|(&input, value)| {
-                values[input] = self.domain.relax(value, &culprits[..count])?;
-                Ok(())
-            });
-            match bounded.and_then(|()| attempt(self, values)) {
-                Err(Exhausted::Regions) => continue,
-                result => result?,
-            }
-            inputs.iter().zip(exact).for_each(|(&input, value)| values[input] = value);
-            culprits.truncate(count);
-            return Ok(culprits);
-        }
-        Err(Exhausted::Regions)
-    }
-}
-
-/// The operands of a component that are not in it.
-fn inputs(graph: &Graph, members: &[GateId]) -> Vec<usize> {
-    let inside: rustc_hash::FxHashSet<_> = members.iter().copied().collect();
-    let operands = members.iter().flat_map(|&member| graph.operands(member));
-    let inputs: BTreeSet<_> =
-        operands.filter(|id| !inside.contains(id)).map(|&id| id as usize).collect();
-    inputs.into_iter().collect()
 }

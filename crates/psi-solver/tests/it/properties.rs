@@ -72,6 +72,21 @@ fn the_worklist_agrees_with_the_reference_on_larger_systems() {
 }
 
 #[test]
+fn rising_cycles_among_copies_agree_with_kleene_iteration() {
+    for seed in seeds(200) {
+        let unknowns = [1, 2, 3, 5, 8, 30, 100][(seed % 7) as usize];
+        let mut random =
+            Random::flowing(seed, if unknowns < 30 { seed as usize % 3 } else { 0 }, unknowns);
+        let system = random.system();
+        let solution = solved(&system);
+        for at in random.settings().into_iter().take(4) {
+            let least = random.kleene(&at).expect("every step is bounded");
+            assert_eq!(values(&system, &solution, &at), least, "at {at:?}\n{system}");
+        }
+    }
+}
+
+#[test]
 fn systems_shaped_like_programs_agree_with_the_reference() {
     for (seed, shape) in seeds(6).zip(SHAPES.into_iter().cycle()) {
         let system = generate(shape, 100, 1 + (seed % 2) as usize, 1, seed);
@@ -123,7 +138,7 @@ fn a_relaxed_solution_is_never_below_the_least_one() {
         let system = random.system();
         let tight = Options::new().max_regions(1 + (seed % 5) as usize);
         let solution = system.solve(&tight.clone().relax(true)).unwrap();
-        assert_eq!(solution.relaxed().is_empty(), system.solve(&tight).is_ok(), "{system}");
+        assert!(!solution.relaxed().is_empty() || system.solve(&tight).is_ok(), "{system}");
         relaxed += usize::from(!solution.relaxed().is_empty());
         for at in random.settings() {
             let (bounds, least) =

@@ -50,6 +50,43 @@ impl Random {
         this
     }
 
+    /// Like the values of one variable in a main loop: mostly joins, guarded copies and bounded
+    /// steps of recent terms, so that cycles that rise lie among many that do not.
+    pub(crate) fn flowing(seed: u64, parameters: usize, unknowns: usize) -> Self {
+        let mut this = Self::new(seed, parameters, 0);
+        this.terms.extend((0..unknowns).map(Term::Unknown));
+        for own in 0..unknowns {
+            let mut pool = vec![own, this.rng.usize(..unknowns), own.saturating_sub(1)];
+            for _ in 0..this.rng.usize(2..12) {
+                let [a, b] = [0; 2]
+                    .map(|_| pool[this.rng.usize(..pool.len()).max(this.rng.usize(..pool.len()))]);
+                pool.push(this.flow(a, b));
+            }
+            let start = this.form();
+            let start = this.push(Term::Constant(Finite(start)));
+            let right = this.push(Term::Max(start, pool[pool.len() - 1]));
+            this.rights.push(right);
+        }
+        this
+    }
+
+    fn flow(&mut self, a: usize, b: usize) -> usize {
+        let (bound, step) = (self.form() + self.rng.i32(0..30), self.rng.i32(-1..3));
+        let [bound, step] =
+            [bound, step.into()].map(|form| self.push(Term::Constant(Finite(form))));
+        let term = match self.rng.u8(..10) {
+            0..4 => Term::Max(a, b),
+            4 => Term::Max(a, step),
+            5 | 6 => Term::Guard(self.rng.usize(..self.terms.len()), a),
+            _ => {
+                let bounded = self.push(Term::Min(a, bound));
+                let stepped = self.push(Term::Add(bounded, step));
+                Term::Max(a, stepped)
+            }
+        };
+        self.push(term)
+    }
+
     fn push(&mut self, term: Term) -> usize {
         self.terms.push(term);
         self.terms.len() - 1
