@@ -137,10 +137,8 @@ impl Builder {
         self.braced("while ($0)", &[&test.code], |b| {
             b.touch(&here);
             let step = move_pointer(&pointer, &element, stride);
-            b.statement(
-                if b.rng.clone().u8(0..4) == 0 { "if ($1) $0;" } else { "$0;" },
-                &[&step, &unknown()],
-            );
+            let template = if b.chance(25) { "if ($1) $0;" } else { "$0;" };
+            b.statement(template, &[&step, &unknown()]);
             if !in_test {
                 b.step(&left, -stride);
             }

@@ -89,7 +89,7 @@ impl Builder {
     fn declare_record(&mut self) {
         let is_union = self.chance(25);
         let name = self.fresh(if is_union { "union @u" } else { "struct @s" });
-        let mut fields = Vec::new();
+        let mut fields = Vec::<(String, Shape)>::new();
         for position in 0..self.rng.usize(2..=4) {
             let integer = Shape::Integer(self.integer_type());
             let shape = match self.rng.u8(0..10) {
@@ -97,7 +97,10 @@ impl Builder {
                     Shape::Array(integer.into(), Length::constant(self.rng.i32(2..5)))
                 }
                 0..=2 => self.array_of(integer),
-                3 => Shape::Bits(self.pick(&[Type::INT, Type::UNSIGNED]), self.rng.u32(2..10)),
+                // Psi needs a number for the offset of a bit-field, and would narrow the scope to get one.
+                3 if !fields.iter().any(|(_, shape)| shape.varies_in_size()) => {
+                    Shape::Bits(self.pick(&[Type::INT, Type::UNSIGNED]), self.rng.u32(2..10))
+                }
                 4 if !is_union => self.pointer_shape().unwrap_or(integer),
                 5 if !is_union && !self.records.is_empty() => self.records[0].clone(),
                 _ => integer,

@@ -91,16 +91,72 @@ impl Builder {
         if self.chance(30) {
             test = Code::fill("$0 && $1", &[&test, &self.condition().operand()]);
         }
+        self.while_or_do(&test, |b| b.statements(4));
+        Some(())
+    }
+
+    /// A loop that only a zero in the array ends. What comes before it may overwrite that zero.
+    pub(super) fn scan_to_zero(&mut self) -> Option<()> {
+        let (array, element, length) = self.integer_array()?;
+        let (filler, end) = (self.small_value().cast(Type::INT), self.index(&length));
+        let parts = [&array.address(), &filler.code, &array.size()?.code];
+        self.removable(|b| {
+            b.line(Code::differing("memset($0, $1, $2);", "STEP; FILL($0, $1, $2);", &parts));
+        });
+        let terminator = array.element(&end)?;
+        self.removable(|b| b.store(&terminator, &Expr::int(0)));
+        let between = self.rng.usize(0..=2);
+        self.statements(between);
+        let (count, uses_pointer) = (self.local("i", Type::INT, &Expr::int(0)), self.chance(50));
+        self.protect_last();
+        let (mut here, mut step) =
+            (array.element(&count.read())?, count.update("+", &Expr::int(1)));
+        if uses_pointer {
+            let pointer = self.local_pointer(&element, &array.address());
+            self.objects.pop();
+            step = Code::fill("$0, $1", &[&step, &move_pointer(&pointer, &element, 1)]);
+            here = pointer.element(&Expr::int(0))?;
+        }
+        self.braced("for (; $0; $1)", &[&here.read().code, &step], |b| {
+            b.frame.in_loop = true;
+            b.statements(1);
+        });
+        self.probe_bound_of(&count.read());
+        Some(())
+    }
+
+    /// Counts the digits of a number: only its shrinking bounds the count.
+    pub(super) fn digit_loop(&mut self) -> Option<()> {
+        let (ty, value) = (self.integer_type(), self.expression(1));
+        let number =
+            if self.chance(50) { self.input_variable(ty) } else { self.local("x", ty, &value) };
+        self.protect_last();
+        let count = self.local("i", Type::INT, &Expr::int(0));
+        self.protect_last();
+        let test = number.read().binary(self.pick(&["!=", ">"]), &Expr::int(0));
+        let (operator, by) = self.pick(&[("/", 10), ("/", 2), ("/", 16), (">>", 1), (">>", 4)]);
+        let body = |b: &mut Builder| {
+            b.step(&count, 1);
+            let is_sometimes = b.chance(15);
+            let template = if is_sometimes { "if ($1) $0;" } else { "$0;" };
+            b.statement(template, &[&number.update(operator, &Expr::int(by)), &unknown()]);
+            b.statements(1);
+        };
+        self.while_or_do(&test.code, body);
+        self.probe_bound_of(&count.read());
+        Some(())
+    }
+
+    fn while_or_do(&mut self, test: &Code, body: impl FnOnce(&mut Builder)) {
         let body = |b: &mut Builder| {
             b.frame.in_loop = true;
-            b.statements(4);
+            body(b);
         };
-        if self.chance(75) {
-            self.braced("while ($0)", &[&test], body);
+        if self.chance(70) {
+            self.braced("while ($0)", &[test], body);
         } else {
-            self.block(&Code::same("do"), &Code::fill("} while ($0);", &[&test]), body);
+            self.block(&Code::same("do"), &Code::fill("} while ($0);", &[test]), body);
         }
-        Some(())
     }
 
     pub(super) fn pointer_walk(&mut self) -> Option<()> {

@@ -83,12 +83,16 @@ impl Shape {
         self.contains(&|shape| matches!(shape, Shape::Pointer(_)))
     }
 
+    pub(crate) fn varies_in_size(&self) -> bool {
+        self.contains(&|shape| matches!(shape, Shape::Array(_, n) if n.least != n.greatest))
+    }
+
     /// Whether both forms lay it out alike, and any bytes make a value.
     fn is_fixed(&self) -> bool {
-        !self.contains(&|shape| match shape {
-            Shape::Array(_, length) => length.least != length.greatest,
-            _ => matches!(shape, Shape::Pointer(_) | Shape::Integer(Type::BOOL) | Shape::Bits(..)),
-        })
+        let has_invalid_values = |shape: &Shape| {
+            matches!(shape, Shape::Pointer(_) | Shape::Integer(Type::BOOL) | Shape::Bits(..))
+        };
+        !self.varies_in_size() && !self.contains(&has_invalid_values)
     }
 
     /// Whether the program may work on its bytes.

@@ -33,6 +33,8 @@ const NESTING: &[(u32, Template)] = &[
     (10, Builder::counted_loop),
     (5, Builder::open_loop),
     (3, Builder::pointer_walk),
+    (3, Builder::scan_to_zero),
+    (2, Builder::digit_loop),
     (2, Builder::allocate),
     (2, Builder::switch),
     (2, Builder::goto),
