@@ -210,10 +210,7 @@ fn sightings(
     for group in loops.chunk_by(|a, b| a.0 == b.0) {
         let &[(span, head)] = group else { continue };
         let templates: Vec<Terms> = relations
-            .templates
-            .get(&head)
-            .into_iter()
-            .flatten()
+            .invariants(head)
             .map(|(terms, _)| Form::linear(terms).primitive().1)
             .collect();
         for terms in templates.into_iter().filter(|terms| {

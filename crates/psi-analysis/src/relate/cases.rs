@@ -1,6 +1,7 @@
 //! One question, worked backwards through the graph, splitting into cases where that is cheap.
 
 use super::Relations;
+use super::flags::{Flag, Taken};
 use super::rows::Rows;
 use crate::encode::{Bound, Dag};
 use crate::ssa::{AtomId, Definition, Form, JoinKind, PointId};
@@ -42,6 +43,8 @@ pub(super) struct Case {
     pub(super) rows: Rows,
     /// The last is the point that the question has got back to. The others are where it has been.
     pub(super) views: Vec<View>,
+    /// The state that the case is about.
+    pub(super) flag: Option<Flag>,
     /// Forms that are not zero, and are yet to be split on.
     pub(super) non_zero: Vec<Form>,
     /// The atoms whose facts have been added.
@@ -55,12 +58,13 @@ pub(super) struct Case {
 }
 
 impl Case {
-    pub(super) fn new(at: PointId, dag: &Dag<'_>) -> Case {
+    pub(super) fn new(at: PointId, flag: Option<Flag>, dag: &Dag<'_>) -> Case {
         let (non_zero, known, eliminated, used_tests, settled, unfolded) = Default::default();
         let views = vec![View { point: at, depth: u32::MAX }];
         Case {
             rows: Rows::new(dag),
             views,
+            flag,
             non_zero,
             known,
             eliminated,
@@ -85,10 +89,12 @@ impl Relations<'_> {
                 return self.split_sign(case, effort);
             }
             case.non_zero.clear();
-            let latest = case
-                .rows
-                .atoms()
-                .max_by_key(|&atom| (graph.depth(graph.atoms[atom].point), !is_phi(atom), atom));
+            let flag =
+                case.flag.map(|flag| flag.atom).filter(|_| case.rows.atoms().next().is_some());
+            let latest =
+                case.rows.atoms().chain(flag).max_by_key(|&atom| {
+                    (graph.depth(graph.atoms[atom].point), !is_phi(atom), atom)
+                });
             let Some(atom) = latest else { return case.rows.result(&mut self.encoder.dag) };
             let join = graph.atoms[atom].point;
             if is_phi(atom) && !case.settled.contains(&join) {
@@ -113,6 +119,7 @@ impl Relations<'_> {
             }
             case.rows.eliminate(atom, &mut self.encoder.dag);
             case.eliminated.push(atom);
+            case.flag.take_if(|flag| flag.atom == atom);
         }
     }
 
@@ -141,7 +148,8 @@ impl Relations<'_> {
         let (graph, depth) = (self.graph, self.graph.depth(join));
         let mut greatest = self.encoder.dag.never();
         for (edge, &from) in graph.predecessors(join).iter().enumerate() {
-            let mut case = case.clone();
+            let Taken::With(flag) = Flag::on_edge(case.flag, graph, join, edge) else { continue };
+            let mut case = Case { flag, ..case.clone() };
             case.rows.substitute(|form| graph.on_edge(form, join, edge), &mut self.encoder.dag);
             case.views.iter_mut().for_each(|view| view.depth = view.depth.min(depth));
             case.views.push(View { point: from, depth: u32::MAX });

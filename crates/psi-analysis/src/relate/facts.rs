@@ -156,6 +156,13 @@ fn linear_facts(graph: &Graph, atom: AtomId, at: PointId) -> Vec<Form> {
     let natural = |form: &Form| graph.range(form, at).low >= 0;
     let (operator, a, b) = match &graph.atoms[atom].definition {
         Definition::Linear(form) if form.is_small() => return vec![form - &own, &own - form],
+        Definition::Phi(_) => {
+            return graph
+                .pace_ceiling(atom, at)
+                .map(|ceiling| (-&own).with_constant(ceiling))
+                .into_iter()
+                .collect();
+        }
         Definition::Operation(operator, a, b) => (*operator, a, b),
         _ => return Vec::new(),
     };

@@ -8,6 +8,7 @@
 
 mod cases;
 mod facts;
+mod flags;
 mod rows;
 mod templates;
 
@@ -19,13 +20,14 @@ use crate::Domain;
 use crate::encode::{Bound, Encoder};
 use crate::ssa::{Form, Graph, Interval, PointId, Terms, Test};
 use cases::{Case, Effort};
+use flags::{Flag, Taken};
 
 /// How many joins away from a check its templates may lie.
 const DISTANCE: u32 = 24;
 
 /// A bound that is an unknown, and the question that will define it.
 enum Question {
-    Template(PointId, Terms),
+    Template(PointId, Terms, Option<Flag>),
     Upper(Form, PointId),
 }
 
@@ -33,8 +35,8 @@ pub(crate) struct Relations<'g> {
     pub(crate) encoder: Encoder<'g>,
     graph: &'g Graph,
     domain: Domain,
-    /// The forms that have a bound at each join.
-    pub(crate) templates: FxHashMap<PointId, Vec<(Terms, Bound)>>,
+    /// The forms that have a bound at each join, in all runs or in those with a flag.
+    templates: FxHashMap<PointId, Vec<(Terms, Option<Flag>, Bound)>>,
     strides: templates::Strides,
     uppers: FxHashMap<(Form, PointId), Bound>,
     questions: VecDeque<(Question, Bound, u32)>,
@@ -57,6 +59,21 @@ impl<'g> Relations<'g> {
         }
     }
 
+    /// The forms that have a bound at a join in all runs.
+    pub(crate) fn invariants(&self, join: PointId) -> impl Iterator<Item = (&Terms, Bound)> {
+        self.templates
+            .get(&join)
+            .into_iter()
+            .flatten()
+            .filter(|(_, flag, _)| flag.is_none())
+            .map(|(terms, _, bound)| (terms, *bound))
+    }
+
+    /// The flag to keep apart, in the domain that does that.
+    fn tracked(&self, flag: Option<Flag>) -> Option<Flag> {
+        flag.filter(|_| self.domain == Domain::Auto)
+    }
+
     /// The number of expressions so far.
     pub(crate) fn size(&self) -> usize {
         self.encoder.dag.nodes.len()
@@ -66,7 +83,7 @@ impl<'g> Relations<'g> {
     /// loop are looked at one by one. It adds about `size` expressions at most.
     pub(crate) fn possible(&mut self, test: &Test, at: PointId, split: bool, size: usize) -> Bound {
         let limit = self.size() + size;
-        let mut case = Case::new(at, &self.encoder.dag);
+        let mut case = Case::new(at, self.tracked(Flag::at(self.graph, at)), &self.encoder.dag);
         self.add_test(&mut case, test, true);
         self.add_nearest_tests(&mut case, None, test.form().terms().is_empty());
         let related = self.solve(case, &mut Effort::check(split, limit));
@@ -77,17 +94,18 @@ impl<'g> Relations<'g> {
 
     /// An upper bound of `form` at a point.
     pub(crate) fn upper(&mut self, form: &Form, at: PointId, size: usize) -> Bound {
-        let (limit, bound) = (self.size() + size, self.eliminate(form, at));
+        let (limit, bound) =
+            (self.size() + size, self.eliminate(form, at, Flag::at(self.graph, at)));
         self.answer_questions(limit);
         bound
     }
 
-    fn eliminate(&mut self, form: &Form, at: PointId) -> Bound {
+    fn eliminate(&mut self, form: &Form, at: PointId, flag: Option<Flag>) -> Bound {
         let plain = self.encoder.upper(form, at);
         if form.terms().is_empty() {
             return plain;
         }
-        let mut case = Case::new(at, &self.encoder.dag);
+        let mut case = Case::new(at, self.tracked(flag), &self.encoder.dag);
         case.rows.maximise(form, &mut self.encoder.dag);
         let related = self.solve(case, &mut Effort::template());
         self.encoder.dag.min(plain, related)
@@ -112,17 +130,21 @@ impl<'g> Relations<'g> {
         while let Some((question, unknown, distance)) = self.questions.pop_front() {
             self.distance = distance;
             let affordable = distance <= DISTANCE && self.size() < limit;
-            let upper = |own: &mut Self, form: &Form, at| {
-                if affordable { own.eliminate(form, at) } else { own.encoder.upper(form, at) }
+            let upper = |own: &mut Self, form: &Form, at, flag| {
+                if affordable { own.eliminate(form, at, flag) } else { own.encoder.upper(form, at) }
             };
             let right = match question {
-                Question::Upper(form, at) => upper(self, &form, at),
-                Question::Template(join, terms) => {
+                Question::Upper(form, at) => upper(self, &form, at, Flag::at(self.graph, at)),
+                Question::Template(join, terms, flag) => {
                     let mut greatest = self.encoder.dag.never();
                     for (edge, &from) in self.graph.predecessors(join).iter().enumerate() {
+                        let Taken::With(flag) = Flag::on_edge(flag, self.graph, join, edge) else {
+                            continue;
+                        };
                         let before = self.graph.on_edge(&Form::linear(&terms), join, edge);
-                        let bound = before
-                            .map_or(self.encoder.dag.unbounded(), |form| upper(self, &form, from));
+                        let bound = before.map_or(self.encoder.dag.unbounded(), |form| {
+                            upper(self, &form, from, flag)
+                        });
                         let bound = self.encoder.reached(from, bound);
                         greatest = self.encoder.dag.max(greatest, bound);
                     }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::cases::Case;
+use super::flags::Flag;
 use super::rows::{Row, objective};
 use super::{Question, Relations};
 use crate::Domain;
@@ -41,7 +42,7 @@ impl Relations<'_> {
                 .rows
                 .iter()
                 .filter(|row| row.suggestive)
-                .filter_map(|row| self.opposite(row, join))
+                .filter_map(|row| self.opposite(row, join, case.flag))
                 .collect();
             let present: Vec<AtomId> =
                 case.rows.atoms().filter(|&atom| self.is_phi_of(atom, join)).collect();
@@ -52,7 +53,7 @@ impl Relations<'_> {
             {
                 if !added.contains(&terms)
                     && terms.iter().all(|(atom, _)| !case.eliminated.contains(atom))
-                    && let Some(bound) = self.template(join, &terms)
+                    && let Some(bound) = self.template(join, &terms, case.flag)
                 {
                     added.push(terms.clone());
                     case.rows.add(Row { terms, bound, suggestive: false }, &mut self.encoder.dag);
@@ -68,7 +69,7 @@ impl Relations<'_> {
     }
 
     /// The form whose upper bound would cancel a row, if it is one that the join can bound.
-    fn opposite(&self, row: &Row, join: PointId) -> Option<Terms> {
+    fn opposite(&self, row: &Row, join: PointId, flag: Option<Flag>) -> Option<Terms> {
         let terms: Terms = row
             .terms
             .iter()
@@ -78,30 +79,39 @@ impl Relations<'_> {
         let available = terms
             .iter()
             .all(|&(atom, _)| self.is_phi_of(atom, join) || self.graph.precedes(atom, join));
-        (available && terms.iter().any(|&(atom, _)| self.is_phi_of(atom, join)))
+        let mut atoms = terms.iter().map(|&(atom, _)| atom).chain(flag.map(|flag| flag.atom));
+        (available && !terms.is_empty() && atoms.any(|atom| self.is_phi_of(atom, join)))
             .then(|| reduced(terms))
     }
 
-    fn template(&mut self, join: PointId, terms: &Terms) -> Option<crate::encode::Bound> {
-        let existing = self.templates.get(&join).map_or(&[][..], Vec::as_slice);
-        if let Some(&(_, bound)) = existing.iter().find(|(own, _)| own == terms) {
+    fn template(
+        &mut self,
+        join: PointId,
+        terms: &Terms,
+        flag: Option<Flag>,
+    ) -> Option<crate::encode::Bound> {
+        let existing =
+            self.templates.get(&join).into_iter().flatten().filter(|(_, own, _)| *own == flag);
+        if let Some(&(_, _, bound)) = existing.clone().find(|(own, ..)| own == terms) {
             return Some(bound);
         }
         let phis: Terms =
             terms.iter().copied().filter(|&(atom, _)| self.is_phi_of(atom, join)).collect();
         let uses = |phi: AtomId| {
-            existing.iter().filter(|(own, _)| own.iter().any(|&(atom, _)| atom == phi)).count()
+            existing.clone().filter(|(own, ..)| own.iter().any(|&(atom, _)| atom == phi)).count()
         };
         let is_difference = matches!(*phis, [(_, 1 | -1)] | [(_, 1), (_, -1)] | [(_, -1), (_, 1)]);
         if terms.len() > ATOMS_PER_TEMPLATE
             || terms.iter().any(|(_, coefficient)| coefficient.abs() > 1 << 36)
-            || phis.iter().all(|&(phi, _)| uses(phi) >= TEMPLATES_PER_PHI)
+            || if phis.is_empty() { &terms[..] } else { &phis[..] }
+                .iter()
+                .all(|&(atom, _)| uses(atom) >= TEMPLATES_PER_PHI)
             || (self.domain == Domain::Differences && !is_difference)
         {
             return None;
         }
-        let bound = self.ask(Question::Template(join, terms.clone()));
-        self.templates.entry(join).or_default().push((terms.clone(), bound));
+        let bound = self.ask(Question::Template(join, terms.clone(), flag));
+        self.templates.entry(join).or_default().push((terms.clone(), flag, bound));
         Some(bound)
     }
 
@@ -111,17 +121,26 @@ impl Relations<'_> {
         let moving: Terms =
             terms.iter().copied().filter(|&(atom, _)| self.is_phi_of(atom, join)).collect();
         let mut found = vec![terms];
-        if kind != Some(JoinKind::Loop) {
+        if kind != Some(JoinKind::Loop) || moving.is_empty() {
             return found;
+        }
+        if let [(phi, coefficient @ 1..)] = *moving
+            && let Some(&pace) = self.graph.paced_by.get(&phi)
+        {
+            found.extend(self.since_entry(&combine(&moving, -coefficient, &[(pace, 1)]), join));
         }
         let rise = self.rise(&moving, join);
         found.extend(rise.filter(|&rise| rise <= 0).and_then(|_| self.since_entry(&moving, join)));
-        for partner in self
+        let partners: Vec<AtomId> = self
             .partners(join, present)
             .into_iter()
             .filter(|partner| moving.iter().all(|(own, _)| own != partner))
             .take(PARTNERS)
-        {
+            .collect();
+        if rise.is_some() {
+            found.extend(self.balanced_by_two(&moving, &partners, join));
+        }
+        for partner in partners {
             for sign in [1, -1] {
                 // In one round the form rises by at most `rise`, and the partner by at least `step`.
                 let step =
@@ -146,6 +165,26 @@ impl Relations<'_> {
             }
         }
         found
+    }
+
+    /// The form that stays put where `moving` goes with one partner in some rounds, and with another in the rest.
+    fn balanced_by_two(
+        &mut self,
+        moving: &Terms,
+        partners: &[AtomId],
+        join: PointId,
+    ) -> Option<Terms> {
+        let pairs = partners
+            .iter()
+            .enumerate()
+            .flat_map(|(position, &a)| partners[..position].iter().map(move |&b| (a, b)));
+        let signed = pairs
+            .flat_map(|(a, b)| [(1, 1), (1, -1), (-1, 1), (-1, -1)].map(|(x, y)| [(a, x), (b, y)]));
+        let mut forms = signed.map(|pair| combine(moving, 1, &pair));
+        let fixed = forms.find(|form| {
+            self.rise(form, join) == Some(0) && self.rise(&combine(&[], -1, form), join) == Some(0)
+        })?;
+        self.since_entry(&fixed, join)
     }
 
     /// The phis to pair a form with: the loop's counters, those in the question, and in a small loop all.

@@ -133,9 +133,7 @@ impl Progress<'_> {
 fn related_sides(relations: &Relations<'_>, built: &Built) -> Vec<Side> {
     let mut sides = Vec::new();
     for &(anchor, atom) in &built.trace.anchors {
-        for &(ref terms, bound) in
-            relations.templates.get(&built.graph.atoms[atom].point).into_iter().flatten()
-        {
+        for (terms, bound) in relations.invariants(built.graph.atoms[atom].point) {
             sides.extend(matches!(**terms, [(own, _)] if own == atom).then(|| Side {
                 anchor,
                 atom,

@@ -11,6 +11,7 @@ mod joins;
 mod map;
 mod normalise;
 mod operators;
+mod paced;
 mod queries;
 mod select;
 mod shrinking;
@@ -172,6 +173,9 @@ pub(crate) struct Graph {
     pub(crate) ranges: Ranges,
     /// The phi that counts the rounds of a loop, where a logarithm bounds them.
     pub(crate) round_counters: FxHashMap<PointId, AtomId>,
+    /// For a phi that rises by a parametric amount, the phi that keeps pace with it.
+    pub(crate) paced_by: FxHashMap<AtomId, AtomId>,
+    paces: FxHashMap<AtomId, paced::Pace>,
     /// The latest atom with each pure definition.
     computed: FxHashMap<Definition, AtomId>,
     sums: FxHashMap<Terms, AtomId>,
@@ -202,6 +206,8 @@ impl Graph {
             versions: Table::default(),
             ranges,
             round_counters: FxHashMap::default(),
+            paced_by: FxHashMap::default(),
+            paces: FxHashMap::default(),
             computed: FxHashMap::default(),
             sums: FxHashMap::default(),
             dependents: FxHashMap::default(),
