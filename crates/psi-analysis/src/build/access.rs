@@ -176,6 +176,17 @@ impl<'a> Walker<'a> {
             };
             self.note_tearing(frame, cell, true);
             self.cells.write(&mut frame.state, cell, &update, Some(value));
+            if targets.len() == 1
+                && self.cells.is_single(cell)
+                && !self.cells.is_exposed(cell)
+                && !self.cells.is_pointer(ty)
+            {
+                self.trace.element_writes.extend(
+                    self.cells
+                        .peek(&frame.state, cell)
+                        .and_then(|contents| contents.0[0].as_atom()),
+                );
+            }
         }
     }
 }

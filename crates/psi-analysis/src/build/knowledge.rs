@@ -6,7 +6,7 @@ use psi_formula::Term;
 use psi_ir::{BlockId, LocalId, Table};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Built;
+use super::{Built, Inputs, filling};
 use crate::control::{Site, ThreadId};
 use crate::memory::{InstanceId, NodeId};
 use crate::ssa::{AtomId, Congruence, Definition, Form, Graph, Interval, JoinKind};
@@ -51,6 +51,8 @@ pub(crate) struct Knowledge {
     pub(super) congruences: FxHashMap<Anchor, Congruence>,
     /// The values that are the same on every edge into their place.
     pub(super) unchanged: FxHashSet<Anchor>,
+    /// The arrays that a loop overwrites completely.
+    pub(super) filled: FxHashSet<Anchor>,
     /// The edges that no run takes.
     pub(crate) dead: FxHashSet<Edge>,
 }
@@ -61,13 +63,16 @@ impl Knowledge {
     }
 
     /// Learns what shows in the graph without solving. Says whether there was anything new.
-    pub(crate) fn learn_structure(&mut self, built: &Built) -> bool {
+    pub(crate) fn learn_structure(&mut self, inputs: &Inputs<'_>, built: &Built) -> bool {
         let (copies, congruences) = (copies(&built.graph), congruences(&built.graph));
         let mut learned = false;
         for &(anchor, atom) in &built.trace.anchors {
             let unchanged = matches!(anchor.place, Place::Loop(..) | Place::Entry(_))
-                && copies.contains_key(&atom);
+                && copies.contains_key(&atom)
+                && !self.filled.contains(&anchor);
             learned |= unchanged && self.unchanged.insert(anchor);
+            learned |=
+                filling::is_filled(inputs, built, anchor, atom) && self.filled.insert(anchor);
             if let Some(congruence) = congruences[atom].filter(|congruence| congruence.modulus > 1)
             {
                 learned |= self.congruences.insert(anchor, congruence) != Some(congruence);

@@ -5,6 +5,7 @@ mod arithmetic;
 mod bulk;
 mod calls;
 mod cells;
+mod filling;
 mod initializers;
 mod knowledge;
 mod paths;

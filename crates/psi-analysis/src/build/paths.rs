@@ -173,7 +173,13 @@ impl Cells<'_> {
                 Slot::Cell(cell) => Some(self.contents(state, cell)),
                 Slot::Result => state.result.clone(),
             };
-            let value = held.unwrap_or_else(|| self.any(ty, state.point, false));
+            let mut value = held.unwrap_or_else(|| self.any(ty, state.point, false));
+            // What enters a loop that overwrites it is never read, so the phi stands in its place.
+            if let (Some(phi), true) = (phis[0], self.graph.predecessors(join.point).is_empty())
+                && self.knowledge.filled.contains(&Anchor { place: join.place, slot, part: 0 })
+            {
+                value.0[0] = Form::atom(phi);
+            }
             let parts = phis.into_iter().zip(&value.0);
             arguments.extend(
                 parts.filter_map(|(phi, part)| Some((phi?, self.graph.settled(part, state.point)))),

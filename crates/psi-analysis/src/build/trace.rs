@@ -70,6 +70,10 @@ pub(crate) struct Trace {
     pub(crate) ends: Vec<PointId>,
     /// The place of each loop's first test.
     pub(crate) loop_spans: FxHashMap<PointId, Span>,
+    /// For a loop whose head ends in its test: what holds while it goes on.
+    pub(super) loop_tests: FxHashMap<PointId, Test>,
+    /// The writes that certainly hit an element of their cell, which is one whole array.
+    pub(super) element_writes: FxHashSet<AtomId>,
     pub(crate) notes: FxHashSet<Note>,
     noted_once: FxHashSet<Name>,
 }

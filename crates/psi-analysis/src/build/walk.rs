@@ -2,9 +2,7 @@
 
 use std::rc::Rc;
 
-use psi_ir::{
-    BlockId, CheckId, Condition, Id, LocalId, NoteKind, Operand, Span, Table, Terminator, TypeId,
-};
+use psi_ir::{BlockId, CheckId, Id, LocalId, NoteKind, Operand, Span, Table, Terminator, TypeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::calls::Summary;
@@ -14,7 +12,7 @@ use super::state::{Epochs, State, Value, zero};
 use super::{Built, Edge, Fork, Inputs, Knowledge, Place, Slot, Trace};
 use crate::control::{Role, Routine, Site, ThreadKind, nowhere, result};
 use crate::memory::{InstanceId, Object};
-use crate::ssa::{Form, JoinKind, PointId};
+use crate::ssa::{Form, JoinKind, PointId, Test};
 
 /// Walks the instances of a program.
 pub(super) struct Walker<'a> {
@@ -186,8 +184,16 @@ impl<'a> Walker<'a> {
         match &block.terminator {
             Terminator::Jump(next) => self.jump(frame, frame.state.point, *next, frontier),
             Terminator::Branch { condition, then, otherwise, span } => {
+                let test = self.test(frame, condition);
+                if let (Some(head), Some(test)) = (frontier.loops.get(&id), &test) {
+                    let stays =
+                        [then, otherwise].map(|next| frame.routine.flow.loops[&id].contains(next));
+                    self.trace
+                        .loop_tests
+                        .extend((stays == [true, false]).then(|| (head.point, test.clone())));
+                }
                 for (side, next) in
-                    self.branch(frame, condition, *span).into_iter().zip([then, otherwise])
+                    self.branch(frame, test, *span).into_iter().zip([then, otherwise])
                 {
                     side.into_iter().for_each(|side| self.jump(frame, side, *next, frontier));
                 }
@@ -208,11 +214,10 @@ impl<'a> Walker<'a> {
 
     fn branch(
         &mut self,
-        frame: &mut Frame<'a>,
-        condition: &Condition,
+        frame: &Frame<'a>,
+        test: Option<Test>,
         span: Span,
     ) -> [Option<PointId>; 2] {
-        let test = self.test(frame, condition);
         let origin = frame.state.point;
         let mut sides = self.cells.graph.branch(origin, test.as_ref());
         for (side, point) in sides.iter_mut().enumerate() {
@@ -276,8 +281,12 @@ impl<'a> Walker<'a> {
             }
         }
         for &cell in &footprint.writes {
-            let tracked =
-                self.cells.must_track(cell) || self.cells.peek(&frame.state, cell).is_some();
+            let is_array = self.inputs.memory.layout.nodes[cell].repeated
+                && self.cells.is_single(cell)
+                && !self.cells.is_exposed(cell);
+            let tracked = is_array
+                || self.cells.must_track(cell)
+                || self.cells.peek(&frame.state, cell).is_some();
             let value = tracked.then(|| {
                 let first = self.cells.contents(&mut before, cell);
                 self.cells.open_slot(

@@ -34,16 +34,24 @@ pub(super) struct Strides {
 impl Relations<'_> {
     /// Adds the bounds at `join` of the forms that the rows suggest.
     pub(super) fn add_templates(&mut self, case: &mut Case, join: PointId) {
-        let mut added = Vec::new();
+        let mut added: Vec<Terms> = Vec::new();
         // The first templates bring in other phis, whose tests suggest more.
         for _ in 0..2 {
-            let suggested: Vec<Terms> = case
+            let mut suggested: Vec<Terms> = case
                 .rows
                 .rows
                 .iter()
                 .filter(|row| row.suggestive)
                 .filter_map(|row| self.opposite(row, join, case.flag))
                 .collect();
+            // In one state, the phis that a template leans on may have better bounds than in all.
+            let leaned_on = added
+                .iter()
+                .flatten()
+                .filter(|&&(atom, _)| case.flag.is_some() && self.is_phi_of(atom, join));
+            suggested.extend(leaned_on.map(|&(atom, coefficient): &(AtomId, i128)| {
+                Terms::from_slice(&[(atom, -coefficient.signum())])
+            }));
             let present: Vec<AtomId> =
                 case.rows.atoms().filter(|&atom| self.is_phi_of(atom, join)).collect();
             for terms in suggested

@@ -71,7 +71,11 @@ impl<'a> Progress<'a> {
     /// The first graph: the one that needs no solving.
     pub(crate) fn start(&mut self) -> Built {
         let built = self.build();
-        if self.knowledge.learn_structure(&built) { self.rebuild(built) } else { built }
+        if self.knowledge.learn_structure(self.inputs, &built) {
+            self.rebuild(built)
+        } else {
+            built
+        }
     }
 
     /// Runs every round, and gives the last graph.
@@ -81,7 +85,7 @@ impl<'a> Progress<'a> {
             if !self.interval_round(&built, round == 0) {
                 break;
             }
-            self.knowledge.learn_structure(&built);
+            self.knowledge.learn_structure(self.inputs, &built);
             built = self.rebuild(built);
         }
         if self.parametric_round(&built, true) {
