@@ -190,8 +190,6 @@ pub enum Instruction {
     PassOut(Operand),
     /// Code that is not given runs here, and may write whatever has been passed out.
     RunOutside,
-    /// Every object that is not constant may change: assembly with a memory clobber that is not understood.
-    Clobber,
     /// Nothing preempts from here on.
     EnterCritical,
     /// Preemption is possible again.

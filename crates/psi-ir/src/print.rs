@@ -221,7 +221,6 @@ impl Listing<'_> {
             }
             PassOut(pointer) => plain("pass out", &[pointer], None),
             RunOutside => "run outside".into(),
-            Clobber => "clobber".into(),
             EnterCritical => "enter critical".into(),
             LeaveCritical => "leave critical".into(),
             Observe { name, value, written } => {

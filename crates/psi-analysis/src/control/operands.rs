@@ -12,7 +12,6 @@ pub(crate) fn operands(instruction: &Instruction, visit: &mut impl FnMut(&Operan
         | Convert { from: a, .. }
         | Member { base: a, .. }
         | Load { address: a, .. } => visit(a),
-        Clobber => {}
         Room { pointer: a, .. }
         | Allocate { bytes: a, .. }
         | PassOut(a)
@@ -74,6 +73,6 @@ pub(crate) fn result(instruction: &Instruction) -> Option<LocalId> {
         | CopyBytes { .. }
         | FillBytes { .. } => None,
         ReadBytes { .. } | PassOut(_) | RunOutside | EnterCritical | LeaveCritical => None,
-        Observe { .. } | Note(_) | Clobber => None,
+        Observe { .. } | Note(_) => None,
     }
 }

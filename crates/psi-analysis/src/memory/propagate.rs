@@ -82,7 +82,7 @@ impl Solver<'_, '_> {
             | Distance { .. }
             | Room { .. } => {}
             FillBytes { .. } | ReadBytes { .. } | RunOutside | EnterCritical | LeaveCritical => {}
-            Observe { .. } | Note(_) | Clobber => {}
+            Observe { .. } | Note(_) => {}
         }
     }
 

@@ -81,7 +81,9 @@ impl Rows {
             row.terms.iter_mut().for_each(|(_, coefficient)| *coefficient /= divisor);
             row.bound = dag.constant(&quotient);
         }
-        let room = self.rows.len() < ROWS || row.terms.len() <= 2;
+        // Bounds of one atom and differences are the last to go.
+        let is_unit = row.terms.len() <= 2 && row.terms.iter().all(|(_, coefficient)| coefficient.abs() == 1);
+        let room = self.rows.len() < if is_unit { 3 * ROWS } else { ROWS };
         match self.rows.iter_mut().find(|own| own.terms == row.terms) {
             Some(own) => {
                 (own.bound, own.suggestive) =
