@@ -92,7 +92,7 @@ impl Job<'_> {
 
     fn analyse(&self, baseline: Option<&Baseline>) -> Result<Analysis, Failure> {
         let question = self.question();
-        let progress = console::progress("variants", self.family.variants.len());
+        let progress = console::progress("analysing", self.family.variants.len());
         let verdicts =
             ManuallyDrop::new(question.analyse(&self.family, &self.allowances, &progress)?);
         drop(progress);

@@ -44,7 +44,7 @@ struct Evidence {
 type Outcome = Result<(Limit, Vec<Remark>), Failure>;
 
 pub(crate) fn search(frontend: &Frontend, question: Question) -> Result<Limits, Failure> {
-    let (options, hidden) = (question.options, ProgressBar::hidden());
+    let options = question.options;
     let (candidates, tokens) = frontend.candidates()?;
     // It is never dropped: the end of the process frees it faster.
     let shared = ManuallyDrop::new(Shared::new(frontend, &candidates, options)?);
@@ -61,7 +61,7 @@ pub(crate) fn search(frontend: &Frontend, question: Question) -> Result<Limits, 
     };
 
     let now = shared.family(frontend, &[])?;
-    let verdicts = question.analyse(&now, allowances, &hidden)?;
+    let verdicts = question.analyse(&now, allowances, &console::progress("analysing", 1))?;
     let (ignored, unproved): (BTreeSet<Key>, _) =
         verdicts.open_checks().into_iter().map(|it| (it.key, it.site)).unzip();
     let search = Search { question: Question { ignored: &ignored, ..question }, ..search };
@@ -98,7 +98,7 @@ impl Search<'_> {
         let with = |method| plans.iter().filter(move |plan| plan.1 == method).map(|plan| &plan.0);
         let (shared, apart): (Vec<_>, Vec<_>) =
             (with(Method::Shared).collect(), with(Method::Apart).collect());
-        let progress = console::progress("macros", shared.len() + apart.len());
+        let progress = console::progress("varying macros", shared.len() + apart.len());
         let done = |of: &Macro, outcome| {
             progress.inc(1);
             (of.name.clone(), outcome)

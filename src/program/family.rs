@@ -137,6 +137,7 @@ impl Family {
         }
         for (condition, span, why) in &kept {
             let text = match asked.simplify(condition) {
+                _ if *condition == Formula::FALSE => "the compiler rejects this".into(),
                 Formula::Constant(_) => format!("{why} {condition}"),
                 simple => format!("{why} {simple}"),
             };

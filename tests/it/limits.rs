@@ -68,13 +68,15 @@ fn the_tightest_macro_comes_first() {
     assert_eq!(report["unproved"].as_array().unwrap().len(), 1, "the division sets no limit");
     project
         .psi("limits a.c")
-        .says("no check depends on: MAGIC\n")
+        .says("no proved check depends on: MAGIC\n")
         .says("1 unproved at the present values");
 }
 
 #[test]
 fn named_macros_are_varied_alone() {
-    let report = limits(&Project::new(&[("a.c", MACROS)]), "a.c --param WHOLE --param SLOT=2..100");
+    let project = Project::new(&[("a.c", MACROS)]);
+    project.psi("limits a.c --param SLOT=2..100 --param STEP").says(" 2..63 ").says(" up to 50 ");
+    let report = limits(&project, "a.c --param WHOLE --param SLOT=2..100");
     assert_eq!(report["parameters"], json!(["WHOLE", "SLOT"]));
     assert_eq!(entry(&report, "WHOLE")["upper"], "19");
     assert_eq!(entry(&report, "SLOT")["safe_when"], "SLOT <= 63");

@@ -1,9 +1,9 @@
 //! The sentences that several formats share.
 
-use psi_formula::{Formula, Setting, Term};
+use psi_formula::{Formula, Int, Range, Setting, Term};
 use psi_ir::CheckKind;
 
-use crate::{Analysis, Cause, Check, Coverage, Limit, Reason, Site, Verdict};
+use crate::{Analysis, Cause, Check, Coverage, End, Limit, Reason, Site, Verdict};
 
 /// Every kind of check.
 pub const KINDS: [CheckKind; 8] = {
@@ -209,14 +209,22 @@ pub(crate) fn start(coverage: &Coverage) -> String {
     text
 }
 
-/// `1..256`.
+/// `1..256`. An end that is merely that of a wide C type is left open.
 pub(crate) fn proved_range(limit: &Limit) -> String {
-    match (&limit.lower, &limit.upper) {
-        (Some(lower), Some(upper)) if lower.value == upper.value => format!("only {}", lower.value),
-        (Some(lower), Some(upper)) => format!("{}..{}", lower.value, upper.value),
-        (Some(lower), None) => format!("{} and up", lower.value),
-        (None, Some(upper)) if limit.of.range.low.is_zero() => format!("0..{}", upper.value),
-        (None, Some(upper)) => format!("up to {}", upper.value),
+    let wide = [16, 32, 64, 128]
+        .into_iter()
+        .flat_map(|bits| [true, false].map(|it| Range::of_bits(bits, it)));
+    let wide: Vec<Int> =
+        wide.flat_map(|range| [range.low, range.high]).filter(|it| !it.is_zero()).collect();
+    let shown = |end: &Option<End>, last: &Int| match end {
+        Some(end) => Some(end.value.clone()),
+        None => (!wide.contains(last)).then(|| last.clone()),
+    };
+    match (shown(&limit.lower, &limit.of.range.low), shown(&limit.upper, &limit.of.range.high)) {
+        (Some(low), Some(high)) if low == high => format!("only {low}"),
+        (Some(low), Some(high)) => format!("{low}..{high}"),
+        (Some(low), None) => format!("{low} and up"),
+        (None, Some(high)) => format!("up to {high}"),
         (None, None) => "any".into(),
     }
 }

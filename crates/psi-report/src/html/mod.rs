@@ -38,7 +38,7 @@ pub(crate) fn limits(limits: &Limits) -> String {
     let set_by = |end: &Option<End>| end.as_ref().map(|end| wording::reasons(&end.set_by));
     let rows = limits.limits.iter().map(|limit| {
         let range = match limit.safe_when {
-            Formula::Constant(true) => "no check depends on it".into(),
+            Formula::Constant(true) => "no proved check depends on it".into(),
             _ => wording::list(
                 [wording::proved_range(limit)].into_iter().chain(wording::proviso(limit)),
             ),

@@ -21,7 +21,8 @@ pub(crate) fn limits(limits: &Limits, all: bool) -> String {
         page.table(&limited);
         page.gap();
     }
-    page.names("no check depends on", free.iter().map(|limit| &limit.of.name));
+    let which = if limits.unproved.is_empty() { "check" } else { "proved check" };
+    page.names(&format!("no {which} depends on"), free.iter().map(|limit| &limit.of.name));
     let switches = limits.not_varied.iter().map(|it| &it.name);
     page.names("not varied (name one with --param)", switches);
     if limits.limits.is_empty() && limits.not_varied.is_empty() {
