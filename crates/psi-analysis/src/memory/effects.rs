@@ -234,11 +234,11 @@ fn add_statement(
             };
             footprint.add_outside(OutsideWrites::View(view));
         }
-        for cell in layout.overlapping(node).chain([node]).flat_map(|top| layout.cells(top)) {
-            if layout.nodes[cell].escaped && memory.object(cell) != Object::Outside {
+        for part in layout.overlapping(node).chain([node]).flat_map(|top| layout.subtree(top)) {
+            if layout.nodes[part].escaped && memory.object(part) != Object::Outside {
                 footprint.outside = OutsideWrites::All;
             }
-            footprint.writes.push(cell);
+            footprint.writes.extend(layout.nodes[part].cell.then_some(part));
         }
     }
 }

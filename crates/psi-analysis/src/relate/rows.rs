@@ -82,7 +82,8 @@ impl Rows {
             row.bound = dag.constant(&quotient);
         }
         // Bounds of one atom and differences are the last to go.
-        let is_unit = row.terms.len() <= 2 && row.terms.iter().all(|(_, coefficient)| coefficient.abs() == 1);
+        let is_unit =
+            row.terms.len() <= 2 && row.terms.iter().all(|(_, coefficient)| coefficient.abs() == 1);
         let room = self.rows.len() < if is_unit { 3 * ROWS } else { ROWS };
         match self.rows.iter_mut().find(|own| own.terms == row.terms) {
             Some(own) => {

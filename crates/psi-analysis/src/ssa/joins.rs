@@ -209,7 +209,7 @@ impl Graph {
     /// A new value that is one of `forms`, or a cell of many such values.
     pub(crate) fn hull(&mut self, mut forms: Vec<Form>, at: PointId, many: bool) -> Form {
         forms.dedup();
-        if forms.len() == 1 && !self.is_many(&forms[0]) {
+        if forms.len() == 1 && !self.is_many(&forms[0]) && self.as_store(&forms[0]).is_none() {
             return forms.remove(0);
         }
         let cases: Vec<_> = forms.iter().map(|form| (at, form.clone())).collect();

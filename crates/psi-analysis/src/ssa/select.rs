@@ -39,7 +39,8 @@ impl Graph {
         Form::atom(atom)
     }
 
-    fn as_store(&self, contents: &Form) -> Option<(&Form, &Form, &Form)> {
+    /// A write describes its own cell only, so its atom must never be copied as a value.
+    pub(super) fn as_store(&self, contents: &Form) -> Option<(&Form, &Form, &Form)> {
         match &self.atoms[contents.as_atom()?].definition {
             Definition::Stored { old, address, value } => Some((old, address, value)),
             _ => None,
@@ -92,11 +93,22 @@ impl Graph {
         let Some(cell) = contents.as_atom() else { return contents.clone() };
         let many = self.atoms[cell].many;
         if !many {
-            return match &self.atoms[cell].definition {
-                Definition::Stored { address: written, value, .. } if written == address => {
-                    value.clone()
+            return match self.as_store(contents) {
+                Some((_, written, value)) if written == address => value.clone(),
+                Some(_) => {
+                    self.selections.values.get(&(cell, contents.clone())).cloned().unwrap_or_else(
+                        || {
+                            let value =
+                                self.hull(vec![contents.clone()], self.atoms[cell].point, false);
+                            self.selections
+                                .values
+                                .entry((cell, contents.clone()))
+                                .or_insert(value)
+                                .clone()
+                        },
+                    )
                 }
-                _ => contents.clone(),
+                None => contents.clone(),
             };
         }
         let key = (cell, address.clone());
