@@ -1,29 +1,28 @@
 //! How far each integer macro can move alone, on a program that is lowered once for all of them.
 
+mod evidence;
 mod plan;
 mod range;
 mod shared;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::mem::ManuallyDrop;
+use std::time::{Duration, Instant};
 
-use indicatif::ProgressBar;
-use psi_formula::{Formula, Name};
+use psi_formula::{Formula, Int, Name, Range};
 use psi_report::{Limit, Limits, Macro, Remark};
 use rayon::prelude::*;
 
 use crate::console;
-use crate::exit::{Failure, Status};
+use crate::exit::Failure;
 use crate::program::{Allowances, Family, Frontend, Request};
-use crate::verdicts::{Key, OpenCheck, Question};
+use crate::verdicts::{Key, Question};
+use evidence::Evidence;
 use plan::Method;
 use shared::Shared;
 
 /// The sizes of the groups of macros that are first tried in one analysis.
 const GROUP: std::ops::RangeInclusive<usize> = 8..=32;
-
-/// Macros that do not interact need few regions. Where they do, the attempt should end early.
-const GROUP_REGIONS: usize = 64;
 
 struct Search<'a> {
     frontend: &'a Frontend,
@@ -31,13 +30,14 @@ struct Search<'a> {
     question: Question<'a>,
     shared: &'a Shared,
     allowances: &'a Allowances,
+    /// How long the analysis takes when nothing varies.
+    analysis_time: Duration,
 }
 
-/// What one analysis says of the checks that can set a limit.
-#[derive(Default)]
-struct Evidence {
-    open: Vec<OpenCheck>,
-    assumptions: Vec<Remark>,
+/// The evidence on a group of macros: over their whole ranges, and over their positive values.
+struct Joint {
+    whole: Evidence,
+    positive: Option<Evidence>,
 }
 
 /// A macro's limit, and the assumptions that it rests on.
@@ -50,7 +50,8 @@ pub(crate) fn search(frontend: &Frontend, question: Question) -> Result<Limits, 
     let shared = ManuallyDrop::new(Shared::new(frontend, &candidates, options)?);
     frontend.warn(&[&shared.build]);
     let allowances = &Allowances::new(&[&shared.build], &frontend.places)?;
-    let search = Search { frontend, question, shared: &shared, allowances };
+    let search =
+        Search { frontend, question, shared: &shared, allowances, analysis_time: Duration::ZERO };
     let plans = match options.param.is_empty() {
         true => search.plan_all(&candidates, tokens),
         false => options
@@ -61,10 +62,15 @@ pub(crate) fn search(frontend: &Frontend, question: Question) -> Result<Limits, 
     };
 
     let now = shared.family(frontend, &[])?;
+    let start = Instant::now();
     let verdicts = question.analyse(&now, allowances, &console::progress("analysing", 1))?;
     let (ignored, unproved): (BTreeSet<Key>, _) =
         verdicts.open_checks().into_iter().map(|it| (it.key, it.site)).unzip();
-    let search = Search { question: Question { ignored: &ignored, ..question }, ..search };
+    let search = Search {
+        question: Question { ignored: &ignored, ..question },
+        analysis_time: start.elapsed(),
+        ..search
+    };
     let (checks, coverage) = (verdicts.count_checks(), verdicts.coverage());
     let mut result =
         Limits { limits: Vec::new(), not_varied: Vec::new(), checks, unproved, coverage };
@@ -116,72 +122,75 @@ impl Search<'_> {
             .collect()
     }
 
-    /// One analysis in which a whole group varies. It is of use only if it is as good as the analysis
-    /// in which none does: with the macros at their own values, it must prove the same checks.
-    fn vary_together(&self, group: &[&Macro]) -> Option<Evidence> {
-        if !GROUP.contains(&group.len()) {
-            return None;
-        }
-        let family = self.shared.family(self.frontend, group).ok()?;
-        let question = Question { region_budget: Some(GROUP_REGIONS), ..self.question };
-        let evidence = self.analyse(question, &family, self.allowances).ok()?;
-        let holds_now =
-            |check: &OpenCheck| check.safe_when.evaluate(&self.shared.own) == Some(true);
-        evidence.open.iter().all(holds_now).then_some(evidence)
+    /// The analyses in which a whole group varies. They pay only where the macros do not interact, so
+    /// they get a third of the time that the macros would take one by one.
+    fn vary_together(&self, group: &[&Macro]) -> Option<Joint> {
+        let analyse = |macros: &[&Macro]| {
+            let family = self.shared.family(self.frontend, macros).ok()?;
+            let share = Instant::now() + self.analysis_time * u32::try_from(macros.len()).ok()? / 3;
+            let deadline = Some(self.question.deadline.map_or(share, |it| it.min(share)));
+            let evidence =
+                Evidence::gather(Question { deadline, ..self.question }, &family, self.allowances);
+            Some((evidence.ok().filter(|it| it.holds_at(&self.shared.own))?, family))
+        };
+        let (whole, family) = GROUP.contains(&group.len()).then(|| analyse(group)).flatten()?;
+        let positive = group.iter().any(|of| whole.invites_closer_look(of, &family)).then(|| {
+            let macros: Vec<Macro> = group.iter().map(|of| positive(of)).collect();
+            Some(analyse(&macros.iter().collect::<Vec<_>>())?.0)
+        });
+        Some(Joint { whole, positive: positive.flatten() })
     }
 
-    /// A macro that shares no check with another takes its conditions from the `joint` analysis.
-    fn vary_shared(&self, of: &Macro, joint: Option<&Evidence>) -> Outcome {
-        let family = self.shared.family(self.frontend, &[of])?;
-        let own_part = joint.and_then(|Evidence { open, assumptions }| {
-            let open = open.iter().filter(|check| check.safe_when.parameters().contains(&of.name));
-            let is_alone = open.clone().all(|check| check.safe_when.parameters().len() == 1);
-            is_alone.then(|| Evidence {
-                open: open.cloned().collect(),
-                assumptions: assumptions.clone(),
-            })
-        });
-        let evidence = match own_part {
-            Some(evidence) => evidence,
-            None if !self.shared.is_in_code(&of.name) => Evidence::default(),
-            None => self.analyse(self.question, &family, self.allowances)?,
+    /// A macro that shares no check with another takes its conditions from the `joint` analyses.
+    fn vary_shared(&self, of: &Macro, joint: Option<&Joint>) -> Outcome {
+        let examine = |of: &Macro, joint: Option<&Evidence>| {
+            let family = self.shared.family(self.frontend, &[of])?;
+            let evidence = match joint.and_then(|joint| joint.part(&of.name)) {
+                Some(evidence) => evidence,
+                None if !self.shared.is_in_code(&of.name) => Evidence::default(),
+                None => Evidence::gather(self.question, &family, self.allowances)?,
+            };
+            Ok((evidence, family))
         };
-        Ok((range::limit(of, &family, evidence.open), evidence.assumptions))
+        let whole = examine(of, joint.map(|joint| &joint.whole))?;
+        conclude(of, whole, |of| examine(of, joint.and_then(|joint| joint.positive.as_ref())))
     }
 
     fn vary_apart(&self, of: &Macro) -> Outcome {
-        self.check_time()?;
-        let mut family =
-            Family::new(self.frontend, &Request::of_macro(&of.name, Some(of.range.clone())))?;
-        // The bounds of an `--input` may name other macros.
-        family.fixed = self.shared.own.clone();
-        family.fixed.remove(&of.name);
-        let allowances = Allowances::new(&family.builds(), &self.frontend.places)?;
-        let evidence = self.analyse(self.question, &family, &allowances)?;
-        Ok((range::limit(of, &family, evidence.open), evidence.assumptions))
+        let examine = |of: &Macro| {
+            evidence::check_time(self.question)?;
+            let mut family =
+                Family::new(self.frontend, &Request::of_macro(&of.name, Some(of.range.clone())))?;
+            // The bounds of an `--input` may name other macros.
+            family.fixed = self.shared.own.clone();
+            family.fixed.remove(&of.name);
+            let allowances = Allowances::new(&family.builds(), &self.frontend.places)?;
+            Ok((Evidence::gather(self.question, &family, &allowances)?, family))
+        };
+        conclude(of, examine(of)?, examine)
     }
+}
 
-    fn analyse(
-        &self,
-        question: Question,
-        family: &Family,
-        allowances: &Allowances,
-    ) -> Result<Evidence, Failure> {
-        self.check_time()?;
-        let verdicts = question.analyse(family, allowances, &ProgressBar::hidden())?;
-        self.check_time()?;
-        let mut open = verdicts.open_checks();
-        open.retain(|check| !question.ignored.contains(&check.key));
-        Ok(Evidence { open, assumptions: verdicts.coverage().assumptions })
+/// Quotients and products are bounded more closely where a macro's sign is known. So where the
+/// evidence on its whole range loses positive values, `examine` looks at those alone.
+fn conclude(
+    of: &Macro,
+    (mut evidence, family): (Evidence, Family),
+    examine: impl Fn(&Macro) -> Result<(Evidence, Family), Failure>,
+) -> Outcome {
+    if evidence.invites_closer_look(of, &family) {
+        let (closer, part) = examine(&positive(of))?;
+        evidence.add(&closer, &part.scope.formula());
     }
+    Ok((range::limit(of, &family, evidence.open), evidence.assumptions))
+}
 
-    /// An analysis that is cut short would make a range look narrower than it is.
-    fn check_time(&self) -> Result<(), Failure> {
-        match self.question.deadline {
-            Some(deadline) if deadline < std::time::Instant::now() => {
-                Err(Failure::new("the time limit was reached").status(Status::Limit))
-            }
-            _ => Ok(()),
-        }
-    }
+/// The macro with its positive values only, if its own is one.
+fn positive(of: &Macro) -> Macro {
+    let low = if of.value > Int::ZERO {
+        of.range.low.clone().max(Int::ONE)
+    } else {
+        of.range.low.clone()
+    };
+    Macro { range: Range::new(low, of.range.high.clone()), ..of.clone() }
 }

@@ -31,7 +31,6 @@ pub(crate) struct Question<'a> {
     pub(crate) deadline: Option<Instant>,
     /// Whether findings say which values offend.
     pub(crate) details: bool,
-    pub(crate) region_budget: Option<usize>,
     /// The checks that need no verdict. They come back unproven.
     pub(crate) ignored: &'a BTreeSet<Key>,
 }
@@ -50,15 +49,7 @@ impl<'q> Question<'q> {
         places: &'q Places,
         deadline: Option<Instant>,
     ) -> Self {
-        let region_budget = options.region_budget.map(usize::from);
-        Question {
-            options,
-            places,
-            deadline,
-            details: true,
-            region_budget,
-            ignored: const { &BTreeSet::new() },
-        }
+        Question { options, places, deadline, details: true, ignored: const { &BTreeSet::new() } }
     }
 
     /// The analysis's options for one variant.
@@ -96,7 +87,7 @@ impl<'q> Question<'q> {
                 Some(Domain::Differences) => psi_analysis::Domain::Differences,
             },
             details: self.details,
-            region_budget: self.region_budget,
+            region_budget: options.region_budget.map(usize::from),
             deadline: self.deadline,
         }
     }

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::project::{Project, holds, read};
+use crate::project::{Project, Run, holds, psi_in, read, repository};
 
 const MACROS: &str = r#"#include <stdint.h>
 #define SLOT 3
@@ -118,6 +118,14 @@ fn macros_in_a_group_get_the_limits_that_they_get_alone() {
             );
         }
     }
+}
+
+#[test]
+fn negative_values_cost_the_positive_ones_no_precision() {
+    let folder = repository("examples/firmware");
+    let run =
+        Run::of(psi_in(&folder).args(["limits", "--param", "LEVEL_MAX", "--format", "json"]), "");
+    assert_eq!(entry(&run.json(), "LEVEL_MAX")["upper"], "109");
 }
 
 #[test]
