@@ -172,6 +172,8 @@ impl<'a> Walker<'a> {
         let (targets, sources) =
             (memory.targets(frame.instance, to), memory.targets(frame.instance, from));
         let external = sources.iter().any(|source| self.is_external(frame, source.node, volatile));
+        let from_outside = !sources.is_empty()
+            && sources.iter().all(|source| memory.object(source.node) == Object::Outside);
         // All reads come first: a source may be a target.
         let mut writes = Vec::new();
         for &target in targets {
@@ -202,9 +204,24 @@ impl<'a> Walker<'a> {
         for (node, extent, values) in writes {
             self.cells.forget_aliases(&mut frame.state, node);
             match extent {
+                Extent::Bytes if from_outside && memory.layout.nodes[node].ty.is_some() => {
+                    self.receive(frame, node)
+                }
                 Extent::Bytes => self.cells.forget(&mut frame.state, node),
                 _ => self.write_leaves(frame, node, extent, &pointer.number(), values),
             }
+        }
+    }
+
+    /// Copies bytes from outside memory into `node`, as a message queue does. The pointers among them come from outside.
+    fn receive(&mut self, frame: &mut Frame<'a>, node: NodeId) {
+        for cell in self.inputs.memory.layout.cells(node) {
+            let ty = self.cells.type_of(cell);
+            let value = self
+                .cells
+                .is_pointer(ty)
+                .then(|| self.cells.foreign(ty, frame.state.point, self.cells.is_many(cell)));
+            self.cells.write(&mut frame.state, cell, &Update::Some, value);
         }
     }
 

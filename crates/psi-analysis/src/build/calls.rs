@@ -289,7 +289,7 @@ impl<'a> Walker<'a> {
                 .iter()
                 .chain(&footprint.writes)
                 .copied()
-                .filter(|&cell| !self.cells.is_exposed(cell))
+                .filter(|&cell| self.inputs.effects.read[cell] && !self.cells.is_exposed(cell))
                 .collect(),
         ) {
             let (slot, ty, before) =

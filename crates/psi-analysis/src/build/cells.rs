@@ -267,6 +267,9 @@ impl<'a> Cells<'a> {
         update: &Update,
         value: Option<Value>,
     ) {
+        if !self.inputs.effects.read[cell] {
+            return;
+        }
         let (ty, many, at) = (self.type_of(cell), self.is_many(cell), state.point);
         let shared = self.is_read_elsewhere(cell);
         if value.is_none() && !self.is_pointer(ty) && !shared {

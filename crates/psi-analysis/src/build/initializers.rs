@@ -43,6 +43,13 @@ impl<'a> Walker<'a> {
                 self.cells.forget(&mut frame.state, target.node);
                 continue;
             };
+            if !memory
+                .layout
+                .cells(memory.layout.nodes[node].root)
+                .any(|cell| self.inputs.effects.read[cell])
+            {
+                continue;
+            }
             let own = &memory.layout.nodes[node];
             let whole = targets.len() == 1
                 && self.cells.is_single(node)
@@ -105,6 +112,12 @@ impl<'a> Walker<'a> {
             ),
             _ => (Vec::new(), None),
         };
+        if let (Initializer::Scalar(operand), true) =
+            (value, self.inputs.memory.layout.nodes[part.node].cell)
+        {
+            let value = self.typed(frame, operand, self.cells.type_of(part.node));
+            return entries.entry(part.node).or_default().push((part.address.clone(), Some(value)));
+        }
         let start = part
             .address
             .as_ref()
@@ -116,9 +129,6 @@ impl<'a> Walker<'a> {
             );
             let value = match value {
                 Initializer::Zero => Some(self.cells.zeroed(ty)),
-                Initializer::Scalar(operand) if cell == part.node => {
-                    Some(self.typed(frame, operand, ty))
-                }
                 Initializer::Unknown if self.cells.is_pointer(ty) => {
                     Some(self.cells.foreign(ty, frame.state.point, address.is_none()))
                 }
@@ -165,10 +175,20 @@ impl<'a> Walker<'a> {
                 let least = length.as_ref().map_or(i128::MAX, |length| {
                     self.cells.graph.range(length, frame.state.point).low
                 });
+                let is_literal = self.inputs.memory.is_literal(self.inputs.code, whole.node);
+                let apart = if parts.len() <= DISTINCT_ELEMENTS && !is_literal {
+                    0
+                } else {
+                    parts.last().map_or(0, |&(last, _)| last)
+                };
                 for &(index, ref part) in parts {
                     self.collect(
                         frame,
-                        &element(address(index).filter(|_| least > index.into())),
+                        &element(
+                            (index >= apart && least > index.into())
+                                .then(|| address(index))
+                                .flatten(),
+                        ),
                         part,
                         entries,
                     );

@@ -4,7 +4,7 @@ use psi_ir::TypeId;
 
 use super::state::{Value, zero};
 use super::walk::{Frame, Walker};
-use crate::memory::{NodeId, Object, Target};
+use crate::memory::{NodeId, Target};
 use crate::ssa::{AtomId, Form};
 
 /// The place of a scalar in an array: a pointer to its element, its offset in that, and the element's size.
@@ -71,15 +71,9 @@ impl<'a> Walker<'a> {
         let aligned = graph
             .congruence(&(pointer.size() - pointer.offset()))
             .is_multiple_of(stride.as_factor()?);
-        let is_literal = |global| {
-            let global: &psi_ir::Global = &self.inputs.code.program.globals[global];
-            global.name.is_empty() && global.constant && node.parent.is_none()
-        };
-        let end = match node.object {
-            Object::Global(global) if is_literal(global) => {
-                self.addresses.get(&node.object)? + &self.cells.size_of(node.declared?)?
-            }
-            _ => &pointer.0[0] + pointer.size(),
+        let end = match self.inputs.memory.is_literal(self.inputs.code, cell) {
+            true => self.addresses.get(&node.object)? + &self.cells.size_of(node.declared?)?,
+            false => &pointer.0[0] + pointer.size(),
         };
         let contents = self.cells.peek(&frame.state, cell)?;
         Some(

@@ -280,7 +280,7 @@ impl<'a> Walker<'a> {
                 frame.state.registers.insert(register, value);
             }
         }
-        for &cell in &footprint.writes {
+        for &cell in footprint.writes.iter().filter(|&&cell| self.inputs.effects.read[cell]) {
             let is_array = self.inputs.memory.layout.nodes[cell].repeated
                 && self.cells.is_single(cell)
                 && !self.cells.is_exposed(cell);

@@ -66,6 +66,8 @@ pub(crate) struct Effects {
     pub(crate) calls: Table<InstanceId, Footprint>,
     pub(crate) loops: FxHashMap<(InstanceId, BlockId), Footprint>,
     pub(crate) threads: Table<ThreadId, Footprint>,
+    /// Whether anything reads a cell, by name or through outside memory. The others are not tracked.
+    pub(crate) read: Table<NodeId, bool>,
     /// Whether several activations of an instance can be live at once.
     pub(crate) recursive: Table<InstanceId, bool>,
     /// Whether an instance runs at most once.
@@ -79,6 +81,7 @@ impl Effects {
             calls: instances.parallel(Footprint::default()),
             loops: FxHashMap::default(),
             threads: code.threads.parallel(Footprint::default()),
+            read: memory.layout.nodes.values().map(|node| node.escaped).collect(),
             recursive: instances.parallel(false),
             once: instances.parallel(true),
         };
@@ -100,6 +103,11 @@ impl Effects {
                 effects.once[id] = effects.once[caller] && !in_loop && !instance.shared;
             }
         }
+        effects
+            .threads
+            .values()
+            .flat_map(|thread| &thread.reads)
+            .for_each(|&cell| effects.read[cell] = true);
         effects.threads =
             effects.threads.values().map(|footprint| footprint.clone().sorted()).collect();
         effects
@@ -252,6 +260,12 @@ fn copies(initializer: &Initializer) -> bool {
 }
 
 impl Memory<'_> {
+    /// Whether `node` is a whole string literal.
+    pub(crate) fn is_literal(&self, code: &Code<'_>, node: NodeId) -> bool {
+        let unnamed = matches!(self.object(node), Object::Global(global) if code.program.globals[global].name.is_empty());
+        unnamed && self.layout.nodes[node].parent.is_none() && self.is_constant(code, node)
+    }
+
     pub(crate) fn is_constant(&self, code: &Code<'_>, node: NodeId) -> bool {
         matches!(self.object(node), Object::Global(global) if code.program.globals[global].constant)
     }

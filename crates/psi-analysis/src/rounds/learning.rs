@@ -7,7 +7,7 @@ use psi_ir::Table;
 
 use crate::build::{Anchor, Built, Knowledge};
 use crate::encode::{Bound, Encoder, Solved};
-use crate::ssa::{AtomId, Definition, Form, Interval};
+use crate::ssa::{AtomId, Definition, Form, Graph, Interval, JoinKind};
 
 /// An upper bound of `sign` times an anchored atom.
 pub(super) struct Side {
@@ -42,26 +42,47 @@ pub(super) fn sides(encoder: &mut Encoder<'_>, built: &Built, all: bool) -> Vec<
     sides_of(encoder, asked)
 }
 
+/// The atoms that flow into the `chosen` operators among those that anything has asked for.
+pub(super) fn operands(
+    encoder: &Encoder<'_>,
+    graph: &Graph,
+    chosen: impl Fn(&Definition) -> bool,
+) -> Table<AtomId, bool> {
+    let mut work = Vec::new();
+    for (_, atom) in
+        graph.atoms.iter().filter(|&(id, atom)| chosen(&atom.definition) && is_encoded(encoder, id))
+    {
+        match &atom.definition {
+            Definition::Product(a, b) | Definition::Operation(_, a, b) => {
+                work.extend(a.atoms().chain(b.atoms()))
+            }
+            Definition::Wrap(form, _) => work.extend(form.atoms()),
+            _ => {}
+        }
+    }
+    let mut feeds = graph.atoms.parallel(false);
+    while let Some(id) = work.pop() {
+        // The walk knows nothing of what enters a loop's phi, so the flow starts there.
+        let atom = &graph.atoms[id];
+        let open = matches!(atom.definition, Definition::Phi(_))
+            && graph.join_kind(atom.point) != Some(JoinKind::Merge);
+        if !std::mem::replace(&mut feeds[id], true) && !open {
+            work.extend(atom.definition.sources().into_iter().flat_map(Form::atoms));
+        }
+    }
+    feeds
+}
+
 /// The parametric sides of the anchored atoms that flow into the products, quotients and shifts asked for.
 pub(super) fn operand_sides(encoder: &mut Encoder<'_>, built: &Built) -> Vec<Side> {
     use psi_formula::Operator::{Quotient, ShiftLeft, ShiftRight};
     encoder.finish();
-    let (graph, mut work) = (&built.graph, Vec::new());
-    for (_, atom) in graph.atoms.iter().filter(|&(id, _)| is_encoded(encoder, id)) {
-        if let Definition::Product(a, b)
-        | Definition::Operation(Quotient | ShiftLeft | ShiftRight, a, b) = &atom.definition
-        {
-            work.extend(a.atoms().chain(b.atoms()));
-        }
-    }
-    let mut feeds: Table<AtomId, bool> = graph.atoms.parallel(false);
-    let mut anchored = feeds.clone();
-    built.trace.anchors.iter().for_each(|&(_, atom)| anchored[atom] = true);
-    while let Some(atom) = work.pop() {
-        if !std::mem::replace(&mut feeds[atom], true) && !anchored[atom] {
-            work.extend(graph.atoms[atom].definition.sources().into_iter().flat_map(Form::atoms));
-        }
-    }
+    let feeds = operands(encoder, &built.graph, |definition| {
+        matches!(
+            definition,
+            Definition::Product(..) | Definition::Operation(Quotient | ShiftLeft | ShiftRight, ..)
+        )
+    });
     let mut sides = sides_of(
         encoder,
         built.trace.anchors.iter().copied().filter(|&(_, atom)| feeds[atom]).collect(),
@@ -74,9 +95,14 @@ pub(super) fn operand_sides(encoder: &mut Encoder<'_>, built: &Built) -> Vec<Sid
 }
 
 impl Knowledge {
-    /// Narrows the anchors' ranges to their solved bounds. Says whether any shrank.
-    pub(super) fn learn_ranges(&mut self, built: &Built, sides: &[Side], solved: &Solved) -> bool {
-        let mut learned = false;
+    /// Narrows the anchors' ranges to their solved bounds. Gives the atoms of those that shrank.
+    pub(super) fn learn_ranges(
+        &mut self,
+        built: &Built,
+        sides: &[Side],
+        solved: &Solved,
+    ) -> Vec<AtomId> {
+        let mut learned = Vec::new();
         for side in sides {
             let old = self
                 .ranges
@@ -88,7 +114,7 @@ impl Knowledge {
                 .map_or(old, |high| old.narrowed(Interval::at_most(high).scaled(side.sign)));
             if new != old {
                 self.ranges.insert(side.anchor, new);
-                learned = true;
+                learned.push(side.atom);
             }
         }
         learned

@@ -167,6 +167,9 @@ impl<'a> Progress<'a> {
             edges.into_iter().filter(|&(_, reach)| solved.is_negative(reach)).map(|(edge, _)| edge),
         );
         let narrowed = self.knowledge.learn_ranges(built, &sides, &solved);
+        // After the first round, only the operators that lean on ranges can gain from new ones.
+        let operands = learning::operands(&encoder, &built.graph, |_| true);
+        let narrowed = narrowed.into_iter().any(|atom| first || operands[atom]);
         self.knowledge.dead.len() > dead || (narrowed && (observed || !open.is_empty()))
     }
 

@@ -11,8 +11,11 @@ use crate::relate::Relations;
 
 const ROUNDS: usize = 3;
 /// The expressions that one pass may add: a fixed number, and more for each one that intervals needed.
-const PASS_SIZE: usize = 24_000;
-const PASS_GROWTH: usize = 3;
+const PASS_SIZE: usize = 16_000;
+const PASS_GROWTH: usize = 2;
+
+/// The least and the most that one obligation may add.
+const SHARE: std::ops::RangeInclusive<usize> = 1_500..=12_000;
 
 /// One attempt at the open obligations.
 #[derive(Clone, Copy)]
@@ -117,7 +120,7 @@ impl Progress<'_> {
                 break;
             };
             // Most questions need far less than an even share, so each may take several.
-            let share = (4 * room / left).clamp(PASS_SIZE / 16, PASS_SIZE / 2);
+            let share = (4 * room / left).clamp(*SHARE.start(), *SHARE.end());
             let related =
                 relations.possible(&obligation.test.negated(), obligation.point, pass.split, share);
             *bound = relations.encoder.dag.guard(*bound, related);
@@ -125,7 +128,7 @@ impl Progress<'_> {
         }
         let sides = if pass.split { Vec::new() } else { related_sides(relations, built) };
         let solved = self.solve_hull(&mut relations.encoder, open, &roots(open, &sides))?;
-        Some(self.knowledge.learn_ranges(built, &sides, &solved))
+        Some(!self.knowledge.learn_ranges(built, &sides, &solved).is_empty())
     }
 }
 
