@@ -22,7 +22,7 @@ pub(crate) fn scaling() {
         "Peak MB",
     ]);
     for shape in 0..SHAPES.len() {
-        for parameters in [0, 1, 2, 4] {
+        for parameters in 0..=2 {
             let mut child = Command::new(std::env::current_exe().expect("this program has a path"));
             let status = child.args(["--bench", CHILD, &format!("{shape},{parameters}")]).status();
             assert!(status.is_ok_and(|status| status.success()));

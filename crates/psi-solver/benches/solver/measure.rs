@@ -45,9 +45,9 @@ pub(crate) fn once(system: &System, options: &Options) -> Result<Run, SolveError
     Ok(Run { seconds: start.elapsed().as_secs_f64(), stats: solution.stats(), regions, output })
 }
 
-/// The fastest of up to 25 runs on one thread. No run starts after a second has gone by.
+/// The fastest of up to 25 runs on one thread. No run starts after a quarter of a second.
 pub(crate) fn best(system: &System, options: &Options) -> Result<Run, SolveError> {
-    let on_processor = || {
+    let on_processor = || -> Result<Run, SolveError> {
         let before = processor_time();
         let mut run = once(system, options)?;
         if let Some((after, before)) = processor_time().zip(before).filter(|_| run.seconds > 0.02) {
@@ -58,10 +58,11 @@ pub(crate) fn best(system: &System, options: &Options) -> Result<Run, SolveError
     let mut best = on_processor()?;
     let mut spent = best.seconds;
     for _ in 1..25 {
-        if spent > 1.0 {
+        if spent > 0.25 {
             break;
         }
-        let run: Run = on_processor()?;
+        // A deadline may pass during a repeat.
+        let Ok(run) = on_processor() else { break };
         spent += run.seconds;
         best.seconds = best.seconds.min(run.seconds);
     }
