@@ -79,6 +79,9 @@ impl Target {
     }
 }
 
+/// A record type, and the position of one of its fields.
+type Member = (TypeId, usize);
+
 /// The trees of all objects.
 pub(crate) struct Layout<'p> {
     pub(crate) types: &'p Types,
@@ -86,7 +89,7 @@ pub(crate) struct Layout<'p> {
     /// The root of outside memory.
     pub(super) outside: NodeId,
     /// The first node for each member of each record type, and under `None` for what is no member.
-    kin: FxHashMap<(Option<(TypeId, usize)>, Option<TypeId>), NodeId>,
+    kin: FxHashMap<(Option<Member>, Option<TypeId>), NodeId>,
 }
 
 impl<'p> Layout<'p> {

@@ -10,6 +10,8 @@ use crate::encode::Encoder;
 use crate::relate::Relations;
 
 const ROUNDS: usize = 3;
+/// With this few obligations left, any progress earns another round.
+const FEW: usize = 32;
 /// The expressions that one pass may add: a fixed number, and more for each one that intervals needed.
 const PASS_SIZE: usize = 16_000;
 const PASS_GROWTH: usize = 2;
@@ -36,7 +38,7 @@ impl Progress<'_> {
         built
     }
 
-    /// Says whether it proved something and narrowed ranges, if it may `learn` any: a new graph may then prove more.
+    /// Says whether it made progress from which a new graph may prove more, if there may be one to `learn`.
     fn relation_round(&mut self, built: &Built, learn: bool) -> bool {
         let mut encoder = Encoder::new(&built.graph);
         let mut open = self.open(built, &mut encoder);
@@ -57,7 +59,12 @@ impl Progress<'_> {
             else {
                 break;
             };
-            if learn && narrowed && !split && (1..before).contains(&open.len()) {
+            // A proved conversion no longer wraps in the next graph, which may help as much as a new range.
+            if learn
+                && !split
+                && (1..before).contains(&open.len())
+                && (narrowed || open.len() <= FEW)
+            {
                 return true;
             }
             self.solve_parametric(&mut relations.encoder, open.clone(), &[]);

@@ -5,6 +5,7 @@
 //! built it keeps a numeric range for every version: that folds most checks and wrap-arounds away.
 
 mod assume;
+mod consequences;
 mod form;
 mod interval;
 mod joins;
