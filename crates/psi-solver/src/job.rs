@@ -9,7 +9,7 @@ use psi_regions::{Int, Parameter};
 
 use crate::graph::{Graph, Op};
 use crate::iteration::{Evaluator, Relaxation};
-use crate::reference::Reference;
+
 use crate::{Method, Options, Representation, SolveError, Stats, System, Unknown};
 
 pub(crate) struct Solved {
@@ -65,19 +65,17 @@ impl<'a> Job<'a> {
     /// The values of the wanted unknowns.
     fn values<D: Domain>(&mut self, domain: &mut D) -> Result<Vec<D::Value>, SolveError> {
         let Self { system, limits, stats, .. } = *self;
+        let mut evaluator = Evaluator { system, domain, limits, stats };
         let result = limits.check_deadline().and_then(|()| match self.options.method {
             Method::Tuned => {
-                let mut evaluator = Evaluator { system, domain, limits, stats };
                 let mut relaxation = self.options.relax.then(|| Relaxation::new(limits.regions));
                 let values = evaluator.solve(&self.graph, relaxation.as_mut())?;
                 self.relaxed.extend(relaxation.into_iter().flat_map(|it| it.parameters));
-                self.stats = evaluator.stats;
+
                 Ok(self.graph.outputs.iter().map(|&gate| values[gate as usize].clone()).collect())
             }
             Method::Reference => {
-                let mut reference = Reference { system, domain, limits, stats };
-                let values = reference.solve()?;
-                self.stats = reference.stats;
+                let values = evaluator.solve_by_the_figure()?;
                 Ok(self
                     .wanted
                     .iter()
@@ -85,6 +83,7 @@ impl<'a> Job<'a> {
                     .collect())
             }
         });
+        self.stats = evaluator.stats;
         result.map_err(|exhausted| match exhausted {
             Exhausted::Regions => SolveError::RegionBudget { budget: limits.regions },
             Exhausted::Digits => SolveError::Digits,

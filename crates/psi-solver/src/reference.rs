@@ -5,24 +5,18 @@
 //! here. Every right-hand side is read as `-inf ∨ e1 ∨ ... ∨ er`.
 
 use psi_regions::Extended;
-use psi_regions::internal::{Domain, Exhausted, Limits, Num, Operator};
+use psi_regions::internal::{Domain, Exhausted, Num, Operator};
 
+use crate::Expr;
+use crate::iteration::Evaluator;
 use crate::system::{Node, Operands};
-use crate::{Expr, Stats, System};
 
 /// For each expression that is an unknown, the number of the alternative that it takes.
 type Strategy<V> = Vec<V>;
 
-pub(crate) struct Reference<'a, D> {
-    pub(crate) system: &'a System,
-    pub(crate) domain: &'a mut D,
-    pub(crate) limits: Limits,
-    pub(crate) stats: Stats,
-}
-
-impl<D: Domain> Reference<'_, D> {
+impl<D: Domain> Evaluator<'_, D> {
     /// The least solution, by expression.
-    pub(crate) fn solve(&mut self) -> Result<Vec<D::Value>, Exhausted> {
+    pub(crate) fn solve_by_the_figure(&mut self) -> Result<Vec<D::Value>, Exhausted> {
         let nodes = &self.system.nodes;
         let n = nodes.iter().filter(|&&node| self.alternatives(node).is_some()).count();
         let top = self.domain.scalar(&Extended::Infinity);
@@ -32,7 +26,7 @@ impl<D: Domain> Reference<'_, D> {
             for _ in 0..=n {
                 self.limits.check_deadline()?;
                 for (x, &node) in nodes.iter().enumerate() {
-                    rho[x] = self.evaluate(node, &sigma[x], &rho)?;
+                    rho[x] = self.right_side(node, &sigma[x], &rho)?;
                 }
             }
             let old = sigma;
@@ -94,7 +88,7 @@ impl<D: Domain> Reference<'_, D> {
         Ok(selected)
     }
 
-    fn evaluate(
+    fn right_side(
         &mut self,
         node: Node,
         choice: &D::Value,

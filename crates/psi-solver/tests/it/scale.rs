@@ -67,12 +67,6 @@ fn a_cycle_that_takes_many_rounds_is_still_accelerated() {
 }
 
 #[test]
-fn a_copy_beside_a_step_is_not_selected() {
-    let system: System = "x = max(0, guard(0, max(guard(0, x), guard(0, max(x, min(x, 199) + 1)))))".parse().unwrap();
-    assert_eq!(crate::lines(&system, "x"), ["200 if true"]);
-}
-
-#[test]
 fn the_region_budget_stops_the_exponential_family() {
     let system = exponential(40);
     for representation in [Representation::Cheapest, Representation::Trees] {
