@@ -60,6 +60,10 @@ fn limits_of_c() {
         (format!("{};", nested("struct { ", "int x;", "} m;", deep)), "nesting"),
         (format!("int x = {};", "1".repeat(deep)), "digits in a number"),
         ("char t[] = { [0 ... 2000000000] = 1 };".into(), "range designators"),
+        (
+            format!("#define S \"{}\"\nchar *s = {};", "a".repeat(deep), "S ".repeat(300)),
+            "string literals",
+        ),
     ];
     for (text, name) in cases {
         assert_limit(run("check", "a.c", &text), name);
