@@ -108,6 +108,7 @@ fn explain(error: SolveError) -> Failure {
             limit("raise it with --region-budget, or narrow the scope with --assume")
         }
         SolveError::Deadline => limit("raise it with --timeout"),
+        SolveError::Digits => Failure::new(&error).status(Status::Limit),
         _ => Failure::new(&error),
     }
 }

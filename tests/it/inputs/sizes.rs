@@ -76,6 +76,10 @@ fn limits_of_equations_and_conditions() {
         (" ".repeat((32 << 20) + 1), "file size"),
         (format!("x = {}", nested("(", "1", ")", 200_000)), "nesting of expressions"),
         (format!("x = {}", "9".repeat(200_000)), "digits in a number"),
+        (
+            numbered(99, |i| format!("x{i} = {} * x{}\n", "9".repeat(999), i + 1)) + "x99 = 1",
+            "bits",
+        ),
         (numbered(2000, |i| format!("param p{i}\n")), "number of parameters"),
     ];
     for (text, name) in cases {
