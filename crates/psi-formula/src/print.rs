@@ -148,7 +148,10 @@ fn term(term: &Term, dialect: &dyn Dialect) -> Expression {
         if summands.len() == 1 {
             level = Level::Product;
         }
-        text += &magnitude.operand(Level::Product);
+        let operand = magnitude.operand(Level::Product);
+        // To a C compiler, two signs in a row are a decrement.
+        text +=
+            &if text == "-" && operand.starts_with('-') { format!("({operand})") } else { operand };
     }
     Expression { text, level }
 }
