@@ -97,8 +97,14 @@ fn select(system: &mut System, at: &At) -> Result<Vec<Int>, Failure> {
     Ok(setting)
 }
 
+/// Simplified, unless its disjunctive form is too long to read.
 fn scope(system: &System) -> String {
-    system.scope().simplify(&Condition::TRUE).display(system.parameter_names()).to_string()
+    const MOST_REGIONS: usize = 256;
+    let (scope, names) = (system.scope(), system.parameter_names());
+    match scope.try_simplify(&Condition::TRUE, MOST_REGIONS) {
+        Some(simple) => simple.display(names).to_string(),
+        None => scope.display(names).to_string(),
+    }
 }
 
 fn explain(error: SolveError) -> Failure {

@@ -80,3 +80,11 @@ fn the_equations_of_a_c_program_can_be_solved() {
         report["unknowns"].as_object().unwrap().values().flat_map(|it| it.as_array().unwrap());
     assert!(pieces.any(|piece| piece["value"] == "LAST"), "{report}");
 }
+
+#[test]
+fn a_scope_of_many_disjunctions_is_not_multiplied_out() {
+    let pairs = (0..30).map(|i| format!("param a{i}, b{i}\nassume a{i} < 0 || b{i} < 0\n"));
+    let project = Project::new(&[("a.psi", &(pairs.collect::<String>() + "x = max(0, a0)\n"))]);
+    let report = project.psi("solve a.psi --format json").exits(0).json();
+    assert_eq!(report["scope"].as_str().unwrap().matches("||").count(), 30);
+}
