@@ -53,7 +53,7 @@ struct Trial<'a> {
     position: usize,
     program: &'a Program,
     verdicts: Verdicts,
-    bounds: Bounds,
+    bounds: Option<Bounds>,
     settings: Vec<Setting>,
 }
 
@@ -105,7 +105,7 @@ impl Judge<'_> {
         };
         let verdicts = self.psi.check(program, "auto").map_err(refusal)?;
         let bounds = self.compares_ranges.then(|| self.psi.ranges(program)).transpose();
-        let bounds = bounds.map_err(refusal)?.unwrap_or_default();
+        let bounds = bounds.map_err(refusal)?;
         let scope = Scope::new(program.ranges(), Formula::TRUE);
         if self.compares_domains {
             let coarse = self.psi.check(program, "intervals").map_err(refusal)?;
@@ -167,7 +167,8 @@ impl Trial<'_> {
         at: &Setting,
         tally: &mut Tally,
     ) -> Option<String> {
-        let pieces = self.bounds.get(access)?;
+        // Psi leaves out the accesses that it takes to be unreachable.
+        let pieces = self.bounds.as_ref()?.get(access).map_or(&[][..], Vec::as_slice);
         let Some(piece) = pieces.iter().find(|piece| piece.when.evaluate(at) == Some(true)) else {
             return Some("that no run gets there".to_owned());
         };

@@ -113,6 +113,60 @@ impl Builder {
         Some(())
     }
 
+    /// A counter that runs on through two nested loops.
+    pub(super) fn flat_counter(&mut self) -> Option<()> {
+        let (rows, columns) = (self.constant_term(), self.length().value);
+        let [flat, row, column] =
+            ["c", "i", "i"].map(|stem| self.read_only_local(stem, &Expr::int(0)));
+        let each = |b: &mut Builder, index: &Place, bound: &Expr, body: &dyn Fn(&mut Builder)| {
+            let (start, test) = (index.assignment(&Expr::int(0)), index.read().binary("<", bound));
+            let step = index.update("+", &Expr::int(1));
+            b.braced("for ($0; $1; $2)", &[&start, &test.code, &step], |b| {
+                b.frame.in_loop = true;
+                body(b);
+                b.statements(1);
+            });
+        };
+        each(self, &row, &rows, &|b| {
+            each(b, &column, &columns, &|b| {
+                b.probe_bound_of(&flat.read());
+                b.move_counter(&flat, 1, std::slice::from_ref(&row));
+            })
+        });
+        self.probe_bound_of(&flat.read());
+        Some(())
+    }
+
+    /// A counter whose bounds differ from one value of a flag to the next.
+    pub(super) fn state_machine(&mut self) -> Option<()> {
+        let state = self.counter(&[]);
+        let count = self.counter(std::slice::from_ref(&state));
+        let limit = self.constant_term();
+        self.store(&state, &Expr::int(0));
+        self.braced("while ($0)", &[&unknown()], |b| {
+            for (value, keyword) in (0..).zip(["STEP; if", "else if", "else if"]) {
+                let test = state.read().binary("==", &Expr::int(value));
+                let plain = format!("{} ($0)", keyword.trim_start_matches("STEP; "));
+                let head = Code::differing(&plain, &format!("{keyword} ($0)"), &[&test.code]);
+                b.block(&head, &Code::same("}"), |b| {
+                    b.probe_bound_of(&count.read());
+                    b.removable(|b| {
+                        if b.chance(35) {
+                            b.store(&count, &Expr::int(0))
+                        } else {
+                            b.step(&count, 1)
+                        }
+                    });
+                    let is_full = count.read().binary(b.pick(&[">=", "=="]), &limit).code;
+                    let test = if b.chance(60) { is_full } else { b.test() };
+                    let next = state.assignment(&Expr::int(b.rng.i32(0..3)));
+                    b.statement("if ($0) $1;", &[&test, &next]);
+                });
+            }
+        });
+        Some(())
+    }
+
     /// A pointer that rises while a length falls.
     pub(super) fn copy_loop(&mut self) -> Option<()> {
         let (array, element, length) = self.integer_array()?;

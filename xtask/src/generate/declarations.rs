@@ -7,6 +7,9 @@ use super::places::Place;
 use super::shape::{Length, Record, Shape};
 use super::{Builder, Family};
 
+/// An array that could hold more scalars gets a short length instead: each run clears every global.
+const MAX_SCALARS: i32 = 4000;
+
 impl Builder {
     pub(super) fn integer_type(&mut self) -> Type {
         let bits = self.weighted(&[(5, 8), (3, 16), (12, 32), (2, 64)]);
@@ -76,8 +79,7 @@ impl Builder {
     }
 
     fn array_of(&mut self, element: Shape) -> Shape {
-        let is_scalar = matches!(element, Shape::Integer(_));
-        let length = Some(self.length()).filter(|length| is_scalar || length.greatest <= 40);
+        let length = Some(self.length()).filter(|n| n.greatest * element.scalars() <= MAX_SCALARS);
         Shape::Array(Rc::new(element), length.unwrap_or(Length::constant(3)))
     }
 

@@ -2,6 +2,7 @@
 
 use super::Builder;
 use super::code::{Code, Expr, Type};
+use super::expressions::unknown;
 use super::places::{Place, advanced};
 use super::shape::Shape;
 
@@ -89,6 +90,37 @@ impl Builder {
             _ => "$0 = $1;",
         };
         self.statement(template, &[&target.code, &source.code]);
+        Some(())
+    }
+
+    /// Writes, copies and reads among two places and two pointers that may each point to either.
+    pub(super) fn play_on_aliases(&mut self) -> Option<()> {
+        let (array, shape, length) = self.integer_array()?;
+        let Shape::Integer(ty) = shape else { return None };
+        let (mut places, mut addresses) = (Vec::new(), Vec::new());
+        for _ in 0..2 {
+            let index = Expr::int(self.rng.i32(0..length.least));
+            let existing = self.place(|p| p.shape == shape && p.is_direct && p.is_addressable());
+            let place = match existing {
+                _ if self.chance(25) => array.element(&index)?,
+                Some(place) if self.chance(50) => place,
+                _ => self.local("x", ty, &index),
+            };
+            let element = advanced(&array.address(), &shape, &index);
+            addresses.push(if place.is_direct { place.address() } else { element });
+            places.push(place);
+        }
+        for _ in 0..self.rng.usize(1..=2) {
+            let target = Code::fill("$0 ? $1 : $2", &[&unknown(), &addresses[0], &addresses[1]]);
+            places.push(self.local_pointer(&shape, &target).element(&Expr::int(0))?);
+        }
+        for _ in 0..self.rng.usize(4..=8) {
+            let (to, from) = (self.pick(&places), self.pick(&places).read());
+            let value =
+                if self.chance(50) { from.clone() } else { Expr::int(self.rng.i32(0..100)) };
+            self.removable(|b| b.store(&to, &value));
+            self.probe_bound_of(&from);
+        }
         Some(())
     }
 

@@ -83,6 +83,15 @@ impl Shape {
         self.contains(&|shape| matches!(shape, Shape::Pointer(_)))
     }
 
+    /// The most scalars that it holds at any setting.
+    pub(crate) fn scalars(&self) -> i32 {
+        match self {
+            Shape::Array(element, length) => element.scalars() * length.greatest,
+            Shape::Record(record) => record.fields.iter().map(|(_, shape)| shape.scalars()).sum(),
+            _ => 1,
+        }
+    }
+
     pub(crate) fn varies_in_size(&self) -> bool {
         self.contains(&|shape| matches!(shape, Shape::Array(_, n) if n.least != n.greatest))
     }
