@@ -44,11 +44,16 @@ impl Relations<'_> {
                 .filter(|row| row.suggestive)
                 .filter_map(|row| self.opposite(row, join, case.flag))
                 .collect();
-            // In one state, the phis that a template leans on may have better bounds than in all.
-            let leaned_on = added
+            // In one state, the phis that a test or a template leans on may have better bounds than in all.
+            let leaned_on = case
+                .rows
+                .rows
                 .iter()
-                .flatten()
-                .filter(|&&(atom, _)| case.flag.is_some() && self.is_phi_of(atom, join));
+                .filter(|row| row.terms.len() > 1 && (row.suggestive || added.contains(&row.terms)))
+                .flat_map(|row| &row.terms)
+                .filter(|&&(atom, _)| {
+                    case.flag.is_some() && atom != objective() && self.is_phi_of(atom, join)
+                });
             suggested.extend(leaned_on.map(|&(atom, coefficient): &(AtomId, i128)| {
                 Terms::from_slice(&[(atom, -coefficient.signum())])
             }));

@@ -152,6 +152,10 @@ impl Graph {
                             .collect();
                         Some(self.phi(join, selected, false))
                     }
+                    // A loop that fills its cell has no value on entry, which a phi for one element would need.
+                    JoinKind::Loop if arguments.first().and_then(Form::as_atom) == Some(cell) => {
+                        None
+                    }
                     JoinKind::Loop => {
                         let phi = self.open_phi(
                             join,
