@@ -45,9 +45,13 @@ impl Place {
         matches!(self.shape, Shape::Integer(_) | Shape::Bits(..))
     }
 
-    /// The type of an integer place's value.
+    /// The type of an integer place's value. That of a bit-field is as wide as the field.
     pub(super) fn ty(&self) -> Type {
-        if let Shape::Integer(ty) = self.shape { ty } else { Type::INT }
+        match self.shape {
+            Shape::Integer(ty) => ty,
+            Shape::Bits(ty, bits) => Type { bits, ..ty },
+            _ => Type::INT,
+        }
     }
 
     fn observed(&self, access: &str, value: &Code) -> Code {
