@@ -6,7 +6,7 @@ use super::{Definition, Form, Graph, PointId, Test, content, gcd, saturate};
 
 impl Graph {
     /// Divides out common factors and rounds to the values that the atoms can take. With `round_terms`
-    /// it also rounds terms over parameters, at the cost of a derived parameter.
+    /// it also rounds terms that are not negative, at the cost of a derived parameter.
     pub(crate) fn normalise(&self, test: &Test, at: PointId, round_terms: bool) -> Test {
         let mut form = test.form().clone();
         if form.terms().is_empty() {
@@ -43,8 +43,6 @@ impl Graph {
         let rounded = if shared < atoms.modulus && round_terms && self.term_range(&shifted).low >= 0
         {
             &shifted.apply(Operator::Quotient, &modulus) * &modulus
-        } else if shared < atoms.modulus && round_terms && atoms.modulus.count_ones() == 1 {
-            &shifted.apply(Operator::ShiftRight, &Term::number(atoms.modulus.ilog2())) * &modulus
         } else {
             &shifted
                 - &Term::number(

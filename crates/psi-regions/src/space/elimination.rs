@@ -7,9 +7,15 @@
 use smallvec::SmallVec;
 
 use super::Emptiness;
+use super::boxes::{bisect, pruned};
 use super::flatness::search_planes;
 use crate::internal::deeper;
 use crate::num::Num;
+
+/// An elimination that would leave more bands than this splits the polyhedron first.
+const CROWDED: usize = 300;
+/// A band this narrow is split, rather than looking for a flatter direction.
+const NARROW: i128 = 64;
 
 pub(super) type Row = SmallVec<[Num; 6]>;
 
@@ -28,7 +34,7 @@ pub(super) enum Outcome {
 }
 
 pub(super) fn solve(bands: Vec<Band>, dimension: usize, test: Emptiness) -> Outcome {
-    let Some(bands) = tightened(bands) else { return Outcome::Empty };
+    let Some(bands) = tightened(bands).and_then(pruned) else { return Outcome::Empty };
     if bands.is_empty() {
         return Outcome::Point((0..dimension).map(|_| Num::ZERO).collect());
     }
@@ -98,8 +104,12 @@ fn substitute(mut bands: Vec<Band>, equality: usize, test: Emptiness) -> Outcome
 
 fn eliminate(bands: &[Band], test: Emptiness) -> Outcome {
     let dimension = bands[0].row.len();
-    let costs = (0..dimension).filter_map(|variable| Some((cost(bands, variable)?, variable)));
-    let variable = costs.min().map_or(0, |(_, variable)| variable);
+    let (growth, variable) = cheapest(bands, dimension).unwrap_or((0, 0));
+    if bands.len().saturating_add_signed(growth) > CROWDED
+        && let Some(outcome) = bisect(bands, None, test)
+    {
+        return outcome;
+    }
     let mut point = match solve(shadow(bands, variable, false), dimension, test) {
         Outcome::Point(point) => point,
         other => return other,
@@ -114,7 +124,13 @@ fn eliminate(bands: &[Band], test: Emptiness) -> Outcome {
         extend(bands, variable, &mut point);
         return Outcome::Point(point);
     }
-    search_planes(bands)
+    bisect(bands, Some(Num::new(NARROW)), test).unwrap_or_else(|| search_planes(bands))
+}
+
+/// Of the variables before `end` that occur, the best to eliminate, after the number of bands that it adds.
+pub(super) fn cheapest(bands: &[Band], end: usize) -> Option<(isize, usize)> {
+    let costs = (0..end).filter_map(|variable| Some((cost(bands, variable)?, variable)));
+    costs.min().map(|((_, growth), variable)| (growth, variable))
 }
 
 /// Whether eliminating the variable may lose exactness, and how many bands it adds.

@@ -3,7 +3,8 @@
 //! reduction finds the direction, so the work does not grow with the size of the coefficients.
 
 use super::Emptiness;
-use super::elimination::{Band, Outcome, Row, shadow, solve, tightened};
+use super::boxes::pruned;
+use super::elimination::{Band, Outcome, Row, cheapest, shadow, solve, tightened};
 use crate::num::Num;
 
 /// Decides bands whose dark shadow is empty. One of their rows is then bounded on both sides.
@@ -45,8 +46,8 @@ fn extent(bands: &[Band], row: &Row) -> Option<Band> {
     let mut rest: Vec<_> =
         bands.iter().map(|band| Band { row: longer(&band.row, 0), ..band.clone() }).collect();
     rest.push(Band { row: longer(row, -1), low: Some(Num::ZERO), high: Some(Num::ZERO) });
-    for variable in 0..row.len() {
-        rest = tightened(shadow(&rest, variable, false))?;
+    while let Some((_, variable)) = cheapest(&rest, row.len()) {
+        rest = tightened(shadow(&rest, variable, false)).and_then(pruned)?;
     }
     let (low, high) = rest.pop().map_or((None, None), |band| (band.low, band.high));
     Some(Band { row: row.clone(), low, high })

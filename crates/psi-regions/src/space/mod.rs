@@ -1,5 +1,6 @@
 //! The parameter space: interned inequalities, and the convex regions that they bound.
 
+mod boxes;
 mod cuts;
 mod elimination;
 mod flatness;
