@@ -115,7 +115,7 @@ fn notes(inputs: &Inputs<'_>, built: &Built, progress: &Progress<'_>) -> Vec<Not
     note(
         unchecked,
         Assumption,
-        "an access whose index check is off changes nothing outside its own array or member",
+        "an access whose index check is off reads and changes nothing outside its own array or member",
     );
     note(
         progress.cut_short,
