@@ -9,6 +9,7 @@ use crate::build::{Built, Inputs, Obligation, Subject};
 use crate::control::Role;
 use crate::encode::{Bound, Encoder, Solved};
 use crate::memory::InstanceId;
+use crate::origins::origin;
 use crate::relate::Relations;
 use crate::rounds::Progress;
 use crate::ssa::{Form, Graph, PointId, Terms};
@@ -68,12 +69,11 @@ pub(crate) fn describe(inputs: &Inputs<'_>, built: &Built, progress: &Progress<'
                 Detail::Outside { value: bounds(solved, value), low, high, bytes }
             }
             (Some(((value, _), solved)), _) => Detail::Divisor(bounds(solved, value)),
-            (None, Subject::UnknownSize) => Detail::UnknownSize,
+            (None, Subject::UnknownSize(_)) => Detail::UnknownSize,
             (None, _) => Detail::None,
         };
-        description
-            .failures
-            .insert(culprit.check, Failure { calls: calls(inputs, culprit.instance), detail });
+        let (calls, origin) = (calls(inputs, culprit.instance), origin(inputs, built, culprit));
+        description.failures.insert(culprit.check, Failure { calls, detail, origin });
     }
     if let Some(solved) = &solved {
         let observe = |((span, name, written, relation), both)| Observation {
@@ -125,7 +125,7 @@ fn shown(graph: &Graph, obligation: &Obligation) -> Option<(Form, Detail)> {
     let term = |form: &Form| form.as_term().cloned();
     let outside = |low, high, bytes| Detail::Outside { value: Bounds::default(), low, high, bytes };
     Some(match &obligation.subject {
-        Subject::None | Subject::UnknownSize => return None,
+        Subject::None | Subject::UnknownSize(_) => return None,
         Subject::Divisor(value) => (value.clone(), Detail::Divisor(Bounds::default())),
         Subject::Range { value, low, high } => (
             value.clone(),

@@ -51,6 +51,30 @@ pub struct Failure {
     pub calls: Vec<(FunctionId, Span)>,
     /// What may go wrong.
     pub detail: Detail,
+    /// The input that the offending value comes from, if one is near.
+    pub origin: Option<Origin>,
+}
+
+/// A value that the program does not compute, and that nothing bounds but its type.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// An argument of a function whose caller is not given.
+    Argument {
+        /// The function.
+        function: FunctionId,
+        /// The argument.
+        name: Name,
+    },
+    /// A member of a record of this type, behind a pointer from code that is not given.
+    Record(Name),
+    /// Other memory that such code can write.
+    Outside,
+    /// The result of a function without a body; `None` for one that is called through a pointer.
+    Result(Option<FunctionId>),
+    /// A volatile object or a hardware register.
+    Volatile,
+    /// A floating-point value, converted to an integer.
+    Float,
 }
 
 /// The values that may make a check fail.

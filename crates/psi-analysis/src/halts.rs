@@ -76,9 +76,10 @@ fn onward(
     below: &Table<PointId, Below>,
     &Fork { origin, sides, .. }: &Fork,
 ) -> Option<(PointId, bool)> {
-    let above = std::iter::successors(Some(origin), |&point| Some(graph.points[point].parent));
-    let head =
-        above.take(TEST_DISTANCE).find(|&point| graph.join_kind(point) == Some(JoinKind::Loop));
+    let head = graph
+        .ancestors(origin)
+        .take(TEST_DISTANCE)
+        .find(|&point| graph.join_kind(point) == Some(JoinKind::Loop));
     let [a, b] = sides.map(|side| {
         let Below { checks, points, escape, .. } = below[side];
         let spins = head.is_some_and(|head| escape == graph.depth(head));

@@ -16,6 +16,7 @@ mod halts;
 mod memory;
 mod names;
 mod options;
+mod origins;
 mod relate;
 mod rounds;
 mod ssa;
@@ -23,7 +24,9 @@ mod ssa;
 use psi_formula::Formula;
 use psi_ir::{CheckKind, Note, NoteKind, Program};
 
-pub use findings::{Bounds, Detail, Failure, Findings, Halt, Observation, Outcome, Piece, Start};
+pub use findings::{
+    Bounds, Detail, Failure, Findings, Halt, Observation, Origin, Outcome, Piece, Start,
+};
 pub use options::{Domain, Error, Integers, Options};
 
 use build::{Built, Inputs};

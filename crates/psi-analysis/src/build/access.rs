@@ -2,6 +2,7 @@
 
 use psi_ir::{CheckId, NoteKind, Operand, TypeId};
 
+use super::Source;
 use super::cells::Update;
 use super::state::{Value, zero};
 use super::walk::{Frame, Walker};
@@ -32,11 +33,18 @@ impl<'a> Walker<'a> {
                 matches!(memory.object(target.node), Object::Fixed | Object::Outside)
             };
             let foreign = !self.cells.is_pointer(ty) || targets.iter().all(from_outside);
-            return if foreign {
+            let value = if foreign {
                 self.cells.foreign(ty, frame.state.point, false)
             } else {
                 self.cells.any(ty, frame.state.point, false)
             };
+            let source = match targets {
+                [first, ..] if memory.object(first.node) == Object::Outside => {
+                    Source::Cell(first.node)
+                }
+                _ => Source::Volatile,
+            };
+            return self.cells.sourced(value, source);
         }
         let value = self.load_tracked(frame, targets, ty, &pointer.number());
         if let Some(element) = value.0[0].as_atom().filter(|_| value.offset().is_zero()) {

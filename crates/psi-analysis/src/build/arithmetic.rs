@@ -3,9 +3,9 @@
 use psi_formula::Operator;
 use psi_ir::{BinaryOp, CheckId, CheckKind, LocalId, NoteKind, Operand, TypeId};
 
-use super::Subject;
 use super::state::Value;
 use super::walk::{Frame, Walker};
+use super::{Source, Subject};
 use crate::ssa::{Definition, Form, Graph, Interval};
 
 impl<'a> Walker<'a> {
@@ -67,6 +67,9 @@ impl<'a> Walker<'a> {
             return self.cells.zeroed(ty);
         }
         let number = self.number(frame, from);
+        if matches!(*from, Operand::Local(from) if !self.cells.is_tracked(frame.type_of(from))) {
+            self.cells.sourced(Value::int(number.clone()), Source::Float);
+        }
         match (self.cells.is_pointer(ty), from_pointer) {
             (true, true) => self.pointer(frame, from),
             (true, false) => self.pointer_from_integer(frame, from, &number, ty),

@@ -9,7 +9,7 @@ use super::cells::Update;
 use super::paths::{OpenJoin, sorted};
 use super::state::{Epochs, State, Value};
 use super::walk::{Frame, Walker};
-use super::{Place, Slot};
+use super::{Place, Slot, Source};
 use crate::Start;
 use crate::control::{Role, ThreadKind};
 use crate::memory::{InstanceId, Object};
@@ -55,7 +55,11 @@ impl<'a> Walker<'a> {
             }
             let state = if outside {
                 self.note_bodiless(frame, callee);
-                Some(self.call_outside(instance, frame.state.clone(), result))
+                let mut state = self.call_outside(instance, frame.state.clone(), result);
+                let function = if let Callee::Direct(id) = *callee { Some(id) } else { None };
+                state.result =
+                    state.result.map(|value| self.cells.sourced(value, Source::Result(function)));
+                Some(state)
             } else {
                 let state = self.pass_arguments(frame, instance, arguments);
                 self.run_callee(instance, state, result)
@@ -113,12 +117,17 @@ impl<'a> Walker<'a> {
         instance: InstanceId,
         arguments: &[Operand],
     ) -> State {
-        let body = &self.inputs.code.routine(self.inputs.memory.instances[instance].function).body;
+        let function = self.inputs.memory.instances[instance].function;
+        let body = &self.inputs.code.routine(function).body;
         let mut registers = Map::default();
         for (position, &register) in body.arguments.iter().enumerate() {
             let value = match arguments.get(position) {
                 Some(argument) => self.typed(frame, argument, body.locals[register].ty),
-                None => self.missing_argument(frame, instance, position, &body.locals[register]),
+                None => {
+                    let value =
+                        self.missing_argument(frame, instance, position, &body.locals[register]);
+                    self.cells.sourced(value, Source::Argument(function, register))
+                }
             };
             registers.insert(register, value);
         }

@@ -5,7 +5,7 @@ use psi_ir::{Id, IntType, Type, TypeId};
 use rustc_hash::FxHashMap;
 
 use super::state::{Contents, Epoch, Epochs, State, UNBOUNDED, Value, zero};
-use super::{Anchor, Inputs, Knowledge, Place, Slot};
+use super::{Anchor, Inputs, Knowledge, Place, Slot, Source};
 use crate::Integers;
 use crate::control::ThreadId;
 use crate::memory::{Footprint, NodeId, Object, OutsideWrites};
@@ -27,6 +27,7 @@ pub(super) struct Cells<'a> {
     pub(super) knowledge: &'a Knowledge,
     pub(super) graph: Graph,
     pub(super) anchors: Vec<(Anchor, AtomId)>,
+    pub(super) sources: FxHashMap<AtomId, Source>,
     /// The thread being walked.
     pub(super) thread: ThreadId,
     gathered: FxHashMap<Anchor, AtomId>,
@@ -42,6 +43,7 @@ impl<'a> Cells<'a> {
             knowledge,
             graph,
             anchors,
+            sources: FxHashMap::default(),
             thread: ThreadId::at(0),
             gathered,
             last_epoch: 0,
@@ -117,6 +119,14 @@ impl<'a> Cells<'a> {
             }
             _ => self.any(ty, at, many),
         }
+    }
+
+    /// Records where a new value comes from, if reports will ask.
+    pub(super) fn sourced(&mut self, value: Value, source: Source) -> Value {
+        if let Some(atom) = value.base().as_atom().filter(|_| self.inputs.options.details) {
+            self.sources.insert(atom, source);
+        }
+        value
     }
 
     pub(super) fn zeroed(&self, ty: TypeId) -> Value {
@@ -233,9 +243,11 @@ impl<'a> Cells<'a> {
     pub(super) fn unknown(&mut self, cell: NodeId, at: PointId, many: bool) -> Value {
         let ty = self.type_of(cell);
         if !self.is_pointer(ty) {
-            return self.any(ty, at, many);
+            let value = self.any(ty, at, many);
+            return self.sourced(value, Source::Cell(cell));
         }
-        let Value([base, offset, size]) = self.foreign(ty, at, many);
+        let value = self.foreign(ty, at, many);
+        let Value([base, offset, size]) = self.sourced(value, Source::Cell(cell));
         if !self.is_exposed(cell) {
             return Value([base, offset, size]);
         }

@@ -20,7 +20,7 @@ mod walk;
 use psi_ir::{CheckId, Table};
 
 pub(crate) use knowledge::{Anchor, Edge, Knowledge, Place, Slot};
-pub(crate) use trace::{Fork, Obligation, Subject, Trace};
+pub(crate) use trace::{Fork, Obligation, Source, Subject, Trace};
 
 use crate::Options;
 use crate::control::Code;

@@ -104,7 +104,7 @@ impl<'a> Walker<'a> {
             self.trace.assume_once(frame.span, FOREIGN_POINTERS);
             let beyond = if needed.terms().is_empty() { offset.clone() } else { offset + needed };
             for test in [Test::NonNegative(-&beyond), Test::NonNegative(offset.clone())] {
-                self.require(frame, check, &test, || Subject::UnknownSize);
+                self.require(frame, check, &test, || Subject::UnknownSize(pointer.base().clone()));
             }
         }
         if self.cells.is_unbounded(size, frame.state.point) {

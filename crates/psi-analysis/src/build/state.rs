@@ -40,6 +40,11 @@ impl Value {
         &self.0[0] + &self.0[1]
     }
 
+    /// An integer's value, or the address at which a pointer's bounds start.
+    pub(super) fn base(&self) -> &Form {
+        &self.0[0]
+    }
+
     pub(super) fn offset(&self) -> &Form {
         &self.0[1]
     }

@@ -210,7 +210,7 @@ impl<'a> Walker<'a> {
     /// The ends of the paths that meet at `point`. Each way into a failed assertion is refuted on its own.
     fn paths_to(&self, point: PointId) -> Vec<PointId> {
         match self.cells.graph.join_kind(point) {
-            Some(JoinKind::Merge) if self.cells.graph.points[point].gate == point => {
+            Some(JoinKind::Merge) if self.cells.graph.is_gate(point) => {
                 self.cells.graph.predecessors(point).to_vec()
             }
             _ => vec![point],

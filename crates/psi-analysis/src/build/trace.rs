@@ -1,11 +1,11 @@
 //! What a walk records for the later phases.
 
 use psi_formula::Name;
-use psi_ir::{CheckId, FunctionId, Note, NoteKind, Span, Table};
+use psi_ir::{CheckId, FunctionId, LocalId, Note, NoteKind, Span, Table};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Anchor, Edge};
-use crate::memory::InstanceId;
+use crate::memory::{InstanceId, NodeId};
 use crate::ssa::{AtomId, Form, PointId, Test};
 
 /// A test that must hold at a point for a check to pass.
@@ -34,7 +34,19 @@ pub(crate) enum Subject {
         size: Form,
     },
     Divisor(Form),
-    UnknownSize,
+    /// An access through a pointer with this base, whose bounds are not known.
+    UnknownSize(Form),
+}
+
+/// Where an atom that is any value enters the program.
+#[derive(Clone, Copy)]
+pub(crate) enum Source {
+    Argument(FunctionId, LocalId),
+    /// The contents of a cell, where they are not known.
+    Cell(NodeId),
+    Result(Option<FunctionId>),
+    Volatile,
+    Float,
 }
 
 /// A variable's value at a place in the source.
@@ -60,6 +72,7 @@ pub(crate) struct Trace {
     pub(crate) reached_checks: Table<CheckId, bool>,
     pub(crate) reached_functions: FxHashSet<FunctionId>,
     pub(crate) anchors: Vec<(Anchor, AtomId)>,
+    pub(crate) sources: FxHashMap<AtomId, Source>,
     /// The edges that may be dead, each with the point that it leads to.
     pub(crate) edges: Vec<(Edge, PointId)>,
     pub(crate) sightings: Vec<Sighting>,

@@ -104,6 +104,7 @@ impl<'a> Walker<'a> {
         self.cells.graph.count_shrinking_loops();
         self.cells.graph.add_paces();
         self.trace.anchors = self.cells.anchors;
+        self.trace.sources = self.cells.sources;
         Built { graph: self.cells.graph, trace: self.trace }
     }
 

@@ -66,15 +66,12 @@ impl Relations<'_> {
     /// Adds the branches just before the case's point, down to `depth` if there is one.
     pub(super) fn add_nearest_tests(&mut self, case: &mut Case, depth: Option<u32>, wanted: bool) {
         let (graph, view) = (self.graph, case.views[case.views.len() - 1]);
-        let above = std::iter::successors(Some(view.point), |&point| {
-            (point != graph.root()).then(|| graph.points[point].parent)
-        });
-        let near = above
+        let near = graph
+            .ancestors(view.point)
             .take(if wanted { VERSIONS } else { 0 })
             .take_while(|&point| depth.is_none_or(|depth| graph.depth(point) >= depth));
         let branches = near.filter(|&point| {
-            graph.points[point].gate == point
-                && matches!(graph.points[point].step, Step::Test { .. })
+            graph.is_gate(point) && matches!(graph.points[point].step, Step::Test { .. })
         });
         branches.take(NEAREST).for_each(|point| self.add_test_at(case, point, view));
     }
@@ -92,7 +89,7 @@ impl Relations<'_> {
         }
         case.used_tests.push(point);
         match unless {
-            None => self.add_test(case, test, graph.points[point].gate == point),
+            None => self.add_test(case, test, graph.is_gate(point)),
             Some(unless) => {
                 let slack =
                     self.slack(unless, graph.points[point].parent, graph.points[point].parent);

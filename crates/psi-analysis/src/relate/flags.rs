@@ -24,9 +24,8 @@ pub(super) enum Taken {
 impl Flag {
     /// The nearest flag that the tests before `at` have fixed.
     pub(super) fn at(graph: &Graph, at: PointId) -> Option<Flag> {
-        let above = std::iter::successors(Some(at), |&point| Some(graph.points[point].parent))
-            .take(DISTANCE);
-        above.filter(|&point| graph.points[point].gate == point).find_map(|point| {
+        let above = graph.ancestors(at).take(DISTANCE);
+        above.filter(|&point| graph.is_gate(point)).find_map(|point| {
             let Step::Test { test, .. } = &graph.points[point].step else { return None };
             let &[(atom, _)] = test.form().terms() else { return None };
             Flag::of(graph, atom, graph.known(atom, at).range.value()?)

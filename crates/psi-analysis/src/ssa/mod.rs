@@ -81,6 +81,16 @@ impl Definition {
             _ => SmallVec::new(),
         }
     }
+
+    /// The atoms that the value is computed from.
+    pub(crate) fn operand_atoms(&self) -> impl Iterator<Item = AtomId> {
+        let operands = match self {
+            Definition::Product(a, b) | Definition::Operation(_, a, b) => [a, b].into(),
+            Definition::Truth(test) => [test.form()].into_iter().collect(),
+            _ => self.sources(),
+        };
+        operands.into_iter().flat_map(Form::atoms)
+    }
 }
 
 /// What holds of an atom at every setting.

@@ -17,6 +17,17 @@ impl Graph {
         point
     }
 
+    /// `point` and those above it, up to the root.
+    pub(crate) fn ancestors(&self, point: PointId) -> impl Iterator<Item = PointId> {
+        let parent = |&point: &PointId| (point != self.root()).then(|| self.points[point].parent);
+        std::iter::successors(Some(point), parent)
+    }
+
+    /// Whether fewer runs may reach a point than its parent.
+    pub(crate) fn is_gate(&self, point: PointId) -> bool {
+        self.points[point].gate == point
+    }
+
     pub(crate) fn dominates(&self, above: PointId, below: PointId) -> bool {
         self.ancestor(below, self.depth(above)) == above
     }
