@@ -3,7 +3,7 @@
 use psi_preprocessor::{Symbol, TokenKind};
 
 use super::{Parser, Result};
-use crate::target::Rank;
+use crate::target::Integer;
 use crate::tokens::At;
 use crate::tree::{ExprId, Traits};
 use crate::types::{Kind, Ty};
@@ -132,32 +132,37 @@ impl Parser<'_> {
         self.attributes(found)
     }
 
+    /// `integer` in the size that the attribute `mode` asks for.
+    pub(super) fn in_mode(&self, integer: Integer, attributes: &Attributes) -> Result<Integer> {
+        let Some(at) = attributes.mode else { return Ok(integer) };
+        let (name, target) =
+            (self.tokens()[at].text.as_str().trim_matches('_'), &self.sema.tree.types.target);
+        let rank = target.rank_of_size(match name {
+            "QI" | "byte" => 1,
+            "HI" => 2,
+            "PSI" => 3,
+            "SI" => 4,
+            "DI" => 8,
+            "TI" => 16,
+            "word" | "unwind_word" => target.atomic_bytes,
+            "pointer" => target.pointer_bytes,
+            _ => 0,
+        });
+        let rank = rank.ok_or_else(|| self.sema.unsupported(at, &format!("the mode `{name}`")))?;
+        Ok(Integer { rank, ..integer })
+    }
+
     /// `base` as the attributes `mode` and `vector_size` change it.
-    pub(super) fn resized(&mut self, mut base: Ty, attributes: &Attributes) -> Result<Ty> {
-        if let Some(at) = attributes.mode {
-            let name = self.tokens()[at].text.as_str().trim_matches('_');
-            let unsupported = self.sema.unsupported(at, &format!("the mode `{name}`"));
-            let types = &mut self.sema.tree.types;
-            let bytes = match name {
-                "QI" | "byte" => 1,
-                "HI" => 2,
-                "PSI" => 3,
-                "SI" => 4,
-                "DI" => 8,
-                "TI" => 16,
-                "word" | "unwind_word" => types.target.atomic_bytes,
-                "pointer" => types.target.pointer_bytes,
-                _ => return Err(unsupported),
+    pub(super) fn resized(&mut self, base: Ty, attributes: &Attributes) -> Result<Ty> {
+        let kind =
+            match (attributes.vector_bytes, attributes.mode, self.sema.tree.types.integer(base)) {
+                (Some(bytes), ..) => Kind::Vector { bytes },
+                (_, Some(_), Some(integer)) => Kind::Int(self.in_mode(integer, attributes)?),
+                (_, Some(at), None) => {
+                    return Err(self.sema.unsupported(at, "a mode on what is not an integer"));
+                }
+                (None, None, _) => return Ok(base),
             };
-            let rank: Option<Rank> = types.target.rank_of_size(bytes);
-            let (integer, rank) = types.integer(base).zip(rank).ok_or(unsupported)?;
-            base = types.of_rank(rank, integer.signed).qualified(base.qualifiers);
-        }
-        Ok(match attributes.vector_bytes {
-            Some(bytes) => {
-                self.sema.tree.types.intern(Kind::Vector { bytes }).qualified(base.qualifiers)
-            }
-            None => base,
-        })
+        Ok(self.sema.tree.types.intern(kind).qualified(base.qualifiers))
     }
 }

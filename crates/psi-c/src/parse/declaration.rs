@@ -143,6 +143,11 @@ impl Parser<'_> {
             let alignment = attributes.traits.aligned.map(|bytes| bytes.trailing_zeros() as u8);
             let ty = Ty { alias: Some(name), alignment: alignment.or(ty.alignment), ..ty };
             self.sema.names.insert(name, Binding::Typedef(ty));
+            if flags.has_sign {
+                self.signless.remove(&name);
+            } else {
+                self.signless.insert(name);
+            }
             return Ok(());
         }
         let mut inferred = None;

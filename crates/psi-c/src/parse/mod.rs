@@ -15,7 +15,7 @@ mod tags;
 
 use psi_ir::Span;
 use psi_preprocessor::{Sources, Symbol, TokenKind};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::limits::{Limit, deeper};
 use crate::parameters::Parameters;
@@ -67,6 +67,8 @@ struct Parser<'a> {
     characters: usize,
     body: function::Body,
     deferred: Vec<function::Deferred>,
+    /// The typedefs without `signed` or `unsigned`, whose bit-fields a flag can make unsigned.
+    signless: FxHashSet<Symbol>,
     macros: FxHashMap<Symbol, parameter::Macro>,
     /// The parameters that must be expanded, and their first uses.
     not_integers: FxHashMap<Symbol, Span>,
@@ -82,7 +84,7 @@ struct Checkpoint {
 
 impl<'a> Parser<'a> {
     fn new(sema: Sema<'a>, options: &'a Options) -> Parser<'a> {
-        let (at, body, deferred, macros, not_integers) = Default::default();
+        let (at, body, deferred, signless, macros, not_integers) = Default::default();
         Parser {
             sema,
             options,
@@ -92,6 +94,7 @@ impl<'a> Parser<'a> {
             characters: 0,
             body,
             deferred,
+            signless,
             macros,
             not_integers,
         }

@@ -21,7 +21,7 @@ pub(super) struct Flags {
     pub(super) register: bool,
     /// The type is that of the initialiser.
     pub(super) inferred: bool,
-    /// `signed` or `unsigned` is spelled out.
+    /// `signed` or `unsigned` is spelled out, here or in a typedef.
     pub(super) has_sign: bool,
 }
 
@@ -108,7 +108,8 @@ impl Parser<'_> {
             return Err(self.sema.invalid(self.at, format!("`{name}` is not a known type")));
         }
         flags.inferred = words.auto && !words.has_type();
-        flags.has_sign = words.signed.is_some() || words.named.is_some();
+        let is_plain = |ty: Ty| ty.alias.is_some_and(|name| self.signless.contains(&name));
+        flags.has_sign = words.signed.is_some() || words.named.is_some_and(|ty| !is_plain(ty));
         qualifiers.constant |= flags.constexpr;
         Ok(Specifiers { ty: self.type_of_words(&words).qualified(qualifiers), flags, attributes })
     }

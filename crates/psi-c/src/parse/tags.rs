@@ -163,8 +163,8 @@ impl Parser<'_> {
         self.attributes(&mut attributes)?;
         if fixed.is_none() {
             let is_used = tag.is_some() || self.peek() != ";";
-            self.sema.tree.types.enums[id] =
-                self.holder(&constants, attributes.packed, is_used, at)?;
+            let holder = self.holder(&constants, attributes.packed, is_used, at)?;
+            self.sema.tree.types.enums[id] = self.in_mode(holder, &attributes)?;
             let int = self.sema.tree.types.int();
             for (name, value, _) in constants.into_iter().filter(|(_, _, ty)| ty.kind != int.kind) {
                 self.sema.names.insert(name, Binding::Constant(value, ty));

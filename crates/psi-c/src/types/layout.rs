@@ -104,7 +104,13 @@ impl Types {
         };
         match self[ty] {
             Kind::Array(part, _) | Kind::Complex(part) => self.alignment(part),
-            Kind::Record(_) => self.layout(ty).map_or(1, |layout| layout.alignment),
+            Kind::Record(_) => self.layout(ty).map_or(1, |layout| {
+                // An atomic record that is as large as an integer is aligned like that.
+                let bytes = layout.bytes.as_number().and_then(|bytes| u32::try_from(bytes).ok());
+                let word =
+                    bytes.filter(|n| ty.qualifiers.atomic && n.is_power_of_two() && *n <= 16);
+                word.map_or(1, natural).max(layout.alignment)
+            }),
             // Where it is more than a pointer it is a struct, which the command line can pack.
             Kind::VaList if target.va_list_bytes > target.pointer_bytes => {
                 target.pointer_bytes.min(target.pack.unwrap_or(u32::MAX))
@@ -176,7 +182,7 @@ impl Types {
         width: u8,
         packing: Packing,
         cursor: &mut Cursor,
-        number: impl FnOnce(&Term) -> Term,
+        mut number: impl FnMut(&Term) -> Term,
     ) -> (Option<Member>, u32) {
         let &MemberDeclaration { name, ty, aligned, .. } = declaration;
         let (natural, family) = (self.alignment(ty), self.target.family);
@@ -189,6 +195,10 @@ impl Types {
         }
         let packed = declaration.packed || packing.packed;
         let limit = packing.limit.unwrap_or(u32::MAX);
+        let as_word = match packed {
+            true => 1,
+            false => self.alignment_as_word(declaration, width, cursor, &mut number),
+        };
         // GCC obeys `aligned` before it looks at the unit. Clang does after, and not past the
         // limit.
         let (asked, clang) = (aligned.filter(|aligned| *aligned <= limit), self.target.clang);
@@ -214,8 +224,30 @@ impl Types {
         });
         let end = cursor.bit + u32::from(width);
         *cursor = Cursor { byte: &cursor.byte + &Term::number(end / 8), bit: end % 8 };
-        let of_type = if packed && packing.limit.is_none() { 1 } else { natural };
+        let of_type = if packed && packing.limit.is_none() { 1 } else { natural.max(as_word) };
         (member, if aligns_record { of_type.max(aligned.unwrap_or(1)).min(limit) } else { 1 })
+    }
+
+    /// GCC takes a bit-field for a plain integer, with the alignment of that, if it has the width of
+    /// one and starts at a multiple of it.
+    fn alignment_as_word(
+        &self,
+        declaration: &MemberDeclaration,
+        width: u8,
+        cursor: &Cursor,
+        number: impl FnOnce(&Term) -> Term,
+    ) -> u32 {
+        let (target, bytes) = (&self.target, u32::from(width) / 8);
+        let most = match declaration.aligned {
+            Some(_) => target.biggest_alignment,
+            None => target.scalar_alignment,
+        };
+        let is_word = !target.clang && width.is_power_of_two() && cursor.bit == 0;
+        let matters = is_word && bytes.min(most) > self.alignment(declaration.ty);
+        match matters && number(&cursor.byte).constant() % Int::from(bytes) == Int::ZERO {
+            true => bytes.min(most),
+            false => 1,
+        }
     }
 
     fn names(&self, members: &[Member]) -> FxHashMap<Symbol, usize> {

@@ -75,7 +75,8 @@ impl Records {
                 1..4 if !symbolic => {
                     self.bit_fields.push((index, named, format!("m{named}")));
                     named += 1;
-                    write!(members, "{integer} m{} : {} {attribute};", named - 1, rng.u32(1..=bits))
+                    let width = if rng.u8(..4) == 0 { bits } else { rng.u32(1..=bits) };
+                    write!(members, "{integer} m{} : {width} {attribute};", named - 1)
                 }
                 _ => {
                     let ty = match rng.u8(..8) {
@@ -229,6 +230,22 @@ fn gcc_with_flags() {
     ["gcc -m32", "gcc -fshort-enums -fpack-struct=2", "gcc -fpack-struct"]
         .into_iter()
         .for_each(agrees_with);
+}
+
+#[test]
+#[ignore = "needs gcc for x86"]
+fn bit_fields_that_fill_a_word() {
+    let (compiler, mut records) = (Compiler::new("gcc -m32"), Records::default());
+    for (index, before) in ["", "int a;", "int a[2];", "char a[5];"].into_iter().enumerate() {
+        let name = format!("struct r{index}");
+        writeln!(
+            records.text,
+            "{name} {{ {before} long long x : 64 __attribute__((aligned(4))); }};"
+        )
+        .unwrap();
+        records.measures.extend([format!("sizeof({name})"), format!("_Alignof({name})")]);
+    }
+    check_measures(&compiler, &records, &compiler.read(&records.probe(), &ranges(&[])).program, 5);
 }
 
 #[test]
