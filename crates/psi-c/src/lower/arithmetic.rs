@@ -143,9 +143,9 @@ impl Lowerer<'_, '_> {
         let check = match op {
             BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply => {
                 let is_step = matches!(self.tree.tokens.word(self.at), "++" | "--");
-                let is_promoted =
-                    self.values_of(&operands[0]).is_some_and(|from| from.bits < values.bits);
-                (!(is_step && is_promoted)).then(|| self.range_check(ty))
+                let has_room = |from: IntType| from.bits + u8::from(!from.signed) < values.bits;
+                (!(is_step && self.values_of(&operands[0]).is_some_and(has_room)))
+                    .then(|| self.range_check(ty))
             }
             BinaryOp::Divide | BinaryOp::Remainder => {
                 self.division_checks(op, &operands, right, ty)

@@ -7,7 +7,7 @@ use psi_preprocessor::Symbol;
 use super::Lowerer;
 use crate::library::{self, Control, Entry, Model};
 use crate::link::Entity;
-use crate::tree::{Definition, Effects, ExprId, ObjectId};
+use crate::tree::{Definition, ExprId, ObjectId};
 use crate::types::Ty;
 
 impl Lowerer<'_, '_> {
@@ -71,20 +71,6 @@ impl Lowerer<'_, '_> {
         let types: Vec<Ty> = arguments.iter().map(|argument| self.ty(*argument)).collect();
         let applies = found.body.is_none() || is_wrapper || is_verdict;
         (applies && entry.accepts(&types, &self.tree.types)).then_some(entry)
-    }
-
-    /// The values of arguments. C leaves their order open, so it is that of the compiler.
-    pub(super) fn arguments(&mut self, arguments: &[ExprId]) -> Vec<Operand> {
-        let effects = || arguments.iter().map(|argument| self.tree.exprs[*argument].effects);
-        let assigns = arguments.len() > 1 && effects().any(|effects| effects.assigns);
-        let backwards = self.tree.types.target.passes_backwards() && effects().any(Effects::any);
-        let mut operands = vec![Operand::Opaque; arguments.len()];
-        for step in 0..arguments.len() {
-            let position = if backwards { arguments.len() - 1 - step } else { step };
-            let value = self.value(arguments[position]);
-            operands[position] = if assigns { self.snapshot(value) } else { value };
-        }
-        operands
     }
 
     /// The arguments of a call, whose first may be `asserted`.

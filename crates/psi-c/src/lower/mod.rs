@@ -8,6 +8,7 @@ mod call;
 mod condition;
 mod initializer;
 mod models;
+mod order;
 mod place;
 mod shapes;
 mod step;

@@ -101,15 +101,6 @@ impl Lowerer<'_, '_> {
         });
     }
 
-    /// Two operands, in order. A statement expression on the right may assign to the left one.
-    pub(super) fn pair(&mut self, left: ExprId, right: ExprId) -> [Operand; 2] {
-        let mut first = self.value(left);
-        if self.tree.exprs[right].effects.assigns {
-            first = self.snapshot(first);
-        }
-        [first, self.value(right)]
-    }
-
     /// Any value of a C type.
     pub(super) fn unknown(&mut self, ty: Ty) -> Operand {
         let shape = self.shape(ty);
@@ -118,17 +109,6 @@ impl Lowerer<'_, '_> {
         } else {
             self.any(shape)
         }
-    }
-
-    /// C leaves the order open. The right side comes first, except that GCC makes a call there
-    /// last.
-    fn assign(&mut self, target: ExprId, value: ExprId) -> Operand {
-        let is_call = matches!(self.tree.exprs[value].kind, ExprKind::Call(..));
-        let early = is_call && !self.tree.types.target.clang;
-        let place = early.then(|| self.place(target));
-        let value = self.value(value);
-        let place = place.unwrap_or_else(|| self.place(target));
-        self.store(&place, target, value)
     }
 
     fn update(&mut self, target: ExprId, value: ExprId, postfix: bool) -> Operand {

@@ -130,14 +130,19 @@ impl Parser<'_> {
             self.init_declarator(specifiers.flags, declarator)?;
             is_first = false;
         }
+        self.place_lengths();
         self.expect(";").map(drop)
+    }
+
+    /// Computes the lengths of the variable-length arrays that have just been read.
+    fn place_lengths(&mut self) {
+        self.body.steps.extend(self.sema.lengths.drain(..).map(Step::Evaluate));
     }
 
     fn init_declarator(&mut self, flags: Flags, declarator: Declarator) -> Result<()> {
         let Declarator { name, mut ty, attributes, .. } = declarator;
         let at = name.unwrap_or(self.at);
-        let lengths = self.sema.lengths.drain(..).map(Step::Evaluate);
-        self.body.steps.extend(lengths);
+        self.place_lengths();
         if flags.class == StorageClass::Typedef {
             let name = self.tokens()[at].text;
             let alignment = attributes.traits.aligned.map(|bytes| bytes.trailing_zeros() as u8);

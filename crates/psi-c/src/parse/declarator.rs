@@ -93,7 +93,10 @@ impl Parser<'_> {
         if let Some((_, at)) = self.eat_identifier() {
             shape.name = Some(at);
         } else if self.peek() == "(" && (named || !self.starts_parameters()?) {
+            // In `void (__attribute__((noreturn)) *handler(void))(void)`, `handler` does return.
+            let no_return = attributes.traits.no_return;
             self.bracketed(|this| this.shape(named, shape, attributes))?;
+            attributes.traits.no_return = no_return;
         } else if named {
             return Err(self.expected("a name"));
         }

@@ -149,16 +149,8 @@ impl Parser<'_> {
             }
         };
         let ty = operand.map_or(ty, |operand| self.sema.ty(operand));
-        let has_effects =
-            operand.is_some_and(|operand| self.sema.tree.exprs[operand].effects.any());
         let result = match keyword {
-            "sizeof" if !self.sema.tree.types.is_variable_length(ty) => {
-                self.sema.size_of(ty, at)?
-            }
-            "sizeof" if has_effects => {
-                return Err(self.sema.unsupported(at, "`sizeof` with side effects"));
-            }
-            "sizeof" => self.sema.size_of(ty, at).map(|size| self.sema.after(lengths, size))?,
+            "sizeof" => self.sema.size_of_operand(ty, operand, lengths, at)?,
             _ => self.sema.align_of(ty, operand, keyword == "__alignof__", at),
         };
         Ok(self.sema.cover(result, at, self.at.previous()))

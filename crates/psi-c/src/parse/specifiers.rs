@@ -5,6 +5,7 @@ use super::{Parser, Result};
 use crate::sema::{Binding, StorageClass};
 use crate::target::Rank;
 use crate::tokens::At;
+use crate::tree::{Expr, ExprId};
 use crate::types::{Kind, Qualifiers, Ty};
 
 pub(super) struct Specifiers {
@@ -169,7 +170,7 @@ impl Parser<'_> {
         }
         let ty = self.bracketed(|this| match this.starts_type(this.at) {
             true => this.type_name(),
-            false => this.expression().map(|operand| this.sema.ty(operand)),
+            false => this.expression().map(|operand| this.type_of_operand(operand)),
         })?;
         let ty = self.declared_type(ty);
         Ok(match keyword {
@@ -177,6 +178,16 @@ impl Parser<'_> {
             "typeof_unqual" => ty.unqualified(),
             _ => ty.qualified(Qualifiers { atomic: true, ..ty.qualifiers }),
         })
+    }
+
+    /// `typeof` evaluates its operand if the type depends on a length at run time.
+    fn type_of_operand(&mut self, operand: ExprId) -> Ty {
+        let Expr { ty, effects, .. } = self.sema.tree.exprs[operand];
+        if effects.any() && self.sema.tree.types.is_variably_modified(ty) {
+            let value = self.sema.value(operand);
+            self.sema.lengths.push(value);
+        }
+        ty
     }
 
     /// The type that a variable takes from an expression. No variable is a bit-field.

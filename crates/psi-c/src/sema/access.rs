@@ -226,6 +226,30 @@ impl Sema<'_> {
         }
     }
 
+    /// `sizeof`. Only for a type of variable length does it evaluate the `operand`, or the `lengths`
+    /// in the type.
+    pub(crate) fn size_of_operand(
+        &mut self,
+        ty: Ty,
+        operand: Option<ExprId>,
+        mut lengths: Vec<ExprId>,
+        at: At,
+    ) -> Result<ExprId, Error> {
+        let (tree, types) = (&self.tree, &self.tree.types);
+        let is_member =
+            operand.is_some_and(|id| matches!(tree.exprs[id].kind, ExprKind::Member(..)));
+        // A last member `data[0]` has been made a flexible one.
+        if is_member && types.size(ty).is_none() {
+            return Ok(self.size_t(Term::ZERO, at));
+        }
+        if !types.is_variable_length(ty) {
+            return self.size_of(ty, at);
+        }
+        let operand = operand.filter(|id| tree.exprs[*id].effects.any());
+        lengths.extend(operand.map(|id| self.value(id)));
+        self.size_of(ty, at).map(|size| self.after(lengths, size))
+    }
+
     /// `_Alignof`, or if `preferred` GNU's `__alignof__`, which can be larger.
     pub(crate) fn align_of(
         &mut self,

@@ -15,6 +15,8 @@ struct Operation {
     object: ExprId,
     operands: Vec<ExprId>,
     before: Vec<ExprId>,
+    /// Whether a pointer moves by elements. GCC's builtins move it by bytes.
+    scales: bool,
     at: At,
 }
 
@@ -34,31 +36,25 @@ impl Sema<'_> {
             let bool = self.tree.types.bool();
             return Ok(self.push(ExprKind::Untracked(given), bool, at));
         }
-        let mut operation =
-            self.operation(given, matches!(name, "__atomic_test_and_set" | "__atomic_clear"), at)?;
+        let mut operation = self.operation(name, given, at)?;
         let result = self.atomic_operation(name, &mut operation)?;
         Ok(self.after(operation.before, result))
     }
 
-    /// A builtin that is `bytewise` takes any object for a flag of one byte.
-    fn operation(
-        &mut self,
-        given: Vec<ExprId>,
-        bytewise: bool,
-        at: At,
-    ) -> Result<Operation, Error> {
+    fn operation(&mut self, name: &str, given: Vec<ExprId>, at: At) -> Result<Operation, Error> {
         let mut before = Vec::new();
         let mut operands: Vec<_> = given.into_iter().map(|id| self.once(id, &mut before)).collect();
         if operands.is_empty() {
             return Err(self.invalid(at, "this builtin needs a pointer"));
         }
         let object = self.dereference(operands.remove(0), at)?;
-        let ty = match bytewise {
-            true => self.tree.types.char(),
-            false => self.ty(object),
+        let ty = match name {
+            // These take any object for a flag of one byte.
+            "__atomic_test_and_set" | "__atomic_clear" => self.tree.types.char(),
+            _ => self.ty(object),
         };
         self.tree.exprs[object].ty = ty.qualified(Qualifiers { atomic: true, ..ty.qualifiers });
-        Ok(Operation { object, operands, before, at })
+        Ok(Operation { object, operands, before, scales: name.starts_with("__c11"), at })
     }
 
     fn atomic_operation(&mut self, name: &str, operation: &mut Operation) -> Result<ExprId, Error> {
@@ -151,26 +147,32 @@ impl Sema<'_> {
     ) -> Result<ExprId, Error> {
         let (target, at) = (operation.object, operation.at);
         let ty = self.ty(target).unqualified();
-        if !self.tree.types.is_integer(ty) {
-            return Err(self.unsupported(at, "atomic arithmetic on a pointer"));
-        }
-        let has = |word: &str| verb.split('_').any(|part| part == word);
-        let op = match () {
-            () if has("add") => Some(BinaryOp::Add),
-            () if has("sub") => Some(BinaryOp::Subtract),
-            () if has("or") => Some(BinaryOp::Or),
-            () if has("xor") => Some(BinaryOp::Xor),
-            () => (has("and") && !has("nand")).then_some(BinaryOp::And),
+        let word =
+            verb.trim_start_matches("fetch_and_").trim_start_matches("fetch_").split('_').next();
+        let op = match word {
+            Some("add") => Some(BinaryOp::Add),
+            Some("sub") => Some(BinaryOp::Subtract),
+            Some("and") => Some(BinaryOp::And),
+            Some("or") => Some(BinaryOp::Or),
+            Some("xor") => Some(BinaryOp::Xor),
+            _ => None,
         };
-        let (previous, operand) = (self.push(ExprKind::Previous, ty, at), self.integer(operand)?);
-        let kind = op.map_or(ExprKind::Untracked(Vec::new()), |op| {
-            ExprKind::Wrapping(op, previous, operand)
-        });
-        let value = self.push(kind, ty, at);
-        Ok(self.push(
-            ExprKind::Update { target, value, postfix: verb.starts_with("fetch") },
-            ty,
-            at,
-        ))
+        let previous = self.push(ExprKind::Previous, ty, at);
+        let value = match (op, self.tree.types.is_pointer(ty)) {
+            (Some(op @ (BinaryOp::Add | BinaryOp::Subtract)), true) => {
+                let char = self.tree.types.char();
+                let unit = if operation.scales { ty } else { self.tree.types.pointer_to(char) };
+                let previous = self.coerce(previous, unit);
+                self.arithmetic(op, previous, operand, at).map(|moved| self.coerce(moved, ty))?
+            }
+            (_, true) => return Err(self.unsupported(at, "an atomic bit operation on a pointer")),
+            (Some(op), _) if self.tree.types.is_integer(ty) => {
+                let operand = self.integer(operand)?;
+                self.push(ExprKind::Wrapping(op, previous, operand), ty, at)
+            }
+            _ => self.push(ExprKind::Untracked(Vec::new()), ty, at),
+        };
+        let postfix = verb.starts_with("fetch");
+        Ok(self.push(ExprKind::Update { target, value, postfix }, ty, at))
     }
 }

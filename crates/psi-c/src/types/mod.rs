@@ -344,6 +344,12 @@ impl Types {
         })
     }
 
+    /// Whether the type is of variable length, or leads to one that is.
+    pub(crate) fn is_variably_modified(&self, ty: Ty) -> bool {
+        let inner = self.pointee(ty).or(self.array(ty).map(|(element, _)| element));
+        self.is_variable_length(ty) || inner.is_some_and(|inner| self.is_variably_modified(inner))
+    }
+
     /// Whether the type, or any part of it, is volatile.
     pub(crate) fn has_volatile(&self, ty: Ty) -> bool {
         ty.is_volatile()
