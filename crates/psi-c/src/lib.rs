@@ -17,6 +17,7 @@ mod parse;
 mod sema;
 mod target;
 mod tokens;
+mod traits;
 mod tree;
 mod types;
 

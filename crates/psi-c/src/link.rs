@@ -98,7 +98,13 @@ impl Linked {
         // Aliases may form a circle.
         for _ in 0..16 {
             entity = self.winner(entity);
-            let alias = self.object(entity).traits.alias;
+            let object = self.object(entity);
+            // The assembler takes a name that the unit does not define from the unit's own statics first.
+            let label = object
+                .traits
+                .label
+                .filter(|_| object.definition == Definition::Declared && !object.from_library);
+            let alias = object.traits.alias.or(label);
             match alias.and_then(|name| self.units[entity.unit].names.get(&name)) {
                 Some(&object) => entity.object = object,
                 None => break,

@@ -37,6 +37,7 @@ pub struct Target {
     pub(crate) named_anonymous_members: bool,
     /// Whether a floating constant without a suffix is a `float`.
     pub(crate) single_precision: bool,
+    pub(crate) open_mp: bool,
     pub(crate) family: Family,
     pub(crate) clang: bool,
     /// Whether `bool`, `true`, `nullptr` and their like are keywords, and `()` means `(void)`.
@@ -189,6 +190,7 @@ impl Target {
                 .or(flag("plan9-extensions"))
                 .unwrap_or(defined("_WIN32")),
             single_precision: flag("single-precision-constant") == Some(true),
+            open_mp: defined("_OPENMP"),
             family,
             clang,
             c23: number("__STDC_VERSION__").is_some_and(|version| version >= 202311),

@@ -10,6 +10,7 @@ use psi_ir::{BinaryOp, Comparison, Note, NoteKind, Table};
 use psi_preprocessor::Symbol;
 
 use crate::tokens::{At, Tokens};
+use crate::traits::Traits;
 use crate::types::{Ty, Types};
 
 psi_ir::id! {
@@ -252,34 +253,6 @@ pub(crate) enum Definition {
     Weak,
     Tentative,
     Strong,
-}
-
-/// What attributes say of a variable or function.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Traits {
-    pub(crate) weak: bool,
-    pub(crate) no_return: bool,
-    pub(crate) handler: bool,
-    pub(crate) constructor: bool,
-    /// It is in a section that start-up code does not clear.
-    pub(crate) uncleared: bool,
-    pub(crate) alias: Option<Symbol>,
-    /// Its name to the linker.
-    pub(crate) label: Option<Symbol>,
-    pub(crate) aligned: Option<u32>,
-}
-
-impl Traits {
-    pub(crate) fn merge(&mut self, other: &Traits) {
-        self.weak |= other.weak;
-        self.no_return |= other.no_return;
-        self.handler |= other.handler;
-        self.constructor |= other.constructor;
-        self.uncleared |= other.uncleared;
-        self.alias = self.alias.or(other.alias);
-        self.label = self.label.or(other.label);
-        self.aligned = self.aligned.max(other.aligned);
-    }
 }
 
 #[derive(Clone, Debug)]

@@ -72,8 +72,6 @@ pub struct Pin {
 /// A `#pragma` or `_Pragma`.
 #[derive(Clone, Debug)]
 pub struct Pragma {
-    /// The index of the token that follows it.
-    pub before: usize,
     /// Its tokens after the word `pragma`; at least one.
     pub tokens: Vec<Token>,
 }

@@ -54,8 +54,7 @@ impl Run<'_> {
             }
             _ => {
                 self.charge_unit(100 + 10 * tokens.len(), tokens[0].span)?;
-                let before = self.output.tokens.len();
-                self.output.pragmas.push(Pragma { before, tokens: tokens.to_vec() });
+                self.output.pragmas.push(Pragma { tokens: tokens.to_vec() });
             }
         }
         Ok(())

@@ -83,8 +83,12 @@ impl<'a> Assembler<'a> {
             })
             .filter(|entity| !linked.object(*entity).on_demand)
             .collect();
-        // An initialiser may read a constant that is defined before it.
-        defined.sort_by_key(|entity| (entity.unit, linked.object(*entity).at));
+        // Constructors run in the order of their indices, and an initialiser may read a constant that is
+        // defined before it.
+        defined.sort_by_key(|entity| {
+            let object = linked.object(*entity);
+            (object.traits.start_order().unwrap_or(u32::MAX), entity.unit, object.at)
+        });
         for entity in defined {
             let is_external = linked.object(entity).storage == Storage::External;
             match self.root(entity) {
@@ -128,6 +132,11 @@ impl<'a> Assembler<'a> {
         root
     }
 
+    /// A new global for a compound literal, which its user initialises.
+    pub(super) fn literal(&mut self, entity: Entity) -> Root {
+        Root::Global(self.add_global(entity))
+    }
+
     fn add_function(&mut self, entity: Entity) -> FunctionId {
         let (object, span) = (self.linked.object(entity), self.linked.span(entity));
         let error = object.body.as_ref().and_then(|body| body.as_ref().as_ref().err());
@@ -138,7 +147,7 @@ impl<'a> Assembler<'a> {
             external: object.storage == Storage::External && !system,
             system,
             handler: object.traits.handler,
-            constructor: object.traits.constructor,
+            constructor: object.traits.start_order().is_some(),
             body: None,
             unread: error.map(|error| (error.span, error.message.clone())),
         })
@@ -190,6 +199,7 @@ impl<'a> Assembler<'a> {
         let mut lowerer = Lowerer::new(self, entity.unit, object.at, code);
         lowerer.frame.system = system;
         lowerer.global(object, root);
+        lowerer.section(object, root);
         lowerer.code
     }
 }

@@ -32,7 +32,7 @@ impl Lowerer<'_, '_> {
         if self.is_among(name, options.critical.iter().map(|(_, exit)| exit)) {
             self.emit(Instruction::LeaveCritical);
         }
-        let target = match self.assembler.root(entity) {
+        let target = match self.root(function) {
             Root::Function(id) => Callee::Direct(id),
             other => Callee::Indirect(self.address_of_root(other)),
         };

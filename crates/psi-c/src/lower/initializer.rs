@@ -6,7 +6,8 @@ use psi_preprocessor::Symbol;
 
 use super::Lowerer;
 use crate::sema::wrap;
-use crate::tree::{Init, Object, ObjectId, Tree};
+use crate::traits::Section;
+use crate::tree::{Definition, Init, Object, ObjectId, Tree};
 use crate::types::{Length, Ty};
 
 impl Lowerer<'_, '_> {
@@ -88,10 +89,9 @@ impl Lowerer<'_, '_> {
 
     pub(super) fn global(&mut self, object: &Object, root: Root) {
         let ty = object.declared.unwrap_or(object.ty);
+        let is_defined = object.definition > Definition::Declared;
         let value = match &object.init {
-            _ if object.traits.uncleared
-                && object.definition > crate::tree::Definition::Declared =>
-            {
+            _ if object.traits.section_kind() == Section::Uncleared && is_defined => {
                 Initializer::Unknown
             }
             Some(init) => self.initializer(init, ty),

@@ -7,6 +7,7 @@ mod builder;
 mod call;
 mod condition;
 mod initializer;
+mod linkage;
 mod models;
 mod order;
 mod place;

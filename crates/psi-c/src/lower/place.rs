@@ -4,10 +4,8 @@ use psi_ir::{
     BinaryOp, CheckId, CheckKind, Initializer, Instruction, LocalId, Operand, Root, Type, TypeId,
 };
 
-use super::condition::either;
 use super::{Lowerer, number};
-use crate::link::Entity;
-use crate::tree::{Definition, ExprId, ExprKind, ObjectId, Storage};
+use crate::tree::{ExprId, ExprKind, ObjectId, Storage};
 use crate::types::{Kind, Length, Ty};
 
 #[derive(Clone)]
@@ -58,7 +56,7 @@ impl Lowerer<'_, '_> {
         let (ty, mut unchecked) = (self.ty(mention), None);
         let shape = self.shape(ty);
         let address = if self.tree.objects[object].storage != Storage::Automatic {
-            let root = self.assembler.root(Entity { unit: self.unit, object });
+            let root = self.root(object);
             // Units may disagree on the size of what they share.
             if let Root::Global(global) = root {
                 let types = &self.assembler.program.types;
@@ -120,21 +118,6 @@ impl Lowerer<'_, '_> {
     pub(super) fn address(&mut self, lvalue: ExprId) -> Operand {
         let address = self.memory(lvalue).address;
         self.null_if_weak(lvalue, address)
-    }
-
-    /// The linker gives the address zero to a weak name that nothing defines.
-    fn null_if_weak(&mut self, lvalue: ExprId, address: Operand) -> Operand {
-        let ExprKind::Object(object) = self.tree.exprs[lvalue].kind else { return address };
-        let linked = self.assembler.linked;
-        let is_missing = || {
-            linked.firmness(linked.resolve(Entity { unit: self.unit, object }))
-                == Definition::Declared
-        };
-        if !self.tree.objects[object].traits.weak || !is_missing() {
-            return address;
-        }
-        let pointer = self.pointer_shape();
-        self.choose(pointer, either(), |_| address, |_| Operand::Null)
     }
 
     pub(super) fn decay(&mut self, array: ExprId) -> Operand {

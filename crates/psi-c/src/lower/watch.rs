@@ -5,9 +5,8 @@ use psi_preprocessor::Symbol;
 
 use super::Lowerer;
 use crate::Input;
-use crate::link::Entity;
 use crate::tokens::At;
-use crate::tree::{Definition, ExprId, ExprKind, ObjectId, Storage};
+use crate::tree::{ExprId, ExprKind, ObjectId, Storage};
 
 /// Longer chains of members are not followed.
 const LONGEST_PATH: usize = 32;
@@ -108,10 +107,7 @@ impl Lowerer<'_, '_> {
 
     fn is_undefined(&self, lvalue: ExprId) -> bool {
         let ExprKind::Object(object) = self.tree.exprs[lvalue].kind else { return false };
-        let linked = self.assembler.linked;
-        self.tree.objects[object].storage == Storage::External
-            && linked.firmness(linked.resolve(Entity { unit: self.unit, object }))
-                == Definition::Declared
+        self.tree.objects[object].storage == Storage::External && self.is_missing(object)
     }
 
     /// The result of the bodiless function `name`, within any bounds that the user set for it.

@@ -5,7 +5,8 @@ use psi_preprocessor::{Symbol, TokenKind};
 use super::{Parser, Result};
 use crate::target::Integer;
 use crate::tokens::At;
-use crate::tree::{ExprId, Traits};
+use crate::traits::{DEFAULT_PRIORITY, Traits};
+use crate::tree::ExprId;
 use crate::types::{Kind, Ty};
 
 /// The attributes that change what a program means. The others are skipped.
@@ -80,19 +81,21 @@ impl Parser<'_> {
             ("alias" | "weakref", true) => {
                 traits.alias = Some(Symbol::new(&self.bracketed(Self::string)?));
             }
-            ("section", true) => {
-                let section = self.bracketed(Self::string)?;
-                traits.uncleared |= section.contains("noinit");
-                // AVR's start-up code runs through `.init0` to `.init9`.
-                traits.constructor |=
-                    section.strip_prefix(".init").is_some_and(|rest| rest.len() == 1);
-            }
-            ("noinit" | "persistent", _) => traits.uncleared = true,
+            ("section", true) => traits.section = Some(Symbol::new(&self.bracketed(Self::string)?)),
+            ("noinit" | "persistent", _) => traits.section = Some(Symbol::new(".noinit")),
+            ("used" | "retain", _) => traits.kept = true,
+            ("io" | "io_low" | "address", _) => traits.placed = true,
+            ("returns_twice", _) => traits.returns_twice = true,
             ("weak" | "weakref", _) => traits.weak = true,
             ("noreturn" | "Noreturn", _) => traits.no_return = true,
             // A destructor runs once the program ends, which a handler can do too.
             ("interrupt" | "signal" | "isr" | "destructor", _) => traits.handler = true,
-            ("constructor", _) => traits.constructor = true,
+            ("constructor", true) if self.peek_second() != ")" => {
+                let priority = self.bracketed(Self::constant_expression)?;
+                traits.constructor =
+                    Some(self.sema.hold(&priority, at).try_into().unwrap_or(DEFAULT_PRIORITY));
+            }
+            ("constructor", _) => traits.constructor = Some(DEFAULT_PRIORITY),
             (
                 name @ ("ifunc"
                 | "ms_struct"

@@ -26,7 +26,7 @@ impl Parser<'_> {
                 self.skip_declaration()?;
             }
         }
-        pragmas.iter().for_each(|pragma| self.pragma(pragma));
+        pragmas.iter().try_for_each(|pragma| self.pragma(pragma))?;
         self.finish_functions()?;
         self.complete_tentative_arrays();
         Ok(())
@@ -60,18 +60,6 @@ impl Parser<'_> {
             return self.skip_group();
         }
         if self.eat(";") { Ok(()) } else { self.declaration() }
-    }
-
-    /// `#pragma weak NAME` and `#pragma weak NAME = TARGET`.
-    fn pragma(&mut self, pragma: &Pragma) {
-        if let [weak, name, rest @ ..] = &pragma.tokens[..]
-            && weak.is("weak")
-            && let Some(&id) = self.sema.linked.get(&name.text)
-        {
-            let traits = &mut self.sema.tree.objects[id].traits;
-            traits.weak = true;
-            traits.alias = traits.alias.or(rest.get(1).map(|target| target.text));
-        }
     }
 
     /// `int a[];` with no other definition has one element.
@@ -186,7 +174,9 @@ impl Parser<'_> {
             _ if is_defined => {
                 self.sema.define(id, Definition::Strong, at).and_then(|()| self.initialize(id))
             }
-            _ if flags.class == StorageClass::Extern || is_machine => Ok(()),
+            _ if flags.class == StorageClass::Extern || is_machine || attributes.traits.placed => {
+                Ok(())
+            }
             _ => self.sema.define(id, Definition::Tentative, at),
         }
     }

@@ -63,7 +63,9 @@ impl Parser<'_> {
         let is_shared = flags.inline && object.storage == Storage::External;
         object.ty =
             if parameters.prototype || parameters.objects.is_empty() { ty } else { object.ty };
-        let is_root = object.traits.handler || object.traits.constructor || self.is_root(function);
+        let is_root = object.traits.handler
+            || object.traits.start_order().is_some()
+            || self.is_root(function);
         self.sema.define(
             function,
             if is_shared { Definition::Inline } else { Definition::Strong },

@@ -9,6 +9,7 @@ mod expression;
 mod function;
 mod initializer;
 mod parameter;
+mod pragma;
 mod specifiers;
 mod statement;
 mod tags;

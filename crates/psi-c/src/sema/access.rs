@@ -19,10 +19,12 @@ const RETURN_TWICE: [&str; 7] =
 impl Sema<'_> {
     /// The identifier at `at`. One that is `called` needs no declaration.
     pub(crate) fn name(&mut self, name: Symbol, called: bool, at: At) -> Result<ExprId, Error> {
-        if RETURN_TWICE.contains(&name.as_str()) {
+        let binding = self.names.get(name).cloned();
+        let is_marked = matches!(binding, Some(Binding::Object(id)) if self.tree.objects[id].traits.returns_twice);
+        if is_marked || RETURN_TWICE.contains(&name.as_str()) {
             return Err(self.unsupported(at, &format!("`{name}`, which returns twice,")));
         }
-        match self.names.get(name).cloned() {
+        match binding {
             Some(Binding::Object(object)) => Ok(self.object(object, at)),
             Some(Binding::Constant(value, ty)) => Ok(self.typed_constant(value, ty, at)),
             Some(Binding::Typedef(_)) => {

@@ -10,7 +10,8 @@ use super::{Binding, Sema};
 use crate::library;
 use crate::target::Rank;
 use crate::tokens::At;
-use crate::tree::{Definition, Object, ObjectId, Storage, Traits};
+use crate::traits::Traits;
+use crate::tree::{Definition, Object, ObjectId, Storage};
 use crate::types::{Kind, Signature, Ty};
 use crate::{Error, ErrorKind};
 

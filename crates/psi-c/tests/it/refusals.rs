@@ -35,6 +35,10 @@ fn a_function_that_cannot_be_read_spoils_no_other() {
     let cases = [
         ("int inner(void) { return 0; }", "a function inside a function is not modelled"),
         ("setjmp(buffer);", "which returns twice, is not modelled"),
+        (
+            "int mark(void) __attribute__((returns_twice)); mark();",
+            "which returns twice, is not modelled",
+        ),
         ("__builtin_novel(1);", "`__builtin_novel` is not modelled"),
         ("struct { int a[n]; } s;", "a member of variable length is not modelled"),
         (

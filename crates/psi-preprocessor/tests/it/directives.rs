@@ -55,7 +55,7 @@ fn packing_follows_its_stack() {
     let output = plain(text).unwrap();
     let packing: Vec<_> = (0..6).map(|index| output.packing_at(index).unwrap_or(0)).collect();
     assert_eq!(packing, [0, 2, 1, 4, 2, 0]);
-    assert_eq!((output.pragmas[0].before, words(&output.pragmas[0].tokens)), (6, "weak f".into()));
+    assert_eq!(words(&output.pragmas[0].tokens), "weak f");
 }
 
 #[test]
