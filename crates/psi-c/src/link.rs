@@ -5,7 +5,8 @@ use psi_preprocessor::Symbol;
 use rustc_hash::FxHashMap;
 
 use crate::parse::Parsed;
-use crate::tree::{Definition, Object, ObjectId, Storage};
+use crate::tokens::At;
+use crate::tree::{Definition, FunctionBody, Object, ObjectId, Storage};
 use crate::{Error, ErrorKind};
 
 psi_ir::id! {
@@ -91,6 +92,23 @@ impl Linked {
     pub(crate) fn find(&self, unit: UnitId, name: Symbol) -> Option<Entity> {
         let own = self.units[unit].names.get(&name).map(|&object| Entity { unit, object });
         own.or_else(|| self.winners.get(&name).copied())
+    }
+
+    /// The stand-in that some unit has for a function without a body, with that unit's name for it.
+    pub(crate) fn stand_in(&self, function: Entity) -> Option<(Entity, At, &FunctionBody)> {
+        let name = self.object(function).name?;
+        self.units.iter().find_map(|(unit, parsed)| {
+            let entity = Entity { unit, object: *parsed.names.get(&name)? };
+            let (at, body) = parsed.tree.stand_ins.get(&entity.object)?;
+            (self.resolve(entity) == function).then_some((entity, *at, body))
+        })
+    }
+
+    /// Whether some unit takes the address of a function with this name.
+    pub(crate) fn escapes(&self, name: Symbol) -> bool {
+        self.units.values().any(|unit| {
+            unit.names.get(&name).is_some_and(|id| unit.tree.objects[*id].address_taken)
+        })
     }
 
     /// What a use of `entity` refers to.

@@ -8,6 +8,7 @@ use std::sync::Arc;
 use psi_formula::{Int, Term};
 use psi_ir::{BinaryOp, Comparison, Note, NoteKind, Table};
 use psi_preprocessor::Symbol;
+use rustc_hash::FxHashMap;
 
 use crate::tokens::{At, Tokens};
 use crate::traits::Traits;
@@ -33,6 +34,8 @@ pub(crate) struct Tree {
     pub(crate) objects: Table<ObjectId, Object>,
     /// What is in scope at each label.
     pub(crate) labels: Table<LabelId, Scope>,
+    /// For a library function whose address is taken: that place, and a body that calls it by name.
+    pub(crate) stand_ins: FxHashMap<ObjectId, (At, FunctionBody)>,
     pub(crate) notes: Vec<Note>,
 }
 
@@ -268,6 +271,7 @@ pub(crate) struct Object {
     pub(crate) definition: Definition,
     pub(crate) traits: Traits,
     pub(crate) used: bool,
+    /// A call by name does not count.
     pub(crate) address_taken: bool,
     /// Whether its own initialiser mentions it.
     pub(crate) self_referring: bool,

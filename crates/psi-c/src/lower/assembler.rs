@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use psi_formula::Name;
 use psi_ir::{
-    CheckId, CheckKind, Function, FunctionId, Global, GlobalId, Id, IntType, Program, Root, Span,
-    TypeId,
+    Body, Callee, CheckId, CheckKind, Function, FunctionId, Global, GlobalId, Id, Instruction,
+    IntType, Program, Root, Span, TypeId,
 };
 use psi_preprocessor::{Sources, Spelling, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -13,7 +13,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Lowerer;
 use super::builder::Builder;
 use crate::link::{Entity, Linked, UnitId};
-use crate::tree::{Definition, Storage};
+use crate::tokens::At;
+use crate::tree::{Definition, FunctionBody, Storage};
 use crate::types::KindId;
 use crate::{Options, Target};
 
@@ -184,13 +185,41 @@ impl<'a> Assembler<'a> {
 
     fn lower_function(&mut self, entity: Entity, id: FunctionId) {
         let object = self.linked.object(entity);
-        let Some(Ok(function)) = object.body.as_deref() else { return };
-        let Function { name, system, .. } = self.program.functions[id].clone();
-        let mut lowerer = Lowerer::new(self, entity.unit, object.at, Builder::default());
-        (lowerer.frame.name, lowerer.frame.system) = (name, system);
+        match object.body.as_deref() {
+            Some(Ok(function)) => {
+                let system = self.program.functions[id].system;
+                let body = self.lower_body(entity, object.at, function, system);
+                self.program.functions[id].body = Some(body);
+            }
+            Some(Err(_)) => {}
+            None => self.lower_stand_in(entity, id),
+        }
+    }
+
+    fn lower_stand_in(&mut self, entity: Entity, id: FunctionId) {
+        let Some((user, at, function)) = self.linked.stand_in(entity) else { return };
+        let body = self.lower_body(user, at, function, true);
+        // Where no model applies after all, the stand-in only calls itself.
+        let mut statements = body.blocks.values().flat_map(|block| &block.statements);
+        if !statements.any(|it| matches!(it.instruction, Instruction::Call { callee: Callee::Direct(callee), .. } if callee == id)) {
+  let function = &mut self.program.functions[id];
+  (function.body, function.system, function.external) = (Some(body), true, false);
+ }
+    }
+
+    fn lower_body(
+        &mut self,
+        entity: Entity,
+        at: At,
+        function: &'a FunctionBody,
+        system: bool,
+    ) -> Body {
+        let object = self.linked.object(entity);
+        let mut lowerer = Lowerer::new(self, entity.unit, at, Builder::default());
+        (lowerer.frame.name, lowerer.frame.system) =
+            (object.name.map_or("", Symbol::as_str).into(), system);
         lowerer.function(object, function);
-        let body = lowerer.code.finish();
-        self.program.functions[id].body = Some(body);
+        lowerer.code.finish()
     }
 
     fn lower_global(&mut self, entity: Entity, root: Root, code: Builder) -> Builder {

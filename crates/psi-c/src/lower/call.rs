@@ -14,8 +14,7 @@ impl Lowerer<'_, '_> {
     pub(super) fn call(&mut self, id: ExprId, callee: ExprId, arguments: &[ExprId]) -> Operand {
         let result = self.ty(id);
         let Some(function) = self.tree.named_function(callee) else {
-            let (pointer, operands) = (self.value(callee), self.arguments(arguments));
-            return self.emit_call(Callee::Indirect(pointer), operands, result, None);
+            return self.indirect_call(callee, arguments, result);
         };
         let object = &self.tree.objects[function];
         let (name, options) = (object.name.map_or("", Symbol::as_str), self.assembler.options);
@@ -48,6 +47,15 @@ impl Lowerer<'_, '_> {
             Some(_) => value,
             None => self.bound_result(name, value),
         }
+    }
+
+    fn indirect_call(&mut self, callee: ExprId, arguments: &[ExprId], result: Ty) -> Operand {
+        let (pointer, operands) = (self.value(callee), self.arguments(arguments));
+        let (linked, critical) = (self.assembler.linked, &self.assembler.options.critical);
+        if critical.iter().any(|(_, exit)| linked.escapes(Symbol::new(exit))) {
+            self.emit(Instruction::LeaveCritical);
+        }
+        self.emit_call(Callee::Indirect(pointer), operands, result, None)
     }
 
     /// Whether the options list the function, which then counts as found.

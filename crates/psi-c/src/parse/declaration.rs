@@ -28,6 +28,7 @@ impl Parser<'_> {
         }
         pragmas.iter().try_for_each(|pragma| self.pragma(pragma))?;
         self.finish_functions()?;
+        self.sema.add_stand_ins();
         self.complete_tentative_arrays();
         Ok(())
     }

@@ -75,7 +75,10 @@ impl Sema<'_> {
         }
         match self.tree.exprs[root].kind {
             ExprKind::Object(id) | ExprKind::Literal(id) => {
-                self.tree.objects[id].address_taken = true
+                let was_taken = std::mem::replace(&mut self.tree.objects[id].address_taken, true);
+                if !was_taken && self.tree.is_function(id) {
+                    self.escaping.push((id, at));
+                }
             }
             ExprKind::Dereference(pointer)
                 if self.tree.types.signature(self.ty(root)).is_some() =>
@@ -127,7 +130,14 @@ impl Sema<'_> {
     }
 
     pub(crate) fn call(&mut self, callee: ExprId, given: Vec<ExprId>) -> Result<ExprId, Error> {
-        let callee = self.value(callee);
+        let Expr { ref kind, ty, at, .. } = self.tree.exprs[callee];
+        let callee = match *kind {
+            ExprKind::Object(id) if self.tree.is_function(id) => {
+                let pointer = self.tree.types.pointer_to(ty);
+                self.push(ExprKind::Address(callee), pointer, at)
+            }
+            _ => self.value(callee),
+        };
         let (types, at) = (&self.tree.types, self.tree.exprs[callee].at);
         let signature = types.pointee(self.ty(callee)).and_then(|ty| types.signature(ty)).cloned();
         let signature = signature.ok_or_else(|| self.mismatch(callee, "a function"))?;

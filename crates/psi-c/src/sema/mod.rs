@@ -9,6 +9,7 @@ mod evaluator;
 mod literal;
 mod operators;
 mod scopes;
+mod stand_in;
 
 use psi_formula::{Int, Term};
 use psi_ir::NoteKind;
@@ -45,6 +46,8 @@ pub(crate) struct Sema<'a> {
     pub(crate) skipped: FxHashSet<Symbol>,
     /// Assignments to the lengths of variable-length arrays, which have yet to be placed.
     pub(crate) lengths: Vec<ExprId>,
+    /// The functions whose address is taken, each with the first place that does so.
+    escaping: Vec<(ObjectId, At)>,
     /// The function whose body is being read.
     pub(crate) function: Option<ObjectId>,
     sources: &'a Sources,
@@ -57,10 +60,17 @@ impl<'a> Sema<'a> {
         parameters: Parameters,
         sources: &'a Sources,
     ) -> Sema<'a> {
-        let (exprs, objects, labels, notes) = Default::default();
-        let tree =
-            Tree { tokens, types: Types::new(target.clone()), exprs, objects, labels, notes };
-        let (names, tags, linked, skipped, lengths) = Default::default();
+        let (exprs, objects, labels, stand_ins, notes) = Default::default();
+        let tree = Tree {
+            tokens,
+            types: Types::new(target.clone()),
+            exprs,
+            objects,
+            labels,
+            stand_ins,
+            notes,
+        };
+        let (names, tags, linked, skipped, lengths, escaping) = Default::default();
         let mut sema = Sema {
             tree,
             parameters,
@@ -69,6 +79,7 @@ impl<'a> Sema<'a> {
             linked,
             skipped,
             lengths,
+            escaping,
             function: None,
             sources,
         };
