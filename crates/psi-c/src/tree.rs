@@ -226,6 +226,8 @@ pub(crate) struct Assembly {
     pub(crate) outputs: Vec<(ExprId, bool)>,
     pub(crate) inputs: Vec<ExprId>,
     pub(crate) clobbers_memory: bool,
+    /// Whether the memory that it reads has an index check before it.
+    pub(crate) is_checked: bool,
     pub(crate) labels: Vec<LabelId>,
     pub(crate) from: Scope,
 }

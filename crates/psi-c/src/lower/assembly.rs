@@ -12,7 +12,8 @@ const HARMLESS: &str = "nop nop.w wfi wfe sev yield bkpt pause mfence lfence sfe
     fence fence.i sleep wdr clrex vmrs vmsr in csrr rdtsc cpuid \
     mov movs movl movq movw movt ldi clr ser add adds adc adiw sub subs subi sbc sbci sbiw inc dec \
     and andi or ori orr eor xor com neg mul muls lsl lsr asr rol ror rrx swap cp cpc cpi cmp tst \
-    rev rev16 revsh rbit clz bswap ssat usat brne breq brcc brcs bne beq";
+    rev rev16 revsh rbit clz bswap ssat usat";
+const BRANCHES: &str = "brne breq brcc brcs bne beq";
 
 /// Instructions that read memory through an address that psi does not follow.
 const LOADS: &str = "lpm elpm ld ldd lds ldr ldrb ldrh ldrex ldrexb ldrexh";
@@ -21,6 +22,7 @@ const LOADS: &str = "lpm elpm ld ldd lds ldr ldrb ldrh ldrex ldrexb ldrexh";
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Effect {
     None,
+    Branches,
     Loads,
     DisablesInterrupts,
     MayEnableInterrupts,
@@ -56,6 +58,7 @@ fn effect(words: &[&str], family: Family) -> Effect {
         "mrs" | "dsb" | "dmb" | "isb" => Effect::None,
         _ if family == Family::X86 && operands.iter().any(in_memory) => Effect::Unknown,
         _ if is_among(LOADS) => Effect::Loads,
+        _ if is_among(BRANCHES) => Effect::Branches,
         _ if is_among(HARMLESS) => Effect::None,
         _ => Effect::Unknown,
     }
@@ -88,18 +91,7 @@ impl Lowerer<'_, '_> {
             let operand = self.coerce(operand, pointer);
             self.emit(Instruction::PassOut(operand));
         }
-        for effect in &effects {
-            match effect {
-                Effect::DisablesInterrupts => self.emit(Instruction::EnterCritical),
-                Effect::MayEnableInterrupts | Effect::Unknown => {
-                    self.emit(Instruction::LeaveCritical)
-                }
-                Effect::Loads => {
-                    self.assume_note("this assembly reads inside the objects that it is pointed at")
-                }
-                Effect::None => {}
-            }
-        }
+        self.assembly_effects(&effects, assembly.is_checked);
         let runs = is_unknown && assembly.clobbers_memory || may_write && passes_out;
         if runs {
             self.emit(Instruction::RunOutside);
@@ -114,6 +106,25 @@ impl Lowerer<'_, '_> {
             self.store_unknown(place, *output);
         }
         self.jump_to_any(assembly.from, &assembly.labels);
+    }
+
+    fn assembly_effects(&mut self, effects: &[Effect], is_checked: bool) {
+        let mut may_be_skipped = false;
+        for effect in effects {
+            match effect {
+                Effect::DisablesInterrupts if !may_be_skipped => {
+                    self.emit(Instruction::EnterCritical)
+                }
+                Effect::MayEnableInterrupts | Effect::Unknown => {
+                    self.emit(Instruction::LeaveCritical)
+                }
+                Effect::Loads if !is_checked => {
+                    self.assume_note("this assembly reads inside the objects that it is pointed at")
+                }
+                _ => {}
+            }
+            may_be_skipped |= matches!(effect, Effect::Branches | Effect::Unknown);
+        }
     }
 
     /// The addresses of the variables and functions that the instructions name.

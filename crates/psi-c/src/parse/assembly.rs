@@ -1,7 +1,7 @@
 //! GNU C's `asm` statement.
 
 use super::{Parser, Result};
-use crate::tree::{Assembly, ExprId, Step};
+use crate::tree::{Assembly, ExprId, ExprKind, Init, Step};
 
 impl Parser<'_> {
     pub(super) fn assembly(&mut self) -> Result<()> {
@@ -32,8 +32,35 @@ impl Parser<'_> {
         assembly.outputs.extend(
             in_memory.into_iter().filter(|_| assembly.clobbers_memory).map(|input| (input, false)),
         );
+        assembly.is_checked = self.check_flash_read(&assembly).is_some();
         self.body.steps.push(Step::Assembly(Box::new(assembly)));
         self.expect(";").map(drop)
+    }
+
+    /// avr-libc's `pgm_read_byte(p)` and its like are `({ uint16_t address = (uint16_t)p; ...;
+    /// asm("lpm ..." : "=r"(result) : "z"(address)); })`. This adds a read of `*p` to that
+    /// initialiser, for the sake of its check.
+    fn check_flash_read(&mut self, assembly: &Assembly) -> Option<()> {
+        let tree = &self.sema.tree;
+        (tree.tokens[assembly.at].system && assembly.template.contains("lpm")).then_some(())?;
+        let ExprKind::Read(input) = tree.exprs[*assembly.inputs.first()?].kind else { return None };
+        let ExprKind::Object(address) = tree.exprs[input].kind else { return None };
+        let Some(Init::Value(number)) = tree.objects[address].init else { return None };
+        let mut pointer = number;
+        while let ExprKind::Convert(inner, _) = tree.exprs[pointer].kind
+            && !tree.types.is_pointer(tree.exprs[pointer].ty)
+        {
+            pointer = inner;
+        }
+        tree.types.pointee(tree.exprs[pointer].ty)?;
+        let (at, result) = (tree.exprs[pointer].at, self.sema.ty(assembly.outputs.first()?.0));
+        let mut before = Vec::new();
+        let pointer = self.sema.once(pointer, &mut before);
+        let read = self.sema.push(ExprKind::Dereference(pointer), result, at);
+        before.push(self.sema.value(read));
+        let number = self.sema.coerce(pointer, self.sema.ty(number));
+        self.sema.tree.objects[address].init = Some(Init::Value(self.sema.after(before, number)));
+        Some(())
     }
 
     /// Adds an operand. Returns it if it is an input that the template gets as a variable in
@@ -47,7 +74,14 @@ impl Parser<'_> {
             self.skip_group()?;
         }
         let (at, constraint) = (self.at, self.string()?);
-        let operand = self.bracketed(Self::expression)?;
+        let mut operand = self.bracketed(Self::expression)?;
+        // GCC lets an output have a cast that changes nothing.
+        let exprs = &self.sema.tree.exprs;
+        if let (true, &ExprKind::Convert(value, _)) = (is_output, &exprs[operand].kind)
+            && let ExprKind::Read(lvalue) = exprs[value].kind
+        {
+            operand = lvalue;
+        }
         let ty = self.sema.ty(operand);
         let is_object =
             self.sema.is_lvalue(operand) && self.sema.tree.types.signature(ty).is_none();
