@@ -76,8 +76,16 @@ pub enum MacroParameter {
         /// value.
         held: Option<(Span, Int)>,
     },
-    /// It is something else, so it was expanded like any macro. This is its first use.
+    /// It is something else, or not the same integer everywhere. This is a place that shows it.
     NotInteger(Span),
+}
+
+impl MacroParameter {
+    /// Whether both are the same integer, so that one parameter can stand for them.
+    pub(crate) fn agrees(&self, other: &MacroParameter) -> bool {
+        use MacroParameter::Integer;
+        matches!((self, other), (Integer { ty, value, .. }, Integer { ty: theirs, value: same, .. }) if ty == theirs && value == same)
+    }
 }
 
 /// Why a program cannot be lowered. A function that cannot be read is only marked unread, unless it

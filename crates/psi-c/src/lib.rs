@@ -52,18 +52,22 @@ pub fn lower(units: &[Unit<'_>], sources: &Sources, options: &Options) -> Result
         program.notes.extend(unit.tree.notes.iter().cloned());
     }
     let unmatched = unmatched(&linked, options, |name| matched.contains(name));
-    Ok(Lowered { program, parameters: parameters(&linked), unmatched })
+    Ok(Lowered { program, parameters: parameters(&linked, units), unmatched })
 }
 
 /// What the units found out about each parameter. One that has a reservation is heard.
-fn parameters(linked: &Linked) -> BTreeMap<Name, MacroParameter> {
+fn parameters(linked: &Linked, units: &[Unit<'_>]) -> BTreeMap<Name, MacroParameter> {
     let mut all = BTreeMap::new();
     for (name, found) in linked.units.values().flat_map(|unit| &unit.parameters.found) {
-        if all
-            .get(name)
-            .is_none_or(|known| matches!(known, MacroParameter::Integer { held: None, .. }))
+        let known = all.entry(name.clone()).or_insert_with(|| found.clone());
+        let mut definitions = units.iter().flat_map(|unit| &unit.output.parameters);
+        if matches!(known, MacroParameter::Integer { .. })
+            && !known.agrees(found)
+            && let Some(definition) = definitions.find(|it| it.name == *name)
         {
-            all.insert(name.clone(), found.clone());
+            *known = MacroParameter::NotInteger(definition.span);
+        } else if matches!(known, MacroParameter::Integer { held: None, .. }) {
+            *known = found.clone();
         }
     }
     all

@@ -26,14 +26,18 @@ impl Parameters {
         Parameters { ranges, typical, found, requirements }
     }
 
-    /// Records a parameter at its first use.
-    pub(crate) fn declare(&mut self, name: &Name, ty: IntType, value: Term, span: Span) {
+    /// Records a use of a parameter. Returns whether it means what it did at the first.
+    pub(crate) fn declare(&mut self, name: &Name, ty: IntType, value: Term, span: Span) -> bool {
+        if let Some(first) = self.found.get(name) {
+            return first.agrees(&MacroParameter::Integer { ty, value, held: None });
+        }
         let own = self.typical(&value);
         let declared = self.ranges.entry(name.clone()).or_insert_with(|| ty.range());
         let range = declared.meet(&ty.range()).unwrap_or_else(|| ty.range());
         self.typical.insert(name.clone(), own.clamp(range.low, range.high));
         self.found.insert(name.clone(), MacroParameter::Integer { ty, value, held: None });
         self.require(self.within(&Term::parameter(name.clone()), &ty.range()), span);
+        true
     }
 
     /// The value at the parameters' own values.

@@ -144,6 +144,12 @@ impl Tokens {
         self.values.get(&parameter).copied()
     }
 
+    /// Whether the value of a parameter has an identifier in it.
+    pub(crate) fn value_has_names(&self, parameter: Symbol) -> bool {
+        let places = std::iter::successors(self.value_of(parameter), |at| Some(at.next()));
+        places.take_while(|at| self.word(*at) != END).any(|at| self.identifier(at).is_some())
+    }
+
     pub(crate) fn invalid(&self, at: At, message: impl Into<String>) -> Error {
         Error { kind: ErrorKind::Invalid, span: self[at].span, message: message.into() }
     }

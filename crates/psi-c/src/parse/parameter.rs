@@ -10,7 +10,7 @@ use crate::tokens::END;
 use crate::tree::{ExprId, ExprKind};
 use crate::types::Ty;
 
-/// What the first use of a parameter showed.
+/// What a use of a parameter showed.
 #[derive(Clone, Copy)]
 pub(super) enum Macro {
     Integer(Ty),
@@ -23,8 +23,9 @@ impl Parser<'_> {
     pub(super) fn parameter(&mut self) -> Result<ExprId> {
         let Token { text: name, span, .. } = self.tokens()[self.at];
         let found = match self.macros.get(&name) {
-            Some(found) => *found,
-            None => self.first_use(name, span)?,
+            // A value such as `sizeof buffer` may mean something else in each scope.
+            Some(found) if !self.tokens().value_has_names(name) => *found,
+            _ => self.read_value(name, span)?,
         };
         self.macros.insert(name, found);
         let at = self.bump();
@@ -36,7 +37,7 @@ impl Parser<'_> {
         })
     }
 
-    fn first_use(&mut self, name: Symbol, span: Span) -> Result<Macro> {
+    fn read_value(&mut self, name: Symbol, span: Span) -> Result<Macro> {
         let place = self.at;
         self.at = self.tokens().value_of(name).ok_or_else(|| self.expected("a known macro"))?;
         let value =
@@ -45,12 +46,13 @@ impl Parser<'_> {
         let value = value?;
         let ty = self.sema.ty(value).unqualified();
         let own = self.sema.try_constant(value, Purpose::LocalLength);
-        let Some((values, own)) = self.sema.tree.types.values(ty).zip(own) else {
-            self.not_integers.entry(name).or_insert(span);
-            return Ok(Macro::Other(value));
-        };
-        self.sema.parameters.declare(&Name::from(name.as_str()), values, own, span);
-        Ok(Macro::Integer(ty))
+        if let Some((values, own)) = self.sema.tree.types.values(ty).zip(own)
+            && self.sema.parameters.declare(&Name::from(name.as_str()), values, own, span)
+        {
+            return Ok(Macro::Integer(ty));
+        }
+        self.not_integers.entry(name).or_insert(span);
+        Ok(Macro::Other(value))
     }
 
     /// After an error at a parameter that never was an integer: it may be a type or a name.
