@@ -114,8 +114,7 @@ impl Lowerer<'_, '_> {
             // Code that is not given gets its own copy of a record, as any callee does.
             for (operand, argument) in operands.iter_mut().zip(arguments) {
                 if self.tree.types.is_record(self.ty(*argument)) {
-                    let record = self.shape(self.ty(*argument));
-                    *operand = self.scratch(record, Initializer::Copy(operand.clone()));
+                    *operand = self.snapshot(operand.clone(), self.ty(*argument));
                 }
             }
             return None;

@@ -133,14 +133,11 @@ impl Lowerer<'_, '_> {
         match init {
             Init::Value(value) => {
                 let operand = self.value(*value);
-                match types.is_record(ty) {
-                    true if assigns => {
-                        let record = self.shape(ty);
-                        Initializer::Copy(self.scratch(record, Initializer::Copy(operand)))
-                    }
-                    true => Initializer::Copy(operand),
-                    false if assigns => Initializer::Scalar(self.snapshot(operand)),
-                    false => Initializer::Scalar(operand),
+                let operand = if assigns { self.snapshot(operand, ty) } else { operand };
+                if types.is_record(ty) {
+                    Initializer::Copy(operand)
+                } else {
+                    Initializer::Scalar(operand)
                 }
             }
             Init::Text(units) => self.text_parts(units, ty),

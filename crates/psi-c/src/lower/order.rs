@@ -1,10 +1,11 @@
 //! The order of evaluation. Where C leaves it open, it is that of the compiler.
 
-use psi_ir::Operand;
+use psi_ir::{Initializer, Operand};
 
 use super::Lowerer;
 use super::condition::either;
-use crate::tree::{Effects, ExprId, ExprKind, Storage};
+use crate::tree::{ExprId, ExprKind, Storage};
+use crate::types::Ty;
 
 impl Lowerer<'_, '_> {
     /// Two operands, from left to right.
@@ -12,7 +13,7 @@ impl Lowerer<'_, '_> {
         let (mut first, effects) = (self.value(left), self.tree.exprs[right].effects);
         // A statement expression on the right may assign to the left one.
         if effects.assigns {
-            first = self.snapshot(first);
+            first = self.snapshot(first, self.ty(left));
         }
         let second = self.value(right);
         if effects.calls && self.may_come_last(left) {
@@ -59,15 +60,38 @@ impl Lowerer<'_, '_> {
 
     /// The values of the arguments of a call.
     pub(super) fn arguments(&mut self, arguments: &[ExprId]) -> Vec<Operand> {
-        let effects = || arguments.iter().map(|argument| self.tree.exprs[*argument].effects);
-        let assigns = arguments.len() > 1 && effects().any(|effects| effects.assigns);
-        let backwards = self.tree.types.target.passes_backwards() && effects().any(Effects::any);
+        let tree = self.tree;
+        let mut to_come = arguments.iter().filter(|id| tree.exprs[**id].effects.any()).count();
+        let backwards = tree.types.target.passes_backwards() && to_come > 0;
+        let assigns = arguments.iter().any(|id| tree.exprs[*id].effects.assigns);
         let mut operands = vec![Operand::Opaque; arguments.len()];
         for step in 0..arguments.len() {
             let position = if backwards { arguments.len() - 1 - step } else { step };
-            let value = self.value(arguments[position]);
-            operands[position] = if assigns { self.snapshot(value) } else { value };
+            let (id, ty) = (arguments[position], self.ty(arguments[position]));
+            to_come -= usize::from(tree.exprs[id].effects.any());
+            // GCC copies a record straight from its object, after all the other arguments.
+            let may_change = match tree.types.is_record(ty) {
+                true => {
+                    tree.types.target.clang || !matches!(tree.exprs[id].kind, ExprKind::Read(_))
+                }
+                false => assigns,
+            };
+            let value = self.value(id);
+            operands[position] =
+                if to_come > 0 && may_change { self.snapshot(value, ty) } else { value };
         }
         operands
+    }
+
+    /// The present value of an operand of the type `ty`, whatever is assigned later.
+    pub(super) fn snapshot(&mut self, operand: Operand, ty: Ty) -> Operand {
+        match operand {
+            _ if self.tree.types.is_record(ty) => {
+                let record = self.shape(ty);
+                self.scratch(record, Initializer::Copy(operand))
+            }
+            Operand::Local(variable) if self.code.is_named(variable) => self.copy(operand),
+            _ => operand,
+        }
     }
 }

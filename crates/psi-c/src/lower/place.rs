@@ -280,14 +280,6 @@ impl Lowerer<'_, '_> {
         Operand::Local(to)
     }
 
-    /// The present value of `operand`, whatever is assigned later.
-    pub(super) fn snapshot(&mut self, operand: Operand) -> Operand {
-        match operand {
-            Operand::Local(variable) if self.code.is_named(variable) => self.copy(operand),
-            _ => operand,
-        }
-    }
-
     pub(super) fn copy(&mut self, from: Operand) -> Operand {
         let Operand::Local(register) = from else { return from };
         self.compute(self.code.type_of(register), |to| Instruction::Copy { to, from })

@@ -126,8 +126,10 @@ impl Lowerer<'_, '_> {
 
     fn statements(&mut self, steps: &[Step], value: Option<ExprId>, leaving: &[Step]) -> Operand {
         self.steps(steps);
-        let result = value.map_or(Operand::Opaque, |value| self.value(value));
-        let result = self.snapshot(result);
+        let result = value.map_or(Operand::Opaque, |value| {
+            let operand = self.value(value);
+            self.snapshot(operand, self.ty(value))
+        });
         self.steps(leaving);
         result
     }

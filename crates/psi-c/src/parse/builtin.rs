@@ -8,6 +8,7 @@ use super::{Parser, Result};
 use crate::target::Rank;
 use crate::tokens::At;
 use crate::tree::{ExprId, ExprKind};
+use crate::types::Kind;
 
 impl Parser<'_> {
     /// What the name at `at` and its arguments stand for; `None` if it is not special.
@@ -144,7 +145,19 @@ impl Parser<'_> {
             "tgmath" => |this, arguments, at| this.sema.generic_call(arguments, at),
             "assume_aligned" => |this, arguments, at| {
                 let pointer = this.sema.tree.types.void_pointer();
-                this.sema.cast(arguments[0], pointer, at)
+                let value = this.sema.cast(arguments[0], pointer, at)?;
+                Ok(this.with_effects_of(&arguments[1..], value))
+            },
+            "speculation_safe_value" | "unpredictable" | "extract_return_addr" => {
+                |this, arguments, _| {
+                    let value = this.sema.value(arguments[0]);
+                    Ok(this.with_effects_of(&arguments[1..], value))
+                }
+            }
+            "complex" => |this, arguments, at| {
+                let parts: Vec<_> = arguments.iter().map(|part| this.sema.value(*part)).collect();
+                let ty = this.sema.tree.types.intern(Kind::Complex(this.sema.ty(parts[0])));
+                Ok(this.sema.push(ExprKind::Untracked(parts), ty, at))
             },
             "constant_p" => |this, arguments, at| {
                 let (argument, int) = (this.sema.value(arguments[0]), this.sema.tree.types.int());
@@ -162,9 +175,13 @@ impl Parser<'_> {
                 let argument = this.sema.value(arguments[0]);
                 Ok(this.sema.int(this.sema.tree.types.class(this.sema.ty(argument)), at))
             },
-            "va_start" | "c23_va_start" | "va_end" | "va_copy" | "assume" => {
-                |this, _, at| Ok(this.sema.discard(Vec::new(), at))
-            }
+            "va_start" | "c23_va_start" | "va_end" | "va_copy" => |this, arguments, at| {
+                let has_effects = |id: &ExprId| this.sema.tree.exprs[*id].effects.any();
+                let lists: Vec<_> = arguments.iter().copied().filter(has_effects).collect();
+                let nothing = this.sema.discard(Vec::new(), at);
+                Ok(this.with_effects_of(&lists, nothing))
+            },
+            "assume" | "sat_imm_check" => |this, _, at| Ok(this.sema.discard(Vec::new(), at)),
             _ => return Ok(None),
         };
         match &self.arguments()?[..] {
