@@ -36,6 +36,8 @@ pub(crate) struct Tree {
     pub(crate) labels: Table<LabelId, Scope>,
     /// For a library function whose address is taken: that place, and a body that calls it by name.
     pub(crate) stand_ins: FxHashMap<ObjectId, (At, FunctionBody)>,
+    /// The text of each `asm` outside a function.
+    pub(crate) file_assembly: Vec<(At, String)>,
     pub(crate) notes: Vec<Note>,
 }
 

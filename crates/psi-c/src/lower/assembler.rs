@@ -98,7 +98,7 @@ impl<'a> Assembler<'a> {
                 Root::Local(_) => {}
             }
         }
-        let mut globals = Builder::default();
+        let mut globals = self.lower_file_assembly();
         while let Some((entity, root)) = self.waiting.pop_front() {
             match root {
                 Root::Function(id) => self.lower_function(entity, id),
@@ -220,6 +220,18 @@ impl<'a> Assembler<'a> {
             (object.name.map_or("", Symbol::as_str).into(), system);
         lowerer.function(object, function);
         lowerer.code.finish()
+    }
+
+    fn lower_file_assembly(&mut self) -> Builder {
+        let (linked, mut code) = (self.linked, Builder::default());
+        for (unit, parsed) in linked.units.iter() {
+            for (at, template) in &parsed.tree.file_assembly {
+                let mut lowerer = Lowerer::new(self, unit, *at, code);
+                lowerer.file_assembly(template);
+                code = lowerer.code;
+            }
+        }
+        code
     }
 
     fn lower_global(&mut self, entity: Entity, root: Root, code: Builder) -> Builder {

@@ -83,7 +83,8 @@ impl Lowerer<'_, '_> {
         let may_write = is_unknown || assembly.clobbers_memory;
         operands.retain(|(_, id)| self.holds_address(*id) && (may_write || !places.is_empty()));
         let mut passed: Vec<_> = operands.into_iter().map(|(operand, _)| operand).collect();
-        if is_unknown {
+        // An output may receive the address of what the template names.
+        if is_unknown || !places.is_empty() {
             passed.extend(self.named_in(&instructions));
         }
         let (pointer, passes_out) = (self.pointer_shape(), !passed.is_empty());
@@ -106,6 +107,13 @@ impl Lowerer<'_, '_> {
             self.store_unknown(place, *output);
         }
         self.jump_to_any(assembly.from, &assembly.labels);
+    }
+
+    /// Assembly outside functions defines code that is not given, which can use what it names.
+    pub(super) fn file_assembly(&mut self, template: &str) {
+        for address in self.named_in(&instructions(template, self.tree.types.target.family)) {
+            self.emit(Instruction::PassOut(address));
+        }
     }
 
     fn assembly_effects(&mut self, effects: &[Effect], is_checked: bool) {

@@ -56,9 +56,13 @@ impl Parser<'_> {
         while self.eat("__extension__") {}
         if self.peek() == "asm" {
             let at = self.bump();
-            self.sema.assume(at, "assembly outside functions changes nothing that the C code uses");
+            self.sema.assume(at, "assembly outside functions uses only what it names or is passed");
             while self.eat("volatile") {}
-            return self.skip_group();
+            let template = self.bracketed(Self::string)?;
+            if !self.sema.in_system_header(at) {
+                self.sema.tree.file_assembly.push((at, template));
+            }
+            return Ok(());
         }
         if self.eat(";") { Ok(()) } else { self.declaration() }
     }

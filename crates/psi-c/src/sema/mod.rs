@@ -60,7 +60,7 @@ impl<'a> Sema<'a> {
         parameters: Parameters,
         sources: &'a Sources,
     ) -> Sema<'a> {
-        let (exprs, objects, labels, stand_ins, notes) = Default::default();
+        let (exprs, objects, labels, stand_ins, file_assembly, notes) = Default::default();
         let tree = Tree {
             tokens,
             types: Types::new(target.clone()),
@@ -68,6 +68,7 @@ impl<'a> Sema<'a> {
             objects,
             labels,
             stand_ins,
+            file_assembly,
             notes,
         };
         let (names, tags, linked, skipped, lengths, escaping) = Default::default();
