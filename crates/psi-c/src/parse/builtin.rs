@@ -119,7 +119,8 @@ impl Parser<'_> {
         let left = self.type_name()?;
         self.expect(",")?;
         let right = self.type_name()?;
-        Ok(self.sema.int(self.sema.tree.types.compatible(left, right), at))
+        let same = self.sema.same_type(left, right, at);
+        Ok(self.sema.int(same, at))
     }
 
     fn choose(&mut self, at: At) -> Result<ExprId> {

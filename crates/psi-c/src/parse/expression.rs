@@ -247,11 +247,12 @@ impl Parser<'_> {
             while this.eat(",") {
                 let ty = if this.eat("default") { None } else { Some(this.type_name()?) };
                 this.expect(":")?;
-                let (value, types) = (this.assignment()?, &this.sema.tree.types);
+                let value = this.assignment()?;
                 match ty {
                     None => default = Some(value),
                     Some(ty)
-                        if ty.qualifiers == subject.qualifiers && types.compatible(ty, subject) =>
+                        if ty.qualifiers == subject.qualifiers
+                            && this.sema.same_type(ty, subject, at) =>
                     {
                         chosen = Some(value);
                     }

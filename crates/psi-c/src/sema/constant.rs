@@ -77,6 +77,14 @@ impl Sema<'_> {
         self.parameters.hold(term, self.tree.tokens[at].span)
     }
 
+    /// Whether two types are compatible, where the program asks. Parameters that decide it are held.
+    pub(crate) fn same_type(&mut self, left: Ty, right: Ty, at: At) -> bool {
+        let (parameters, span) = (&mut self.parameters, self.tree.tokens[at].span);
+        self.tree.types.compatible_given(left, right, &mut |m, n| {
+            parameters.hold(&Term::truth(Formula::equal(m, n)), span) != Int::ZERO
+        })
+    }
+
     /// Demands what the compiler does. `complaint` is the error if no parameter can meet it.
     pub(crate) fn require(&mut self, holds: Formula, at: At, complaint: &str) -> Result<(), Error> {
         if holds == Formula::FALSE {

@@ -1,6 +1,8 @@
 //! Promotion, the usual conversions, compatibility, and the names of types.
 
-use super::{Kind, Length, Signature, Ty, Types};
+use psi_formula::Term;
+
+use super::{Kind, Length, Ty, Types};
 use crate::target::{Integer, Rank};
 
 impl Types {
@@ -46,31 +48,39 @@ impl Types {
 
     /// Whether C takes the two for the same type, leaving their outermost qualifiers aside.
     pub(crate) fn compatible(&self, left: Ty, right: Ty) -> bool {
-        let with_qualifiers = |a: Ty, b: Ty| a.qualifiers == b.qualifiers && self.compatible(a, b);
+        self.compatible_given(left, right, &mut |m, n| m == n)
+    }
+
+    /// The same, where `equal` compares the lengths of arrays.
+    pub(crate) fn compatible_given(
+        &self,
+        left: Ty,
+        right: Ty,
+        equal: &mut dyn FnMut(&Term, &Term) -> bool,
+    ) -> bool {
         match (&self[left], &self[right]) {
             _ if left.kind == right.kind => true,
             (Kind::Enum(id), Kind::Int(integer)) | (Kind::Int(integer), Kind::Enum(id)) => {
                 self.enums[*id] == *integer
             }
             (Kind::Pointer(a), Kind::Pointer(b)) | (Kind::Complex(a), Kind::Complex(b)) => {
-                with_qualifiers(*a, *b)
+                a.qualifiers == b.qualifiers && self.compatible_given(*a, *b, equal)
             }
             (Kind::Array(a, m), Kind::Array(b, n)) => {
-                self.compatible(*a, *b)
-                    && !matches!((m, n), (Length::Known(m), Length::Known(n)) if m != n)
+                self.compatible_given(*a, *b, equal)
+                    && !matches!((m, n), (Length::Known(m), Length::Known(n)) if !equal(m, n))
             }
-            (Kind::Function(a), Kind::Function(b)) => self.compatible_signatures(a, b),
+            (Kind::Function(f), Kind::Function(g)) => {
+                let mut same = |a: &Ty, b: &Ty| self.compatible_given(*a, *b, equal);
+                same(&f.result, &g.result)
+                    && f.parameters.as_ref().zip(g.parameters.as_ref()).is_none_or(|(a, b)| {
+                        f.variadic == g.variadic
+                            && a.len() == b.len()
+                            && a.iter().zip(b).all(|(a, b)| same(a, b))
+                    })
+            }
             _ => false,
         }
-    }
-
-    fn compatible_signatures(&self, left: &Signature, right: &Signature) -> bool {
-        self.compatible(left.result, right.result)
-            && left.parameters.as_ref().zip(right.parameters.as_ref()).is_none_or(|(a, b)| {
-                left.variadic == right.variadic
-                    && a.len() == b.len()
-                    && a.iter().zip(b).all(|(a, b)| self.compatible(*a, *b))
-            })
     }
 
     /// The type of something that was declared as `old`, and now as `new`.

@@ -97,6 +97,7 @@ fn a_parameter_is_held_where_a_number_is_needed() {
         ("4", "struct { int a[N], b; } s = {1, 2};"),
         ("4", "struct s { char a[N]; int b : 20; };"),
         ("4", "char a[__builtin_ctz(N)];"),
+        ("4", "int a = __builtin_types_compatible_p(char[N], char[8]);"),
         ("4", "char a[(int)(N * 1.5)];"),
     ];
     for (own, text) in cases {
