@@ -35,11 +35,14 @@ const ALSO_UNDERSCORED: &str = "asm const inline restrict signed typeof typeof_u
 
 const PLAIN: &str = "auto break case char continue default do double else enum extern float for \
     goto if int long register return short sizeof static struct switch typedef union unsigned void \
-    while _Alignas _Alignof _Atomic _BitInt _Bool _Complex _Generic _Noreturn _Static_assert \
+    while _Alignas _Alignof _Atomic _Bool _Complex _Generic _Noreturn _Static_assert \
     _Thread_local __auto_type __extension__ __int128 __int24 __label__ __attribute__ __alignof__ \
     __real__ __imag__";
 
-const SYNONYMS: [(&str, &str); 13] = [
+/// The keywords of types that are not modelled. Each is read as the word [`UNMODELLED`].
+const REFUSED: &str = "_BitInt _Accum _Fract _Sat __memx __seg_fs __seg_gs";
+pub(crate) const UNMODELLED: &str = "unmodelled type";
+const SYNONYMS: &[(&str, &str)] = &[
     ("__attribute", "__attribute__"),
     ("__alignof", "__alignof__"),
     ("__complex__", "_Complex"),
@@ -54,6 +57,8 @@ const SYNONYMS: [(&str, &str); 13] = [
     ("__flash1", "restrict"),
     ("__flash2", "restrict"),
     ("__flash3", "restrict"),
+    ("__flash4", "restrict"),
+    ("__flash5", "restrict"),
 ];
 
 /// C23's keywords, which older programs may use as names, and what follows them as keywords.
@@ -77,8 +82,9 @@ static KEYWORDS: LazyLock<FxHashMap<Symbol, (&str, Follower)>> = LazyLock::new(|
     let underscored = ALSO_UNDERSCORED.split_whitespace().flat_map(|word| {
         [word.to_owned(), format!("__{word}"), format!("__{word}__")].map(|text| (text, word))
     });
-    let synonyms = SYNONYMS.map(|(text, word)| (text.to_owned(), word));
-    (plain.chain(underscored).chain(synonyms))
+    let synonyms = SYNONYMS.iter().map(|&(text, word)| (text.to_owned(), word));
+    let refused = REFUSED.split_whitespace().map(|text| (text.to_owned(), UNMODELLED));
+    (plain.chain(underscored).chain(synonyms).chain(refused))
         .map(|(text, word)| (Symbol::new(&text), (word, Follower::Anything)))
         .chain(CONTEXTUAL.map(|(text, word, follower)| (Symbol::new(text), (word, follower))))
         .collect()

@@ -4,7 +4,7 @@ use super::attributes::Attributes;
 use super::{Parser, Result};
 use crate::sema::{Binding, StorageClass};
 use crate::target::Rank;
-use crate::tokens::At;
+use crate::tokens::{At, UNMODELLED};
 use crate::tree::{Expr, ExprId};
 use crate::types::{Kind, Qualifiers, Ty};
 
@@ -64,7 +64,7 @@ impl Parser<'_> {
             "void" | "char" | "short" | "int" | "long" | "float" | "double" | "signed"
             | "unsigned" => true,
             "struct" | "union" | "enum" | "typeof" | "typeof_unqual" | "__auto_type" => true,
-            "_Bool" | "_Complex" | "_BitInt" | "__int128" | "__int24" => true,
+            "_Bool" | "_Complex" | "__int128" | "__int24" | UNMODELLED => true,
             "const" | "volatile" | "restrict" | "_Atomic" | "_Alignas" | "__attribute__" => true,
             "typedef" | "extern" | "static" | "auto" | "register" | "_Thread_local" => true,
             word => matches!(word, "inline" | "_Noreturn" | "constexpr"),
@@ -138,7 +138,10 @@ impl Parser<'_> {
             "long" => words.longs += 1,
             "_Complex" => words.complex = true,
             "auto" | "__auto_type" => words.auto = true,
-            "_BitInt" => return Err(self.sema.unsupported(self.at, "`_BitInt`")),
+            UNMODELLED => {
+                let keyword = format!("`{}`", self.tokens()[self.at].text);
+                return Err(self.sema.unsupported(self.at, &keyword));
+            }
             word @ ("void" | "_Bool" | "char" | "int" | "float" | "double" | "__int128"
             | "__int24")
                 if is_first =>

@@ -39,6 +39,7 @@ fn a_function_that_cannot_be_read_spoils_no_other() {
             "int mark(void) __attribute__((returns_twice)); mark();",
             "which returns twice, is not modelled",
         ),
+        ("const __memx char *p;", "`__memx` is not modelled"),
         ("__builtin_novel(1);", "`__builtin_novel` is not modelled"),
         ("struct { int a[n]; } s;", "a member of variable length is not modelled"),
         (
