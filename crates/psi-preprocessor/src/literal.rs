@@ -1,5 +1,7 @@
 //! The values of constants in an `#if`.
 
+use crate::{decode, split_quoted};
+
 /// Splits an integer constant into its digits and its suffix.
 pub(crate) fn split_suffix(text: &str) -> (&str, &str) {
     text.split_at(text.trim_end_matches(['u', 'U', 'l', 'L']).len())
@@ -25,44 +27,22 @@ pub(crate) fn integer(text: &str) -> Option<(u64, bool)> {
 
 /// The value of a character constant, and whether it is unsigned.
 pub(crate) fn character(text: &str, unsigned_char: bool) -> Option<(i64, bool)> {
-    let (prefix, mut rest) = text.strip_suffix('\'')?.split_once('\'')?;
-    let mut units = Vec::new();
-    while let Some(first) = rest.chars().next() {
-        rest = &rest[first.len_utf8()..];
-        match first {
-            '\\' => units.push(escape(&mut rest)?),
-            _ if prefix.is_empty() => units.extend(first.to_string().bytes().map(u32::from)),
-            _ => units.push(first.into()),
-        }
-    }
+    let ((prefix, body), mut units) = (split_quoted(text), Vec::new());
+    decode(
+        body,
+        match prefix {
+            "" | "u8" => 1,
+            "u" => 2,
+            _ => 4,
+        },
+        &mut units,
+    );
     Some(match (prefix, units.as_slice()) {
         (_, []) => return None,
         ("", &[unit]) if unsigned_char => ((unit as u8).into(), true),
         ("", &[unit]) => ((unit as i8).into(), false),
-        ("", _) => {
-            ((units.iter().fold(0, |all, unit| all << 8 | unit & 0xff) as i32).into(), false)
-        }
+        ("", _) => ((units.iter().fold(0, |all, unit| all << 8 | unit) as i32).into(), false),
         ("L", &[.., unit]) => ((unit as i32).into(), false),
         (_, &[.., unit]) => (unit.into(), true),
     })
-}
-
-/// Takes what follows a backslash off `rest`.
-fn escape(rest: &mut &str) -> Option<u32> {
-    let first = rest.chars().next()?;
-    let (skip, radix, most) = match first {
-        '0'..='7' => (0, 8, 3),
-        'x' => (1, 16, usize::MAX),
-        'u' => (1, 16, 4),
-        'U' => (1, 16, 8),
-        _ => {
-            *rest = &rest[first.len_utf8()..];
-            let control = "abtnvfr".find(first).map(|index| index as u32 + 7);
-            return Some(control.unwrap_or(if first == 'e' { 27 } else { first.into() }));
-        }
-    };
-    let length = rest[skip..].chars().take(most).take_while(|digit| digit.is_digit(radix)).count();
-    let (digits, after) = rest[skip..].split_at(length);
-    *rest = after;
-    u32::from_str_radix(digits, radix).ok()
 }

@@ -92,11 +92,6 @@ impl Sources {
         self.0.read().unwrap_or_else(PoisonError::into_inner)[file].clone()
     }
 
-    /// Every file so far.
-    pub fn all(&self) -> Table<FileId, Arc<Source>> {
-        self.0.read().unwrap_or_else(PoisonError::into_inner).clone()
-    }
-
     /// The start of `span` as `path:line:column`.
     pub fn describe(&self, span: Span) -> String {
         let source = self.get(span.file);

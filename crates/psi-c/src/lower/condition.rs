@@ -118,11 +118,10 @@ impl Lowerer<'_, '_> {
                 compare(&left, comparison, &right)
             };
         }
-        let value = if self.tree.string(id).is_some() {
+        if self.tree.string(id).is_some() {
             return Condition::constant(true);
-        } else {
-            self.value(id)
-        };
+        }
+        let value = self.value(id);
         self.non_zero(value, self.ty(id))
     }
 

@@ -5,6 +5,7 @@ mod attributes;
 mod builtin;
 mod declaration;
 mod declarator;
+mod enumeration;
 mod expression;
 mod function;
 mod initializer;

@@ -1,7 +1,6 @@
 //! Statements, flattened to labels and jumps.
 
 use psi_formula::{Formula, Int, Term};
-use psi_preprocessor::Symbol;
 
 use super::function::Switch;
 use super::{Parser, Result};
@@ -32,7 +31,7 @@ impl Parser<'_> {
 
     /// The label whose name comes next.
     pub(super) fn named_label(&mut self) -> Result<LabelId> {
-        let (name, at): (Symbol, At) = self.identifier()?;
+        let (name, at) = self.identifier()?;
         let known = self.body.local_labels.get(name).or(self.body.labels.get(&name));
         Ok(known.copied().unwrap_or_else(|| {
             let label = self.new_label();

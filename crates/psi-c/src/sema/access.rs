@@ -1,8 +1,7 @@
-//! Names, addresses, members, subscripts, calls and sizes.
+//! Names, addresses, members, subscripts and unnamed objects.
 
 use std::collections::BTreeMap;
 
-use psi_formula::Term;
 use psi_ir::BinaryOp;
 use psi_preprocessor::Symbol;
 
@@ -129,77 +128,6 @@ impl Sema<'_> {
         })
     }
 
-    pub(crate) fn call(&mut self, callee: ExprId, given: Vec<ExprId>) -> Result<ExprId, Error> {
-        let Expr { ref kind, ty, at, .. } = self.tree.exprs[callee];
-        let callee = match *kind {
-            ExprKind::Object(id) if self.tree.is_function(id) => {
-                let pointer = self.tree.types.pointer_to(ty);
-                self.push(ExprKind::Address(callee), pointer, at)
-            }
-            _ => self.value(callee),
-        };
-        let (types, at) = (&self.tree.types, self.tree.exprs[callee].at);
-        let signature = types.pointee(self.ty(callee)).and_then(|ty| types.signature(ty)).cloned();
-        let signature = signature.ok_or_else(|| self.mismatch(callee, "a function"))?;
-        let named = signature.parameters.as_deref().unwrap_or_default();
-        let open = signature.variadic || signature.parameters.is_none();
-        if given.len() < named.len() || given.len() > named.len() && !open {
-            let (given, named) = (given.len(), named.len());
-            return Err(self.invalid(at, format!("this call gives {given} of {named} arguments")));
-        }
-        let mut arguments = Vec::with_capacity(given.len());
-        for (position, argument) in given.into_iter().enumerate() {
-            let transparent =
-                |ty: Ty| self.tree.types.is_union(ty) && self.ty(argument).kind != ty.kind;
-            let first = self.tree.exprs[argument].first;
-            arguments.push(match named.get(position) {
-                Some(&ty) if transparent(ty) => self.cast(argument, ty, first)?,
-                Some(&ty) => self.assignable(argument, ty, first)?,
-                None => self.promote_argument(argument),
-            });
-        }
-        if self.tree.types.size(signature.result).is_none() {
-            return Err(self.invalid(at, "this function returns an incomplete type"));
-        }
-        let is_on_numbers = arguments.iter().all(|argument| self.tree.number(*argument).is_some());
-        let call = self.push(ExprKind::Call(callee, arguments), signature.result.unqualified(), at);
-        if is_on_numbers {
-            self.fold(call);
-        }
-        Ok(call)
-    }
-
-    /// `__builtin_tgmath`: some functions, from the narrowest type up, and then the arguments for
-    /// the first that can take them all.
-    pub(crate) fn generic_call(&mut self, given: &[ExprId], at: At) -> Result<ExprId, Error> {
-        let count = given
-            .iter()
-            .take_while(|id| self.tree.types.signature(self.ty(**id)).is_some())
-            .count();
-        let (functions, arguments) = given.split_at(count);
-        let types = &self.tree.types;
-        let order = |ty: Ty| match types[ty] {
-            Kind::Complex(part) => (true, types.scalar_bytes(part)),
-            Kind::Float { bytes, .. } => (false, bytes),
-            _ => (false, types.target.double_bytes),
-        };
-        let holds = |(parameter, argument): (&Ty, &ExprId)| {
-            let ((complex, bytes), (is_complex, needed)) =
-                (order(*parameter), order(self.ty(*argument)));
-            !types.is_arithmetic(*parameter)
-                || types.is_integer(*parameter)
-                || complex >= is_complex && bytes >= needed
-        };
-        let chosen = functions.iter().find(|function| {
-            let parameters =
-                types.signature(self.ty(**function)).and_then(|it| it.parameters.as_ref());
-            parameters.is_some_and(|parameters| parameters.iter().zip(arguments).all(holds))
-        });
-        let function =
-            *chosen.ok_or_else(|| self.invalid(at, "no function takes these arguments"))?;
-        self.call(function, arguments.to_vec())
-    }
-
     /// A compound literal with the type `ty`.
     pub(crate) fn literal(&mut self, ty: Ty, init: Init, is_static: bool, at: At) -> ExprId {
         let is_static = is_static || self.function.is_none();
@@ -221,69 +149,5 @@ impl Sema<'_> {
         let init = Init::Parts(BTreeMap::from([(position as u64, Init::Value(value))]));
         let literal = self.literal(union, init, false, at);
         Ok(self.value(literal))
-    }
-
-    pub(crate) fn size_of(&mut self, ty: Ty, at: At) -> Result<ExprId, Error> {
-        let types = &mut self.tree.types;
-        match types.size(ty) {
-            Some(size) => Ok(self.size_t(size, at)),
-            None if types.is_variable_length(ty) => {
-                let size_t = types.size_t();
-                Ok(self.push(ExprKind::Size(ty), size_t, at))
-            }
-            None => {
-                let name = types.describe(ty);
-                Err(self.invalid(at, format!("`{name}` is incomplete, so it has no size")))
-            }
-        }
-    }
-
-    /// `sizeof`. Only for a type of variable length does it evaluate the `operand`, or the `lengths`
-    /// in the type.
-    pub(crate) fn size_of_operand(
-        &mut self,
-        ty: Ty,
-        operand: Option<ExprId>,
-        mut lengths: Vec<ExprId>,
-        at: At,
-    ) -> Result<ExprId, Error> {
-        let (tree, types) = (&self.tree, &self.tree.types);
-        let is_member =
-            operand.is_some_and(|id| matches!(tree.exprs[id].kind, ExprKind::Member(..)));
-        // A last member `data[0]` has been made a flexible one.
-        if is_member && types.size(ty).is_none() {
-            return Ok(self.size_t(Term::ZERO, at));
-        }
-        if !types.is_variable_length(ty) {
-            return self.size_of(ty, at);
-        }
-        let operand = operand.filter(|id| tree.exprs[*id].effects.any());
-        lengths.extend(operand.map(|id| self.value(id)));
-        self.size_of(ty, at).map(|size| self.after(lengths, size))
-    }
-
-    /// `_Alignof`, or if `preferred` GNU's `__alignof__`, which can be larger.
-    pub(crate) fn align_of(
-        &mut self,
-        ty: Ty,
-        of: Option<ExprId>,
-        preferred: bool,
-        at: At,
-    ) -> ExprId {
-        let types = &self.tree.types;
-        let alignment = match preferred && ty.alignment.is_none() && types.is_scalar(ty) {
-            true if types.scalar_bytes(ty) == 8 => types.target.biggest_alignment.min(8),
-            _ => types.alignment(ty),
-        };
-        let alignment = match of.map(|operand| &self.tree.exprs[operand].kind) {
-            Some(ExprKind::Object(id)) => {
-                self.tree.objects[*id].traits.aligned.unwrap_or(alignment)
-            }
-            Some(ExprKind::Member(record, position)) => {
-                types.members(self.ty(*record))[*position].alignment
-            }
-            _ => alignment,
-        };
-        self.size_t(Term::number(alignment), at)
     }
 }

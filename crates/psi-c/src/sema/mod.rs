@@ -2,11 +2,13 @@
 
 mod access;
 mod atomics;
+mod call;
 mod constant;
 mod convert;
 mod declare;
 mod evaluator;
 mod literal;
+mod measure;
 mod operators;
 mod scopes;
 mod stand_in;

@@ -97,8 +97,10 @@ impl Oracle {
             (ours, true) => ours?,
         };
         // A new name each time, since the preprocessor reads a path once.
-        let expected =
-            self.folder.path().join(format!("{}.i", self.preprocessor.sources().all().len()));
+        let expected = self
+            .folder
+            .path()
+            .join(format!("{}.i", self.folder.path().read_dir().unwrap().count()));
         std::fs::write(&expected, &output.stdout).unwrap();
         let theirs = self.run(&Unit { file: expected, ..Unit::default() })?;
         match (0..ours.len().max(theirs.len())).find(|&i| ours.get(i) != theirs.get(i)) {
