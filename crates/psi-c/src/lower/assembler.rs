@@ -133,9 +133,14 @@ impl<'a> Assembler<'a> {
         root
     }
 
-    /// A new global for a compound literal, which its user initialises.
-    pub(super) fn literal(&mut self, entity: Entity) -> Root {
-        Root::Global(self.add_global(entity))
+    /// The global for a compound literal that is met for the first time. Its user initialises it.
+    pub(super) fn new_literal(&mut self, entity: Entity) -> Option<Root> {
+        if self.roots.contains_key(&entity) {
+            return None;
+        }
+        let root = Root::Global(self.add_global(entity));
+        self.roots.insert(entity, root);
+        Some(root)
     }
 
     fn add_function(&mut self, entity: Entity) -> FunctionId {

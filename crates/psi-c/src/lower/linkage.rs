@@ -15,8 +15,10 @@ impl Lowerer<'_, '_> {
         let (linked, entity) = (self.assembler.linked, Entity { unit: self.unit, object });
         let declared = &self.tree.objects[object];
         // A compound literal may read the constants before it, so it gets its value in its place.
-        if declared.name.is_none() && self.frame.function.is_none() {
-            let root = self.assembler.literal(entity);
+        if declared.name.is_none()
+            && self.frame.function.is_none()
+            && let Some(root) = self.assembler.new_literal(entity)
+        {
             self.global(declared, root);
             return root;
         }
