@@ -125,6 +125,7 @@ impl Parser<'_> {
 
     fn array_length(&mut self) -> Result<Option<ExprId>> {
         self.bump();
+        self.skip_attributes()?;
         while self.qualifier(&mut Qualifiers::default()) || self.eat("static") {}
         if self.peek() == "*" && self.peek_second() == "]" {
             let at = self.bump();

@@ -88,6 +88,9 @@ impl Sema<'_> {
         let kind = match (radix, types.scalar_bytes(real)) {
             (10, 4) if suffix != "f16" => ExprKind::Float(digits.parse::<f32>().ok()?.into()),
             (10, 8) => ExprKind::Float(digits.parse().ok()?),
+            (16, 4 | 8) if suffix != "f16" => {
+                hexadecimal_float(digits).map_or(untracked, ExprKind::Float)
+            }
             _ => untracked,
         };
         Some((kind, real))
@@ -152,4 +155,15 @@ impl Sema<'_> {
         let ty = self.tree.types.array_of(unit, Length::Known(Term::number(units.len())));
         self.push(ExprKind::String(Arc::from(units)), ty, at)
     }
+}
+
+/// The value of `1.8p3`, the digits after `0x`, if `f32` holds it exactly.
+fn hexadecimal_float(digits: &str) -> Option<f64> {
+    let (mantissa, exponent) = digits.split_once('p')?;
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let mantissa = u32::from_str_radix(&format!("{whole}{fraction}"), 16).ok()?;
+    let exponent =
+        i32::from(exponent.parse::<i8>().ok()?) - 4 * i32::try_from(fraction.len()).ok()?;
+    Some(f64::from(mantissa) * 2_f64.powi(exponent))
+        .filter(|value| f64::from(*value as f32) == *value)
 }

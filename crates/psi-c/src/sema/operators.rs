@@ -36,6 +36,11 @@ impl Sema<'_> {
                 let (operand, int) = (self.condition(operand)?, self.tree.types.int());
                 Ok(self.push(ExprKind::Not(operand), int, at))
             }
+            // GNU C's conjugate.
+            "~" if matches!(self.tree.types[self.ty(operand)], Kind::Complex(_)) => {
+                let operand = self.value(operand);
+                Ok(self.push(ExprKind::Untracked(vec![operand]), self.ty(operand), at))
+            }
             "~" => {
                 let operand = self.integer(operand)?;
                 Ok(self.push(ExprKind::Complement(operand), self.ty(operand), at))
