@@ -82,13 +82,25 @@ impl Formulas {
         };
         let sign = Num::new(if factor.is_negative() { -1 } else { 1 });
         let objective = Objective { sign, direction };
-        let (mut best, mut rest) = (Extended::MinusInfinity, Some(region));
-        while let Some(case) = rest.and_then(|rest| self.search(space, rest, goals)) {
-            let case = self.implicant(space, case, goals).unwrap_or(case);
-            let Some(greatest) = objective.maximum(space, case) else { return Extended::Infinity };
-            rest = objective.reach(space, region, &(&greatest + &Num::ONE));
-            best = Extended::Finite(&(&greatest * &factor.abs()) + &constant);
+        let Some(mut case) = self.search(space, region, goals) else {
+            return Extended::MinusInfinity;
+        };
+        // Growing strides pass over many cases at once, as in a range with thousands of holes.
+        let mut stride = Num::ONE;
+        loop {
+            case = self.implicant(space, case, goals).unwrap_or(case);
+            let Some(best) = objective.maximum(space, case) else { return Extended::Infinity };
+            case = loop {
+                let beyond = objective.reach(space, region, &(&best + &stride));
+                match beyond.and_then(|beyond| self.search(space, beyond, goals)) {
+                    Some(better) => break better,
+                    None if stride == Num::ONE => {
+                        return Extended::Finite(&(&best * &factor.abs()) + &constant);
+                    }
+                    None => stride = stride.div_ceil(&Num::new(4)),
+                }
+            };
+            stride = &stride + &stride;
         }
-        best
     }
 }

@@ -75,6 +75,14 @@ fn optima_may_be_huge_or_missing() {
 }
 
 #[test]
+fn an_optimum_lies_past_thousands_of_holes() {
+    let [n] = parameters();
+    let holes = (1..=3000).map(|k| Condition::not_equal(&n, 2 * k));
+    let scope = Condition::all(holes.chain([Condition::le(0, &n), Condition::le(&n, 6000)]));
+    assert_eq!(Condition::TRUE.maximum(&n, &scope), Extended::Finite(5999.into()));
+}
+
+#[test]
 fn deep_and_shared_conditions_are_handled() {
     let [a, b] = parameters();
     let mut deep = Condition::le(0, &a);
