@@ -9,7 +9,6 @@ use psi_regions::{Int, Parameter};
 
 use crate::graph::{Graph, Op};
 use crate::iteration::{Evaluator, Relaxation};
-
 use crate::{Method, Options, Representation, SolveError, Stats, System, Unknown};
 
 pub(crate) struct Solved {

@@ -5,7 +5,7 @@ use std::fmt::{self, Formatter};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::system::Node;
-use crate::{Expr, Parameter, System, Unknown};
+use crate::{Condition, Expr, Parameter, System, Unknown, View};
 
 /// An expression deeper than this gets an equation of its own, which keeps lines readable.
 const MAX_DEPTH: u32 = 12;
@@ -55,7 +55,8 @@ enum Name {
 }
 
 /// Prints the text format. Names are changed where that needs it, expressions that are shared or
-/// deep get unknowns of their own, and an interval becomes two unknowns.
+/// deep get unknowns of their own, an interval becomes two unknowns, and an inequality that is assumed
+/// twice is stated once.
 impl fmt::Display for System {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let printer = Printer::new(self);
@@ -110,9 +111,22 @@ impl<'a> Printer<'a> {
         } else if !self.parameters.is_empty() {
             writeln!(f, "param {}", self.parameters.join(", "))?;
         }
-        let mut assumptions = self.system.assumptions.iter();
-        assumptions
-            .try_for_each(|condition| writeln!(f, "assume {}", condition.display(&self.parameters)))
+        let mut stated = FxHashSet::default();
+        for assumption in &self.system.assumptions {
+            let parts = match assumption.view() {
+                View::All(parts) => parts,
+                _ => std::slice::from_ref(assumption),
+            };
+            let new = parts.iter().filter(|part| match part.view() {
+                View::Holds(inequality) => stated.insert(inequality),
+                _ => true,
+            });
+            let new = Condition::all(new.cloned());
+            if new.as_constant() != Some(true) {
+                writeln!(f, "assume {}", new.display(&self.parameters))?;
+            }
+        }
+        Ok(())
     }
 
     /// Prints the equations of the temporaries that `right` needs, each after those that it needs.

@@ -184,6 +184,13 @@ fn printing_keeps_sharing_and_comments_and_repairs_names() {
 }
 
 #[test]
+fn an_assumption_is_printed_once() {
+    let text = "param p\nassume 1 <= p && p <= 9\nassume p <= 9\nassume 0 < p && (p < 3 || 5 < p)";
+    let printed = text.parse::<System>().unwrap().to_string();
+    assert_eq!(printed, "param p\nassume 1 <= p && p <= 9\nassume p <= 2 || 6 <= p\n");
+}
+
+#[test]
 fn no_short_text_makes_the_parser_panic() {
     let words: Vec<_> = "param assume interval x y p = , ( ) [ ] max( guard( join( meet( + - * ; ∧ ∨ <= == && ! 0 2 inf empty \n"
         .split(' ')
