@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use crate::{Factor, Name, Range, Setting, Term};
+use crate::{Factor, Int, Name, Range, Setting, Term};
 
 /// A Boolean combination of comparisons, with negations pushed into the comparisons.
 ///
@@ -36,7 +36,7 @@ impl Formula {
     /// `term >= 0`.
     pub fn non_negative(term: Term) -> Formula {
         match term.as_number() {
-            Some(value) => Formula::Constant(*value >= crate::Int::ZERO),
+            Some(value) => Formula::Constant(*value >= Int::ZERO),
             None => Formula::NonNegative(term),
         }
     }
@@ -62,6 +62,17 @@ impl Formula {
     /// `a == b`.
     pub fn equal(a: &Term, b: &Term) -> Formula {
         Formula::zero(a - b)
+    }
+
+    /// `low <= name && name <= high`.
+    pub fn in_range(name: &Name, range: &Range) -> Formula {
+        let wider = Range::new(&range.low - 1, &range.high + 1);
+        Formula::within(&Term::parameter(name.clone()), range, &wider)
+    }
+
+    /// `name == value`.
+    pub fn at_value(name: &Name, value: &Int) -> Formula {
+        Formula::equal(&Term::parameter(name.clone()), &Term::number(value.clone()))
     }
 
     /// The conjunction.
@@ -188,6 +199,15 @@ impl Formula {
                 parts.iter().for_each(|part| part.collect_parameters(names))
             }
         }
+    }
+
+    /// Whether one comparison has both `name` and another parameter.
+    pub fn relates(&self, name: &Name) -> bool {
+        if self.term().is_none() {
+            return self.operands().iter().any(|operand| operand.relates(name));
+        }
+        let names = self.parameters();
+        names.len() > 1 && names.contains(name)
     }
 
     /// Replaces the parameters that `setting` gives a value.

@@ -7,15 +7,16 @@ use crate::{Factor, Formula, Scope, Term};
 impl Scope {
     /// An equivalent condition that has a value in C wherever `context` holds in the scope.
     pub(crate) fn guarded(&self, formula: &Formula, context: &Formula) -> Formula {
+        if formula.is_linear() {
+            return formula.clone();
+        }
         let Some(term) = formula.term() else {
-            let mut context = context.clone();
+            let (mut context, is_conjunction) =
+                (context.clone(), matches!(formula, Formula::All(_)));
             return formula.map_operands(|operand| {
                 let guarded = self.guarded(operand, &context);
-                if !formula.is_linear() {
-                    let is_conjunct = matches!(formula, Formula::All(_));
-                    let passed = if is_conjunct { operand.clone() } else { !operand.clone() };
-                    context = Formula::all([context.clone(), passed]);
-                }
+                let passed = if is_conjunction { operand.clone() } else { !operand.clone() };
+                context = Formula::all([context.clone(), passed]);
                 guarded
             });
         };

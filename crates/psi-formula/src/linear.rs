@@ -65,11 +65,6 @@ impl Linearizer {
         self.parameters.iter().map(|(term, _)| term.to_string()).collect()
     }
 
-    /// A range that covers a parameter of this linearizer.
-    pub fn range(&self, parameter: Parameter) -> &Range {
-        &self.parameters[parameter.index()].1
-    }
-
     /// The term that a form over this linearizer's parameters stands for.
     pub fn term(&self, form: &Affine) -> Term {
         let mut sum = Term::number(form.constant_term().clone());

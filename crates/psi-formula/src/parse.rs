@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use dashu_int::ops::{BitTest, UnsignedAbs};
+use psi_regions::internal::deeper;
 
 use crate::token::{Kind, Token, tokenize};
 use crate::{Formula, Int, Operator, Term};
@@ -41,12 +42,15 @@ pub struct ParseError {
 }
 
 impl ParseError {
+    /// How the message starts if the text passes a stated limit.
+    pub const OVER_LIMIT: &str = "over the limit of";
+
     pub(crate) fn new(span: Range<usize>, message: impl Into<String>) -> ParseError {
         ParseError { span, message: message.into(), is_limit: false }
     }
 
     pub(crate) fn limit(span: Range<usize>, limit: usize, what: &str) -> ParseError {
-        ParseError { span, message: format!("over the limit of {limit} {what}"), is_limit: true }
+        ParseError { span, message: format!("{} {limit} {what}", Self::OVER_LIMIT), is_limit: true }
     }
 }
 
@@ -147,7 +151,7 @@ impl Parser<'_> {
         if self.nesting > MAX_NESTING {
             return Err(ParseError::limit(span, MAX_NESTING, "levels of nesting"));
         }
-        let inner = if symbol == "(" { self.binary(0)? } else { self.unary()? };
+        let inner = deeper(|| if symbol == "(" { self.binary(0) } else { self.unary() })?;
         self.nesting -= 1;
         Ok(match (symbol, inner) {
             ("(", _) if self.accept(&[")"]).is_none() => return Err(self.expected("`)`")),

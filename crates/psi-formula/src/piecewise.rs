@@ -33,7 +33,7 @@ type Row<const N: usize> = (Formula, [Option<Term>; N]);
 
 impl Scope {
     /// The same bound in as few pieces as can be found, with simplified conditions.
-    pub fn merge(&self, pieces: &[(Formula, Option<Term>)]) -> Piecewise {
+    fn merge(&self, pieces: &[(Formula, Option<Term>)]) -> Piecewise {
         let rows = pieces.iter().map(|(when, value)| (when.clone(), [value.clone()]));
         self.merge_rows(rows.collect()).into_iter().map(|(when, [value])| (when, value)).collect()
     }

@@ -31,11 +31,39 @@ impl Rewriter<'_> {
         if self.steps == 0 || comparison.is_linear() {
             return comparison;
         }
-        let rules = [Self::by_cases, Self::by_signs, Self::without_quotient, Self::without_powers];
+        let rules = [
+            Self::as_multiple,
+            Self::by_cases,
+            Self::by_signs,
+            Self::without_quotient,
+            Self::without_powers,
+        ];
         match rules.iter().find_map(|rule| rule(self, &comparison)) {
             Some(next) => Rewriter { steps: self.steps - 1, ..*self }.formula(&next),
             None => comparison,
         }
+    }
+
+    /// `(N - 1) % B == B - 1`, which says that a loop's last block is full, is `N % B == 0`.
+    fn as_multiple(&self, comparison: &Formula) -> Option<Formula> {
+        comparison.term()?.factors().find_map(|factor| {
+            let Factor::Operation(Operator::Remainder, a, b) = factor else { return None };
+            let at_least = |term: &Term, least: u8| term.range(self.ranges).low >= least.into();
+            if *a.constant() != Int::NEG_ONE || !at_least(a, 0) || !at_least(b, 1) {
+                return None;
+            }
+            let (rest, last) = (Term::of(factor.clone()), b - &Term::ONE);
+            let divides = Formula::zero((a + &Term::ONE).apply(Operator::Remainder, b));
+            let spellings = [
+                Formula::at_most(&last, &rest),
+                Formula::equal(&last, &rest),
+                Formula::equal(&rest, &last),
+            ];
+            match spellings.contains(comparison) {
+                true => Some(divides),
+                false => spellings.contains(&!comparison.clone()).then(|| !divides),
+            }
+        })
     }
 
     /// Removes a truth value, or a remainder that wraps only a few times.

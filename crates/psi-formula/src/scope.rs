@@ -101,16 +101,6 @@ impl Scope {
         Formula::all(bounds.chain([rest]))
     }
 
-    /// For a scope with one parameter: the fewest ranges that select the settings where `formula`
-    /// holds. `None` if other parameters occur, or the ranges are too many to list.
-    pub fn intervals(&self, formula: &Formula) -> Option<Vec<Range>> {
-        let mut names = formula.parameters();
-        names.extend(self.ranges.keys().cloned());
-        let domain = self.domain(only(&names)?);
-        let solutions = domain.solve(&rewrite(formula, &self.ranges), only(&names)?)?;
-        Some(if self.is_empty { Vec::new() } else { solutions.cover(&domain) })
-    }
-
     pub(crate) fn range(&self, name: &Name) -> Range {
         Factor::Parameter(name.clone()).range(&self.ranges)
     }
@@ -173,9 +163,7 @@ impl Scope {
     /// Adds a condition; `None` if no setting is left.
     fn add(&mut self, condition: &Formula) -> Option<()> {
         let condition = rewrite(condition, &self.ranges);
-        let mut conjuncts = condition.conjuncts().to_vec();
-        conjuncts.sort_by_cached_key(|conjunct| !conjunct.is_linear());
-        for formula in conjuncts {
+        for formula in by_parameter(&condition) {
             let names = formula.parameters();
             let solutions = only(&names).and_then(|name| self.domain(name).solve(&formula, name));
             let in_domain = solutions.is_some();
@@ -225,7 +213,21 @@ impl Scope {
     }
 }
 
-/// The one member of a set.
+/// The conjuncts of a condition, the linear ones first. Those on one parameter alone are joined, so
+/// that its domain is built once, however many there are.
+fn by_parameter(condition: &Formula) -> Vec<Formula> {
+    let (mut single, mut rest) = (BTreeMap::<Name, Vec<Formula>>::new(), Vec::new());
+    for conjunct in condition.conjuncts().iter().cloned() {
+        match only(&conjunct.parameters()).filter(|_| conjunct.is_linear()) {
+            Some(name) => single.entry(name.clone()).or_default().push(conjunct),
+            None => rest.push(conjunct),
+        }
+    }
+    rest.sort_by_cached_key(|conjunct| !conjunct.is_linear());
+    single.into_values().map(Formula::all).chain(rest).collect()
+}
+
+/// The member of a set that has only one.
 pub(crate) fn only(names: &BTreeSet<Name>) -> Option<&Name> {
     names.first().filter(|_| names.len() == 1)
 }

@@ -3,7 +3,7 @@
 use dashu_int::ops::Abs;
 
 use crate::rewrite::rewrite;
-use crate::set::{Bisection, End};
+use crate::set::{Bisection, End, Set};
 use crate::{Factor, Formula, Int, Linearizer, Name, Range, Ranges, Scope, Setting, Term};
 
 /// The most boxes that one search looks at, once the linear facts have left the question open.
@@ -80,7 +80,7 @@ impl Formula {
                 && let [Factor::Parameter(name)] = &**monomial
                 && let Some(range) = ranges.get_mut(name)
             {
-                let values = crate::set::Set::from(range.clone());
+                let values = Set::from(range.clone());
                 *range = values.compare_linear(conjunct, coefficient)?.hull()?;
             }
         }
@@ -132,11 +132,18 @@ impl Scope {
         let mut others = setting.clone();
         others.remove(name);
         let (goal, Range { low, high }) = (goal.substitute(&others), self.range(name));
-        let below = Bisection::new(&goal, name, Range::new(low, target.clone()), End::High).next();
-        let above = Bisection::new(&goal, name, Range::new(target.clone(), high), End::Low).next();
-        let ends =
-            [below.flatten().map(|range| range.high), above.flatten().map(|range| range.low)];
-        ends.into_iter().flatten().min_by_key(|value| (value - target).abs())
+        let sides = [
+            (Range::new(low, target.clone()), End::High),
+            (Range::new(target.clone(), high), End::Low),
+        ];
+        let nearest = |(range, end): (Range, End)| {
+            let found = match goal.is_linear() && goal.parameters().iter().all(|it| it == name) {
+                true => Set::from(range).solve(&goal, name)?.hull(),
+                false => Bisection::new(&goal, name, range, end).next()?,
+            };
+            found.map(|range| if end == End::Low { range.low } else { range.high })
+        };
+        sides.into_iter().filter_map(nearest).min_by_key(|value| (value - target).abs())
     }
 
     /// A solution in the smallest box around `centre` in which one is found.

@@ -47,6 +47,14 @@ impl Set {
         Set(other.0.iter().flat_map(|range| self.overlapping(range)).collect())
     }
 
+    /// In pairs, so that a long conjunction does not copy its growing set for each part.
+    fn meet_all(&self, mut others: Vec<Set>) -> Set {
+        while others.len() > 1 {
+            others = others.chunks(2).map(|pair| pair[0].meet(&pair[pair.len() - 1])).collect();
+        }
+        others.first().map_or_else(|| self.clone(), |all| self.meet(all))
+    }
+
     fn without(&self, other: &Set) -> Set {
         let Some(hull) = self.hull() else { return Set::default() };
         let lows = [hull.low].into_iter().chain(other.0.iter().map(|range| &range.high + 1));
@@ -94,23 +102,26 @@ impl Set {
         formula: &Formula,
         compare: &mut impl FnMut(&Set, &Formula) -> Option<Set>,
     ) -> Option<Set> {
+        let Some(hull) = self.hull().map(Set::from) else { return Some(Set::default()) };
+        let conjunction = match formula {
+            Formula::Constant(holds) => {
+                return Some(if *holds { self.clone() } else { Set::default() });
+            }
+            Formula::All(_) => true,
+            Formula::Any(_) => false,
+            _ => return compare(self, formula),
+        };
+        // The members for which an operand does not settle the result.
+        let mut open = |set: &Set, operand: &Formula| {
+            let holding = set.select(operand, compare)?;
+            Some(if conjunction { holding } else { set.without(&holding) })
+        };
         // Linear operands come first: they are cheap, and leave less to bisect.
-        let mut operands: Vec<_> = formula.operands().iter().collect();
-        operands.sort_by_cached_key(|operand| !operand.is_linear());
-        match formula {
-            _ if self.0.is_empty() => Some(Set::default()),
-            Formula::Constant(holds) => Some(if *holds { self.clone() } else { Set::default() }),
-            Formula::All(_) => {
-                operands.into_iter().try_fold(self.clone(), |set, part| set.select(part, compare))
-            }
-            Formula::Any(_) => {
-                let failing = operands.into_iter().try_fold(self.clone(), |set, part| {
-                    Some(set.without(&set.select(part, compare)?))
-                })?;
-                Some(self.without(&failing))
-            }
-            _ => compare(self, formula),
-        }
+        let (linear, others): (Vec<_>, Vec<_>) =
+            formula.operands().iter().partition(|operand| operand.is_linear());
+        let linear: Vec<Set> = linear.iter().map(|it| open(&hull, it)).collect::<Option<_>>()?;
+        let left = others.iter().try_fold(self.meet_all(linear), |set, it| open(&set, it))?;
+        Some(if conjunction { left } else { self.without(&left) })
     }
 
     /// The members `x` for which `comparison` holds, if its term is `coefficient * x` plus a number.

@@ -23,9 +23,14 @@ impl Scope {
             return Formula::FALSE;
         }
         self.cached(formula, || {
-            // Conjuncts come from single checks, and so are met again and again.
+            // Conjuncts come from single checks, and so are met again and again. Those that only
+            // select values of one parameter are cheaper to merge all at once.
+            let prepare = |part: &Formula| match part.is_linear() && part.parameters().len() == 1 {
+                true => rewrite(part, self.ranges()),
+                false => self.simplify(part),
+            };
             let prepared = match formula {
-                Formula::All(parts) => Formula::all(parts.iter().map(|part| self.simplify(part))),
+                Formula::All(parts) => Formula::all(parts.iter().map(prepare)),
                 _ => rewrite(formula, self.ranges()),
             };
             self.guarded(&ordered(&self.shortest(&prepared)), &Formula::TRUE)

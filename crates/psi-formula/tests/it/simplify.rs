@@ -92,6 +92,16 @@ fn several_parameters_in_other_terms() {
 }
 
 #[test]
+fn a_full_last_block_is_a_multiple() {
+    check(&[
+        ("N=1..256", "(N - 1) % 16 == 15", "N % 16 == 0"),
+        ("N=1..256", "(N - 1) % 16 <= 14", "N % 16 != 0"),
+        ("N=1..256 B=1..64", "B - 1 <= (N - 1) % B", "N % B == 0"),
+        ("N=0..256", "(N - 1) % 16 == 15", "(N - 1) % 16 == 15"),
+    ]);
+}
+
+#[test]
 fn divisions_and_shifts_are_guarded() {
     let ranges = "A=0..1000 B=0..1000 C=0..1000";
     check(&[
@@ -134,9 +144,12 @@ fn a_scope_states_itself() {
 }
 
 #[test]
-fn intervals_span_the_gaps_of_the_scope() {
-    let scope = scope("D=1..4096; (D & (D - 1)) == 0");
-    assert_eq!(scope.intervals(&formula("D >= 3 && D <= 300")), Some(vec![Range::new(4, 256)]));
+fn thousands_of_holes_are_one_set_of_values() {
+    let holes = (1..=5000).map(|k| format!("N != {}", 2 * k)).collect::<Vec<_>>();
+    let scope = scope(&format!("N=2..10000; {}", holes.join(" && ")));
+    assert_eq!(scope.ranges()["N"], Range::new(3, 9999));
+    assert_eq!(scope.simplify(&formula("N <= 100")).to_string(), "N <= 99");
+    assert_eq!(scope.simplify(&formula("N == 100")), Formula::FALSE);
 }
 
 #[test]
