@@ -3,6 +3,7 @@
 mod cli;
 mod commands;
 mod console;
+mod deadline;
 mod exit;
 mod input;
 mod limits;
@@ -15,18 +16,15 @@ mod verdicts;
 use std::num::NonZeroUsize;
 use std::process::ExitCode;
 
-use clap::Parser;
-
 use exit::{Failure, Status};
 
 /// Enough for the recursion that the stated nesting limits allow. Only what is used is backed by memory.
 const STACK_BYTES: usize = 128 << 20;
 
 fn main() -> ExitCode {
-    let command = cli::Cli::parse().command.with_configuration();
     let run =
         |command: cli::Command| threads(command.threads())?.install(|| commands::run(command));
-    let status = command.and_then(run).unwrap_or_else(|failure| {
+    let status = cli::Command::read().and_then(run).unwrap_or_else(|failure| {
         console::error(&failure.problem);
         failure.status
     });
@@ -36,7 +34,9 @@ fn main() -> ExitCode {
 /// The threads that do all the work; only one where memory is too tight for more stacks.
 fn threads(count: Option<NonZeroUsize>) -> Result<rayon::ThreadPool, Failure> {
     let pool = |n| rayon::ThreadPoolBuilder::new().num_threads(n).stack_size(STACK_BYTES).build();
-    pool(count.map_or(0, NonZeroUsize::get)).or_else(|_| pool(1)).map_err(|error| {
-        Failure::new(format!("cannot start a thread: {error}")).status(Status::Limit)
-    })
+    pool(count.map_or(0, NonZeroUsize::get)).or_else(|_| pool(1)).map_err(no_thread)
+}
+
+fn no_thread(error: impl std::fmt::Display) -> Failure {
+    Failure::new(format!("cannot start a thread: {error}")).status(Status::Limit)
 }

@@ -8,6 +8,7 @@ use psi_report::{Place, SourceFile};
 use serde::de::{Deserializer, Error, SeqAccess, Visitor};
 
 use super::Options;
+use super::values::is_limit;
 use crate::exit::Failure;
 use crate::suggest::did_you_mean;
 
@@ -22,7 +23,7 @@ pub(super) fn read() -> Result<Options, Failure> {
     toml::from_str(&text).map_err(|error| {
         let place =
             error.span().map(|span| Place::new(&SourceFile::new(FILE, text.as_str()), span));
-        explain(error.message()).at(place)
+        explain(error.message()).at(place).limit(is_limit(error.message()))
     })
 }
 

@@ -4,9 +4,11 @@ mod configuration;
 mod options;
 mod values;
 
+use std::error::Error;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
+use clap::error::ContextKind;
 use clap::{Args, Parser, Subcommand};
 
 pub(crate) use options::Options;
@@ -67,7 +69,7 @@ Example:
 #[command(name = "psi", version, after_help = OVERVIEW)]
 pub(crate) struct Cli {
     #[command(subcommand)]
-    pub(crate) command: Command,
+    command: Command,
 }
 
 #[derive(Subcommand)]
@@ -127,8 +129,20 @@ pub(crate) struct SolveOptions {
 }
 
 impl Command {
+    /// The command that was asked for. Help and mistakes in usage end the process here.
+    pub(crate) fn read() -> Result<Command, Failure> {
+        let refuse = |error: clap::Error| match error.source().map(ToString::to_string) {
+            Some(reason) if values::is_limit(&reason) => {
+                let option = error.get(ContextKind::InvalidArg).map(ToString::to_string);
+                Failure::new(format!("{}: {reason}", option.unwrap_or_default())).limit(true)
+            }
+            _ => error.exit(),
+        };
+        Cli::try_parse().map_err(refuse)?.command.with_configuration()
+    }
+
     /// Fills in what the command line leaves open from `psi.toml`, as far as the command uses it.
-    pub(crate) fn with_configuration(self) -> Result<Command, Failure> {
+    fn with_configuration(self) -> Result<Command, Failure> {
         let file = configuration::read;
         Ok(match self {
             Command::Check(options) => Command::Check(options.or(file()?)),

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use std::time::{Duration, Instant};
 
 use clap::ValueEnum;
-use psi_formula::{Formula, Int, Name, Range, Term};
+use psi_formula::{Formula, Int, Name, ParseError, Range, Term};
 use psi_ir::CheckKind;
 use psi_report::{KINDS, Place, SourceFile, kind_name};
 use serde::Deserialize;
@@ -161,6 +161,11 @@ impl Seconds {
     pub(crate) fn deadline(self) -> Option<Instant> {
         Instant::now().checked_add(self.0)
     }
+
+    /// How long a step that cannot be interrupted may go on once the time has run out.
+    pub(crate) fn grace(self) -> Duration {
+        (self.0 / 4).max(Duration::from_millis(500))
+    }
 }
 
 impl TryFrom<f64> for Seconds {
@@ -185,6 +190,11 @@ pub(crate) fn condition(text: &str) -> Result<Formula, Failure> {
         let place = Place::new(&SourceFile::new("--assume", text), error.span);
         Failure::new(error.message).at(place).limit(error.is_limit)
     })
+}
+
+/// Whether a value was refused for passing a stated limit. Clap and serde pass on only the message.
+pub(super) fn is_limit(message: &str) -> bool {
+    message.contains(ParseError::OVER_LIMIT)
 }
 
 fn identifier(text: &str) -> Result<Name, String> {

@@ -1,7 +1,6 @@
 //! `psi check`, `psi ranges` and `psi equations`: one family of programs, with given parameters.
 
 use std::mem::ManuallyDrop;
-use std::time::Instant;
 
 use psi_formula::Setting;
 use psi_report::{Analysis, Format, Problem, Report, Verdict};
@@ -11,7 +10,7 @@ use crate::cli::{At, Options};
 use crate::console;
 use crate::exit::{Failure, Status};
 use crate::output::Destination;
-use crate::program::{Allowances, Family, Frontend, Request};
+use crate::program::{self, Allowances, Family, Frontend, Request};
 use crate::verdicts::{self, Baseline, Question};
 
 pub(super) fn check(options: &Options) -> Result<Status, Failure> {
@@ -57,7 +56,6 @@ pub(super) fn equations(options: &Options) -> Result<Status, Failure> {
 /// The programs, read and ready to be analysed.
 struct Job<'a> {
     options: &'a Options,
-    deadline: Option<Instant>,
     frontend: Frontend,
     family: Family,
     allowances: Allowances,
@@ -67,13 +65,12 @@ struct Job<'a> {
 impl Job<'_> {
     /// A job is never dropped: the end of the process frees it faster.
     fn new(options: &Options, observe: bool) -> Result<ManuallyDrop<Job<'_>>, Failure> {
-        let deadline = options.timeout.and_then(|limit| limit.deadline());
         let at = At::combine(&options.at)?;
         let request = Request::new(options, at.as_ref())?;
         request.check_names(options)?;
         let frontend = Frontend::new(options, observe)?;
         let mut family = Family::new(&frontend, &request)?;
-        frontend.warn(&family.builds());
+        program::warn(&frontend, &family.builds());
         let allowances = Allowances::new(&family.builds(), &frontend.places)?;
         allowances.warn_of_unused();
         let variable = family.arguments.iter().chain(&family.globals).next();
@@ -83,19 +80,16 @@ impl Job<'_> {
             )));
         }
         let at = at.map(|at| family.select(&at)).transpose()?;
-        Ok(ManuallyDrop::new(Job { options, deadline, frontend, family, allowances, at }))
+        Ok(ManuallyDrop::new(Job { options, frontend, family, allowances, at }))
     }
 
     fn question(&self) -> Question<'_> {
-        Question::new(self.options, &self.frontend.places, self.deadline)
+        Question::new(self.options, &self.frontend)
     }
 
     fn analyse(&self, baseline: Option<&Baseline>) -> Result<Analysis, Failure> {
         let question = self.question();
-        let progress = console::progress("analysing", self.family.variants.len());
-        let verdicts =
-            ManuallyDrop::new(question.analyse(&self.family, &self.allowances, &progress)?);
-        drop(progress);
+        let verdicts = ManuallyDrop::new(question.analyse(&self.family, &self.allowances)?);
         let analysis = verdicts.report(self.at.clone(), baseline);
         let unproven = analysis.checks.iter().any(|check| check.verdict() == Verdict::Unproven);
         if unproven && self.options.report_format() == Format::Header {

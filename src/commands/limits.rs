@@ -13,10 +13,8 @@ use crate::verdicts::Question;
 
 pub(super) fn run(options: &Options) -> Result<Status, Failure> {
     let destination = Destination::new(options.output.as_deref())?;
-    let deadline = options.timeout.and_then(|limit| limit.deadline());
     let frontend = ManuallyDrop::new(Frontend::new(options, false)?);
-    let question =
-        Question { details: false, ..Question::new(options, &frontend.places, deadline) };
+    let question = Question { details: false, ..Question::new(options, &frontend) };
     publish(Report::Limits(crate::limits::search(&frontend, question)?), options, destination)?;
     Ok(Status::Done)
 }

@@ -10,6 +10,7 @@ use psi_solver::{
 };
 
 use crate::cli::{At, Format, SolveOptions};
+use crate::deadline::wait_for;
 use crate::exit::{Failure, Status};
 use crate::output::Destination;
 use crate::suggest::did_you_mean;
@@ -21,9 +22,9 @@ pub(super) fn run(options: &SolveOptions) -> Result<Status, Failure> {
         _ => return Err(Failure::new("`psi solve` writes text or json")),
     };
     let destination = Destination::new(options.output.as_deref())?;
-    let mut limits = psi_solver::Options::new()
-        .threads(rayon::current_num_threads())
-        .deadline(options.timeout.and_then(|limit| limit.deadline()));
+    let deadline = options.timeout.and_then(|limit| limit.deadline());
+    let mut limits =
+        psi_solver::Options::new().threads(rayon::current_num_threads()).deadline(deadline);
     if let Some(budget) = options.region_budget {
         limits = limits.max_regions(budget.get());
     }
@@ -31,14 +32,21 @@ pub(super) fn run(options: &SolveOptions) -> Result<Status, Failure> {
     let mut system = ManuallyDrop::new(read(options)?);
     let setting = At::combine(&options.at)?.map(|at| select(&mut system, &at)).transpose()?;
 
-    let start = Instant::now();
-    let solution = match setting {
-        Some(setting) => system.solve_at(&setting, &limits),
-        None => system.solve(&limits),
+    let solve = move || {
+        let start = Instant::now();
+        let solution = match setting {
+            Some(setting) => system.solve_at(&setting, &limits),
+            None => system.solve(&limits),
+        };
+        let solution = ManuallyDrop::new(solution.map_err(explain)?);
+        Ok(render(&ManuallyDrop::new(report(&system, &solution, start))))
     };
-    let solution = ManuallyDrop::new(solution.map_err(explain)?);
-    let report = ManuallyDrop::new(report(&system, &solution, start));
-    destination.write(render(&report).as_bytes())?;
+    // Simplifying the pieces does not look at the clock.
+    let text: Result<String, Failure> = match deadline {
+        Some(moment) => wait_for(moment, solve)?.unwrap_or(Err(explain(SolveError::Deadline))),
+        None => solve(),
+    };
+    destination.write(text?.as_bytes())?;
     Ok(Status::Done)
 }
 

@@ -14,8 +14,18 @@ const MOST_RESPONSE_FILES: usize = 100;
 /// Flags that take a value, joined or as the next word. A prefix of another comes after it.
 const WITH_VALUE: &str = "-D -U -I -iquote -isystem -idirafter -include-pch -include -imacros \
     -iprefix -iwithprefixbefore -iwithprefix -isysroot --sysroot -target --target -arch -B -specs \
-    --specs --gcc-toolchain -finput-charset -fexec-charset -x -Xclang -Xpreprocessor -Xassembler \
+    --specs --gcc-toolchain -finput-charset -fexec-charset -x -Xassembler \
     -Xlinker -mllvm --param -MF -MT -MQ -MJ -o -L -l -T -wrapper -dumpbase -dumpdir -aux-info";
+
+/// GCC's long names for some of them.
+const LONG_NAMES: [(&str, &str); 6] = [
+    ("--define-macro", "-D"),
+    ("--undefine-macro", "-U"),
+    ("--include-directory", "-I"),
+    ("--include-directory-after", "-idirafter"),
+    ("--include", "-include"),
+    ("--imacros", "-imacros"),
+];
 
 /// The `-f` options that change predefined macros, layout or the language.
 const FEATURES: &str = "signed-char unsigned-char short-enums short-wchar short-double pack-struct \
@@ -158,7 +168,7 @@ pub(super) fn split(command: &str) -> Result<Vec<String>, Error> {
 /// Replaces response files by their words, and takes flags out of the wrappers that pass them on.
 fn unwrap(words: &[String], folder: &Path) -> Result<Vec<String>, Error> {
     let mut pending: Vec<String> = words.iter().rev().cloned().collect();
-    let (mut plain, mut response_files) = (Vec::<String>::new(), 0);
+    let (mut plain, mut passed, mut response_files) = (Vec::new(), Vec::new(), 0);
     while let Some(word) = pending.pop() {
         if let Some(name) = word.strip_prefix('@') {
             response_files += 1;
@@ -170,20 +180,40 @@ fn unwrap(words: &[String], folder: &Path) -> Result<Vec<String>, Error> {
             let text = read_text(&Path::new(".").join(folder).join(portable(name)))?;
             pending.extend(split(&text).map_err(|error| error.within(name))?.into_iter().rev());
         } else if let Some(list) = word.strip_prefix("-Wp,") {
-            let wanted = |flag: &&str| ["-D", "-U", "-I"].iter().any(|name| flag.starts_with(name));
-            plain.extend(list.split(',').filter(wanted).map(String::from));
+            passed.extend(list.split(',').map(String::from));
+        } else if matches!(word.as_str(), "-Xclang" | "-Xpreprocessor") {
+            passed.extend(pending.pop());
         } else {
-            plain.push(word);
-            // CMake includes a precompiled header this way.
-            if let [.., first, flag, second, _] = plain.as_slice()
-                && [first, flag, second] == ["-Xclang", "-include", "-Xclang"]
-            {
-                plain.remove(plain.len() - 2);
-                plain.remove(plain.len() - 3);
-            }
+            plain.extend(short_form(word));
         }
     }
+    plain.extend(for_preprocessor(passed));
     Ok(plain)
+}
+
+/// `--include=a.h` as `-include a.h`.
+fn short_form(word: String) -> Vec<String> {
+    let (name, value) = word.split_once('=').map_or((&*word, None), |(a, b)| (a, Some(b)));
+    match LONG_NAMES.iter().find(|(long, _)| *long == name) {
+        Some((_, short)) => [*short].into_iter().chain(value).map(String::from).collect(),
+        None => vec![word],
+    }
+}
+
+/// Of the words that wrappers pass on, those that psi's own preprocessor applies. As in the
+/// compiler, they come after all other flags.
+fn for_preprocessor(passed: Vec<String>) -> Vec<String> {
+    const APPLIED: [&str; 8] =
+        ["-D", "-U", "-I", "-iquote", "-isystem", "-idirafter", "-include", "-imacros"];
+    let (mut kept, mut words) = (Vec::new(), passed.into_iter());
+    while let Some(word) = words.next() {
+        if APPLIED.contains(&word.as_str()) {
+            kept.extend([word].into_iter().chain(words.next()));
+        } else if APPLIED[..3].iter().any(|name| word.starts_with(name)) {
+            kept.push(word);
+        }
+    }
+    kept
 }
 
 #[cfg(test)]
@@ -212,6 +242,8 @@ mod tests {
         for command in [
             "-D A=1 -U B -I inc -include p.h",
             "-Wp,-DA=1,-MD,a.d,-UB -Iinc -Xclang -include -Xclang p.h",
+            "-Wp,-D,A=1 -Xpreprocessor -UB -Wp,-Iinc,-include,p.h",
+            "--define-macro=A=1 --undefine-macro B --include-directory=inc --include=p.h",
         ] {
             assert_eq!(parse(command, Author::User).unwrap(), joined);
         }

@@ -1,84 +1,83 @@
 //! What an analysis says of the checks that can set a limit.
 
 use std::collections::BTreeMap;
-use std::time::Instant;
 
 use indicatif::ProgressBar;
-use psi_formula::{Formula, Int, Name, Setting, Term};
+use psi_formula::{Formula, Int, Range, Setting, Term};
+use psi_ir::NoteKind;
 use psi_report::{Macro, Remark};
 
-use crate::exit::{Failure, Status};
-use crate::program::{Allowances, Family};
+use crate::deadline;
+use crate::exit::Failure;
+use crate::program::{Allowances, Family, Variant};
 use crate::verdicts::{OpenCheck, Question};
 
-#[derive(Default)]
+/// The conditions of the checks, over the settings of a family.
 pub(super) struct Evidence {
+    pub(super) family: Family,
     /// The checks that hold at the macros' own values, but not at all others.
     pub(super) open: Vec<OpenCheck>,
     pub(super) assumptions: Vec<Remark>,
+    /// Whether the analysis replaced a macro by its range, to stay within the region budget.
+    pub(super) is_relaxed: bool,
 }
 
 impl Evidence {
+    /// Analyses the variants in which `macros` can make a difference.
     pub(super) fn gather(
         question: Question,
-        family: &Family,
+        family: Family,
+        macros: &[&Macro],
         allowances: &Allowances,
     ) -> Result<Evidence, Failure> {
+        let own: Setting = macros.iter().map(|of| (of.name.clone(), of.value.clone())).collect();
+        let inputs = question.options.input_parameters();
+        let is_present_program = |variant: &Variant| {
+            let varies = |(name, range): (_, &Range)| {
+                let in_code = variant.build.lowered.parameters.contains_key(name);
+                range.low != range.high && (in_code || inputs.contains(name))
+            };
+            variant.when.evaluate(&own) == Some(true) && !variant.scope.ranges().iter().any(varies)
+        };
+        let variants = family.variants.iter().filter(|it| !is_present_program(it)).collect();
+
         check_time(question)?;
-        let verdicts = question.analyse(family, allowances, &ProgressBar::hidden())?;
+        let verdicts =
+            question.analyse_some(&family, variants, allowances, &ProgressBar::hidden())?;
         check_time(question)?;
         let mut open = verdicts.open_checks();
         open.retain(|check| !question.ignored.contains(&check.key));
-        Ok(Evidence { open, assumptions: verdicts.coverage().assumptions })
+        let approximations = verdicts.notes(NoteKind::Approximation);
+        let is_relaxed = approximations.iter().any(|note| note.text.contains("region budget"));
+        let assumptions = verdicts.notes(NoteKind::Assumption);
+        Ok(Evidence { family, open, assumptions, is_relaxed })
     }
 
-    /// Whether it proves every check at `setting`. If not, varying the macros has cost precision.
-    pub(super) fn holds_at(&self, setting: &Setting) -> bool {
-        self.open.iter().all(|check| check.safe_when.evaluate(setting) == Some(true))
-    }
-
-    /// The evidence on one macro; `None` if one of its checks depends on another macro too.
-    pub(super) fn part(&self, name: &Name) -> Option<Evidence> {
-        let open = self.open.iter().filter(|check| check.safe_when.parameters().contains(name));
-        let is_alone = open.clone().all(|check| check.safe_when.parameters().len() == 1);
-        is_alone.then(|| Evidence {
-            open: open.cloned().collect(),
-            assumptions: self.assumptions.clone(),
-        })
-    }
-
-    /// Whether a positive macro loses positive values, in a family where it may have other signs.
-    pub(super) fn invites_closer_look(&self, of: &Macro, family: &Family) -> bool {
+    /// The macro with its positive values only, if they deserve an analysis of their own. Quotients
+    /// and products are bounded more closely where a macro's sign is known.
+    pub(super) fn closer_look(&self, of: &Macro) -> Option<Macro> {
         let is_positive = Formula::less(&Term::ZERO, &Term::parameter(of.name.clone()));
-        let loses_some = |check: &OpenCheck| {
-            let names = check.safe_when.parameters();
-            (names.is_empty() || names.contains(&of.name))
-                && !family.scope.implies(&is_positive, &check.safe_when)
-        };
-        of.value > Int::ZERO
-            && !family.scope.always(&is_positive)
-            && self.open.iter().any(loses_some)
+        let scope = &self.family.scope;
+        let loses_some = |check: &OpenCheck| !scope.implies(&is_positive, &check.safe_when);
+        (of.value > Int::ZERO && !scope.always(&is_positive) && self.open.iter().any(loses_some))
+            .then(|| Macro { range: Range::new(1, of.range.high.clone()), ..of.clone() })
     }
 
-    /// Adds what another analysis proves in `scope`, the settings that it covers.
-    pub(super) fn add(&mut self, other: &Evidence, scope: &Formula) {
-        let others: BTreeMap<_, _> =
-            other.open.iter().map(|check| (check.key, &check.safe_when)).collect();
+    /// Adds what another analysis proves in the settings that it covers.
+    pub(super) fn add(&mut self, other: Evidence) {
+        let scope = other.family.scope.formula();
+        let mut others: BTreeMap<_, _> =
+            other.open.into_iter().map(|check| (check.key, check.safe_when)).collect();
         for check in &mut self.open {
-            let safe = others.get(&check.key).map_or(Formula::TRUE, |&it| it.clone());
+            let safe = others.remove(&check.key).unwrap_or(Formula::TRUE);
             check.safe_when =
                 Formula::any([check.safe_when.clone(), Formula::all([scope.clone(), safe])]);
         }
-        self.assumptions.extend(other.assumptions.iter().cloned());
+        self.assumptions.extend(other.assumptions);
     }
 }
 
 /// An analysis that is cut short would make a range look narrower than it is.
 pub(super) fn check_time(question: Question) -> Result<(), Failure> {
-    match question.deadline {
-        Some(deadline) if deadline < Instant::now() => {
-            Err(Failure::new("the time limit was reached").status(Status::Limit))
-        }
-        _ => Ok(()),
-    }
+    deadline::check(question.deadline.map(|deadline| deadline.at))
 }

@@ -1,14 +1,16 @@
 //! Which macros are varied, and how.
 
-use psi_c::MacroParameter;
-use psi_formula::Name;
-use psi_preprocessor::Candidate;
-use psi_report::Macro;
+use std::collections::BTreeSet;
 
-use super::Search;
+use psi_c::MacroParameter;
+use psi_formula::{Name, Range};
+use psi_preprocessor::Candidate;
+use psi_report::{Macro, Unused};
+
+use super::shared::Shared;
 use crate::cli::Param;
 use crate::exit::Failure;
-use crate::program::{Family, Request, default_range};
+use crate::program::{Family, Frontend, Request, default_range};
 
 /// A macro that only selects code costs a whole build for each variant. Such macros are varied
 /// unasked while their number times the program's tokens stays below this.
@@ -17,6 +19,8 @@ const SWITCH_BUDGET: usize = 400_000;
 /// How one macro is varied.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Method {
+    /// It changes no code, so only an `#error` can limit it.
+    CompilerOnly,
     /// In the shared program.
     Shared,
     /// In programs of its own, one for each variant.
@@ -24,79 +28,113 @@ pub(super) enum Method {
     Not,
 }
 
-impl Search<'_> {
-    pub(super) fn plan_all(&self, candidates: &[Candidate], tokens: usize) -> Vec<(Macro, Method)> {
+#[derive(Default)]
+pub(super) struct Plan {
+    pub(super) macros: Vec<(Macro, Method)>,
+    pub(super) unused: Vec<Unused>,
+}
+
+pub(super) struct Planner<'a> {
+    pub(super) frontend: &'a Frontend,
+    pub(super) shared: &'a Shared,
+    pub(super) candidates: &'a [Candidate],
+}
+
+impl Planner<'_> {
+    /// For a program of this many tokens, where no macro is named.
+    pub(super) fn all(&self, tokens: usize) -> Plan {
         let is_switch = |(of, method): &(Macro, Method)| {
             *method == Method::Apart && !self.shared.is_in_code(&of.name)
         };
-        let mut plans: Vec<_> =
-            candidates.iter().filter(|it| !it.derived).filter_map(|it| self.plan(it)).collect();
-        if plans.iter().filter(|plan| is_switch(plan)).count() * tokens > SWITCH_BUDGET {
-            plans.iter_mut().filter(|plan| is_switch(plan)).for_each(|plan| plan.1 = Method::Not);
+        let bases = self.candidates.iter().filter(|it| !it.derived);
+        let mut macros: Vec<_> = bases.filter_map(|it| self.candidate(it)).collect();
+        if macros.iter().filter(|plan| is_switch(plan)).count() * tokens > SWITCH_BUDGET {
+            macros.iter_mut().filter(|plan| is_switch(plan)).for_each(|plan| plan.1 = Method::Not);
         }
-        plans
+        Plan { macros, unused: Vec::new() }
     }
 
-    pub(super) fn plan_named(
+    pub(super) fn named(&self, params: &[Param]) -> Result<Plan, Failure> {
+        let (mut plan, mut seen) = (Plan::default(), BTreeSet::new());
+        for Param { name, range } in params {
+            if !seen.insert(name) {
+                return Err(Failure::new(format!("--param gives `{name}` twice")));
+            }
+            let is_base = |it: &&Candidate| it.name.as_str() == &**name && !it.derived;
+            match self.candidates.iter().find(is_base).and_then(|it| self.candidate(it)) {
+                Some((of, Method::Not)) => plan.macros.push((narrow(of, range)?, Method::Apart)),
+                Some((of, method)) => plan.macros.push((narrow(of, range)?, method)),
+                None => self.add_other(name, range, &mut plan)?,
+            }
+        }
+        Ok(plan)
+    }
+
+    /// The shared build expands a derived macro and never meets an unused one, so what they are takes
+    /// a build of their own.
+    fn add_other(
         &self,
-        param: &Param,
-        candidates: &[Candidate],
-    ) -> Result<(Macro, Method), Failure> {
-        let name = &param.name;
-        let candidate = candidates.iter().find(|it| it.name.as_str() == &**name);
-        let plan = match candidate {
-            Some(derived) if derived.derived => self.plan_derived(derived)?,
-            _ => candidate.and_then(|it| self.plan(it)),
-        };
-        let Some((mut of, method)) = plan else {
-            let help =
-                crate::suggest::did_you_mean(name, candidates.iter().map(|it| it.name.as_str()));
-            return Err(Failure::new(format!(
-                "`{name}` is not an integer macro that the program uses"
-            ))
-            .help(help));
-        };
-        if let Some(range) = &param.range {
-            let outside = || {
-                Failure::new(format!("`{name}` is {} now, which is outside its range", of.value))
-            };
-            of.range = range
-                .meet(&of.range)
-                .filter(|it| it.low <= of.value && of.value <= it.high)
-                .ok_or_else(outside)?;
+        name: &Name,
+        range: &Option<Range>,
+        plan: &mut Plan,
+    ) -> Result<(), Failure> {
+        let family = Family::new(self.frontend, &Request::of_macro(name, range.clone()))?;
+        let refuse =
+            |what| Failure::new(format!("`{name}` is {what}, so `psi limits` cannot vary it"));
+        let builds = family.builds();
+        let definition = builds.iter().find_map(|build| build.definition(name));
+        let place = self.frontend.places.of(definition.ok_or_else(|| refuse("a variable"))?);
+        let value = family.parameters[0].current.clone();
+        if let [only] = builds[..]
+            && !only.uses(name)
+            && family.gaps.is_empty()
+            && family.exclusions.is_empty()
+            && !self.shared.is_in_code(name)
+        {
+            let written = || only.own_text(name).unwrap_or_default().into();
+            let value = value.map_or_else(written, |value| value.to_string());
+            plan.unused.push(Unused { name: name.clone(), value, place });
+            return Ok(());
         }
-        Ok((of, if method == Method::Not { Method::Apart } else { method }))
-    }
-
-    /// The shared build expands a derived macro, so its value and type take a build of their own.
-    fn plan_derived(&self, candidate: &Candidate) -> Result<Option<(Macro, Method)>, Failure> {
-        let name = Name::from(candidate.name.as_str());
-        let family = Family::new(self.frontend, &Request::of_macro(&name, None))?;
-        let Some(value) = family.parameters[0].current.clone() else { return Ok(None) };
-        let range = family.builds().iter().find_map(|build| build.values(&name));
-        let range = range.unwrap_or_else(|| default_range(Some(&value)));
-        Ok(Some((
-            Macro { name, value, range, place: self.frontend.places.of(candidate.span) },
-            Method::Apart,
-        )))
+        let value = value.ok_or_else(|| refuse("not a number").at(place.clone()))?;
+        let values = builds.iter().find_map(|build| build.values(name));
+        let values = values.unwrap_or_else(|| default_range(Some(&value)));
+        let of = Macro { name: name.clone(), value, place, range: values.clone(), values };
+        plan.macros.push((narrow(of, range)?, Method::Apart));
+        Ok(())
     }
 
     /// `None` for a macro that is no integer.
-    fn plan(&self, candidate: &Candidate) -> Option<(Macro, Method)> {
+    fn candidate(&self, candidate: &Candidate) -> Option<(Macro, Method)> {
         let name = Name::from(candidate.name.as_str());
         let value = self.shared.own.get(&name).or(candidate.value.as_ref())?.clone();
-        let (range, is_held) = match self.shared.build.lowered.parameters.get(&name) {
+        let (values, is_held) = match self.shared.build.lowered.parameters.get(&name) {
             Some(MacroParameter::Integer { ty, held, .. }) => (ty.range(), held.is_some()),
             Some(MacroParameter::NotInteger(_)) => return None,
             None => (default_range(Some(&value)), false),
         };
         let method = if is_held || candidate.uses.pasted {
             Method::Not
-        } else if self.shared.covers(&name, &range) {
+        } else if !self.shared.covers(&name, &values) {
+            Method::Apart
+        } else if self.shared.is_in_code(&name) {
             Method::Shared
         } else {
-            Method::Apart
+            Method::CompilerOnly
         };
-        Some((Macro { name, value, range, place: self.frontend.places.of(candidate.span) }, method))
+        let place = self.frontend.places.of(candidate.span);
+        Some((Macro { name, value, place, range: values.clone(), values }, method))
+    }
+}
+
+/// The macro in the range that `--param` gives, if it gives one.
+fn narrow(of: Macro, range: &Option<Range>) -> Result<Macro, Failure> {
+    let Some(range) = range else { return Ok(of) };
+    match range.meet(&of.values).filter(|it| it.low <= of.value && of.value <= it.high) {
+        Some(range) => Ok(Macro { range, ..of }),
+        None => {
+            let Macro { name, value, .. } = of;
+            Err(Failure::new(format!("`{name}` is {value} now, which is outside its range")))
+        }
     }
 }

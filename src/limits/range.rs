@@ -1,17 +1,15 @@
 //! The proved range of one macro, from the conditions of the checks.
 
-use std::collections::BTreeSet;
-
 use psi_formula::{Formula, Int, Range, Scope, Setting, Term};
 use psi_report::{End, Limit, Macro, Reason, Site};
 
-use crate::program::{Family, Variant, within};
+use crate::program::Family;
 use crate::verdicts::OpenCheck;
 
 /// Only the macro `of` varies in `family` and in the conditions of the `open` checks. Each of those
 /// is proved at the macro's own value.
 pub(super) fn limit(of: &Macro, family: &Family, open: Vec<OpenCheck>) -> Limit {
-    let is_own = within(&of.name, &Range::single(of.value.clone()));
+    let is_own = Formula::at_value(&of.name, &of.value);
     let guards = open.into_iter().map(|check| {
         // The proof at the own value stands, even where the parametric analysis misses it.
         let condition = match check.safe_when.evaluate(&at(of, &of.value)) {
@@ -21,7 +19,7 @@ pub(super) fn limit(of: &Macro, family: &Family, open: Vec<OpenCheck>) -> Limit 
         (check.site, family.scope.simplify(&condition))
     });
     let guards: Vec<_> = guards.filter(|(_, condition)| *condition != Formula::TRUE).collect();
-    let readable = Formula::all([family.scope.formula(), readable(of, family)]);
+    let readable = Formula::all([family.scope.formula(), family.readable(&at(of, &of.value))]);
     let asked = Scope::new([(of.name.clone(), of.range.clone())].into(), Formula::TRUE);
     let safe_when = asked
         .simplify(&Formula::all(guards.iter().map(|it| it.1.clone()).chain([readable.clone()])));
@@ -32,7 +30,7 @@ pub(super) fn limit(of: &Macro, family: &Family, open: Vec<OpenCheck>) -> Limit 
     let between = Range::new(value(&lower, &of.range.low), value(&upper, &of.range.high));
     Limit {
         of: of.clone(),
-        between_ends: asked.restrict(&within(&of.name, &between)).simplify(&safe_when),
+        between_ends: asked.restrict(&Formula::in_range(&of.name, &between)).simplify(&safe_when),
         scope: asked.restrict(&readable).formula(),
         lower,
         upper,
@@ -43,20 +41,6 @@ pub(super) fn limit(of: &Macro, family: &Family, open: Vec<OpenCheck>) -> Limit 
 
 fn at(of: &Macro, value: &Int) -> Setting {
     Setting::from([(of.name.clone(), value.clone())])
-}
-
-/// The values whose program has no unread function beyond those of the present one.
-fn readable(of: &Macro, family: &Family) -> Formula {
-    let unread = |variant: &Variant| -> BTreeSet<_> {
-        let functions = variant.build.lowered.program.functions.values();
-        functions.filter(|it| it.unread.is_some()).map(|it| it.name.clone()).collect()
-    };
-    let present =
-        family.variants.iter().find(|it| it.when.evaluate(&at(of, &of.value)) == Some(true));
-    let known = present.map(unread).unwrap_or_default();
-    Formula::any(
-        family.variants.iter().filter(|it| unread(it).is_subset(&known)).map(|it| it.when.clone()),
-    )
 }
 
 /// The values of one macro, in order.

@@ -1,6 +1,6 @@
 //! One build that serves for most macros.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use psi_formula::{Formula, Name, Range, Ranges, Scope, Setting};
@@ -15,9 +15,9 @@ use crate::program::{Answers, Build, Family, Frontend, Refusal};
 pub(super) struct Shared {
     pub(super) build: Arc<Build>,
     /// The own values of the symbolic macros.
-    pub(super) own: Setting,
-    /// The outcomes of the `#if`s on them.
-    taken: Vec<Formula>,
+    pub(super) own: Arc<Setting>,
+    /// The outcomes of the `#if`s on each.
+    taken: BTreeMap<Name, BTreeSet<Formula>>,
     /// The macros in the bounds of `--input`.
     inputs: BTreeSet<Name>,
 }
@@ -56,7 +56,7 @@ impl Shared {
                 "`{name}` in --input is not a macro that psi can vary"
             )));
         }
-        Ok(Shared { build: Arc::new(build), own, taken, inputs })
+        Ok(Shared { build: Arc::new(build), own: Arc::new(own), taken: by_macro(&taken), inputs })
     }
 
     /// Whether anything but an `#if` uses a macro.
@@ -66,21 +66,33 @@ impl Shared {
 
     /// Whether this is the program for every value of a macro in `range`.
     pub(super) fn covers(&self, name: &Name, range: &Range) -> bool {
-        let mut others = self.own.clone();
         let scope = Scope::new([(name.clone(), range.clone())].into(), Formula::TRUE);
-        others.remove(name).is_some()
-            && self.taken.iter().all(|it| scope.always(&it.substitute(&others)))
+        let always = |condition: &Formula| {
+            let others = condition.parameters().into_iter().filter(|other| other != name);
+            let others = others.filter_map(|it| Some((it.clone(), self.own.get(&it)?.clone())));
+            scope.always(&condition.substitute(&others.collect()))
+        };
+        self.own.contains_key(name) && self.taken.get(name).into_iter().flatten().all(always)
     }
 
     /// The family in which only these macros vary.
     pub(super) fn family(&self, frontend: &Frontend, macros: &[&Macro]) -> Result<Family, Failure> {
-        let mut fixed = self.own.clone();
         let parameter = |of: &&Macro| Parameter {
             name: of.name.clone(),
             range: of.range.clone(),
-            current: fixed.remove(&of.name),
+            current: Some(of.value.clone()),
         };
         let parameters = macros.iter().map(parameter).collect();
-        Family::of_build(frontend, &self.build, parameters, fixed)
+        Family::of_build(frontend, &self.build, parameters, self.own.clone())
     }
+}
+
+fn by_macro(conditions: &[Formula]) -> BTreeMap<Name, BTreeSet<Formula>> {
+    let mut mentions = BTreeMap::<Name, BTreeSet<Formula>>::new();
+    for condition in conditions {
+        for name in condition.parameters() {
+            mentions.entry(name).or_default().insert(condition.clone());
+        }
+    }
+    mentions
 }

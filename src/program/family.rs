@@ -1,16 +1,13 @@
 //! All the programs that a scope of settings stands for.
 
-use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use psi_c::MacroParameter;
-use psi_formula::{Formula, Name, Range, Ranges, Scope, Setting};
-use psi_ir::Span;
+use psi_formula::{Formula, Name, Ranges, Scope, Setting};
 use psi_report::{Parameter, Remark};
 
 use super::parameters::Role;
 use super::variants::{Side, explore};
-use super::{Build, Frontend, Refusal, Request, within};
+use super::{Build, Frontend, Refusal, Request, demands};
 use crate::cli::At;
 use crate::exit::{Failure, Status};
 
@@ -19,8 +16,8 @@ pub(crate) struct Family {
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) arguments: Vec<Name>,
     pub(crate) globals: Vec<Name>,
-    /// Macros that the programs mention symbolically, but that do not vary.
-    pub(crate) fixed: Setting,
+    /// The own values of macros that the programs mention symbolically. Only `parameters` leave them.
+    pub(crate) own: Arc<Setting>,
     /// The ranges, the assumptions, and what the compiler accepts.
     pub(crate) scope: Scope,
     pub(crate) variants: Vec<Variant>,
@@ -65,28 +62,28 @@ impl Family {
         };
         let (arguments, globals) = (with_role(Role::Argument), with_role(Role::Global));
         let parameters = resolved.into_iter().map(|(parameter, _)| parameter).collect();
-        let family = Family::empty(parameters, Setting::new(), request.scope(ranges)?);
+        let family = Family::empty(parameters, Arc::default(), request.scope(ranges)?);
         Family { arguments, globals, ..family }.filled(frontend, sides)
     }
 
-    /// The family of one build, in which only `parameters` vary and the other macros are `fixed`.
+    /// The family of one build, in which only `parameters` vary and the other macros keep their `own` values.
     pub(crate) fn of_build(
         frontend: &Frontend,
         build: &Arc<Build>,
         parameters: Vec<Parameter>,
-        fixed: Setting,
+        own: Arc<Setting>,
     ) -> Result<Family, Failure> {
         let ranges: Ranges =
             parameters.iter().map(|it| (it.name.clone(), it.range.clone())).collect();
         let side = Side { when: Formula::TRUE, build: Ok(build.clone()) };
-        Family::empty(parameters, fixed, Scope::new(ranges, Formula::TRUE))
+        Family::empty(parameters, own, Scope::new(ranges, Formula::TRUE))
             .filled(frontend, vec![side])
     }
 
-    fn empty(parameters: Vec<Parameter>, fixed: Setting, scope: Scope) -> Family {
+    fn empty(parameters: Vec<Parameter>, own: Arc<Setting>, scope: Scope) -> Family {
         let (arguments, globals) = Default::default();
         let (variants, gaps, exclusions) = Default::default();
-        Family { parameters, arguments, globals, fixed, scope, variants, gaps, exclusions }
+        Family { parameters, arguments, globals, own, scope, variants, gaps, exclusions }
     }
 
     /// Adds the sides, and narrows the scope to what the compiler accepts.
@@ -121,30 +118,13 @@ impl Family {
         build: Arc<Build>,
     ) -> Result<(), Failure> {
         let asked = self.scope.restrict(&side);
-        let (mut kept, mut seen) = (Vec::new(), BTreeSet::new());
-        for (condition, span, why) in self.demands(&build)? {
-            let condition = condition.substitute(&self.fixed);
-            if seen.insert(condition.clone()) && !asked.always(&condition) {
-                kept.push((condition, span, why));
-            }
-        }
-        // A demand that the others imply would only lengthen the report.
-        for position in (0..kept.len()).rev() {
-            let demand = kept.remove(position);
-            if !asked.implies(&Formula::all(kept.iter().map(|it| it.0.clone())), &demand.0) {
-                kept.insert(position, demand);
-            }
-        }
-        for (condition, span, why) in &kept {
-            let text = match asked.simplify(condition) {
-                _ if *condition == Formula::FALSE => "the compiler rejects this".into(),
-                Formula::Constant(_) => format!("{why} {condition}"),
-                simple => format!("{why} {simple}"),
-            };
-            let when = Formula::all([side.clone(), !condition.clone()]);
-            self.exclusions.push(Gap { when, reason: frontend.places.remark(*span, text) });
-        }
-        let when = Formula::all([side].into_iter().chain(kept.into_iter().map(|it| it.0)));
+        let demands = demands::open(self, &build, &asked)?;
+        self.exclusions.extend(demands.iter().map(|demand| Gap {
+            when: Formula::all([side.clone(), !demand.condition.clone()]),
+            reason: frontend.places.remark(demand.span, demand.explain(&asked)),
+        }));
+        let when =
+            Formula::all([side].into_iter().chain(demands.into_iter().map(|it| it.condition)));
         let scope = self.scope.restrict(&when);
         if !scope.is_empty() {
             self.variants.push(Variant { when, scope, build });
@@ -152,35 +132,33 @@ impl Family {
         Ok(())
     }
 
-    /// What must hold for `build` to be the program: each condition, its place, and who needs it.
-    fn demands(&self, build: &Build) -> Result<Vec<(Formula, Span, &'static str)>, Failure> {
-        const HELD: &str = "this needs a number, and the range is too large to enumerate, so";
-        let mut demands = Vec::new();
-        for pin in
-            build.outputs.iter().flat_map(|output| &output.pins).filter(|pin| pin.value.is_none())
-        {
-            let Some(own) = build.own_value(&pin.name) else {
-                let message =
-                    format!("`{}` is pasted, and its own value is not a plain number", pin.name);
-                return Err(Failure::new(message).help("give it a range of few values".to_string()));
-            };
-            demands.push((within(&pin.name, &Range::single(own)), pin.span, HELD));
-        }
-        for name in self.parameters.iter().map(|parameter| &parameter.name) {
-            if let Some(MacroParameter::Integer { ty, held, .. }) =
-                build.lowered.parameters.get(name)
-            {
-                let at =
-                    |(span, value): (Span, _)| (within(name, &Range::single(value)), span, HELD);
-                let typed = |span| (within(name, &ty.range()), span, "the macro's type needs");
-                demands.extend(
-                    held.clone().map(at).into_iter().chain(build.definition(name).map(typed)),
-                );
-            }
-        }
-        let required =
-            build.requirements().map(|(it, span)| (it.clone(), span, "the compiler needs"));
-        Ok(demands.into_iter().chain(required).collect())
+    pub(super) fn names(&self) -> impl Iterator<Item = &Name> {
+        self.parameters.iter().map(|parameter| &parameter.name)
+    }
+
+    /// The own values of those among `names` that are symbolic, but do not vary.
+    fn fixed_among<'a>(&self, names: impl IntoIterator<Item = &'a Name>) -> Setting {
+        let fixed = names.into_iter().filter(|name| !self.scope.ranges().contains_key(*name));
+        fixed.filter_map(|name| Some((name.clone(), self.own.get(name)?.clone()))).collect()
+    }
+
+    /// The macros that are symbolic, but do not vary.
+    pub(crate) fn fixed(&self) -> Setting {
+        self.fixed_among(self.own.keys())
+    }
+
+    /// `condition` with those macros at their own values.
+    pub(crate) fn fix(&self, condition: &Formula) -> Formula {
+        condition.substitute(&self.fixed_among(&condition.parameters()))
+    }
+
+    /// The settings whose program has no unread code beyond that of the variant at `present`.
+    pub(crate) fn readable(&self, present: &Setting) -> Formula {
+        let is_present = |variant: &&Variant| variant.when.evaluate(present) == Some(true);
+        let nearest = self.variants.iter().find(is_present).or(self.variants.first());
+        let is_readable =
+            |it: &&Variant| nearest.is_some_and(|own| it.build.unread.is_subset(&own.build.unread));
+        Formula::any(self.variants.iter().filter(is_readable).map(|it| it.when.clone()))
     }
 
     pub(crate) fn builds(&self) -> Vec<&Build> {

@@ -3,23 +3,26 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use psi_formula::{Formula, Int, Name, Ranges, Setting};
+use psi_formula::{Name, Ranges, Setting};
 use psi_preprocessor::{Candidate, ErrorKind, Output, Preprocessor};
 use psi_report::Problem;
 use rayon::prelude::*;
 
-use super::{Build, Places};
+use super::{Answers, Places};
 use crate::cli::Options;
+use crate::deadline::Deadline;
 use crate::exit::Failure;
 use crate::{console, input};
 
-const DEFAULT_ASSERTIONS: [&str; 4] = ["assert", "configASSERT", "__ASSERT", "assert_param"];
+pub(super) const DEFAULT_ASSERTIONS: [&str; 4] =
+    ["assert", "configASSERT", "__ASSERT", "assert_param"];
 
 /// The translation units, and how to read them.
 pub(crate) struct Frontend {
     pub(crate) places: Places,
+    pub(crate) deadline: Option<Deadline>,
     preprocessor: Arc<Preprocessor>,
-    disk: input::Disk,
+    pub(super) disk: input::Disk,
     units: Vec<input::Compilation>,
     lowering: psi_c::Options,
 }
@@ -41,35 +44,6 @@ impl From<Refusal> for Failure {
     }
 }
 
-/// Answers the preprocessor's questions from one setting, and records what the answers rest on.
-pub(crate) struct Answers<'a> {
-    setting: &'a Setting,
-    /// The parameters that `##` and `#` take from the setting. The others keep their own text.
-    enumerated: &'a BTreeSet<Name>,
-    /// The outcomes of the `#if`s, as conditions that hold at the setting.
-    pub(crate) taken: Vec<Formula>,
-    pub(crate) pinned: BTreeSet<Name>,
-}
-
-impl<'a> Answers<'a> {
-    pub(crate) fn new(setting: &'a Setting, enumerated: &'a BTreeSet<Name>) -> Answers<'a> {
-        Answers { setting, enumerated, taken: Vec::new(), pinned: BTreeSet::new() }
-    }
-}
-
-impl psi_preprocessor::Variant for Answers<'_> {
-    fn decide(&mut self, condition: &Formula) -> bool {
-        let holds = condition.evaluate(self.setting) == Some(true);
-        self.taken.push(if holds { condition.clone() } else { !condition.clone() });
-        holds
-    }
-
-    fn pin(&mut self, parameter: &Name, _own: Option<&Int>) -> Option<Int> {
-        self.pinned.insert(parameter.clone());
-        self.setting.get(parameter).filter(|_| self.enumerated.contains(parameter)).cloned()
-    }
-}
-
 impl Frontend {
     /// Finds the units and asks their compilers. `observe` asks for the variables' ranges.
     pub(crate) fn new(options: &Options, observe: bool) -> Result<Frontend, Failure> {
@@ -77,6 +51,7 @@ impl Frontend {
             let help = "name the C files, or a compilation database with -p, here or in psi.toml";
             return Err(Failure::new("there is no file to analyse").help(help.to_string()));
         }
+        let deadline = Deadline::start(options);
         let project = input::units(&input::Request {
             files: &options.files,
             flags: &options.flags,
@@ -97,7 +72,7 @@ impl Frontend {
         let disk = project.disk;
         let preprocessor = Arc::new(Preprocessor::new(disk.clone()));
         let places = Places::new(preprocessor.clone());
-        Ok(Frontend { places, preprocessor, disk, units: project.units, lowering })
+        Ok(Frontend { places, deadline, preprocessor, disk, units: project.units, lowering })
     }
 
     /// Preprocesses the units in parallel, with `parameters` kept symbolic.
@@ -114,7 +89,7 @@ impl Frontend {
             inputs: self.lowering.inputs.iter().map(|input| input.name.clone()).collect(),
         };
         let run = |compilation: &input::Compilation| {
-            let mut own = Answers::new(answers.setting, answers.enumerated);
+            let mut own = answers.fork();
             (self.preprocessor.run(&compilation.unit, &options, &mut own), own)
         };
         let (outputs, records): (Vec<_>, Vec<_>) = self.units.par_iter().map(run).unzip();
@@ -127,7 +102,7 @@ impl Frontend {
         agreed.map_err(|error| self.refusal(error))
     }
 
-    /// The integer macros of the program as it is set now, each once.
+    /// The integer macros of the program as it is set now, each once, and its number of tokens.
     pub(crate) fn candidates(&self) -> Result<(Vec<Candidate>, usize), Refusal> {
         let outputs = self.preprocess(&[], &mut Answers::new(&Setting::new(), &BTreeSet::new()))?;
         let tokens = outputs.iter().map(|output| output.tokens.len()).sum();
@@ -172,38 +147,5 @@ impl Frontend {
                 kind => failure.limit(kind == psi_c::ErrorKind::Limit),
             })
         })
-    }
-
-    /// Shows each warning about the files once, and warns of options that name nothing.
-    pub(crate) fn warn(&self, builds: &[&Build]) {
-        self.disk.warnings().iter().for_each(|warning| console::warn(&Problem::new(warning)));
-        let warnings = builds.iter().flat_map(|build| &build.outputs).flat_map(|it| &it.warnings);
-        let warnings: BTreeSet<_> =
-            warnings.map(|it| self.places.remark(it.span, &it.message)).collect();
-        warnings.into_iter().for_each(|it| console::warn(&Problem::new(it.text).at(it.place)));
-
-        let Some(first) = builds.first() else { return };
-        let macros = || {
-            builds
-                .iter()
-                .flat_map(|build| &build.outputs)
-                .flat_map(|it| &it.macros)
-                .map(|it| it.as_str())
-        };
-        let unmatched = first.lowered.unmatched.iter().filter(|name| {
-            !macros().chain(DEFAULT_ASSERTIONS).any(|known| known == &***name)
-                && builds.iter().all(|build| build.lowered.unmatched.contains(name))
-        });
-        let program = &first.lowered.program;
-        let functions = || program.functions.values().map(|function| &*function.name);
-        for name in unmatched {
-            let known = functions().chain(program.globals.values().map(|it| &*it.name));
-            let problem =
-                Problem::new(format!("the program does not use `{name}`, which an option names"));
-            console::warn(&problem.help(crate::suggest::did_you_mean(
-                name,
-                known.chain(macros().map(|it| -> &str { it })),
-            )));
-        }
     }
 }

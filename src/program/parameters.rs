@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use psi_c::MacroParameter;
-use psi_formula::{Formula, Int, Name, Range, Ranges, Scope, Term};
+use psi_formula::{Formula, Int, Name, Range, Ranges, Scope};
 use psi_ir::{Program, Span, TypeId};
 use psi_report::{Parameter, Problem};
 
@@ -151,8 +151,7 @@ impl Request {
                 return Ok((role, Some(values.range()), None));
             }
         }
-        let macros = builds.iter().flat_map(|build| &build.outputs).flat_map(|it| &it.macros);
-        let macros = macros.map(|it| it.as_str());
+        let macros = builds.iter().flat_map(|build| build.macros());
         let variables = builds.iter().flat_map(|build| self.variables(&build.lowered.program));
         let known = macros.chain(variables.map(|variable| &**variable.0));
         let message =
@@ -197,11 +196,4 @@ pub(crate) fn default_range(own: Option<&Int>) -> Range {
         Some(own) if !int.covers(&own) => Range::of_bits(64, true).hull(&own),
         _ => int,
     }
-}
-
-/// `low <= name && name <= high`.
-pub(crate) fn within(name: &Name, range: &Range) -> Formula {
-    let (low, high) = (Term::number(range.low.clone()), Term::number(range.high.clone()));
-    let parameter = Term::parameter(name.clone());
-    Formula::all([Formula::at_most(&low, &parameter), Formula::at_most(&parameter, &high)])
 }

@@ -6,13 +6,15 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
 
 use psi_c::MacroParameter;
-use psi_formula::{Formula, Int, Name, Range, Ranges, Scope, Setting, Term};
+use psi_formula::{Formula, Int, Name, Range, Ranges, Scope, Setting};
 use psi_preprocessor::Output;
 use rayon::prelude::*;
 
 use super::{Answers, Build, Frontend, Refusal, Request};
+use crate::deadline::{self, Deadline};
 use crate::exit::{Failure, Status};
 
 const MOST_VARIANTS: usize = 256;
@@ -36,6 +38,8 @@ struct Explorer<'a> {
     own: Setting,
     /// How many have been found so far.
     variants: AtomicUsize,
+    /// After this, no further variant is built.
+    last_moment: Option<Instant>,
 }
 
 /// Disjoint sides that cover the request's scope. The first is the nearest to the macros' own values.
@@ -51,6 +55,7 @@ pub(super) fn explore(frontend: &Frontend, request: &Request) -> Result<Vec<Side
         own: scope.ranges().keys().map(|name| (name.clone(), Int::ZERO)).collect(),
         scope,
         variants: AtomicUsize::new(1),
+        last_moment: frontend.deadline.and_then(Deadline::last_moment),
     };
 
     // Most programs ask nothing of their parameters. They need no second pass to learn the own values.
@@ -91,9 +96,7 @@ impl Explorer<'_> {
         let mut numbers: BTreeSet<Name> = &answers.pinned & &self.enumerated;
         let build = outputs.and_then(|outputs| self.lower(outputs, &setting, &mut numbers));
 
-        let is_at = |name: &Name| {
-            Formula::equal(&Term::parameter(name.clone()), &Term::number(setting[name].clone()))
-        };
+        let is_at = |name: &Name| Formula::at_value(name, &setting[name]);
         let (mut when, mut others, mut seen) = (region, Vec::new(), BTreeSet::new());
         for condition in answers.taken.into_iter().chain(numbers.iter().map(is_at)) {
             let other = Formula::all([when.clone(), !condition.clone()]);
@@ -103,8 +106,9 @@ impl Explorer<'_> {
                 when = Formula::all([when, condition]);
             }
         }
-        let others: Result<Vec<_>, _> =
-            others.into_par_iter().map(|it| self.region(it, None)).collect();
+        let explore =
+            |other| deadline::check(self.last_moment).and_then(|()| self.region(other, None));
+        let others: Result<Vec<_>, _> = others.into_par_iter().map(explore).collect();
         Ok([Side { when, build }].into_iter().chain(others?.into_iter().flatten()).collect())
     }
 

@@ -72,9 +72,12 @@ impl Baseline {
         let fixed: Setting = fixed
             .filter_map(|(name, value)| Some((name.as_str().into(), value.parse::<Int>().ok()?)))
             .collect();
+        // Two scopes without a common setting, as after a change of `--at`, would excuse everything.
+        // The old conditions are then read as they stand: what was simply safe must still be.
+        let before = Some(self.scope.substitute(&fixed)).filter(|before| scope.possible(before));
         let is_no_worse = |check: &Check, entry: &Entry| {
-            let was_safe = Formula::all([self.scope.clone(), entry.safe_when.clone()]);
-            !scope.possible(&Formula::all([was_safe.substitute(&fixed), !check.safe_when.clone()]))
+            let lost = [entry.safe_when.substitute(&fixed), !check.safe_when.clone()];
+            !scope.possible(&Formula::all(lost.into_iter().chain(before.clone())))
         };
         self.pair(&mut analysis.checks, is_no_worse);
 

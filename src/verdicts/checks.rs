@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use psi_formula::{Formula, Int, Scope, Setting};
+use psi_formula::{Formula, Scope};
 use psi_ir::{CheckKind, Span};
 use psi_report::{Allowed, Check, Site, kind_name};
 use rayon::prelude::*;
@@ -127,14 +127,9 @@ impl Verdicts<'_> {
         }
     }
 
-    /// The macros' own values, and 0 for the parameters that have none.
-    fn present_setting(&self) -> Setting {
-        let parameters = self.family.parameters.iter();
-        parameters.map(|it| (it.name.clone(), it.current.clone().unwrap_or(Int::ZERO))).collect()
-    }
-
-    pub(super) fn allowed(&self) -> Vec<Allowed> {
-        let (mut allowed, kinds) = (BTreeMap::<Key, Allowed>::new(), self.kinds());
+    /// In source order.
+    pub(crate) fn allowed(&self) -> Vec<Allowed> {
+        let (mut allowed, kinds) = (BTreeMap::<Key, Allowed>::new(), self.question.options.kinds());
         let checks =
             self.family.variants.iter().flat_map(|it| it.build.lowered.program.checks.values());
         for check in checks.filter(|check| kinds.contains(&check.kind)) {

@@ -30,7 +30,7 @@ impl Verdicts<'_> {
             findings.handlers.iter().map(|&handler| functions(variant)[handler].name.clone())
         });
         Coverage {
-            kinds: self.kinds(),
+            kinds: options.kinds(),
             unbounded_integers: options.integers == Some(Integers::Math),
             entry,
             handlers: sorted(handlers),
@@ -48,11 +48,11 @@ impl Verdicts<'_> {
     /// The settings whose program has a function that could not be read.
     pub(super) fn has_unread(&self) -> Formula {
         let variants = self.family.variants.iter();
-        let incomplete = variants.filter(|it| functions(it).values().any(|f| f.unread.is_some()));
+        let incomplete = variants.filter(|it| !it.build.unread.is_empty());
         Formula::any(incomplete.map(|variant| self.only_in(variant, Formula::TRUE)))
     }
 
-    fn notes(&self, kind: NoteKind) -> Vec<Remark> {
+    pub(crate) fn notes(&self, kind: NoteKind) -> Vec<Remark> {
         let notes = self.findings.iter().flat_map(|(_, findings)| &findings.notes);
         let notes = notes.filter(|note| note.kind == kind);
         let mut remarks =

@@ -2,7 +2,8 @@
 
 use psi_analysis::{Detail, Piece};
 use psi_formula::{Formula, Side, Term};
-use psi_report::{Call, Cause, Failure};
+use psi_ir::{FunctionId, Program};
+use psi_report::{Call, Cause, Failure, Origin};
 
 use super::View;
 use crate::program::{Places, Variant};
@@ -54,5 +55,21 @@ pub(super) fn describe(
             }
         }
     };
-    Failure { calls: failure.calls.iter().map(call).collect(), cause }
+    let origin = failure.origin.as_ref().map(|it| origin(it, &variant.build.lowered.program));
+    Failure { calls: failure.calls.iter().map(call).collect(), cause, origin }
+}
+
+fn origin(origin: &psi_analysis::Origin, program: &Program) -> Origin {
+    use psi_analysis::Origin as Found;
+    let name_of = |function: &FunctionId| program.functions[*function].name.clone();
+    match origin {
+        Found::Argument { function, name } => {
+            Origin::Argument { function: name_of(function), name: name.clone() }
+        }
+        Found::Record(record) => Origin::Record(record.clone()),
+        Found::Outside => Origin::Outside,
+        Found::Result(function) => Origin::Result(function.as_ref().map(name_of)),
+        Found::Volatile => Origin::Volatile,
+        Found::Float => Origin::Float,
+    }
 }

@@ -23,6 +23,9 @@ impl View {
 impl Verdicts<'_> {
     /// In source order, with the reads of a line first, then its writes, then its relations.
     pub(super) fn ranges(&self, view: &View) -> Vec<VariableRange> {
+        if self.is_abandoned {
+            return Vec::new();
+        }
         let mut lines = BTreeMap::<_, Vec<_>>::new();
         for (variant, findings) in &self.findings {
             for it in &findings.observations {

@@ -111,6 +111,31 @@ fn the_slider_and_the_keyboard_move_the_setting() {
 
 #[test]
 #[ignore = "needs Chromium"]
+fn a_false_alarm_hides_no_limit_on_the_page() {
+    let project = Project::new(&[("a.c", HOSTILE_SOURCE)]);
+    let page = project.psi("check a.c --param N=0..20 --checks index,division --format html").out;
+    let script = "
+        const zone = (value) => (enter(all('#value-N')[0], value), all('#status')[0].className);
+        return [zone(7), zone(8), all('main summary')[0].textContent];";
+    let cause = "1 check: a volatile object or a register may hold any value";
+    assert_eq!(in_browser(&project, &page, script), json!(["partial", "unproven", cause]));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_map_finds_the_settings_of_a_scope_with_gaps() {
+    let project = Project::new(&[("a.c", HOSTILE_SOURCE)]);
+    let page =
+        project.psi("check a.c --param N=-4000..4000 --assume 'N % 8 == 0' --format html").out;
+    let script = "
+        const data = JSON.parse(all('#data')[0].textContent);
+        const { cells } = new SettingMap(data, new Choice(data.controls)).sample([]);
+        return [cells.length, cells.filter((cell) => cell.zone === 'outside').length];";
+    assert_eq!(in_browser(&project, &page, script), json!([150, 0]));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
 fn names_and_source_text_do_not_become_markup() {
     let project = Project::new(&[(HOSTILE_PATH, HOSTILE_SOURCE)]);
     for command in ["check", "limits"] {

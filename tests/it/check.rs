@@ -38,6 +38,12 @@ fn a_finding_reads_like_a_compilers() {
 }
 
 #[test]
+fn a_finding_names_the_last_safe_value_of_the_scope() {
+    let project = Project::ring();
+    project.psi(&format!("{SWEEP} --assume 'RING_SIZE % 100 == 0'")).says("when RING_SIZE > 200\n");
+}
+
+#[test]
 fn at_gives_the_status_of_one_setting() {
     let project = Project::ring();
     project.psi(&format!("{SWEEP} --at RING_SIZE=256")).exits(0).says("safe at RING_SIZE=256");
@@ -63,11 +69,44 @@ fn one_cause_is_one_finding() {
 }
 
 #[test]
-fn long_lists_are_folded() {
-    let functions = (0..30).map(|i| format!("int f{i}(int x) {{ return 7 / x; }}\n"));
-    let project = Project::new(&[("a.c", &functions.collect::<String>())]);
-    project.psi("check a.c").exits(1).says("and 10 more findings (10 division); --all shows them");
-    assert_eq!(project.psi("check a.c --all").out.matches("warning[division]").count(), 30);
+fn unproven_checks_are_folded_by_cause_after_the_limits() {
+    let functions =
+        (0..30).map(|i| format!("int f{i}(int x, int *p) {{ return p[x] % 2 / x; }}\n"));
+    let source =
+        functions.collect::<String>() + "#define N 1\nint a[4];\nint g(void) { return a[N]; }\n";
+    let project = Project::new(&[("a.c", &source)]);
+    let check = "check a.c --param N=0..9 --checks index,division";
+    let run = project.psi(check).exits(1);
+    assert!(run.out.starts_with("warning[index]: the access may leave `a` when N > 3"), "{run:?}");
+    assert_eq!(run.out.matches("warning[").count(), 3, "{}", run.out);
+    run.says("unproven, 30 checks: a caller may pass any value")
+        .says("unproven, 30 checks: a pointer leads to an object of unknown size")
+        .says("f0 (1), f1 (1), f2 (1) and 27 more")
+        .says("help: add the callers' files")
+        .says("and 58 more findings with these causes; --all shows them");
+    assert_eq!(project.psi(&format!("{check} --all")).out.matches("warning[").count(), 61);
+}
+
+#[test]
+fn an_unproven_check_names_its_input_and_what_to_do() {
+    let project =
+        Project::new(&[("a.c", "int adc(void);\nint main(void) { return 9 / adc(); }\n")]);
+    project.psi("check a.c").says("depends on the result of adc").says("--input NAME=LOW..HIGH");
+    let origin = &project.psi("check a.c --format json").json()["checks"][0]["origin"];
+    assert_eq!((&origin["kind"], &origin["function"]), (&json!("result"), &json!("adc")));
+    project.psi("check a.c --input adc=1..1023").exits(0);
+}
+
+#[test]
+fn limits_that_exclude_each_other_are_all_shown() {
+    let source =
+        "#define N 1\nint a[4];\nint f(void) { return a[N]; }\nint g(void) { return a[9 - N]; }\n";
+    Project::new(&[("a.c", source)])
+        .psi("check a.c --param N=0..9")
+        .says(
+            "all of these conditions:\n  N <= 3: index at a.c:3:23\n  N >= 6: index at a.c:4:23\n",
+        )
+        .says("note: not proved at the present values");
 }
 
 #[test]

@@ -105,6 +105,18 @@ fn a_baseline_fails_only_what_got_worse() {
 }
 
 #[test]
+fn a_baseline_of_another_setting_excuses_no_lost_proof() {
+    let project = Project::ring();
+    let check = |options: &str| project.psi(&format!("{SWEEP} --at current {options}"));
+    check("-o safe.json").exits(0);
+    project.edit("ring.c", "RING_SIZE 64", "RING_SIZE 512");
+    check("--baseline safe.json").exits(1).says("1 check safe in fewer settings");
+    check("-o open.json").exits(1);
+    project.edit("ring.c", "RING_SIZE 512", "RING_SIZE 600");
+    check("--baseline open.json").exits(0).says("1 open as before");
+}
+
+#[test]
 fn a_baseline_does_not_accept_a_copy_of_an_old_finding() {
     let line = "    port = 100 / port;\n";
     let source =

@@ -92,9 +92,5 @@ fn sanitizers_confirm_every_limit() {
 #[test]
 #[ignore = "needs avr-gcc"]
 fn the_tachometer_has_a_16_bit_int() {
-    let report = check("examples/avr", "");
-    for (pulses, rpm) in [(60, 115), (255, 128), (255, 129), (16, 2000), (17, 2000)] {
-        let setting = [("PULSES_MAX", pulses), ("RPM_PER_PULSE", rpm)];
-        assert_eq!(holds(&report["safe_when"], &setting), pulses * rpm <= 32767, "{setting:?}");
-    }
+    assert_eq!(check("examples/avr", "")["safe_when"], "PULSES_MAX * RPM_PER_PULSE <= 32767");
 }

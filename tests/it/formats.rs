@@ -12,7 +12,7 @@ pub(crate) const HOSTILE_SOURCE: &str = "#define N 4\nint a[8];\nvolatile int v;
     return a[N] / v; // </script><img src=x onerror=alert(1)> <!-- */ \x1b[31m @DATA@\n}\n";
 
 /// Whether `header` compiles after these definitions.
-fn compiles(project: &Project, header: &str, definitions: &str) -> bool {
+pub(crate) fn compiles(project: &Project, header: &str, definitions: &str) -> bool {
     project.write("use.c", format!("#include \"{header}\"\nint used;\n"));
     let run = project.run(&format!(
         "cc -std=c11 -Wall -Werror -Wno-trigraphs -fsyntax-only {definitions} use.c"
@@ -32,6 +32,18 @@ fn a_header_stops_a_build_outside_the_proved_settings() {
         assert_eq!(builds, [false, true, true, true, false, false], "{}", project.read(header));
         assert!(project.read(header).contains("the conversion check at ring.c:17"));
     }
+}
+
+#[test]
+fn a_header_stops_a_build_whose_code_was_not_read() {
+    let sides =
+        "#if MODE == 2\nint odd(void) { return +; }\n#elif MODE == 3\n#include \"gone.h\"\n#endif";
+    let source =
+        format!("#define MODE 1\n{sides}\nint a[9];\nint main(void) {{ return a[MODE]; }}\n");
+    let project = Project::new(&[("a.c", &source)]);
+    project.psi("check a.c --param MODE=0..4 -o a.h").exits(1);
+    let builds = [1, 2, 3, 4].map(|mode| compiles(&project, "a.h", &format!("-DMODE={mode}")));
+    assert_eq!(builds, [true, false, false, true], "{}", project.read("a.h"));
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::formats::compiles;
 use crate::project::{Project, Run, holds, psi_in, read, repository};
 
 const MACROS: &str = r#"#include <stdint.h>
@@ -107,7 +108,8 @@ fn macros_in_a_group_get_the_limits_that_they_get_alone() {
     });
     let sum = "int both[5];\nint sum(void) { return both[N0 + N1]; }\n";
     let quotient = "#define UNIT 10\nint few[26];\nint scaled(unsigned char x) { return few[x / UNIT * N2 / 2]; }\n";
-    for tail in [sum, quotient] {
+    let earlier = "int late(void) { for (int i = 0; i < N0; i++) a1[i] = 0; return a3[N2]; }\n";
+    for tail in [sum, quotient, earlier] {
         let project = Project::new(&[("a.c", &(arrays.clone().collect::<String>() + tail))]);
         let together = limits(&project, "a.c");
         assert_eq!(entry(&together, "N9")["upper"], "13");
@@ -132,4 +134,58 @@ fn negative_values_cost_the_positive_ones_no_precision() {
 fn a_side_with_an_unread_function_is_outside_the_range() {
     let source = "#define MODE 1\nint a[9];\n#if MODE > 3\nint odd(void) { return +; }\n#endif\nint main(void) { return a[MODE]; }\n";
     assert_eq!(entry(&limits(&Project::new(&[("a.c", source)]), "a.c"), "MODE")["upper"], "3");
+}
+
+#[test]
+fn nothing_is_claimed_outside_the_range_that_was_asked_for() {
+    let source = "#define SLOT 3\nint a[70000];\nint main(void) { return a[SLOT]; }\n";
+    let project = Project::new(&[("a.c", source)]);
+    let run = project.psi("limits a.c --param SLOT=2..50").says(" 2..50 ");
+    assert!(!run.out.contains("depends on"), "{}", run.out);
+    project.psi("limits a.c --param SLOT=-5..65535").says(" 0..65535 ");
+    project.psi("limits a.c --param SLOT=2..50 --format sarif").says("2 <= SLOT && SLOT <= 50");
+    project.psi("limits a.c --param SLOT=2..50 -o a.h").exits(0);
+    assert!(compiles(&project, "a.h", "-DSLOT=50") && !compiles(&project, "a.h", "-DSLOT=70000"));
+}
+
+#[test]
+fn a_macro_that_is_never_used_has_no_limit() {
+    let unused = "#define RATE ((unsigned short) 100)\n#define SPARE 0x10\nint level;\n";
+    let project = Project::new(&[("a.c", &format!("{unused}{MACROS}"))]);
+    let report = limits(&project, "a.c --param RATE --param SPARE=1..99 --param SLOT");
+    assert_eq!(report["parameters"], json!(["SLOT", "RATE", "SPARE"]));
+    assert_eq!(entry(&report, "RATE")["value"], "((unsigned short) 100)");
+    let spare = entry(&report, "SPARE");
+    assert_eq!((&spare["value"], &spare["safe_when"]), (&json!("16"), &json!("true")));
+    project.psi("limits a.c --param RATE").says("check depends on: RATE").warns("never used");
+    project.psi("limits a.c --param level").refuses(&["`level` is a variable"]);
+    project.psi("limits a.c --param NAME").refuses(&["`NAME`", "not an integer"]);
+}
+
+#[test]
+fn an_allowed_check_is_listed_since_it_sets_no_limit() {
+    let source =
+        "#define N 3\nint a[8];\nint main(void) { return a[N]; } // psi: allow index -- why\n";
+    let project = Project::new(&[("a.c", source)]);
+    project.psi("limits a.c").says("no proved check depends on: N").says("a.c:3: index -- why");
+    project.psi("limits a.c --format header").says("allowed by a comment: the index check");
+    assert_eq!(limits(&project, "a.c")["allowed"][0]["reason"], "why");
+}
+
+#[test]
+fn the_table_comes_first_and_starts_with_what_checks_limit() {
+    let source = "#define ONE 1\n#if ONE != 1\n#error\n#endif\n#define N 3\n\
+        int a[99], get(void);\nint main(void) { return a[N] = get(); }\n";
+    let text = Project::new(&[("a.c", source)]).psi("limits a.c").out;
+    let starts: Vec<_> = text.lines().take(3).filter_map(|it| it.split(' ').next()).collect();
+    assert_eq!(starts, ["macro", "N", "ONE"], "{text}");
+}
+
+#[test]
+fn the_limits_depend_on_neither_threads_nor_time() {
+    let folder = repository("examples/firmware");
+    let report = |options: [&str; 2]| {
+        Run::of(psi_in(&folder).args(["limits", "--format", "json"]).args(options), "").exits(0).out
+    };
+    assert_eq!(report(["-j", "1"]), report(["--timeout", "3600"]));
 }

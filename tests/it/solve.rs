@@ -74,6 +74,7 @@ fn the_region_budget_is_a_stated_limit() {
 fn the_equations_of_a_c_program_can_be_solved() {
     let project = Project::new(&[("fill.c", &read("tests/c/basic/fill.c"))]);
     project.psi("equations fill.c --param LAST=0..100 -o fill.psi").exits(0);
+    assert_eq!(project.read("fill.psi").matches("LAST <= 100").count(), 1);
     let report = project.psi("solve fill.psi --format json").exits(0).json();
     assert_eq!(report["parameters"], json!(["LAST"]));
     let mut pieces =

@@ -2,8 +2,9 @@
 
 use psi_formula::{Formula, Ranges};
 
+use crate::groups::group_by;
 use crate::wording::{self, kind_name};
-use crate::{Analysis, Coverage, Limits, Site, Verdict};
+use crate::{Analysis, Coverage, Limits, Macro, Site, Verdict};
 
 pub(crate) fn check(analysis: &Analysis) -> String {
     let mut header = Header::new(&analysis.coverage);
@@ -13,18 +14,16 @@ pub(crate) fn check(analysis: &Analysis) -> String {
     let of = |verdict| analysis.checks.iter().filter(move |check| check.verdict() == verdict);
     let guards = || of(Verdict::Conditional).map(|check| (&check.site, &check.safe_when));
     header.guards(guards(), &ranges);
-    if analysis.coverage.unread.iter().any(|unread| unread.function.is_none()) {
-        let message = "psi could not read the program at this setting, or a check is not proved";
-        header.assert(&analysis.safe_when_ignoring_unproven, &ranges, message);
-    }
+    header.assert(&analysis.readable_when, &ranges, "psi could not read the code of this setting");
     header.unguarded("proved for no setting", of(Verdict::Unproven).map(|check| &check.site));
+    header.unguarded("allowed by a comment", analysis.allowed.iter().map(|it| &it.site));
     header.text
 }
 
 pub(crate) fn limits(limits: &Limits) -> String {
     let mut header = Header::new(&limits.coverage);
     header.comment("Each limit is proved with the other macros at their present values.");
-    for limit in limits.limits.iter().filter(|limit| limit.safe_when != Formula::TRUE) {
+    for limit in limits.limits.iter().filter(|limit| !limit.is_free()) {
         let ranges = Ranges::from([(limit.of.name.clone(), limit.of.range.clone())]);
         // A file that includes this header need not see every macro of the project.
         header.text += &format!("\n#ifdef {}\n", limit.of.name);
@@ -33,6 +32,10 @@ pub(crate) fn limits(limits: &Limits) -> String {
         header.text += "#endif\n";
     }
     header.unguarded("unproved at the present values", limits.unproved.iter());
+    header.unguarded("allowed by a comment", limits.allowed.iter().map(|it| &it.site));
+    for Macro { name, .. } in &limits.not_varied {
+        header.comment(&format!("Not guarded, since it was not varied: {name}."));
+    }
     header.text
 }
 
@@ -81,7 +84,7 @@ impl Header {
         guards: impl Iterator<Item = (&'a Site, &'a Formula)>,
         ranges: &Ranges,
     ) {
-        for same in crate::text::group_by(guards, |(_, condition)| *condition) {
+        for same in group_by(guards, |(_, condition)| *condition) {
             let mut sites: Vec<String> = same.iter().map(|(site, _)| name(site)).collect();
             sites.dedup();
             // C promises string literals of 4095 characters only.

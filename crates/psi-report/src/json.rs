@@ -5,8 +5,8 @@ use serde_json::{Map, Value as Json, json};
 
 use crate::wording::{self, bound, kind_name, verdict_name};
 use crate::{
-    Analysis, Check, Coverage, Limit, Limits, Place, Remark, Site, Solution, Unknown, Value,
-    VariableRange,
+    Allowed, Analysis, Check, Coverage, Limit, Limits, Origin, Place, Remark, Site, Solution,
+    Unknown, Unused, Value, VariableRange,
 };
 
 /// The version that every document states.
@@ -51,6 +51,10 @@ fn site(site: &Site) -> Json {
     merge([json!({"kind": kind_name(site.kind)}), line(&site.place), rest])
 }
 
+fn allowed(allowed: &Allowed) -> Json {
+    merge([site(&allowed.site), json!({"reason": allowed.reason})])
+}
+
 fn head(analysis: &Analysis) -> Json {
     let macros =
         analysis.parameters.iter().filter_map(|p| Some((p.name.clone(), p.current.clone()?)));
@@ -91,9 +95,7 @@ pub(crate) fn check(analysis: &Analysis) -> Json {
         "safe_when_ignoring_unproven": analysis.safe_when_ignoring_unproven.to_string(),
         "summary": wording::conclusion(analysis),
         "checks": each(&analysis.checks, |check| check_entry(check, analysis.has_baseline)),
-        "allowed": each(&analysis.allowed, |allowed| {
-            merge([site(&allowed.site), json!({"reason": allowed.reason})])
-        }),
+        "allowed": each(&analysis.allowed, allowed),
     });
     merge([head(analysis), verdicts, coverage(&analysis.coverage)])
 }
@@ -119,6 +121,9 @@ fn check_entry(check: &Check, has_baseline: bool) -> Json {
             merge([json!({"function": *call.callee}), line(&call.place)])
         });
     }
+    if let Some(it) = check.origin() {
+        entry["origin"] = origin(it);
+    }
     if let Some(nearest) = &check.nearest_unproved {
         entry["nearest_unproved"] = setting(nearest);
     }
@@ -126,6 +131,20 @@ fn check_entry(check: &Check, has_baseline: bool) -> Json {
         entry["in_baseline"] = check.in_baseline.into();
     }
     entry
+}
+
+fn origin(origin: &Origin) -> Json {
+    let fields = match origin {
+        Origin::Argument { function, name } => {
+            json!({"kind": "argument", "function": **function, "name": **name})
+        }
+        Origin::Record(record) => json!({"kind": "record", "name": **record}),
+        Origin::Outside => json!({"kind": "outside"}),
+        Origin::Result(function) => json!({"kind": "result", "function": function.as_deref()}),
+        Origin::Volatile => json!({"kind": "volatile"}),
+        Origin::Float => json!({"kind": "float"}),
+    };
+    merge([fields, json!({"text": wording::origin(origin)})])
 }
 
 pub(crate) fn ranges(analysis: &Analysis) -> Json {
@@ -155,13 +174,16 @@ pub(crate) fn limits(limits: &Limits) -> Json {
         format!("{} <= {name} && {name} <= {}", of.range.low, of.range.high, name = of.name)
     });
     let scope = ranges.collect::<Vec<_>>().join(" && ");
+    let varied = limits.limits.iter().map(|limit| &limit.of.name);
+    let entries = limits.limits.iter().map(limit_entry);
     let table = json!({
         "schema": SCHEMA,
-        "parameters": names(limits.limits.iter().map(|limit| &limit.of.name)),
+        "parameters": names(varied.chain(limits.unused.iter().map(|unused| &unused.name))),
         "scope": if scope.is_empty() { "true" } else { &scope },
-        "limits": each(&limits.limits, limit_entry),
+        "limits": entries.chain(limits.unused.iter().map(unused_entry)).collect::<Json>(),
         "not_varied": names(limits.not_varied.iter().map(|it| &it.name)),
         "unproved": each(&limits.unproved, site),
+        "allowed": each(&limits.allowed, allowed),
     });
     merge([table, coverage(&limits.coverage)])
 }
@@ -187,6 +209,20 @@ fn limit_entry(limit: &Limit) -> Json {
         "set_by_compiler": compiler,
     });
     merge([entry, merge(values), line(&limit.of.place)])
+}
+
+fn unused_entry(unused: &Unused) -> Json {
+    let entry = json!({
+        "name": *unused.name,
+        "value": unused.value,
+        "safe_when": "true",
+        "set_by": [],
+        "set_by_compiler": [],
+        "lower": null,
+        "upper": null,
+        "unused": true,
+    });
+    merge([entry, line(&unused.place)])
 }
 
 pub(crate) fn solution(solution: &Solution) -> Json {

@@ -2,11 +2,14 @@
 //!
 //! This crate is internal to psi and makes no promise of stability.
 
+mod alarms;
+mod groups;
 mod header;
 mod html;
 mod json;
 mod model;
 mod sarif;
+mod table;
 mod text;
 mod wording;
 

@@ -8,7 +8,7 @@ use serde_json::{Value as Json, json};
 
 use crate::json::{merge, pretty};
 use crate::wording::{self, KINDS, kind_name};
-use crate::{Analysis, Check, Coverage, Limits, Place, Remark};
+use crate::{Analysis, Check, Coverage, Limits, Macro, Place, Remark};
 
 const UNREAD: &str = "unread";
 const LIMIT: &str = "limit";
@@ -41,9 +41,11 @@ pub(crate) fn check(analysis: &Analysis) -> String {
 }
 
 pub(crate) fn limits(limits: &Limits) -> String {
-    let limited = limits.limits.iter().filter(|limit| limit.safe_when != Formula::TRUE);
-    let results = limited.map(|limit| {
-        let text = format!("no check is lost while {} (now {})", limit.safe_when, limit.of.value);
+    let results = limits.limits.iter().filter(|limit| !limit.is_free()).map(|limit| {
+        let Macro { name, value, range, values, .. } = &limit.of;
+        let asked = (range != values).then(|| Formula::in_range(name, range));
+        let proved = Formula::all(asked.into_iter().chain([limit.safe_when.clone()]));
+        let text = format!("no check is lost while {proved} (now {value})");
         result(LIMIT, "note", &text, &limit.of.place, &limit.of.name)
     });
     log(results.collect(), &limits.coverage, json!({}))

@@ -1,9 +1,9 @@
 //! The sentences that several formats share.
 
-use psi_formula::{Formula, Int, Range, Setting, Term};
+use psi_formula::{Formula, Setting, Term};
 use psi_ir::CheckKind;
 
-use crate::{Analysis, Cause, Check, Coverage, End, Limit, Reason, Site, Verdict};
+use crate::{Analysis, Cause, Check, Coverage, Origin, Reason, Site, Verdict};
 
 /// Every kind of check.
 pub const KINDS: [CheckKind; 8] = {
@@ -66,22 +66,26 @@ pub(crate) fn risk(site: &Site) -> String {
 /// The risk, and the settings that run it.
 pub(crate) fn headline(check: &Check) -> String {
     match check.verdict() {
-        Verdict::Conditional => {
-            format!("{} when {}", risk(&check.site), beyond(&check.may_fail_when))
-        }
+        Verdict::Conditional => format!("{} when {}", risk(&check.site), failing(check)),
         _ => risk(&check.site),
     }
 }
 
-/// A failing condition. `N > 256` has the number of the safe `N <= 256`, which `N >= 257` has not.
-fn beyond(failing: &Formula) -> String {
-    let safe = (!failing.clone()).to_string();
-    let is_one_comparison = safe.matches(['<', '>', '=']).count() == 2;
-    match (safe.split_once(" <= "), safe.split_once(" >= ")) {
-        (Some((left, right)), _) if is_one_comparison => format!("{left} > {right}"),
-        (_, Some((left, right))) if is_one_comparison => format!("{left} < {right}"),
-        _ => failing.to_string(),
-    }
+/// Where a check may fail. `N > 256` has the number of the safe `N <= 256`, which `N >= 257` has not.
+fn failing(check: &Check) -> String {
+    let beyond = |safe: Formula| {
+        let text = matches!(safe, Formula::NonNegative(_)).then(|| safe.to_string())?;
+        // A comparison may hold others, as truth values.
+        let is_alone =
+            text.replace("<<", "").replace(">>", "").matches(['<', '>', '=']).count() == 2;
+        let opposite = |(own, other)| {
+            let (left, right) = text.split_once(own).filter(|_| is_alone)?;
+            Some(format!("{left}{other}{right}"))
+        };
+        [(" <= ", " > "), (" >= ", " < ")].into_iter().find_map(opposite)
+    };
+    let bound = beyond(check.safe_when.clone()).or_else(|| beyond(!check.may_fail_when.clone()));
+    bound.unwrap_or_else(|| check.may_fail_when.to_string())
 }
 
 /// The offending values beside the allowed ones.
@@ -111,6 +115,19 @@ pub(crate) fn offence(check: &Check) -> Option<String> {
                 _ => format!("{noun}{values}"),
             })
         }
+    }
+}
+
+/// Where an offending value comes from.
+pub(crate) fn origin(origin: &Origin) -> String {
+    match origin {
+        Origin::Argument { function, name } => format!("the argument `{name}` of {function}"),
+        Origin::Record(record) => format!("a client's `{record}`"),
+        Origin::Outside => "memory that outside code can write".into(),
+        Origin::Result(Some(function)) => format!("the result of {function}"),
+        Origin::Result(None) => "the result of a callback".into(),
+        Origin::Volatile => "a volatile object or a register".into(),
+        Origin::Float => "a floating-point value".into(),
     }
 }
 
@@ -209,41 +226,7 @@ pub(crate) fn start(coverage: &Coverage) -> String {
     text
 }
 
-/// `1..256`. An end that is merely that of a wide C type is left open.
-pub(crate) fn proved_range(limit: &Limit) -> String {
-    let wide = [16, 32, 64, 128]
-        .into_iter()
-        .flat_map(|bits| [true, false].map(|it| Range::of_bits(bits, it)));
-    let wide: Vec<Int> =
-        wide.flat_map(|range| [range.low, range.high]).filter(|it| !it.is_zero()).collect();
-    let shown = |end: &Option<End>, last: &Int| match end {
-        Some(end) => Some(end.value.clone()),
-        None => (!wide.contains(last)).then(|| last.clone()),
-    };
-    match (shown(&limit.lower, &limit.of.range.low), shown(&limit.upper, &limit.of.range.high)) {
-        (Some(low), Some(high)) if low == high => format!("only {low}"),
-        (Some(low), Some(high)) => format!("{low}..{high}"),
-        (Some(low), None) => format!("{low} and up"),
-        (None, Some(high)) => format!("up to {high}"),
-        (None, None) => "any".into(),
-    }
-}
-
-/// What the values in a proved range must meet as well, if anything.
-pub(crate) fn proviso(limit: &Limit) -> Option<String> {
-    (limit.between_ends != Formula::TRUE).then(|| format!("where {}", limit.between_ends))
-}
-
 /// The check's kind, or `compiler` for a value that does not build.
 pub(crate) fn reason_name(reason: &Reason) -> &'static str {
     reason.check.map_or("compiler", kind_name)
-}
-
-/// `conversion ring.c:15 (+2)`.
-pub(crate) fn reasons(reasons: &[Reason]) -> String {
-    match reasons {
-        [] => String::new(),
-        [only] => format!("{} {}", reason_name(only), only.place),
-        [first, rest @ ..] => format!("{} {} (+{})", reason_name(first), first.place, rest.len()),
-    }
 }

@@ -95,6 +95,23 @@ fn limits_of_equations_and_conditions() {
 }
 
 #[test]
+fn a_number_in_an_option_has_a_limit_wherever_it_is_given() {
+    let (project, long) = (Project::ring(), "9".repeat(5000));
+    for option in ["--param RING_SIZE=1..", "--at RING_SIZE=", "--input port=0.."] {
+        assert_limit(project.psi(&format!("check ring.c {option}{long}")), "digits");
+    }
+    project.write("psi.toml", format!("param = [\"RING_SIZE=1..{long}\"]"));
+    project.psi("check ring.c").exits(3).warns("digits");
+}
+
+#[test]
+fn a_parameter_with_2_000_guards() {
+    let guards = numbered(2000, |i| format!("#if N == {}\n#error\n#endif\n", 92 + 2 * i));
+    let text = format!("#define N 1\n{guards}char t[100];\n{}", in_main("return t[N];"));
+    run("check --param N=0..9999", "a.c", &text).exits(1).says("safe when N <= 99");
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn running_out_of_memory_is_a_limit() {
     let project = Project::new(&[("a.c", &format!("int t[] = {{ {} }};", "1,".repeat(1_900_000)))]);

@@ -26,6 +26,16 @@ class Axis {
     return clamp(BigInt(Math.round(Math.sinh(from + fraction * (to - from)))), this.low, this.high);
   }
 
+  // Values that stand for one of `count` equal parts of the line: its middle, then its roundest, then a few after
+  // the middle. A scope may hold only the multiples of a number, or the powers of two.
+  samples(part, count) {
+    const [first, middle, last] = [0, 0.5, 1].map((offset) => this.valueAt((part + offset) / count));
+    if (count === this.size) return [middle];
+    let roundest = last;
+    for (let bit = 1n; bit < 1n << 128n && (last & -bit) >= first; bit *= 2n) roundest = last & -bit;
+    return [middle, roundest, ...[1n, 2n, 3n, 4n].map((step) => clamp(middle + step, first, last))];
+  }
+
   fractionOf(value) {
     if (!this.logarithmic) return (Number(value - this.low) + 0.5) / this.size;
     const [from, to] = this.warpedEnds();

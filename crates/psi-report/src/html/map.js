@@ -1,18 +1,19 @@
 // The map of two parameters: where the program is safe, and where a bound follows another formula.
 const MAP_PIXELS = 600;
 const MAP_SAMPLES = 150;
-const ZONES = { safe: "safe", unproven: "not proved", outside: "out of scope" };
+const ZONES = { safe: "safe", partial: "all but the unproven checks hold", unproven: "not proved", outside: "out of scope" };
 const colour = (name) => getComputedStyle(document.body).getPropertyValue(`--${name}`);
 
 // Each zone has a texture of its own, so that it can be told without colour.
 function tile(zone) {
   const canvas = element("canvas", { width: 14, height: 14, "aria-hidden": true });
   const pen = canvas.getContext("2d");
-  pen.fillStyle = colour({ safe: "good-fill", unproven: "bad-fill", outside: "none-fill" }[zone]);
+  pen.fillStyle = colour({ safe: "good-fill", partial: "part-fill", unproven: "bad-fill", outside: "none-fill" }[zone]);
   pen.fillRect(0, 0, 14, 14);
   pen.globalAlpha = 0.45;
   pen.fillStyle = colour(zone === "unproven" ? "bad" : "faint");
   if (zone === "outside") pen.fillRect(6, 6, 2, 2);
+  if (zone === "partial") pen.fillRect(3, 6, 8, 1);
   if (zone === "unproven") for (let i = 0; i < 14; i++) pen.fillRect(i, 13 - i, 2, 1);
   return canvas;
 }
@@ -45,7 +46,9 @@ class SettingMap {
     this.area = element("div", { id: "map", tabindex: 0, role: "application", "aria-label": label }, this.canvas, this.marker);
     this.labels = ["x", "y"].map((name) => element("div", { class: `axis ${name}` }));
     this.legend = element("ul", { class: "legend modes" });
-    const keys = Object.entries(ZONES).map(([zone, text]) => element("li", {}, tile(zone), text));
+    // A check that is proved nowhere leaves no safe setting, and without one no setting is partial.
+    const absent = data.causes.length > 0 ? "safe" : "partial";
+    const keys = Object.entries(ZONES).filter(([zone]) => zone !== absent).map(([zone, text]) => element("li", {}, tile(zone), text));
     const plot = element("div", { class: "plot" }, this.labels[1], this.area, this.labels[0]);
     this.nodes = [element("h2", {}, "Map"), choices, plot, element("ul", { class: "legend keys" }, ...keys), this.legend];
 
@@ -93,15 +96,19 @@ class SettingMap {
     this.picture = picture;
   }
 
-  // The zone and the mode in the middle of each cell of a grid, from the top left.
+  // The zone and the mode of each cell of a grid, from the top left, at a setting in the scope if one is found there.
   sample(pieces) {
-    const [across, up] = this.axes;
     const [columns, rows = 1] = this.axes.map((axis) => Math.min(axis.size, MAP_SAMPLES));
+    const samples = this.axes.map((axis, i) => Array.from({ length: [columns, rows][i] }, (_, part) => axis.samples(part, [columns, rows][i])));
+    const names = this.axes.map((axis) => axis.name);
     const setting = new Map(this.choice.setting);
     const cells = Array.from({ length: columns * rows }, (_, i) => {
       const [column, row] = [i % columns, Math.floor(i / columns)];
-      setting.set(across.name, across.valueAt((column + 0.5) / columns));
-      if (up) setting.set(up.name, up.valueAt(1 - (row + 0.5) / rows));
+      const values = samples.map((parts, axis) => parts[[column, rows - 1 - row][axis]]);
+      for (let attempt = 0; values.some((tried) => attempt < tried.length); attempt++) {
+        values.forEach((tried, axis) => setting.set(names[axis], tried[attempt] ?? tried[0]));
+        if (holds(this.data.scope, setting)) break;
+      }
       const zone = zoneOf(this.data, setting);
       const mode = zone === "outside" ? -1 : pieces.findIndex((piece) => holds(piece.when, setting));
       return { column, row, zone, mode };

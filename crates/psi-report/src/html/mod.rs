@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use psi_formula::{Formula, Int};
+use psi_formula::Int;
 use serde_json::{Value as Json, json};
 
+use crate::alarms::Alarms;
 use crate::json::{self, merge};
+use crate::table::{self, Row};
 use crate::wording::{self, kind_name};
-use crate::{Analysis, End, Limits, Parameter, Place};
+use crate::{Analysis, Limits, Parameter, Place};
 
 const PAGE: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
@@ -24,32 +26,26 @@ pub(crate) fn analysis(analysis: &Analysis) -> String {
     let allowed = analysis.allowed.iter().map(|allowed| &allowed.site.place);
     let places = checks.chain(allowed).chain(analysis.ranges.iter().map(|range| &range.place));
     let parameters = analysis.parameters.iter().map(|it| control(it, analysis));
+    let cause = |alarms: &Alarms| {
+        let checks = alarms.checks.iter().map(|&check| analysis.checks.element_offset(check));
+        let (title, advice) = (alarms.title(), alarms.advice(&analysis.coverage));
+        json!({"title": title, "advice": advice, "checks": checks.collect::<Json>()})
+    };
     let page = json!({
         "tally": wording::tally(analysis),
         "start": wording::start(&analysis.coverage),
         "controls": parameters.collect::<Json>(),
         "ranges": analysis.ranges.iter().map(json::range_entry).collect::<Json>(),
+        "causes": Alarms::of(analysis.checks.iter()).iter().map(cause).collect::<Json>(),
         "files": files(places),
     });
     fill(&merge([json::check(analysis), page]))
 }
 
 pub(crate) fn limits(limits: &Limits) -> String {
-    let set_by = |end: &Option<End>| end.as_ref().map(|end| wording::reasons(&end.set_by));
-    let rows = limits.limits.iter().map(|limit| {
-        let range = match limit.safe_when {
-            Formula::Constant(true) => "no proved check depends on it".into(),
-            _ => wording::list(
-                [wording::proved_range(limit)].into_iter().chain(wording::proviso(limit)),
-            ),
-        };
-        json!([
-            *limit.of.name,
-            limit.of.value.to_string(),
-            range,
-            set_by(&limit.lower),
-            set_by(&limit.upper)
-        ])
+    let rows = table::rows(limits).into_iter().map(|Row { mut cells, proviso }| {
+        cells[2].extend(proviso.map(|proviso| format!(", {proviso}")));
+        json!(cells)
     });
     let unproved =
         limits.unproved.iter().map(|site| format!("{} {}", kind_name(site.kind), site.place));
@@ -57,6 +53,8 @@ pub(crate) fn limits(limits: &Limits) -> String {
         "summary": "How far each macro can move, with the others at their present values",
         "tally": format!("{}, {} unproved at the present values", wording::count(limits.checks, "check"), limits.unproved.len()),
         "start": wording::start(&limits.coverage),
+        "heading": table::HEADING,
+        "free": table::free(limits),
         "rows": rows.collect::<Json>(),
         "unproved": unproved.collect::<Json>(),
     });

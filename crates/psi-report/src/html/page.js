@@ -1,4 +1,6 @@
 // Puts the page together.
+const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+
 function statusLine(data, choice) {
   const status = element("p", { id: "status", role: "status" });
   choice.watch((setting) => {
@@ -8,6 +10,7 @@ function statusLine(data, choice) {
     const texts = {
       safe: proves ? "Safe at this setting" : "No check is reached, so nothing is proved",
       unproven: open > 0 ? `${open} ${open === 1 ? "check" : "checks"} may fail at this setting` : "Incomplete: some code could not be read",
+      partial: `Only the ${open} ${open === 1 ? "check that is" : "checks that are"} proved nowhere may fail at this setting`,
       outside: "This setting is outside the scope",
     };
     status.className = zone;
@@ -23,17 +26,19 @@ function settingPanel(data, choice) {
 }
 
 function limitsTable(data) {
-  const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell ?? "–")));
-  const heading = row("th", ["macro", "now", "proved range", "lower end set by", "upper end set by"]);
-  return [element("table", {}, heading, ...data.rows.map((cells) => row("td", cells)))];
+  const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
+  const table = element("table", {}, row("th", data.heading));
+  for (const cells of data.rows) table.append(row("td", cells));
+  return data.rows.length > 0 ? [table] : [];
 }
 
 function notes(data) {
   const at = (text) => (entry) => `${entry.file}:${entry.line}: ${text(entry)}`;
   const lists = [
+    ...(data.free ? [[capitalised(data.free[0]), data.free[1]]] : []),
     ["Not read", data.unread.map(at((it) => [it.function, it.text].filter(Boolean).join(": ")))],
     ["No run gets past", data.halts.map(at((it) => `when ${it.when}`))],
-    ["Allowed", (data.allowed ?? []).map(at((it) => `${it.kind}: ${it.reason}`))],
+    ["Allowed", data.allowed.map(at((it) => `${it.kind}: ${it.reason}`))],
     ["Unproved at the present values", data.unproved ?? []],
     ["Not varied", data.not_varied ?? []],
     ["Assumptions", data.assumptions.map(at((it) => it.text))],
@@ -47,7 +52,7 @@ function notes(data) {
     return element("details", lines.length <= 5 ? { open: "" } : {}, element("summary", {}, `${title} (${lines.length})`), list);
   };
   const timeLimit = data.timed_out ? " The time limit was reached." : "";
-  const covers = element("p", { class: "covers" }, `${data.covers}. ${data.start[0].toUpperCase()}${data.start.slice(1)}.${timeLimit}`);
+  const covers = element("p", { class: "covers" }, `${data.covers}. ${capitalised(data.start)}.${timeLimit}`);
   return [element("h2", {}, "What this covers"), covers, ...lists.filter(([, lines]) => lines.length > 0).map(section)];
 }
 

@@ -1,9 +1,11 @@
 // The source text, with each line's verdicts and ranges at the chosen setting.
-const SIGNS = { safe: "✓", unproven: "✗", unreachable: "∅", outside: "–" };
+const SIGNS = { safe: "✓", partial: "~", unproven: "✗", unreachable: "∅", outside: "–" };
 
+// In the partial zone, only the checks that are proved nowhere are open, so they hide no other check's limit.
 function zoneOf(data, setting) {
   if (!holds(data.scope, setting)) return "outside";
-  return holds(data.safe_when, setting) ? "safe" : "unproven";
+  if (holds(data.safe_when, setting)) return "safe";
+  return data.complete && holds(data.safe_when_ignoring_unproven, setting) ? "partial" : "unproven";
 }
 
 function verdictAt(data, check, setting) {
@@ -80,13 +82,23 @@ function sourceViews(data, choice) {
     const link = element("a", { href: `#${lineId(data, check)}` }, `${check.file}:${check.line}`);
     link.addEventListener("click", () => views.get(check.file).show());
     const calls = check.calls?.length && `called through ${check.calls.map((call) => call.function).join(" → ")}`;
-    const detail = element("small", {}, ...sentence([check.detail, calls].filter(Boolean).join(" · ")));
+    const detail = element("small", {}, ...sentence([check.detail, check.origin && `comes from ${check.origin.text}`, calls].filter(Boolean).join(" · ")));
     return element("li", {}, chip, link, " ", ...sentence(check.message), detail);
   };
-  const findings = element("ul", { class: "findings" });
-  for (const verdict of ["conditional", "unproven"]) {
-    for (const check of data.checks) if (check.verdict === verdict) findings.append(finding(check));
-  }
-  const heading = findings.children.length > 0 ? [element("h2", {}, "Findings"), findings] : [];
-  return [...heading, element("h2", {}, "Source"), ...views.values()];
+  const list = (checks) => {
+    const items = element("ul", { class: "findings" });
+    for (const check of checks) items.append(finding(check));
+    return items;
+  };
+  const cause = ({ title, advice, checks }) => {
+    const parts = [element("summary", {}, title), element("p", { class: "covers" }, "If these are false alarms, ", ...sentence(advice), ".")];
+    return element("details", checks.length <= 3 ? { open: "" } : {}, ...parts, list(checks.map((i) => data.checks[i])));
+  };
+  const conditional = data.checks.filter((check) => check.verdict === "conditional");
+  const section = (title, nodes) => (nodes.length > 0 ? [element("h2", {}, title), ...nodes] : []);
+  return [
+    ...section("Limits on the parameters", conditional.length > 0 ? [list(conditional)] : []),
+    ...section("Proved for no setting", data.causes.map(cause)),
+    ...section("Source", [...views.values()]),
+  ];
 }

@@ -18,6 +18,8 @@ pub struct Analysis {
     pub safe_when: Formula,
     /// The same without the checks that are proved nowhere.
     pub safe_when_ignoring_unproven: Formula,
+    /// Where no more code is unread than at the macros' own values.
+    pub readable_when: Formula,
     /// In source order.
     pub checks: Vec<Check>,
     /// The checks that an allow comment takes out.
@@ -38,7 +40,7 @@ impl Analysis {
     }
 
     /// The parameters' own values, if all have one.
-    pub fn current(&self) -> Option<Setting> {
+    pub(crate) fn current(&self) -> Option<Setting> {
         self.parameters.iter().map(|p| Some((p.name.clone(), p.current.clone()?))).collect()
     }
 }
@@ -112,6 +114,11 @@ impl Check {
         }
     }
 
+    /// The input that it may fail on, if one is known.
+    pub(crate) fn origin(&self) -> Option<&Origin> {
+        self.failure.as_ref()?.origin.as_ref()
+    }
+
     /// Whether no setting in the scope can make it fail.
     pub fn is_proved(&self) -> bool {
         self.safe_when == Formula::TRUE
@@ -125,6 +132,30 @@ pub struct Failure {
     pub calls: Vec<Call>,
     /// What may go wrong.
     pub cause: Cause,
+    /// The input that the offending value comes from, if one is near.
+    pub origin: Option<Origin>,
+}
+
+/// A value that the program does not compute, and that nothing bounds but its type.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Origin {
+    /// An argument of a function whose caller is not given.
+    Argument {
+        /// The function.
+        function: Name,
+        /// The argument.
+        name: Name,
+    },
+    /// A member of a record of this type, behind a pointer from code that is not given.
+    Record(Name),
+    /// Other memory that such code can write.
+    Outside,
+    /// The result of a function without a body; `None` for one that is called through a pointer.
+    Result(Option<Name>),
+    /// A volatile object or a hardware register.
+    Volatile,
+    /// A floating-point value.
+    Float,
 }
 
 /// One step of a call chain.

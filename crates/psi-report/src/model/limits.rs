@@ -3,7 +3,7 @@
 use psi_formula::{Formula, Int, Name, Range};
 use psi_ir::CheckKind;
 
-use crate::{Coverage, Place, Site};
+use crate::{Allowed, Coverage, Place, Site};
 
 /// The limits of a project's configuration macros.
 #[derive(Debug)]
@@ -12,10 +12,14 @@ pub struct Limits {
     pub limits: Vec<Limit>,
     /// The macros that were not varied: they select code, must be numbers, or hit a limit.
     pub not_varied: Vec<Macro>,
+    /// The macros that were asked about, but that the program never expands.
+    pub unused: Vec<Unused>,
     /// The number of checks at the macros' own values.
     pub checks: usize,
     /// Those of them that are unproved there. They set no limit.
     pub unproved: Vec<Site>,
+    /// The checks that an allow comment takes out. They set no limit either.
+    pub allowed: Vec<Allowed>,
     /// What the limits rest on.
     pub coverage: Coverage,
 }
@@ -29,8 +33,21 @@ pub struct Macro {
     pub value: Int,
     /// Its definition.
     pub place: Place,
-    /// The values that were asked about: by default, those of its C type.
+    /// The values of its C type.
+    pub values: Range,
+    /// Those of them that were asked about. Nothing is known of the others.
     pub range: Range,
+}
+
+/// A macro whose value changes nothing.
+#[derive(Clone, Debug)]
+pub struct Unused {
+    /// Its name.
+    pub name: Name,
+    /// Its own value; as written, if computing it takes C's types.
+    pub value: String,
+    /// Its definition.
+    pub place: Place,
 }
 
 /// The values of one macro that lose no check.
@@ -50,6 +67,19 @@ pub struct Limit {
     pub guards: Vec<(Site, Formula)>,
     /// The values that the compiler accepts and that were analysed.
     pub scope: Formula,
+}
+
+impl Limit {
+    /// Whether every value of the macro's type is proved.
+    pub fn is_free(&self) -> bool {
+        self.safe_when == Formula::TRUE && self.of.range == self.of.values
+    }
+
+    /// Whether a check sets one of its ends, and not only the compiler.
+    pub(crate) fn is_set_by_check(&self) -> bool {
+        let mut reasons = self.lower.iter().chain(&self.upper).flat_map(|end| &end.set_by);
+        reasons.any(|reason| reason.check.is_some())
+    }
 }
 
 /// One end of a proved range.

@@ -7,9 +7,10 @@ mod place;
 mod solution;
 
 pub use analysis::{
-    Allowed, Analysis, Call, Cause, Check, Failure, Parameter, Piece, Site, VariableRange, Verdict,
+    Allowed, Analysis, Call, Cause, Check, Failure, Origin, Parameter, Piece, Site, VariableRange,
+    Verdict,
 };
 pub use coverage::{Coverage, Halt, Remark, Unread};
-pub use limits::{End, Limit, Limits, Macro, Reason};
+pub use limits::{End, Limit, Limits, Macro, Reason, Unused};
 pub use place::{Place, SourceFile};
 pub use solution::{Solution, Stats, Unknown, Value};

@@ -1,7 +1,8 @@
-//! The notes before a summary: what the result rests on, and what it leaves out.
+//! The notes beside a result: what the result rests on, and what it leaves out.
 
-use super::{BOLD, Page, group_by};
-use crate::{Analysis, Coverage, Remark, wording};
+use super::{BOLD, Page};
+use crate::groups::group_by;
+use crate::{Allowed, Analysis, Coverage, Remark, wording};
 
 const REMARKS_SHOWN: usize = 5;
 const NAMES_SHOWN: usize = 8;
@@ -28,6 +29,16 @@ impl Page {
             format!("{}: {}", self.short_list(&places, 1), same[0].text)
         };
         self.section(heading, &groups.iter().map(line).collect::<Vec<_>>(), REMARKS_SHOWN);
+    }
+
+    /// They are never cut short: each is a decision that a reader may want to question.
+    pub(super) fn allowed(&mut self, allowed: &[Allowed]) {
+        let line = |Allowed { site, reason }: &Allowed| {
+            format!("{}: {} -- {reason}", site.place, wording::kind_name(site.kind))
+        };
+        let mut lines: Vec<String> = allowed.iter().map(line).collect();
+        lines.dedup();
+        self.section("allowed", &lines, lines.len());
     }
 
     pub(super) fn coverage(&mut self, coverage: &Coverage) {

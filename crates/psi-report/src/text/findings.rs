@@ -1,26 +1,34 @@
-//! The findings of `psi check`, and its summary.
+//! The findings of `psi check`: first the limits on the parameters, then what is proved nowhere.
 
 use annotate_snippets::Level;
+use psi_formula::Formula;
 
 use super::problem::{render, snippet};
-use super::{BAD, GOOD, Page, group_by, printable};
+use super::{BAD, BOLD, GOOD, Page, printable};
+use crate::alarms::Alarms;
+use crate::groups::group_by;
 use crate::wording::{self, count, kind_name};
-use crate::{Analysis, Check, Parameter, Verdict};
+use crate::{Analysis, Check, Verdict};
 
-const FINDINGS_SHOWN: usize = 20;
+const CONDITIONS_SHOWN: usize = 10;
+/// With more unproven findings than this, one stands for all that have its cause.
+const UNPROVEN_SHOWN: usize = 8;
 const PLACES_SHOWN: usize = 4;
+const NAMES_SHOWN: usize = 3;
+
+/// Checks that make one finding; at least one.
+type Finding<'a> = Vec<&'a Check>;
 
 pub(crate) fn check(analysis: &Analysis, all: bool) -> String {
     let mut page = Page { all, ..Page::default() };
-    page.findings(analysis);
-    let allowed = analysis.allowed.iter().map(|allowed| {
-        format!("{}: {} -- {}", allowed.site.place, kind_name(allowed.site.kind), allowed.reason)
-    });
-    let mut allowed: Vec<String> = allowed.collect();
-    allowed.dedup();
-    page.section("allowed", &allowed, usize::MAX - 1);
+    let listed = || analysis.checks.iter().filter(|check| all || !check.in_baseline);
+    let conditional = listed().filter(|check| check.verdict() == Verdict::Conditional);
+    page.conditional(&group_by(conditional, |check| &check.may_fail_when), analysis);
+    page.unproven(&Alarms::of(listed()), analysis);
+    page.allowed(&analysis.allowed);
     page.coverage(&analysis.coverage);
     page.scope(analysis);
+    page.conditions(analysis);
     page.line(&wording::tally(analysis));
     if analysis.has_baseline {
         page.baseline(analysis);
@@ -31,71 +39,120 @@ pub(crate) fn check(analysis: &Analysis, all: bool) -> String {
     page.text
 }
 
-/// Checks with one cause: the same condition, or the same object in one function.
-fn causes<'a>(checks: impl Iterator<Item = &'a Check>) -> Vec<Vec<&'a Check>> {
-    let mut groups = group_by(checks, |check| {
-        let site = &check.site;
-        let object = (site.place.file().name(), &site.function, site.kind, &site.subject);
-        (&check.may_fail_when, (check.verdict() == Verdict::Unproven).then_some(object))
-    });
-    // A limit on the parameters says more than a check that is proved nowhere.
-    groups.sort_by_key(|group| group[0].verdict() == Verdict::Unproven);
-    groups
+/// The checks on one object in one function are one finding.
+fn by_object<'a>(alarms: &Alarms<'a>) -> Vec<Finding<'a>> {
+    group_by(alarms.checks.iter().copied(), |&Check { site, .. }| {
+        (site.place.file().name(), &site.function, site.kind, &site.subject)
+    })
+}
+
+/// `index at ring.c:15:13`.
+fn place(check: &&Check) -> String {
+    let site = &check.site;
+    format!("{} at {}:{}", kind_name(site.kind), site.place, site.place.column())
+}
+
+/// Which setting shows a conditional check's problem.
+fn nearest(check: &Check, analysis: &Analysis) -> Option<String> {
+    let mut nearest = check.nearest_unproved.clone()?;
+    if Some(&nearest) == analysis.current().as_ref() {
+        return Some("not proved at the present values".into());
+    }
+    let involved = check.may_fail_when.parameters();
+    for parameter in analysis.parameters.iter().filter(|it| !involved.contains(&it.name)) {
+        if nearest.get(&parameter.name) == parameter.current.as_ref() {
+            nearest.remove(&parameter.name);
+        }
+    }
+    Some(format!("nearest setting that is not proved: {}", wording::setting(&nearest)))
 }
 
 impl Page {
-    fn findings(&mut self, analysis: &Analysis) {
-        let all = self.all;
-        let open = analysis.checks.iter().filter(|c| !c.is_proved() && (all || !c.in_baseline));
-        let groups = causes(open);
-        let (shown, hidden) = self.fold(&groups, FINDINGS_SHOWN);
-        for group in shown {
-            self.finding(group[0], &group[1..], &analysis.parameters);
-            self.gap();
+    fn conditional(&mut self, findings: &[Finding], analysis: &Analysis) {
+        let (shown, hidden) = self.fold(findings, CONDITIONS_SHOWN);
+        for finding in shown {
+            self.finding(finding[0], self.notes(finding), None, analysis);
         }
         if hidden > 0 {
-            let rest = groups[shown.len()..].iter().flatten().map(|check| check.site.kind);
-            let kinds = group_by(rest, |kind| *kind);
-            let kinds = kinds.iter().map(|same| format!("{} {}", same.len(), kind_name(same[0])));
-            let kinds = wording::list(kinds);
-            self.line(&format!("and {hidden} more findings ({kinds}); --all shows them"));
+            self.line(&format!("and {hidden} more conditional findings; --all shows them"));
             self.gap();
         }
     }
 
-    fn finding(&mut self, check: &Check, others: &[&Check], parameters: &[Parameter]) {
-        let mut notes = Vec::new();
-        if let Some(failure) = check.failure.as_ref().filter(|failure| !failure.calls.is_empty()) {
-            let calls =
-                failure.calls.iter().map(|call| format!("{} ({})", call.callee, call.place));
-            notes.push(format!("called through {}", calls.collect::<Vec<_>>().join(" -> ")));
-        }
-        if let Some(mut nearest) = check.nearest_unproved.clone() {
-            let involved = check.may_fail_when.parameters();
-            for Parameter { name, current, .. } in parameters {
-                if !involved.contains(name) && nearest.get(name) == current.as_ref() {
-                    nearest.remove(name);
-                }
+    fn unproven(&mut self, causes: &[Alarms], analysis: &Analysis) {
+        let findings: Vec<_> = causes.iter().map(by_object).collect();
+        let total: usize = findings.iter().map(Vec::len).sum();
+        let is_long = total > UNPROVEN_SHOWN;
+        for (alarms, findings) in causes.iter().zip(&findings) {
+            let mut advice = Some(alarms.advice(&analysis.coverage));
+            if is_long {
+                self.styled_line(BOLD, &format!("unproven, {}", alarms.title()));
             }
-            notes.push(format!(
-                "nearest setting that is not proved: {}",
-                wording::setting(&nearest)
-            ));
+            if is_long && !self.all && findings.len() > 1 {
+                self.finding(findings[0][0], self.overview(alarms), advice, analysis);
+                continue;
+            }
+            for finding in findings {
+                self.finding(finding[0], self.notes(finding), advice.take(), analysis);
+            }
         }
-        if !others.is_empty() {
-            let place = |other: &&Check| {
-                let site = &other.site;
-                format!("{} at {}:{}", kind_name(site.kind), site.place, site.place.column())
-            };
-            let places: Vec<String> = others.iter().map(place).collect();
-            notes.push(format!("likewise {}", self.short_list(&places, PLACES_SHOWN)));
+        if is_long && !self.all && total > causes.len() {
+            let hidden = count(total - causes.len(), "more finding");
+            self.line(&format!("and {hidden} with these causes; --all shows them"));
+            self.gap();
         }
-        let title = Level::WARNING.primary_title(wording::headline(check));
-        let group = title
+    }
+
+    /// Where a finding's value comes from, and its other checks.
+    fn notes(&self, finding: &Finding) -> Vec<String> {
+        let origin = finding[0].origin().map(|it| format!("depends on {}", wording::origin(it)));
+        let places: Vec<String> = finding[1..].iter().map(place).collect();
+        let likewise = || format!("likewise {}", self.short_list(&places, PLACES_SHOWN));
+        origin.into_iter().chain((!places.is_empty()).then(likewise)).collect()
+    }
+
+    /// The same for all the checks with one cause.
+    fn overview(&self, alarms: &Alarms) -> Vec<String> {
+        let lists = [("are in", alarms.functions()), ("depend on", alarms.origins())];
+        let lists = lists.iter().filter(|(_, names)| !names.is_empty());
+        lists
+            .map(|(verb, it)| format!("they {verb} {}", self.short_list(it, NAMES_SHOWN)))
+            .collect()
+    }
+
+    fn finding(
+        &mut self,
+        check: &Check,
+        more: Vec<String>,
+        advice: Option<&str>,
+        analysis: &Analysis,
+    ) {
+        let calls = check.failure.iter().flat_map(|failure| &failure.calls);
+        let calls: Vec<_> = calls.map(|call| format!("{} ({})", call.callee, call.place)).collect();
+        let calls = (!calls.is_empty()).then(|| format!("called through {}", calls.join(" -> ")));
+        let notes = [calls, nearest(check, analysis)].into_iter().flatten().chain(more);
+        let group = Level::WARNING
+            .primary_title(wording::headline(check))
             .id(kind_name(check.site.kind))
             .element(snippet(&check.site.place, wording::offence(check)))
-            .elements(notes.iter().map(|note| Level::NOTE.message(printable(note))));
+            .elements(notes.map(|note| Level::NOTE.message(printable(&note))))
+            .elements(advice.map(|advice| Level::HELP.message(advice)));
         self.text += &render(group);
+        self.gap();
+    }
+
+    /// Where the conditional checks exclude each other, the conclusion shows none of their limits.
+    fn conditions(&mut self, analysis: &Analysis) {
+        if analysis.safe_when_ignoring_unproven != Formula::FALSE {
+            return;
+        }
+        let conditional = analysis.checks.iter().filter(|it| it.verdict() == Verdict::Conditional);
+        let line = |same: &Finding| {
+            let places: Vec<String> = same.iter().map(place).collect();
+            format!("{}: {}", same[0].safe_when, self.short_list(&places, 1))
+        };
+        let lines: Vec<_> = group_by(conditional, |it| &it.safe_when).iter().map(line).collect();
+        self.section("no setting meets all of these conditions", &lines, CONDITIONS_SHOWN);
     }
 
     fn baseline(&mut self, analysis: &Analysis) {

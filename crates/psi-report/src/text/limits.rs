@@ -1,74 +1,69 @@
-//! The table of `psi limits`.
-
-use psi_formula::Formula;
+//! The report of `psi limits`: the table, then the notes, then a summary.
 
 use super::{BAD, BOLD, Page};
-use crate::wording::{self, count, kind_name};
-use crate::{End, Limit, Limits};
+use crate::Limits;
+use crate::table::{self, HEADING, Row};
+use crate::wording::{count, kind_name};
 
-const NAMES_SHOWN: usize = 12;
+const ROWS_SHOWN: usize = 40;
+const NAMES_SHOWN: usize = 8;
 
 /// A longer cell does not widen its column for the other rows.
 const WIDEST_CELL: usize = 56;
 
 pub(crate) fn limits(limits: &Limits, all: bool) -> String {
     let mut page = Page { all, ..Page::default() };
-    page.coverage(&limits.coverage);
+    page.table(&table::rows(limits));
     page.gap();
-    let (free, limited): (Vec<_>, Vec<_>) =
-        limits.limits.iter().partition(|limit| limit.safe_when == Formula::TRUE);
-    if !limited.is_empty() {
-        page.table(&limited);
-        page.gap();
+    let (label, free) = table::free(limits);
+    page.names(label, &free);
+    let switches: Vec<&str> = limits.not_varied.iter().map(|it| &*it.name).collect();
+    page.names("not varied (name one with --param)", &switches);
+    if page.text.is_empty() {
+        page.line("the project uses no integer macro of its own");
     }
-    let which = if limits.unproved.is_empty() { "check" } else { "proved check" };
-    page.names(&format!("no {which} depends on"), free.iter().map(|limit| &limit.of.name));
-    let switches = limits.not_varied.iter().map(|it| &it.name);
-    page.names("not varied (name one with --param)", switches);
-    if limits.limits.is_empty() && limits.not_varied.is_empty() {
-        page.line("the project defines no integer macro");
-    }
-    page.unproved(limits);
+    page.gap();
+    page.allowed(&limits.allowed);
+    page.coverage(&limits.coverage);
+    page.summary(limits);
     page.text
 }
 
-fn row(limit: &Limit) -> [String; 5] {
-    let set_by =
-        |end: &Option<End>| end.as_ref().map_or("-".into(), |end| wording::reasons(&end.set_by));
-    let (name, now) = (limit.of.name.to_string(), limit.of.value.to_string());
-    [name, now, wording::proved_range(limit), set_by(&limit.lower), set_by(&limit.upper)]
-}
-
 impl Page {
-    fn table(&mut self, limits: &[&Limit]) {
-        let heading = ["macro", "now", "proved range", "lower end set by", "upper end set by"]
-            .map(String::from);
-        let rows: Vec<_> = limits.iter().map(|limit| row(limit)).collect();
+    fn table(&mut self, rows: &[Row]) {
+        if rows.is_empty() {
+            return;
+        }
+        let (heading, (rows, hidden)) = (HEADING.map(String::from), self.fold(rows, ROWS_SHOWN));
         let widths: [usize; 5] = std::array::from_fn(|column| {
-            let widths = rows.iter().chain([&heading]).map(|row| row[column].chars().count());
+            let cells = rows.iter().map(|row| &row.cells).chain([&heading]);
+            let widths = cells.map(|cells| cells[column].chars().count());
             widths.filter(|&width| width <= WIDEST_CELL).max().unwrap_or(0)
         });
-        let line = |row: &[String]| {
-            let cells = row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  "));
+        let line = |cells: &[String]| {
+            let cells = cells.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  "));
             cells.collect::<String>().trim_end().to_owned()
         };
         self.styled_line(BOLD, &line(&heading));
-        for (row, limit) in rows.iter().zip(limits) {
-            self.line(&line(row));
-            if let Some(proviso) = wording::proviso(limit) {
+        for row in rows {
+            self.line(&line(&row.cells));
+            if let Some(proviso) = row.proviso.clone() {
                 self.line(&line(&[String::new(), String::new(), proviso]));
             }
         }
-    }
-
-    fn names(&mut self, label: &str, names: impl Iterator<Item = impl ToString>) {
-        let names: Vec<_> = names.collect();
-        if !names.is_empty() {
-            self.line(&format!("{label}: {}", self.short_list(&names, NAMES_SHOWN)));
+        if hidden > 0 {
+            self.line(&format!("and {hidden} more; --all shows them"));
         }
     }
 
-    fn unproved(&mut self, limits: &Limits) {
+    fn names(&mut self, label: &str, names: &[&str]) {
+        if !names.is_empty() {
+            let hint = if self.fold(names, NAMES_SHOWN).1 > 0 { "; --all shows them" } else { "" };
+            self.line(&format!("{label}: {}{hint}", self.short_list(names, NAMES_SHOWN)));
+        }
+    }
+
+    fn summary(&mut self, limits: &Limits) {
         let (total, unproved) = (count(limits.checks, "check"), limits.unproved.len());
         if self.all {
             let sites = limits.unproved.iter();

@@ -14,7 +14,7 @@ pub(crate) fn ranges(analysis: &Analysis, all: bool) -> String {
         page.file(file);
         page.gap();
     }
-    if analysis.ranges.is_empty() {
+    if analysis.ranges.is_empty() && !analysis.coverage.timed_out {
         page.line("no run reads or writes an integer variable");
     }
     page.coverage(&analysis.coverage);

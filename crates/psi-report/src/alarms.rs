@@ -1,0 +1,132 @@
+//! The checks that are proved for no setting, by cause, with what to do about each.
+
+use std::cmp::Reverse;
+
+use psi_ir::CheckKind;
+
+use crate::groups::group_by;
+use crate::wording::{self, count};
+use crate::{Cause, Check, Coverage, Origin, Verdict};
+
+/// Why a check is unproven. Those that only a library's clients can settle come last.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Why {
+    /// No input is near, so it is the program's own logic, or psi is too coarse.
+    Unbounded(CheckKind),
+    Volatile,
+    Result,
+    Float,
+    UnknownSize,
+    Outside,
+    Record,
+    Argument,
+}
+
+impl Why {
+    fn of(check: &Check) -> Why {
+        let cause = check.failure.as_ref().map(|failure| &failure.cause);
+        match check.origin() {
+            _ if matches!(cause, Some(Cause::UnknownSize)) => Why::UnknownSize,
+            Some(Origin::Argument { .. }) => Why::Argument,
+            Some(Origin::Record(_)) => Why::Record,
+            Some(Origin::Outside) => Why::Outside,
+            Some(Origin::Result(_)) => Why::Result,
+            Some(Origin::Volatile) => Why::Volatile,
+            Some(Origin::Float) => Why::Float,
+            None => Why::Unbounded(check.site.kind),
+        }
+    }
+}
+
+/// The unproven checks with one cause.
+pub(crate) struct Alarms<'a> {
+    why: Why,
+    /// At least one.
+    pub(crate) checks: Vec<&'a Check>,
+}
+
+impl<'a> Alarms<'a> {
+    /// Those among `checks`.
+    pub(crate) fn of(checks: impl Iterator<Item = &'a Check>) -> Vec<Alarms<'a>> {
+        let unproven = checks.filter(|check| check.verdict() == Verdict::Unproven);
+        let groups = group_by(unproven, |check| Why::of(check)).into_iter();
+        let mut all: Vec<_> = groups.map(|it| Alarms { why: Why::of(it[0]), checks: it }).collect();
+        all.sort_by_key(|alarms| alarms.why);
+        all
+    }
+
+    /// `12 checks: no known bound keeps a divisor from zero`.
+    pub(crate) fn title(&self) -> String {
+        let cause = match self.why {
+            Why::Unbounded(kind) => unbounded(kind),
+            Why::Volatile => "a volatile object or a register may hold any value",
+            Why::Result => "a function without a body may return any value",
+            Why::Float => "a floating-point value may be any number",
+            Why::UnknownSize => "a pointer leads to an object of unknown size",
+            Why::Outside => "code that is not given may write any value",
+            Why::Record => "a client's record may hold any values",
+            Why::Argument => "a caller may pass any value, so these are preconditions",
+        };
+        format!("{}: {cause}", count(self.checks.len(), "check"))
+    }
+
+    /// `push (12)`, `pop (3)`: the functions that have them.
+    pub(crate) fn functions(&self) -> Vec<String> {
+        commonest_first(self.checks.iter().map(|check| match &*check.site.function {
+            "" => "initialisers".into(),
+            name => name.into(),
+        }))
+    }
+
+    /// The inputs that they depend on, likewise, unless the title already says it.
+    pub(crate) fn origins(&self) -> Vec<String> {
+        let is_named = !matches!(self.why, Why::Volatile | Why::Float | Why::Outside);
+        let origins = self.checks.iter().filter_map(|check| check.origin()).filter(|_| is_named);
+        commonest_first(origins.map(wording::origin))
+    }
+
+    /// What to do if they are false alarms.
+    pub(crate) fn advice(&self, coverage: &Coverage) -> &'static str {
+        match self.why {
+            _ if coverage.timed_out => "raise `--timeout`",
+            Why::Unbounded(CheckKind::Assertion) => "add an allow comment that says why it holds",
+            Why::Unbounded(CheckKind::Conversion) => {
+                "test the value first, or write a cast where the loss is meant"
+            }
+            Why::Unbounded(_) | Why::Float => {
+                "test the value first, or add `// psi: allow KIND -- REASON`"
+            }
+            Why::Volatile => {
+                "bound it with `--input NAME=LOW..HIGH`, or name the handlers that write it with \
+                 `--interrupt`"
+            }
+            Why::Result => "add the function's file, or bound it with `--input NAME=LOW..HIGH`",
+            Why::UnknownSize => "add the files of the code that owns the object",
+            Why::Outside => "add the files of the code that writes it",
+            Why::Record => "add the files of a client that sets the record up",
+            Why::Argument => {
+                "add the callers' files, or get the condition with `--entry FUNCTION --param ARGUMENT`"
+            }
+        }
+    }
+}
+
+fn unbounded(kind: CheckKind) -> &'static str {
+    match kind {
+        CheckKind::Assertion => "an assertion does not follow from the known bounds",
+        CheckKind::Index => "no known bound keeps an access in its object",
+        CheckKind::Division => "no known bound keeps a divisor from zero",
+        CheckKind::Overflow => "no known bound keeps signed arithmetic in its type",
+        CheckKind::Shift => "no known bound keeps a shift amount below the width",
+        CheckKind::Conversion => "no known bound makes a value fit a narrower type",
+        CheckKind::Cast => "no known bound makes a value fit its cast",
+        CheckKind::Wrap => "no known bound keeps unsigned arithmetic from wrapping",
+    }
+}
+
+/// Each name with the number of times that it occurs.
+fn commonest_first(names: impl Iterator<Item = String>) -> Vec<String> {
+    let mut groups = group_by(names, String::clone);
+    groups.sort_by_key(|same| Reverse(same.len()));
+    groups.iter().map(|same| format!("{} ({})", same[0], same.len())).collect()
+}
