@@ -20,6 +20,8 @@ pub struct Findings {
     pub never_reached: Vec<FunctionId>,
     /// The points that the entry cannot get past in part of the scope.
     pub halts: Vec<Halt>,
+    /// Whether the solver replaced a parameter by its range, to stay within the region budget.
+    pub relaxed: bool,
     /// Whether the deadline cut the analysis short.
     pub timed_out: bool,
 }

@@ -7,6 +7,7 @@
 //! This crate is internal to psi and makes no promise of stability.
 
 mod build;
+mod components;
 mod control;
 mod describe;
 mod encode;
@@ -21,7 +22,6 @@ mod relate;
 mod rounds;
 mod ssa;
 
-use psi_formula::Formula;
 use psi_ir::{CheckKind, Note, NoteKind, Program};
 
 pub use findings::{
@@ -40,11 +40,7 @@ pub fn analyse(program: &Program, options: &Options) -> Result<Findings, Error> 
         let mut description = describe::describe(inputs, &built, &progress);
         let outcome = |check| Outcome {
             reachable: built.trace.reached_checks[check],
-            safe_when: if progress.proved[check] {
-                Formula::TRUE
-            } else {
-                progress.safe_when[check].clone()
-            },
+            safe_when: progress.condition(check),
             failure: description.failures.remove(&check),
         };
         let outcomes = program
@@ -69,6 +65,7 @@ pub fn analyse(program: &Program, options: &Options) -> Result<Findings, Error> 
                 .filter(|id| !built.trace.reached_functions.contains(id))
                 .collect(),
             halts: description.halts,
+            relaxed: !progress.relaxed.is_empty(),
             timed_out: progress.timed_out,
         }
     })

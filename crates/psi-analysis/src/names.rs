@@ -2,7 +2,7 @@
 
 use psi_ir::Type;
 
-use crate::build::{Anchor, Inputs, Place, Slot};
+use crate::build::{Anchor, Inputs, LoopId, Place, Slot};
 use crate::memory::{InstanceId, NodeId, Object};
 
 /// The name of the function that an instance runs.
@@ -16,11 +16,12 @@ pub(crate) fn function<'a>(inputs: &Inputs<'a>, instance: InstanceId) -> &'a str
 /// The variable or member that an anchor holds, unless it is a temporary or one of many.
 pub(crate) fn variable(inputs: &Inputs<'_>, anchor: Anchor) -> Option<String> {
     let name = match (anchor.slot, anchor.place) {
-        (Slot::Register(register), Place::Loop(instance, _) | Place::Entry(instance)) => {
-            inputs.code.routine(inputs.memory.instances[instance].function).body.locals[register]
-                .name
-                .to_string()
-        }
+        (
+            Slot::Register(register),
+            Place::Loop(LoopId { instance, .. }, _) | Place::Entry(instance),
+        ) => inputs.code.routine(inputs.memory.instances[instance].function).body.locals[register]
+            .name
+            .to_string(),
         (Slot::Cell(cell), _) => path(inputs, cell)?,
         _ => return None,
     };

@@ -9,19 +9,17 @@ use rustc_hash::FxHashSet;
 use crate::Origin;
 use crate::build::{Built, Inputs, Obligation, Source, Subject};
 use crate::memory::{NodeId, Object};
-use crate::ssa::{AtomId, Definition, Graph, PointId, Step};
+use crate::ssa::{AtomId, Definition};
 
 /// How many atoms one search looks at.
 const ATOMS: usize = 400;
-/// How many points before a failed assertion are searched for the test that leads there.
-const TEST_DISTANCE: usize = 8;
 
 /// The nearest input that flows into an obligation.
 pub(crate) fn origin(inputs: &Inputs<'_>, built: &Built, failed: &Obligation) -> Option<Origin> {
     let graph = &built.graph;
     let mut work: VecDeque<AtomId> = match &failed.subject {
         Subject::UnknownSize(base) => base.atoms().collect(),
-        _ if failed.test.form().terms().is_empty() => last_tested(graph, failed.point).into(),
+        _ if failed.test.form().terms().is_empty() => graph.last_tested(failed.point).collect(),
         _ => failed.test.form().atoms().collect(),
     };
     let mut seen: FxHashSet<AtomId> = work.iter().copied().collect();
@@ -36,17 +34,6 @@ pub(crate) fn origin(inputs: &Inputs<'_>, built: &Built, failed: &Obligation) ->
         }
     }
     None
-}
-
-/// The atoms of the last branch before a point.
-fn last_tested(graph: &Graph, point: PointId) -> Vec<AtomId> {
-    let tested = graph.ancestors(point).take(TEST_DISTANCE).find_map(|point| {
-        match &graph.points[point].step {
-            Step::Test { test, .. } if graph.is_gate(point) => Some(test.form().atoms().collect()),
-            _ => None,
-        }
-    });
-    tested.unwrap_or_default()
 }
 
 fn named(inputs: &Inputs<'_>, source: Source) -> Option<Origin> {

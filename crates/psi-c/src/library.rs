@@ -36,8 +36,10 @@ pub(crate) enum Control {
 pub(crate) enum Number {
     Absolute,
     NonNegative,
-    /// From 0 to the width of the argument, less this.
-    BitCount(u8),
+    /// From 0 to the width of the argument.
+    BitCount,
+    LeadingZeros,
+    TrailingZeros,
     /// `toupper` and `tolower`, with the first letter of the case that they give.
     ChangeCase(u8),
     /// A byte, or -1.
@@ -128,13 +130,16 @@ const FUNCTIONS: &[(&str, &str, Model)] = &[
     ("tolower", "i:i", Model::Number(Number::ChangeCase(b'a'))),
     ("getchar", "i:", Model::Number(Number::Character)),
     ("getc fgetc", "i:p", Model::Number(Number::Character)),
-    ("__builtin_popcount +ffs", "i:u", Model::Number(Number::BitCount(0))),
-    ("__builtin_popcountl +ffsl", "i:L", Model::Number(Number::BitCount(0))),
-    ("__builtin_popcountll +ffsll", "i:Q", Model::Number(Number::BitCount(0))),
-    ("__builtin_clz __builtin_ctz", "i:u", Model::Number(Number::BitCount(1))),
-    ("__builtin_clzl __builtin_ctzl", "i:L", Model::Number(Number::BitCount(1))),
-    ("__builtin_clzll __builtin_ctzll", "i:Q", Model::Number(Number::BitCount(1))),
-    ("__builtin_clrsb", "i:i", Model::Number(Number::BitCount(0))),
+    ("__builtin_popcount +ffs", "i:u", Model::Number(Number::BitCount)),
+    ("__builtin_popcountl +ffsl", "i:L", Model::Number(Number::BitCount)),
+    ("__builtin_popcountll +ffsll", "i:Q", Model::Number(Number::BitCount)),
+    ("__builtin_clz", "i:u", Model::Number(Number::LeadingZeros)),
+    ("__builtin_ctz", "i:u", Model::Number(Number::TrailingZeros)),
+    ("__builtin_clzl", "i:L", Model::Number(Number::LeadingZeros)),
+    ("__builtin_ctzl", "i:L", Model::Number(Number::TrailingZeros)),
+    ("__builtin_clzll", "i:Q", Model::Number(Number::LeadingZeros)),
+    ("__builtin_ctzll", "i:Q", Model::Number(Number::TrailingZeros)),
+    ("__builtin_clrsb", "i:i", Model::Number(Number::BitCount)),
     ("__builtin_parity", "b:u", Model::Pure),
     ("__builtin_parityl __builtin_parityll", "b:Q", Model::Pure),
     ("__builtin_bitreverse8", "1:1", Model::Pure),
@@ -233,6 +238,20 @@ const FUNCTIONS: &[(&str, &str, Model)] = &[
     ("__builtin_arm_set_fpscr", "v:u", Model::Pure),
     ("__builtin_arm_get_fpscr __builtin_arm_rbit", "u:?", Model::Pure),
 ];
+
+/// The functions on streams whose model is not [`Model::Stream`].
+const ON_STREAMS: [&str; 11] = [
+    "getchar", "getc", "fgetc", "putchar", "putc", "fputc", "puts", "fputs", "perror", "fflush",
+    "fclose",
+];
+
+/// Whether a modelled function reads or writes a stream.
+pub(crate) fn uses_stream(name: &str, model: Model) -> bool {
+    match model {
+        Model::Stream(stream) => !matches!(stream, Stream::PrintTo | Stream::PrintToBounded),
+        _ => ON_STREAMS.contains(&name.trim_start_matches("__builtin_")),
+    }
+}
 
 /// Functions of `math.h` without a side effect. Each also has the suffixes `f` and `l`.
 const MATHEMATICS: &[(&str, [&str; 3])] = &[

@@ -179,6 +179,8 @@ pub enum Instruction {
     /// The number of bytes from `pointer` to the end of its bounds, for models such as that of `strlen`.
     /// It is huge where the bounds are unknown.
     Room { to: LocalId, pointer: Operand },
+    /// Says that the string at `pointer`, whose elements have the type `character`, has this length.
+    StringLength { pointer: Operand, character: TypeId, length: Operand },
     /// A new block: `malloc`, `alloca`, a variable-length array. It is never null; a model that
     /// can fail branches around this.
     Allocate { to: LocalId, bytes: Operand, zeroed: bool },
@@ -190,6 +192,8 @@ pub enum Instruction {
     PassOut(Operand),
     /// Code that is not given runs here, and may write whatever has been passed out.
     RunOutside,
+    /// The C library uses a stream, and may call the functions that the program gives it for that.
+    UseStream,
     /// Nothing preempts from here on.
     EnterCritical,
     /// Preemption is possible again.

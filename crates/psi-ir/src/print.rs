@@ -204,6 +204,9 @@ impl Listing<'_> {
                 plain("fill", &[target, byte, length], *check)
             }
             ReadBytes { source, length, check } => plain("read", &[source, length], *check),
+            StringLength { pointer, length, .. } => {
+                plain("string length", &[pointer, length], None)
+            }
             Room { to, pointer } => into(to, "room", &[pointer], None),
             Allocate { to, bytes, zeroed } => {
                 into(to, &mark(zeroed, "allocate", "zeroed"), &[bytes], None)
@@ -221,6 +224,7 @@ impl Listing<'_> {
             }
             PassOut(pointer) => plain("pass out", &[pointer], None),
             RunOutside => "run outside".into(),
+            UseStream => "use stream".into(),
             EnterCritical => "enter critical".into(),
             LeaveCritical => "leave critical".into(),
             Observe { name, value, written } => {

@@ -12,6 +12,9 @@ use crate::ssa::Form;
 /// A read through another type is remembered if it depends on at most this many values.
 const VALUES_PER_LOAD: usize = 64;
 
+/// The type of a load, its address, and the contents of the cells that it may read.
+pub(super) type LoadKey = (TypeId, Vec<Form>);
+
 impl<'a> Walker<'a> {
     pub(super) fn load(
         &mut self,
@@ -92,7 +95,7 @@ impl<'a> Walker<'a> {
             Object::Fixed | Object::Function(_) => return true,
             Object::Global(global) => self.inputs.code.program.globals[global].defined,
             Object::Local(..) | Object::Heap { .. } => true,
-            Object::Outside => false,
+            Object::Outside => self.inputs.memory.opaque.is_private(node),
         };
         let closed = volatile && defined && self.inputs.code.closed_volatiles;
         if closed {
@@ -118,13 +121,13 @@ impl<'a> Walker<'a> {
     }
 
     /// Everything that the value of a load depends on; `None` if that is not all tracked and stable.
-    fn load_key(
+    pub(super) fn load_key(
         &mut self,
         frame: &mut Frame<'a>,
         targets: &[Target],
         ty: TypeId,
         address: &Form,
-    ) -> Option<(TypeId, Vec<Form>)> {
+    ) -> Option<LoadKey> {
         let (layout, mut forms) = (&self.inputs.memory.layout, vec![address.clone()]);
         for &target in targets {
             let top = layout.locate(target, ty).unwrap_or(target.node);
@@ -184,11 +187,7 @@ impl<'a> Walker<'a> {
             };
             self.note_tearing(frame, cell, true);
             self.cells.write(&mut frame.state, cell, &update, Some(value));
-            if targets.len() == 1
-                && self.cells.is_single(cell)
-                && !self.cells.is_exposed(cell)
-                && !self.cells.is_pointer(ty)
-            {
+            if targets.len() == 1 && self.cells.is_own_array(cell) && !self.cells.is_pointer(ty) {
                 self.trace.element_writes.extend(
                     self.cells
                         .peek(&frame.state, cell)

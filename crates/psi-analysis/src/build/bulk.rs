@@ -50,13 +50,9 @@ impl<'a> Walker<'a> {
             None => self.cells.graph.divide_by(length, &element).is_some(),
         };
         let covers_all = || match own.object {
-            Object::Heap { instance, register, .. } => {
-                let routine =
-                    self.inputs.code.routine(self.inputs.memory.instances[instance].function);
-                own.parent == Some(own.root)
-                    && self.blocks.contains(&(pointer.number(), length.clone()))
-                    && self.inputs.effects.once[instance]
-                    && !routine.assigns_in_loop(register)
+            Object::Heap { .. } if own.parent == Some(own.root) => {
+                self.blocks.contains(&(pointer.number(), length.clone()))
+                    && self.inputs.effects.allocated_once.contains(&own.root)
             }
             _ => {
                 self.cells.is_single(node)
@@ -114,6 +110,12 @@ impl<'a> Walker<'a> {
                 (None, _) => &[],
             };
             self.cells.forget_aliases(&mut frame.state, target.node);
+            self.overwrite_handles(
+                frame,
+                target.node,
+                &length,
+                byte.as_ref().is_some_and(Form::is_zero),
+            );
             for &node in nodes {
                 let extent = if target.blurred {
                     Extent::Bytes
@@ -130,6 +132,27 @@ impl<'a> Walker<'a> {
                 };
                 let values = layout.cells(node).map(fill).collect();
                 self.write_leaves(frame, node, extent, &pointer.number(), values);
+            }
+        }
+    }
+
+    /// Bytes that go to untyped outside memory may clear any handle, or overwrite one of their own size.
+    fn overwrite_handles(
+        &mut self,
+        frame: &mut Frame<'a>,
+        node: NodeId,
+        length: &Form,
+        zeros: bool,
+    ) {
+        let memory = self.inputs.memory;
+        if memory.object(node) != Object::Outside || memory.layout.nodes[node].ty.is_some() {
+            return;
+        }
+        for (ty, cells) in &memory.opaque.records {
+            let whole = self.cells.size_of(*ty).as_ref() == Some(length);
+            for &cell in cells.iter().filter(|_| zeros || whole) {
+                let value = zeros.then(|| self.cells.zeroed(self.cells.type_of(cell)));
+                self.cells.write(&mut frame.state, cell, &Update::Some, value);
             }
         }
     }
@@ -203,6 +226,7 @@ impl<'a> Walker<'a> {
         }
         for (node, extent, values) in writes {
             self.cells.forget_aliases(&mut frame.state, node);
+            self.overwrite_handles(frame, node, &length, false);
             match extent {
                 Extent::Bytes if from_outside && memory.layout.nodes[node].ty.is_some() => {
                     self.receive(frame, node)

@@ -64,9 +64,9 @@ impl<'a> Walker<'a> {
                 let state = self.pass_arguments(frame, instance, arguments);
                 self.run_callee(instance, state, result)
             };
-            let edge = (frame.instance, frame.site, if outside { u32::MAX } else { choice as u32 });
+            let choice = if outside { u32::MAX } else { choice as u32 };
             returned.extend(state.filter(|state| {
-                !memory.instances[instance].shared || self.takes(edge, state.point)
+                !memory.instances[instance].shared || self.takes(frame, choice, state.point)
             }));
         }
         if frame.routine.role == Role::Root && several {
@@ -204,14 +204,12 @@ impl<'a> Walker<'a> {
         state
     }
 
-    /// The run ends, after the callbacks that may wait for that.
-    pub(super) fn stop(&mut self, frame: &Frame<'a>) {
-        if let Some(world) = self.inputs.memory.instances[frame.instance]
-            .calls
-            .get(&frame.site)
-            .and_then(|call| call.world)
-        {
-            self.call_outside(world, frame.state.clone(), None);
+    /// Runs the callbacks that the C library may run here: when it uses a stream, or ends the run.
+    pub(super) fn call_back(&mut self, frame: &mut Frame<'a>) {
+        let call = self.inputs.memory.instances[frame.instance].calls.get(&frame.site);
+        if let Some(world) = call.and_then(|call| call.world) {
+            let after = self.call_outside(world, frame.state.clone(), None);
+            frame.state = State { registers: frame.state.registers.clone(), ..after };
         }
     }
 

@@ -9,7 +9,7 @@ use super::{Anchor, Inputs, Knowledge, Place, Slot, Source};
 use crate::Integers;
 use crate::control::ThreadId;
 use crate::memory::{Footprint, NodeId, Object, OutsideWrites};
-use crate::ssa::{AtomId, Definition, Form, Graph, Interval, Known, PointId};
+use crate::ssa::{AtomId, Definition, Form, Graph, Interval, PointId};
 
 /// Which of a cell's values a write changes.
 #[derive(Clone)]
@@ -164,6 +164,9 @@ impl<'a> Cells<'a> {
     pub(super) fn is_single(&self, node: NodeId) -> bool {
         let own = &self.inputs.memory.layout.nodes[node];
         match (own.parent, own.object) {
+            (Some(parent), Object::Heap { .. }) if parent == own.root => {
+                !own.repeated && self.inputs.effects.allocated_once.contains(&parent)
+            }
             (Some(parent), _) => !self.is_many(parent),
             (None, Object::Global(_)) => true,
             (None, Object::Local(owner, _)) => !self.inputs.effects.recursive[owner],
@@ -176,10 +179,18 @@ impl<'a> Cells<'a> {
         self.inputs.memory.layout.nodes[node].repeated || !self.is_single(node)
     }
 
+    /// Whether `cell` stands for the elements of arrays in one object, which only the program writes.
+    pub(super) fn is_own_array(&self, cell: NodeId) -> bool {
+        self.is_many(cell)
+            && self.is_single(self.inputs.memory.layout.nodes[cell].root)
+            && !self.is_exposed(cell)
+    }
+
     /// Whether code that is not given can write `cell`.
     pub(super) fn is_exposed(&self, cell: NodeId) -> bool {
         self.inputs.memory.layout.nodes[cell].escaped
             && !self.inputs.memory.is_constant(self.inputs.code, cell)
+            && !self.inputs.memory.opaque.is_private(cell)
     }
 
     fn epoch(&self, epochs: &Epochs, cell: NodeId) -> Epoch {
@@ -225,6 +236,7 @@ impl<'a> Cells<'a> {
         let zeroed = match self.inputs.memory.object(cell) {
             Object::Global(global) => self.inputs.code.program.globals[global].defined,
             Object::Heap { zeroed, .. } => zeroed,
+            Object::Outside => self.inputs.memory.opaque.is_private(cell),
             _ => false,
         };
         (zeroed && epoch == 0).then(|| self.zeroed(self.type_of(cell)))
@@ -281,6 +293,10 @@ impl<'a> Cells<'a> {
     ) {
         if !self.inputs.effects.read[cell] {
             return;
+        }
+        for &twin in self.inputs.memory.opaque.twins(cell) {
+            let update = if let Update::All = update { &Update::Some } else { update };
+            self.write(state, twin, update, value.clone());
         }
         let (ty, many, at) = (self.type_of(cell), self.is_many(cell), state.point);
         let shared = self.is_read_elsewhere(cell);
@@ -345,16 +361,6 @@ impl<'a> Cells<'a> {
         }
     }
 
-    /// What an anchored atom is known to be within.
-    pub(super) fn anchored(&self, anchor: Anchor, range: Interval) -> Known {
-        let range =
-            self.knowledge.ranges.get(&anchor).map_or(range, |&learned| range.narrowed(learned));
-        Known {
-            ceilings: [1, -1].map(|sign| self.knowledge.ceilings.get(&(anchor, sign)).cloned()),
-            ..Known::range(range)
-        }
-    }
-
     /// Atoms for all the values that are gathered at `place` for a cell, before or after now.
     pub(super) fn gathered(&mut self, place: Place, cell: NodeId) -> Value {
         let ranges = self.ranges(self.type_of(cell));
@@ -368,7 +374,7 @@ impl<'a> Cells<'a> {
                 let atom = self.graph.define(
                     Definition::Gathered(Vec::new()),
                     self.graph.root(),
-                    self.anchored(anchor, range),
+                    self.knowledge.known(anchor, range),
                 );
                 self.graph.atoms[atom].many = true;
                 self.graph.atoms[atom].congruence = self.knowledge.congruence(anchor);

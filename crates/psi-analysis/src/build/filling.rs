@@ -1,66 +1,116 @@
 //! Loops that write every element of an array, so that what it held before is gone when they end.
 
-use psi_ir::BlockId;
+use psi_formula::Term;
 
-use super::{Anchor, Built, Inputs, Place, Slot};
-use crate::memory::{InstanceId, NodeId};
+use super::{Anchor, Built, Inputs, LoopId, Place, Slot};
+use crate::memory::NodeId;
 use crate::ssa::{AtomId, Definition, Form, Graph, PointId, Test};
+
+/// The writes of a loop, or of a nest of loops, that go to different elements of one cell.
+struct Sweep {
+    /// The address of the first.
+    start: Form,
+    count: Term,
+    /// A number of bytes that is more than the distance between any two.
+    span: Term,
+}
 
 /// Whether the loop at `anchor` overwrites its whole cell before anything can read it.
 pub(super) fn is_filled(inputs: &Inputs<'_>, built: &Built, anchor: Anchor, phi: AtomId) -> bool {
-    let (Place::Loop(instance, head), Slot::Cell(cell)) = (anchor.place, anchor.slot) else {
-        return false;
-    };
-    let elements = || {
-        let (node, types) = (&inputs.memory.layout.nodes[cell], &inputs.code.program.types);
-        Some(
-            types
-                .size(node.declared?)?
-                .exact_quotient(types.size(node.ty?)?)?
-                .substitute(&inputs.options.fixed),
-        )
-    };
-    let rounds = distinct_writes(built, phi);
-    rounds.is_some()
-        && rounds == elements().map(Form::term)
-        && is_private(inputs, instance, head, cell)
+    let (Place::Loop(id, _), Slot::Cell(cell)) = (anchor.place, anchor.slot) else { return false };
+    let unread =
+        || inputs.effects.loops[&(id.instance, id.head)].reads.binary_search(&cell).is_err();
+    sweep(inputs, built, id, phi)
+        .is_some_and(|sweep| Some(sweep.count) == elements(inputs, cell) && unread())
 }
 
-/// Whether the loop is left only from its head, and does not look at the cell.
-fn is_private(inputs: &Inputs<'_>, instance: InstanceId, head: BlockId, cell: NodeId) -> bool {
-    let routine = inputs.code.routine(inputs.memory.instances[instance].function);
-    let members = &routine.flow.loops[&head];
-    let stays = |&block: &BlockId| {
-        block == head
-            || routine.body.blocks[block]
-                .terminator
-                .successors()
-                .all(|next| members.contains(&next))
-    };
-    inputs.effects.loops[&(instance, head)].reads.binary_search(&cell).is_err()
-        && members.iter().all(stays)
+/// How many places in its object a cell stands for.
+fn elements(inputs: &Inputs<'_>, cell: NodeId) -> Option<Term> {
+    let (layout, types) = (&inputs.memory.layout, &inputs.code.program.types);
+    let count = layout.ancestors(cell).try_fold(Term::ONE, |count, node| {
+        let node = &layout.nodes[node];
+        Some(&count * &types.size(node.declared?)?.exact_quotient(types.size(node.ty?)?)?)
+    })?;
+    Some(count.substitute(&inputs.options.fixed))
 }
 
-/// The number of rounds of a loop in which each round writes a new element of the cell `phi`, and no other.
-fn distinct_writes(built: &Built, phi: AtomId) -> Option<Form> {
-    let (graph, head) = (&built.graph, built.graph.atoms[phi].point);
+/// The writes of a loop to the cell `phi`, if each round makes new ones and does nothing else to it.
+fn sweep(inputs: &Inputs<'_>, built: &Built, id: LoopId, phi: AtomId) -> Option<Sweep> {
+    let graph = &built.graph;
+    let head = graph.atoms[phi].point;
     let [_, next] = graph.arguments(phi) else { return None };
-    let write = next.as_atom().filter(|write| built.trace.element_writes.contains(write))?;
-    let Definition::Stored { old, address, .. } = &graph.atoms[write].definition else {
-        return None;
+    let next = next.as_atom()?;
+    let round = match &graph.atoms[next].definition {
+        Definition::Stored { old, address, .. } if old.as_atom() == Some(phi) => {
+            built.trace.element_writes.contains(&next).then_some(())?;
+            Sweep { start: address.clone(), count: Term::ONE, span: Term::ONE }
+        }
+        Definition::Phi(arguments) if next != phi && arguments.first()?.as_atom() == Some(phi) => {
+            let inner = *built.trace.loop_ids.get(&graph.atoms[next].point)?;
+            let round = crate::deep(|| sweep(inputs, built, inner, next))?;
+            (graph.term_range(&round.count).low >= 0).then_some(round)?
+        }
+        _ => return None,
     };
-    let moving: Vec<AtomId> = address.atoms().filter(|&atom| !graph.precedes(atom, head)).collect();
-    let (&[counter], true) = (moving.as_slice(), old.as_atom() == Some(phi)) else { return None };
-    rounds(graph, head, counter, built.trace.loop_tests.get(&head)?)
+    let (start, step) = motion(graph, &round.start, head)?;
+    let stride = if graph.term_range(&step).low < 0 { -&step } else { step };
+    let rounds = rounds(graph, head, built.trace.loop_tests.get(&head)?)?;
+    let apart = graph.term_range(&(&stride - &round.span)).low >= 0;
+    (apart && is_left_from_head(inputs, id)).then(|| Sweep {
+        start,
+        count: &rounds * &round.count,
+        span: &rounds * &stride,
+    })
 }
 
-/// How often a loop runs whose counter rises by one for as long as `test` holds.
-fn rounds(graph: &Graph, head: PointId, counter: AtomId, test: &Test) -> Option<Form> {
-    let ([first, next], Test::NonNegative(form)) = (graph.arguments(counter), test) else {
-        return None;
-    };
-    let counts = graph.atoms[counter].point == head
-        && *next == Form::atom(counter).plus(1)
-        && *form.terms() == [(counter, -1)];
-    counts.then(|| &form.without(counter).plus(1) - first)
+fn is_left_from_head(inputs: &Inputs<'_>, id: LoopId) -> bool {
+    let routine = inputs.code.routine(inputs.memory.instances[id.instance].function);
+    let members = &routine.flow.loops[&id.head];
+    let mut successors =
+        members[1..].iter().flat_map(|&block| routine.body.blocks[block].terminator.successors());
+    successors.all(|next| members.contains(&next))
+}
+
+/// The value of `form` in a loop's first round, and what every round adds to it.
+fn motion(graph: &Graph, form: &Form, head: PointId) -> Option<(Form, Term)> {
+    let (mut first, mut step) = (form.clone(), Term::ZERO);
+    for &(atom, coefficient) in
+        form.terms().iter().filter(|&&(atom, _)| !graph.precedes(atom, head))
+    {
+        let (own_first, own_step) = match &graph.atoms[atom].definition {
+            Definition::Phi(arguments) if graph.atoms[atom].point == head => {
+                let [first, next] = arguments.as_slice() else { return None };
+                (first.clone(), (next - &Form::atom(atom)).as_term()?.clone())
+            }
+            Definition::Product(index, stride) => {
+                let stride = stride.as_term()?;
+                match motion(graph, index, head)? {
+                    // The row of an outer loop is computed anew in each round, and stays the same.
+                    (_, step) if step == Term::ZERO => continue,
+                    (first, step) => (Form::term(first.as_term()? * stride), &step * stride),
+                }
+            }
+            _ => return None,
+        };
+        first = first.substitute(|own| (own == atom).then_some(&own_first))?;
+        step = &step + &own_step.scaled(&coefficient.into());
+    }
+    Some((first, step))
+}
+
+/// How often a loop runs that goes on for as long as `test` holds.
+fn rounds(graph: &Graph, head: PointId, test: &Test) -> Option<Term> {
+    let (first, step) = motion(graph, test.form(), head)?;
+    let (first, fall) = (first.as_term()?, -&step);
+    let falls = graph.term_range(&fall).low >= 1;
+    match test {
+        Test::NonNegative(_) if falls => {
+            let exact = |room: Term| room.exact_quotient(&fall);
+            exact(first + &Term::ONE).or_else(|| exact(first + &fall))
+        }
+        Test::NonZero(_) if step.as_number().is_some_and(|step| !step.is_zero()) => {
+            first.exact_quotient(&fall)
+        }
+        _ => None,
+    }
 }

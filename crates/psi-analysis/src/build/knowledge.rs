@@ -1,46 +1,15 @@
 //! What one round passes to the next. It is keyed by places in the program, which outlive a graph.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use psi_formula::Term;
-use psi_ir::{BlockId, LocalId, Table};
+use psi_ir::Table;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::places::{Anchor, Edge, LoopId, Peel, Place, Round};
 use super::{Built, Inputs, filling};
-use crate::control::{Site, ThreadId};
-use crate::memory::{InstanceId, NodeId};
-use crate::ssa::{AtomId, Congruence, Definition, Form, Graph, Interval, JoinKind};
-
-/// Where values arrive from places that the walk has not seen yet.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Place {
-    Loop(InstanceId, BlockId),
-    Entry(InstanceId),
-    Exit(InstanceId),
-    /// Everything that a thread writes.
-    Thread(ThreadId),
-    /// Every pointer that the program writes to a member that other code can write too, in any object.
-    Kept,
-}
-
-/// What holds a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Slot {
-    Register(LocalId),
-    Cell(NodeId),
-    Result,
-}
-
-/// One part of a value at a place.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Anchor {
-    pub(crate) place: Place,
-    pub(crate) slot: Slot,
-    pub(crate) part: u8,
-}
-
-/// One side of a branch, an assumption, or the return from a shared callee.
-pub(crate) type Edge = (InstanceId, Site, u32);
+use crate::ssa::{AtomId, Congruence, Definition, Graph, Interval, Known, Period};
 
 /// Facts that hold at every setting.
 #[derive(Default)]
@@ -48,68 +17,98 @@ pub(crate) struct Knowledge {
     pub(crate) ranges: FxHashMap<Anchor, Interval>,
     /// Upper bounds that depend on parameters, of an anchor times a sign.
     pub(crate) ceilings: FxHashMap<(Anchor, i128), Rc<Term>>,
-    pub(super) congruences: FxHashMap<Anchor, Congruence>,
+    congruences: FxHashMap<Anchor, Congruence>,
+    periods: FxHashMap<Anchor, Period>,
     /// The values that are the same on every edge into their place.
-    pub(super) unchanged: FxHashSet<Anchor>,
+    unchanged: FxHashSet<Anchor>,
     /// The arrays that a loop overwrites completely.
-    pub(super) filled: FxHashSet<Anchor>,
+    filled: FxHashSet<Anchor>,
+    /// The arrays to which a loop writes nothing but zeros.
+    zeroing: FxHashSet<Anchor>,
     /// The edges that no run takes.
     pub(crate) dead: FxHashSet<Edge>,
+    /// The loops whose first rounds are walked one by one, with the number of those.
+    pub(crate) peeled: FxHashMap<LoopId, u32>,
+    /// The rounds that walks have named so far.
+    rounds: RefCell<FxHashMap<(Round, LoopId, Peel), Round>>,
 }
 
 impl Knowledge {
+    /// The name for some rounds of a loop, inside the rounds `outer` of those around it.
+    pub(super) fn round(&self, outer: Round, id: LoopId, peel: Peel) -> Round {
+        let mut rounds = self.rounds.borrow_mut();
+        let next = Round(rounds.len() + 1);
+        *rounds.entry((outer, id, peel)).or_insert(next)
+    }
+
+    /// What holds of an anchored atom whose type has this `range`.
+    pub(super) fn known(&self, anchor: Anchor, range: Interval) -> Known {
+        let learned = anchor.covering().filter_map(|anchor| self.ranges.get(&anchor).copied());
+        let ceiling =
+            |sign| anchor.covering().find_map(|anchor| self.ceilings.get(&(anchor, sign)).cloned());
+        Known {
+            ceilings: [1, -1].map(ceiling),
+            ..Known::range(learned.fold(range, Interval::narrowed))
+        }
+    }
+
     pub(super) fn congruence(&self, anchor: Anchor) -> Congruence {
-        self.congruences.get(&anchor).copied().unwrap_or(Congruence::ALL)
+        let learned = anchor.covering().find_map(|anchor| self.congruences.get(&anchor));
+        learned.copied().unwrap_or(Congruence::ALL)
+    }
+
+    pub(super) fn period(&self, anchor: Anchor) -> Option<&Period> {
+        anchor.covering().find_map(|anchor| self.periods.get(&anchor))
+    }
+
+    pub(super) fn is_unchanged(&self, anchor: Anchor) -> bool {
+        anchor.covering().any(|anchor| self.unchanged.contains(&anchor))
+    }
+
+    pub(super) fn is_filled(&self, anchor: Anchor) -> bool {
+        anchor.covering().any(|anchor| self.filled.contains(&anchor))
+    }
+
+    pub(super) fn is_zeroing(&self, anchor: Anchor) -> bool {
+        anchor.covering().any(|anchor| self.zeroing.contains(&anchor)) && !self.is_filled(anchor)
+    }
+
+    /// Whether a loop overwrites an array completely. Its later rounds alone would not, so it is never peeled.
+    pub(crate) fn fills(&self, id: LoopId) -> bool {
+        self.filled.iter().any(|anchor| matches!(anchor.place, Place::Loop(own, _) if own == id))
+    }
+
+    pub(super) fn is_dead(&self, edge: Edge) -> bool {
+        self.dead.contains(&edge)
+            || (edge.round != Round::ANY && self.dead.contains(&Edge { round: Round::ANY, ..edge }))
     }
 
     /// Learns what shows in the graph without solving. Says whether there was anything new.
     pub(crate) fn learn_structure(&mut self, inputs: &Inputs<'_>, built: &Built) -> bool {
-        let (copies, congruences) = (copies(&built.graph), congruences(&built.graph));
+        let (copies, congruences) = (built.graph.copies(), congruences(&built.graph));
         let mut learned = false;
         for &(anchor, atom) in &built.trace.anchors {
             let unchanged = matches!(anchor.place, Place::Loop(..) | Place::Entry(_))
                 && copies.contains_key(&atom)
-                && !self.filled.contains(&anchor);
+                && !self.is_filled(anchor);
             learned |= unchanged && self.unchanged.insert(anchor);
             learned |=
                 filling::is_filled(inputs, built, anchor, atom) && self.filled.insert(anchor);
+            if matches!(anchor.place, Place::Loop(..))
+                && built.graph.atoms[atom].many
+                && built.graph.only_zeroes(atom)
+            {
+                learned |= self.zeroing.insert(anchor);
+            }
+            if let Some(period) = built.graph.find_period(atom) {
+                learned |= self.periods.insert(anchor, period).is_none();
+            }
             if let Some(congruence) = congruences[atom].filter(|congruence| congruence.modulus > 1)
             {
                 learned |= self.congruences.insert(anchor, congruence) != Some(congruence);
             }
         }
         learned
-    }
-}
-
-/// The phis whose arguments are all one value or the phi itself, with that value.
-fn copies(graph: &Graph) -> FxHashMap<AtomId, Form> {
-    let mut copies = FxHashMap::<AtomId, Form>::default();
-    let mut open: Vec<AtomId> =
-        graph.atoms.ids().rev().filter(|&atom| !graph.arguments(atom).is_empty()).collect();
-    loop {
-        let before = open.len();
-        open.retain(|&phi| {
-            let resolve = |form| {
-                std::iter::successors(Some(form), |form: &&Form| copies.get(&form.as_atom()?))
-                    .last()
-            };
-            let mut others = graph
-                .arguments(phi)
-                .iter()
-                .filter_map(resolve)
-                .filter(|form| form.as_atom() != Some(phi));
-            let only = others.next().filter(|first| others.all(|other| other == *first)).cloned();
-            // A shared function's arguments may name the values of another activation.
-            let shared = graph.join_kind(graph.atoms[phi].point) == Some(JoinKind::Shared);
-            only.filter(|only| !shared || graph.is_timeless(only))
-                .map(|only| copies.insert(phi, only))
-                .is_none()
-        });
-        if open.len() == before {
-            return copies;
-        }
-        open.reverse();
     }
 }
 

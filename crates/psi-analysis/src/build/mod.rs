@@ -8,19 +8,23 @@ mod cells;
 mod filling;
 mod initializers;
 mod knowledge;
+mod loops;
 mod paths;
+mod places;
 mod pointers;
 mod preemption;
 mod state;
 mod statements;
+mod strings;
 mod terminators;
 mod trace;
 mod walk;
 
 use psi_ir::{CheckId, Table};
 
-pub(crate) use knowledge::{Anchor, Edge, Knowledge, Place, Slot};
-pub(crate) use trace::{Fork, Obligation, Source, Subject, Trace};
+pub(crate) use knowledge::Knowledge;
+pub(crate) use places::{Anchor, Edge, LoopId, Place, Slot};
+pub(crate) use trace::{Fork, Obligation, Source, Subject, Trace, WalkedLoop};
 
 use crate::Options;
 use crate::control::Code;

@@ -59,7 +59,10 @@ impl Cells<'_> {
         }
         self.merge_epochs(&mut merged, &states);
         for cell in sorted(cells) {
-            let tracked = self.must_track(cell);
+            // A value that one path sets is kept though another leaves it unset, as an error return does.
+            let tracked = self.must_track(cell)
+                || (!self.is_exposed(cell)
+                    && states.iter().any(|state| self.peek(state, cell).is_some()));
             let values: Vec<_> = states
                 .iter_mut()
                 .map(|state| {
@@ -140,20 +143,25 @@ impl Cells<'_> {
                 return zero();
             }
             let anchor = Anchor { place: join.place, slot, part: part as u8 };
-            let first = first
-                .map(|first| &first.0[part])
-                .filter(|_| self.knowledge.unchanged.contains(&anchor));
-            if let Some(first) = first.filter(|first| {
-                matches!(join.place, Place::Loop(..)) || self.graph.is_timeless(first)
-            }) {
+            let first = first.map(|first| &first.0[part]);
+            if let Some(first) = first
+                && self.knowledge.is_unchanged(anchor)
+                && (matches!(join.place, Place::Loop(..)) || self.graph.is_timeless(first))
+            {
                 return first.clone();
             }
-            let known = self.anchored(anchor, ranges[part]);
+            let known = self.knowledge.known(anchor, ranges[part]);
             if let Some(value) = known.range.value() {
                 return Form::number(value);
             }
             let phi =
                 self.graph.open_phi(join.point, known, self.knowledge.congruence(anchor), many);
+            self.graph
+                .periods
+                .extend(self.knowledge.period(anchor).map(|period| (phi, period.clone())));
+            if let Some(first) = first.filter(|_| self.knowledge.is_zeroing(anchor)) {
+                self.graph.keeps_zeros(phi, first.clone());
+            }
             self.anchors.push((anchor, phi));
             phis[part] = Some(phi);
             Form::atom(phi)
@@ -176,7 +184,7 @@ impl Cells<'_> {
             let mut value = held.unwrap_or_else(|| self.any(ty, state.point, false));
             // What enters a loop that overwrites it is never read, so the phi stands in its place.
             if let (Some(phi), true) = (phis[0], self.graph.predecessors(join.point).is_empty())
-                && self.knowledge.filled.contains(&Anchor { place: join.place, slot, part: 0 })
+                && self.knowledge.is_filled(Anchor { place: join.place, slot, part: 0 })
             {
                 value.0[0] = Form::atom(phi);
             }

@@ -110,6 +110,7 @@ impl<'a> Walker<'a> {
         if self.cells.is_unbounded(size, frame.state.point) {
             return;
         }
+        self.rule_out_null(frame, operand, pointer);
         let subject = || Subject::Access {
             offset: offset.clone(),
             bytes: stride.clone(),
@@ -119,6 +120,18 @@ impl<'a> Walker<'a> {
             if !self.require(frame, check, &test, subject) {
                 self.pass(frame, &test);
             }
+        }
+    }
+
+    /// No run that is checked accesses an object through null, so the pointer to the one object is its address.
+    fn rule_out_null(&mut self, frame: &mut Frame<'a>, operand: &Operand, pointer: &Value) {
+        let memory = self.inputs.memory;
+        if let [target] = memory.targets(frame.instance, operand)
+            && matches!(memory.object(target.node), Object::Global(_))
+            && !pointer.offset().terms().is_empty()
+            && pointer.base().as_atom().is_some()
+        {
+            self.pass(frame, &Test::NonNegative(pointer.base().plus(-1)));
         }
     }
 

@@ -75,14 +75,22 @@ impl<'a> Cells<'a> {
         let contents = self.contents(state, cell);
         let many = address.is_none() && self.is_many(cell);
         let own = match address {
-            Some(address) => Value(contents.0.map(|part| self.graph.select(&part, address))),
-            None => self.either(&[contents], state.point, many),
+            Some(address) => {
+                Value(contents.0.each_ref().map(|part| self.graph.select(part, address)))
+            }
+            None => self.either(std::slice::from_ref(&contents), state.point, many),
         };
         if !self.is_unstable(state, cell) {
             return own;
         }
         let preempting: Vec<_> = self.preempting().filter(|_| !state.protected).collect();
-        self.mixed(state, cell, own, &preempting, many)
+        let is_whole = own == contents && !self.is_many(cell);
+        let value = self.mixed(state, cell, own, &preempting, many);
+        // The cell held this value, so the next read sees it, as later tests narrow it, or a later write.
+        if is_whole && !self.is_exposed(cell) {
+            self.put(state, cell, Some(value.clone()));
+        }
+        value
     }
 
     /// `own`, or whatever `threads` or hardware write to the cell.

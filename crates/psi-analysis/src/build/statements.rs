@@ -61,9 +61,7 @@ impl<'a> Walker<'a> {
                 if let Some(test) = self.test(frame, condition) {
                     frame.state.point = self.cells.graph.assume(at, &test)?;
                 }
-                return self
-                    .takes((frame.instance, frame.site, 0), frame.state.point)
-                    .then_some(());
+                return self.takes(frame, 0, frame.state.point).then_some(());
             }
             _ => {
                 self.effect(frame, instruction);
@@ -93,6 +91,10 @@ impl<'a> Walker<'a> {
                 let length = self.number(frame, length);
                 self.access(frame, source, &length, check);
             }
+            StringLength { ref pointer, character, ref length } => {
+                self.string_length(frame, pointer, character, length)
+            }
+            UseStream => self.call_back(frame),
             RunOutside => self.cells.run_outside(&mut frame.state),
             EnterCritical if !frame.state.protected => {
                 self.cells.catch_up(&mut frame.state);

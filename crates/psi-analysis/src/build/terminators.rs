@@ -1,11 +1,11 @@
-//! Strings and tables that end in a zero: an element that is not zero is not the last.
+//! Strings and tables that end in a zero: an element that is not zero is not that one.
 
 use psi_ir::TypeId;
 
 use super::state::{Value, zero};
 use super::walk::{Frame, Walker};
 use crate::memory::{NodeId, Target};
-use crate::ssa::{AtomId, Form};
+use crate::ssa::{AtomId, Form, Test};
 
 /// The place of a scalar in an array: a pointer to its element, its offset in that, and the element's size.
 #[derive(Clone)]
@@ -46,17 +46,36 @@ impl<'a> Walker<'a> {
         } else {
             self.members.get(&pointer.number()).cloned()
         };
-        if let Some(element) = element.filter(|element| {
+        let terminated = element.filter(|element| {
             cells.iter().all(|&cell| self.ends_in_zero(frame, cell, element) == Some(true))
-        }) {
-            let room =
-                (element.pointer.size() - element.pointer.offset()).plus_times(-2, &element.stride);
-            frame.state.point = self
-                .cells
-                .graph
-                .read_before_terminator(value, room, frame.state.point)
-                .unwrap_or(frame.state.point);
+        });
+        let test = match terminated {
+            Some(Element { pointer, stride, .. }) => {
+                Some(Test::NonNegative((pointer.size() - pointer.offset()).plus_times(-2, &stride)))
+            }
+            None => self
+                .last_zero(frame, targets, ty)
+                .map(|end| Test::NonZero(&pointer.number() - &end)),
+        };
+        if let Some(point) =
+            test.and_then(|test| self.cells.graph.unless_zero(value, test, frame.state.point))
+        {
+            frame.state.point = point;
         }
+    }
+
+    /// The address of a zero that was the last thing written to the one array that `targets` lead into.
+    pub(super) fn last_zero(
+        &self,
+        frame: &Frame<'a>,
+        targets: &[Target],
+        ty: TypeId,
+    ) -> Option<Form> {
+        let &[target] = targets else { return None };
+        let cell = self.inputs.memory.layout.locate(target, ty)?;
+        let is_steady = self.cells.is_many(cell) && !self.cells.is_unstable(&frame.state, cell);
+        (is_steady && !self.cells.is_pointer(ty)).then_some(())?;
+        self.cells.graph.last_zero(self.cells.peek(&frame.state, cell)?.base()).cloned()
     }
 
     /// Whether `cell` is zero in the last element of the bounds, if the pointer leads to that cell.

@@ -4,7 +4,7 @@ use psi_formula::Name;
 use psi_ir::{CheckId, FunctionId, LocalId, Note, NoteKind, Span, Table};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Anchor, Edge};
+use super::{Anchor, Edge, LoopId};
 use crate::memory::{InstanceId, NodeId};
 use crate::ssa::{AtomId, Form, PointId, Test};
 
@@ -65,6 +65,14 @@ pub(crate) struct Fork {
     pub(crate) sides: [PointId; 2],
 }
 
+/// A loop that has a head in the graph.
+pub(crate) struct WalkedLoop {
+    pub(crate) id: LoopId,
+    pub(crate) head: PointId,
+    /// The number of points in one round, which follow the head.
+    pub(crate) points: usize,
+}
+
 #[derive(Default)]
 pub(crate) struct Trace {
     /// Those that the walk could not discharge itself.
@@ -81,11 +89,14 @@ pub(crate) struct Trace {
     pub(crate) checked_points: Vec<PointId>,
     /// The points at which threads and shared functions return.
     pub(crate) ends: Vec<PointId>,
+    /// Inner loops come first.
+    pub(crate) loops: Vec<WalkedLoop>,
+    pub(super) loop_ids: FxHashMap<PointId, LoopId>,
     /// The place of each loop's first test.
     pub(crate) loop_spans: FxHashMap<PointId, Span>,
     /// For a loop whose head ends in its test: what holds while it goes on.
     pub(super) loop_tests: FxHashMap<PointId, Test>,
-    /// The writes that certainly hit an element of their cell, which is one whole array.
+    /// The writes that certainly hit an element of their cell, in one object.
     pub(super) element_writes: FxHashSet<AtomId>,
     pub(crate) notes: FxHashSet<Note>,
     noted_once: FxHashSet<Name>,

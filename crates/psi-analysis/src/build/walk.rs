@@ -5,14 +5,16 @@ use std::rc::Rc;
 use psi_ir::{BlockId, CheckId, Id, LocalId, NoteKind, Operand, Span, Table, Terminator, TypeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::access::LoadKey;
 use super::calls::Summary;
 use super::cells::Cells;
-use super::paths::{OpenJoin, sorted};
+use super::loops::Frontier;
+use super::places::Round;
 use super::state::{Epochs, State, Value, zero};
-use super::{Built, Edge, Fork, Inputs, Knowledge, Place, Slot, Trace};
-use crate::control::{Role, Routine, Site, ThreadKind, nowhere, result};
+use super::{Built, Edge, Fork, Inputs, Knowledge, Trace};
+use crate::control::{Role, Routine, Site, ThreadKind, nowhere};
 use crate::memory::{InstanceId, Object};
-use crate::ssa::{Form, JoinKind, PointId, Test};
+use crate::ssa::{Form, PointId, Test};
 
 /// Walks the instances of a program.
 pub(super) struct Walker<'a> {
@@ -20,6 +22,8 @@ pub(super) struct Walker<'a> {
     pub(super) proved: &'a Table<CheckId, bool>,
     pub(super) cells: Cells<'a>,
     pub(super) trace: Trace,
+    /// The rounds of peeled loops that are being walked.
+    pub(super) round: Round,
     pub(super) summaries: FxHashMap<InstanceId, Rc<Summary>>,
     /// The shared instances whose bodies are still to be walked, each with its state on entry.
     pub(super) waiting: Vec<(InstanceId, State)>,
@@ -30,7 +34,9 @@ pub(super) struct Walker<'a> {
     /// For the address of a member of an array's element: that element.
     pub(super) members: FxHashMap<Form, super::terminators::Element>,
     /// The values read through another type or through several targets, by what determines them.
-    pub(super) loads: FxHashMap<(TypeId, Vec<Form>), (PointId, Value)>,
+    pub(super) loads: FxHashMap<LoadKey, (PointId, Value)>,
+    /// The lengths of strings, likewise.
+    pub(super) lengths: FxHashMap<LoadKey, (PointId, Form)>,
 }
 
 /// One activation of an instance.
@@ -64,14 +70,6 @@ impl Frame<'_> {
     }
 }
 
-/// The states that wait at blocks, and those that have returned.
-#[derive(Default)]
-struct Frontier {
-    arrivals: FxHashMap<BlockId, Vec<State>>,
-    loops: FxHashMap<BlockId, OpenJoin>,
-    returned: Vec<State>,
-}
-
 impl<'a> Walker<'a> {
     pub(super) fn new(
         inputs: &'a Inputs<'a>,
@@ -86,12 +84,14 @@ impl<'a> Walker<'a> {
             proved,
             cells: Cells::new(inputs, knowledge),
             trace,
+            round: Round::ANY,
             summaries,
             waiting,
             addresses,
             blocks,
             members,
             loads,
+            lengths: FxHashMap::default(),
         }
     }
 
@@ -103,6 +103,7 @@ impl<'a> Walker<'a> {
         self.cells.graph.finish_selections();
         self.cells.graph.count_shrinking_loops();
         self.cells.graph.add_paces();
+        self.cells.graph.find_sentinels();
         self.trace.anchors = self.cells.anchors;
         self.trace.sources = self.cells.sources;
         Built { graph: self.cells.graph, trace: self.trace }
@@ -136,14 +137,7 @@ impl<'a> Walker<'a> {
                 "a jump into a loop may go on at any of the loop's entries",
             );
         }
-        for &block in &routine.flow.order {
-            if let Some(state) =
-                frontier.arrivals.remove(&block).and_then(|states| self.cells.merge(states))
-            {
-                frame.state = state;
-                self.walk_block(&mut frame, block, &mut frontier);
-            }
-        }
+        self.walk_blocks(&mut frame, &routine.flow.order, &mut frontier);
         let returned =
             frontier.returned.into_iter().map(|state| self.leave(&frame, state)).collect();
         let state = self.cells.merge(returned);
@@ -169,11 +163,13 @@ impl<'a> Walker<'a> {
         state
     }
 
-    fn walk_block(&mut self, frame: &mut Frame<'a>, id: BlockId, frontier: &mut Frontier) {
+    pub(super) fn walk_block(
+        &mut self,
+        frame: &mut Frame<'a>,
+        id: BlockId,
+        frontier: &mut Frontier,
+    ) {
         let block = &frame.routine.body.blocks[id];
-        if let Some(members) = frame.routine.flow.loops.get(&id) {
-            frontier.loops.insert(id, self.enter_loop(frame, id, members));
-        }
         for (position, statement) in block.statements.iter().enumerate() {
             (frame.site, frame.span) =
                 (Site { block: id, position: position as u32 }, statement.span);
@@ -186,7 +182,7 @@ impl<'a> Walker<'a> {
             Terminator::Jump(next) => self.jump(frame, frame.state.point, *next, frontier),
             Terminator::Branch { condition, then, otherwise, span } => {
                 let test = self.test(frame, condition);
-                if let (Some(head), Some(test)) = (frontier.loops.get(&id), &test) {
+                if let (Some(head), Some(test)) = (frontier.heads.get(&id), &test) {
                     let stays =
                         [then, otherwise].map(|next| frame.routine.flow.loops[&id].contains(next));
                     self.trace
@@ -199,8 +195,8 @@ impl<'a> Walker<'a> {
                     side.into_iter().for_each(|side| self.jump(frame, side, *next, frontier));
                 }
                 if let Some(head) = frame.routine.flow.head[id]
-                    .and_then(|head| frontier.loops.get(&head))
-                    .filter(|_| *span != nowhere())
+                    .and_then(|head| frontier.heads.get(&head))
+                    .filter(|_| *span != nowhere() && self.round == Round::ANY)
                 {
                     self.trace.loop_spans.entry(head.point).or_insert(*span);
                 }
@@ -209,7 +205,7 @@ impl<'a> Walker<'a> {
                 frame.state.result = value.as_ref().and_then(|value| self.value(frame, value));
                 frontier.returned.push(frame.state.clone());
             }
-            Terminator::Stop => self.stop(frame),
+            Terminator::Stop => self.call_back(frame),
         }
     }
 
@@ -222,8 +218,7 @@ impl<'a> Walker<'a> {
         let origin = frame.state.point;
         let mut sides = self.cells.graph.branch(origin, test.as_ref());
         for (side, point) in sides.iter_mut().enumerate() {
-            *point =
-                point.filter(|&point| self.takes((frame.instance, frame.site, side as u32), point));
+            *point = point.filter(|&point| self.takes(frame, side as u32, point));
         }
         let instance = &self.inputs.memory.instances[frame.instance];
         let in_entry =
@@ -235,72 +230,11 @@ impl<'a> Walker<'a> {
     }
 
     /// Whether a run may take an edge, which is recorded for the next round to decide.
-    pub(super) fn takes(&mut self, edge: Edge, point: PointId) -> bool {
-        let live = !self.cells.knowledge.dead.contains(&edge);
+    pub(super) fn takes(&mut self, frame: &Frame<'a>, choice: u32, point: PointId) -> bool {
+        let edge = Edge { instance: frame.instance, site: frame.site, round: self.round, choice };
+        let live = !self.cells.knowledge.is_dead(edge);
         self.trace.edges.extend(live.then_some((edge, point)));
         live
-    }
-
-    fn jump(&mut self, frame: &Frame<'a>, from: PointId, to: BlockId, frontier: &mut Frontier) {
-        let mut state = State { point: from, ..frame.state.clone() };
-        let backwards = frame.routine.flow.rank[to] <= frame.routine.flow.rank[frame.site.block];
-        match frontier.loops.get(&to).filter(|_| backwards) {
-            Some(head) => self.cells.arrive(head, &mut state),
-            None => frontier.arrivals.entry(to).or_default().push(state),
-        }
-    }
-
-    /// Gives whatever the loop may change a phi at its head.
-    fn enter_loop(
-        &mut self,
-        frame: &mut Frame<'a>,
-        head: BlockId,
-        members: &[BlockId],
-    ) -> OpenJoin {
-        let (body, footprint) =
-            (&frame.routine.body, &self.inputs.effects.loops[&(frame.instance, head)]);
-        let mut before = frame.state.clone();
-        let mut join = OpenJoin::new(
-            self.cells.graph.open_join(before.point, JoinKind::Loop),
-            Place::Loop(frame.instance, head),
-        );
-        frame.state.point = join.point;
-        frame.state.protected &= !footprint.leaves_critical;
-        self.cells.advance_epochs(&mut frame.state.epochs, footprint);
-        let statements = members.iter().flat_map(|&member| &body.blocks[member].statements);
-        for register in
-            sorted(statements.filter_map(|statement| result(&statement.instruction)).collect())
-        {
-            if let Some(first) = before.registers.get(register) {
-                let value = self.cells.open_slot(
-                    &mut join,
-                    Slot::Register(register),
-                    body.locals[register].ty,
-                    Some(first),
-                );
-                frame.state.registers.insert(register, value);
-            }
-        }
-        for &cell in footprint.writes.iter().filter(|&&cell| self.inputs.effects.read[cell]) {
-            let is_array = self.inputs.memory.layout.nodes[cell].repeated
-                && self.cells.is_single(cell)
-                && !self.cells.is_exposed(cell);
-            let tracked = is_array
-                || self.cells.must_track(cell)
-                || self.cells.peek(&frame.state, cell).is_some();
-            let value = tracked.then(|| {
-                let first = self.cells.contents(&mut before, cell);
-                self.cells.open_slot(
-                    &mut join,
-                    Slot::Cell(cell),
-                    self.cells.type_of(cell),
-                    Some(&first),
-                )
-            });
-            self.cells.put(&mut frame.state, cell, value);
-        }
-        self.cells.arrive(&join, &mut before);
-        join
     }
 
     /// The value of an operand; `None` for one that is not tracked.

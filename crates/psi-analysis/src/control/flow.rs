@@ -26,9 +26,7 @@ pub(super) fn either(then: BlockId, otherwise: BlockId) -> Terminator {
 pub(crate) struct Flow {
     /// The reachable blocks in reverse postorder: only an edge to a loop's head goes backwards.
     pub(crate) order: Vec<BlockId>,
-    /// Each block's position in `order`.
-    pub(crate) rank: Table<BlockId, u32>,
-    /// Each loop's blocks, by its head.
+    /// Each loop's blocks in that order, by its head.
     pub(crate) loops: FxHashMap<BlockId, Vec<BlockId>>,
     /// The head of the innermost loop around each block.
     pub(crate) head: Table<BlockId, Option<BlockId>>,
@@ -52,7 +50,7 @@ impl Flow {
     /// Analyses `body`, after giving each loop a single entry.
     pub(super) fn new(body: &mut Cow<'_, Body>) -> Flow {
         let mut merged_entries = false;
-        let (search, loops) = loop {
+        let (search, mut loops) = loop {
             let search = Search::new(body);
             match search.loops() {
                 Ok(loops) => break (search, loops),
@@ -63,11 +61,14 @@ impl Flow {
         let order: Vec<BlockId> = search.postorder.into_iter().rev().collect();
         let (mut rank, mut head) = (body.blocks.parallel(0), body.blocks.parallel(None));
         for (position, &block) in order.iter().enumerate() {
-            rank[block] = position as u32;
+            rank[block] = position;
             loops.get(&block).into_iter().flatten().for_each(|&member| head[member] = Some(block));
         }
+        for members in loops.values_mut() {
+            members.sort_by_key(|&member| rank[member]);
+        }
         let (crossing, uses) = register_uses(body, &order);
-        Flow { order, rank, loops, head, crossing, uses, merged_entries }
+        Flow { order, loops, head, crossing, uses, merged_entries }
     }
 }
 

@@ -9,6 +9,7 @@ use psi_ir::{
 };
 
 use super::flow::{either, nowhere};
+use super::hooks::Hooks;
 use super::{Code, Role, Routine, ThreadId, ThreadKind};
 use crate::{Error, Options, Start};
 
@@ -95,6 +96,8 @@ pub(super) fn assemble<'p>(program: &'p Program, options: &Options) -> Result<Co
         world,
         start,
         handlers,
+        opaque: Vec::new(),
+        hooks: Hooks::new(program),
         closed_volatiles,
         exit_runs_callbacks,
         budget: 0,

@@ -2,12 +2,13 @@
 
 mod flow;
 mod harness;
+mod hooks;
 mod operands;
 mod sharing;
 
 use std::borrow::Cow;
 
-use psi_ir::{BlockId, Body, FunctionId, Program, Table};
+use psi_ir::{BlockId, Body, FunctionId, Program, Table, TypeId};
 
 pub(crate) use flow::{Flow, nowhere};
 pub(crate) use operands::{operands, result};
@@ -71,6 +72,9 @@ pub(crate) struct Code<'p> {
     pub(crate) world: FunctionId,
     pub(crate) start: Start,
     pub(crate) handlers: Vec<FunctionId>,
+    /// The record types whose integer members only the program writes.
+    pub(crate) opaque: Vec<TypeId>,
+    pub(crate) hooks: hooks::Hooks,
     /// Whether a volatile object that the program defines holds only what the program writes to it.
     pub(crate) closed_volatiles: bool,
     /// Whether callbacks run when the program stops, as those given to `atexit` do.

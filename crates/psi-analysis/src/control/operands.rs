@@ -7,7 +7,7 @@ pub(crate) fn operands(instruction: &Instruction, visit: &mut impl FnMut(&Operan
     use Instruction::*;
     match instruction {
         Any { .. } | Uninitialised { .. } | AddressOf { .. } => {}
-        RunOutside | EnterCritical | LeaveCritical | Note(_) => {}
+        RunOutside | UseStream | EnterCritical | LeaveCritical | Note(_) => {}
         Copy { from: a, .. }
         | Convert { from: a, .. }
         | Member { base: a, .. }
@@ -18,6 +18,7 @@ pub(crate) fn operands(instruction: &Instruction, visit: &mut impl FnMut(&Operan
         | Observe { value: a, .. } => visit(a),
         Binary { left: a, right: b, .. }
         | Store { address: a, value: b, .. }
+        | StringLength { pointer: a, length: b, .. }
         | ReadBytes { source: a, length: b, .. } => [a, b].into_iter().for_each(visit),
         Test { condition, .. } | Assume(condition) | Check { condition, .. } => {
             [&condition.left, &condition.right].into_iter().for_each(visit);
@@ -73,6 +74,6 @@ pub(crate) fn result(instruction: &Instruction) -> Option<LocalId> {
         | CopyBytes { .. }
         | FillBytes { .. } => None,
         ReadBytes { .. } | PassOut(_) | RunOutside | EnterCritical | LeaveCritical => None,
-        Observe { .. } | Note(_) => None,
+        StringLength { .. } | UseStream | Observe { .. } | Note(_) => None,
     }
 }

@@ -1,10 +1,9 @@
 //! Chooses the functions whose calls share one copy, so that cloning the rest stays within a budget.
 
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
-use psi_ir::{Callee, FunctionId, Id, Instruction, Table};
+use psi_ir::{Callee, FunctionId, Instruction, Table};
 
 use super::{Code, Routine};
+use crate::components::components;
 
 /// Cloning may reach this many statements, or `GROWTH` times the program's own, whichever is more.
 const STATEMENTS: usize = 80_000;
@@ -56,24 +55,16 @@ impl CallGraph {
             .map(|routine| routine.as_ref().map_or(0, Routine::size))
             .collect();
         let (mut calls_of, mut recursive) = (callees.parallel(0), callees.parallel(false));
-        let mut graph = DiGraph::<(), ()>::new();
-        callees.ids().for_each(|_| _ = graph.add_node(()));
-        for (caller, called) in callees.iter() {
-            for &callee in called {
-                calls_of[callee] += 1;
-                graph.add_edge(
-                    NodeIndex::new(caller.position()),
-                    NodeIndex::new(callee.position()),
-                    (),
-                );
-            }
+        for &callee in callees.values().flatten() {
+            calls_of[callee] += 1;
         }
+        let functions: Vec<FunctionId> = callees.ids().collect();
         let mut callees_first = Vec::new();
-        for component in kosaraju_scc(&graph) {
-            for function in component.iter().map(|node| FunctionId::at(node.index())) {
+        for component in components(&functions, |caller| callees[caller].iter().copied()) {
+            for &function in &component {
                 recursive[function] = component.len() > 1 || callees[function].contains(&function);
-                callees_first.push(function);
             }
+            callees_first.extend(component);
         }
         CallGraph { callees, calls_of, sizes, recursive, callees_first }
     }

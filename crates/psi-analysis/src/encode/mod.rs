@@ -7,6 +7,7 @@
 mod dag;
 mod emit;
 mod operators;
+mod sentinels;
 
 use rustc_hash::FxHashMap;
 
@@ -23,6 +24,8 @@ enum Key {
     /// An atom where it is defined, times a sign.
     Atom(AtomId, i8),
     Version(VersionId, i8),
+    /// An atom without its sentinel.
+    Ordinary(AtomId),
     Reach(PointId),
 }
 
@@ -131,16 +134,16 @@ impl<'g> Encoder<'g> {
         let open = |point: PointId| {
             matches!(graph.join_kind(point), Some(JoinKind::Loop | JoinKind::Shared))
         };
+        let on_cycle = |atom: AtomId| match graph.atoms[atom].definition {
+            Definition::Phi(_) => open(graph.atoms[atom].point),
+            Definition::Gathered(_) => true,
+            _ => false,
+        };
         let (range, cyclic) = match key {
             Key::Atom(atom, sign) => {
-                let atom = &graph.atoms[atom];
-                let cyclic = match atom.definition {
-                    Definition::Phi(_) => open(atom.point),
-                    Definition::Gathered(_) => true,
-                    _ => false,
-                };
-                (atom.known.range.scaled(sign.into()), cyclic)
+                (graph.atoms[atom].known.range.scaled(sign.into()), on_cycle(atom))
             }
+            Key::Ordinary(atom) => (graph.atoms[atom].known.range, on_cycle(atom)),
             Key::Version(version, sign) => {
                 (graph.versions[version].known.range.scaled(sign.into()), false)
             }
@@ -167,6 +170,7 @@ impl<'g> Encoder<'g> {
                 &self.graph.atoms[atom].known,
             ),
             Key::Version(version, sign) => self.refinement(version, sign.into()),
+            Key::Ordinary(atom) => self.ordinary(atom),
             Key::Reach(point) => self.gate(point),
         }
     }
@@ -209,6 +213,9 @@ impl<'g> Encoder<'g> {
     fn tested(&mut self, atom: AtomId, sign: i128, point: PointId, before: Bound) -> Bound {
         let (graph, at) = (self.graph, self.graph.points[point].parent);
         let Step::Test { test, unless } = &graph.points[point].step else { return before };
+        let ordinary =
+            (sign > 0 && unless.is_none()).then(|| self.past_sentinel(atom, test)).flatten();
+        let before = ordinary.map_or(before, |ordinary| self.dag.min(before, ordinary));
         if let Test::NonZero(form) = test {
             let sides = graph.sides(form).map(|side| {
                 let (possible, narrowed) =

@@ -6,6 +6,9 @@ use psi_ir::IntType;
 use super::{Bound, Encoder};
 use crate::ssa::{AtomId, Definition, Form, Interval, Known, PointId, Test};
 
+/// A numeric bound from here up is most likely that of a type. Times a parameter, it only clutters a condition.
+const HUGE: i128 = 1 << 26;
+
 impl Encoder<'_> {
     /// An upper bound of `sign * atom` from its operands at `at`. The caller adds the numeric range.
     pub(super) fn definition(
@@ -63,7 +66,10 @@ impl Encoder<'_> {
         let numeric = |form: &Form| self.graph.range(form, at).upper().map(Term::number);
         let symbolic =
             |form: &Form| self.graph.ceiling(form, at).filter(|term| term.parts().len() <= 4);
-        let pairs = [numeric(a).zip(numeric(&-a)), symbolic(a).zip(symbolic(&-a))];
+        let symbolic = symbolic(a).zip(symbolic(&-a));
+        let is_needed = symbolic.as_ref().is_none_or(|(high, _)| high.as_number().is_some())
+            || self.graph.range(a, at).high < HUGE;
+        let pairs = [numeric(a).zip(numeric(&-a)).filter(|_| is_needed), symbolic];
         Some(pairs.into_iter().flatten().fold(
             self.dag.unbounded(),
             |bound, (high, negated_low)| {
@@ -141,7 +147,8 @@ impl Encoder<'_> {
             return self.dag.unbounded();
         }
         [(a, y), (b, x)].into_iter().fold(self.dag.unbounded(), |bound, (form, other)| {
-            let Some(factor) = other.scaled(sign).upper() else { return bound };
+            let is_modest = |factor: &i128| *factor < HUGE || self.graph.ranges.is_empty();
+            let Some(factor) = other.scaled(sign).upper().filter(is_modest) else { return bound };
             let own = self.upper(&form.scaled(sign), at);
             let scaled = self.dag.scale(factor.abs(), own);
             self.dag.min(bound, scaled)

@@ -1,11 +1,10 @@
 //! What each instance, loop and thread may read and write.
 
-use petgraph::algo::kosaraju_scc;
-use petgraph::graph::{DiGraph, NodeIndex};
-use psi_ir::{BlockId, Id, Initializer, Instruction, Operand, Table};
-use rustc_hash::FxHashMap;
+use psi_ir::{BlockId, Initializer, Instruction, Operand, Table};
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{InstanceId, Memory, NodeId, Object};
+use super::{Call, InstanceId, Memory, NodeId, Object};
+use crate::components::components;
 use crate::control::{Code, Role, Site, ThreadId, operands};
 
 /// How much of outside memory is written.
@@ -70,8 +69,8 @@ pub(crate) struct Effects {
     pub(crate) read: Table<NodeId, bool>,
     /// Whether several activations of an instance can be live at once.
     pub(crate) recursive: Table<InstanceId, bool>,
-    /// Whether an instance runs at most once.
-    pub(crate) once: Table<InstanceId, bool>,
+    /// The roots of the blocks whose statement runs at most once.
+    pub(crate) allocated_once: FxHashSet<NodeId>,
 }
 
 impl Effects {
@@ -83,24 +82,19 @@ impl Effects {
             threads: code.threads.parallel(Footprint::default()),
             read: memory.layout.nodes.values().map(|node| node.escaped).collect(),
             recursive: instances.parallel(false),
-            once: instances.parallel(true),
+            allocated_once: allocated_once(code, memory),
         };
-        let graph = call_graph(memory);
-        for component in kosaraju_scc(&graph) {
-            let recursive = component.len() > 1 || graph.contains_edge(component[0], component[0]);
-            let members: Vec<_> =
-                component.iter().map(|node| InstanceId::at(node.index())).collect();
+        let callees =
+            |caller: InstanceId| instances[caller].calls.values().flat_map(Call::instances);
+        for members in components(&instances.ids().collect::<Vec<_>>(), callees) {
+            let recursive =
+                members.len() > 1 || callees(members[0]).any(|callee| callee == members[0]);
             effects.summarise(code, memory, &members, recursive);
         }
         for (id, instance) in instances.iter() {
             for (&head, blocks) in &code.routine(instance.function).flow.loops {
                 let footprint = effects.of_blocks(code, memory, id, blocks, None).sorted();
                 effects.loops.insert((id, head), footprint);
-            }
-            if let Some((caller, site)) = instance.caller {
-                let in_loop =
-                    code.routine(instances[caller].function).flow.head[site.block].is_some();
-                effects.once[id] = effects.once[caller] && !in_loop && !instance.shared;
             }
         }
         effects
@@ -159,13 +153,7 @@ impl Effects {
         for site in blocks.iter().flat_map(|&block| code.routine(instance.function).sites_in(block))
         {
             add_statement(code, memory, at, site, &mut footprint);
-            callees.extend(
-                instance
-                    .calls
-                    .get(&site)
-                    .into_iter()
-                    .flat_map(|call| call.callees.iter().copied().chain(call.world)),
-            );
+            callees.extend(instance.calls.get(&site).into_iter().flat_map(Call::instances));
         }
         own.into_iter().for_each(|own| own.include(&footprint));
         callees.sort();
@@ -175,21 +163,20 @@ impl Effects {
     }
 }
 
-fn call_graph(memory: &Memory<'_>) -> DiGraph<(), ()> {
-    let mut graph = DiGraph::new();
-    memory.instances.ids().for_each(|_| _ = graph.add_node(()));
-    for (caller, instance) in memory.instances.iter() {
-        for callee in
-            instance.calls.values().flat_map(|call| call.callees.iter().chain(&call.world))
-        {
-            graph.add_edge(
-                NodeIndex::new(caller.position()),
-                NodeIndex::new(callee.position()),
-                (),
-            );
+fn allocated_once(code: &Code<'_>, memory: &Memory<'_>) -> FxHashSet<NodeId> {
+    let routine = |instance: InstanceId| code.routine(memory.instances[instance].function);
+    let mut runs_once = memory.instances.parallel(true);
+    for (id, instance) in memory.instances.iter() {
+        if let Some((caller, site)) = instance.caller {
+            let in_loop = routine(caller).flow.head[site.block].is_some();
+            runs_once[id] = runs_once[caller] && !in_loop && !instance.shared;
         }
     }
-    graph
+    let is_once = |object: &Object| {
+        matches!(*object, Object::Heap { instance, register, .. }
+            if runs_once[instance] && !routine(instance).assigns_in_loop(register))
+    };
+    memory.objects.iter().filter(|(object, _)| is_once(object)).map(|(_, &root)| root).collect()
 }
 
 fn add_statement(
@@ -217,6 +204,7 @@ fn add_statement(
     };
     let written = match &statement.instruction {
         Load { to, address, .. } => return read(address, Some(routine.body.locals[*to].ty)),
+        StringLength { pointer, character, .. } => return read(pointer, Some(*character)),
         Store { address, ty, .. } => nodes(address, Some(*ty)),
         FillBytes { target, .. } => nodes(target, None),
         CopyBytes { target, source, .. } => {
@@ -238,6 +226,7 @@ fn add_statement(
             footprint.escaped = true;
             let Some(view) = layout.outside_view(node) else {
                 footprint.run_outside();
+                footprint.writes.extend(memory.opaque.records.iter().flat_map(|(_, cells)| cells));
                 continue;
             };
             footprint.add_outside(OutsideWrites::View(view));
@@ -247,6 +236,7 @@ fn add_statement(
                 footprint.outside = OutsideWrites::All;
             }
             footprint.writes.extend(layout.nodes[part].cell.then_some(part));
+            footprint.writes.extend(memory.opaque.twins(part));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Objects as trees of members. A scalar leaf is a cell; the elements of an array share their nodes.
 
 use psi_formula::Term;
-use psi_ir::{FunctionId, GlobalId, LocalId, Table, Type, TypeId, Types};
+use psi_ir::{Field, FunctionId, GlobalId, LocalId, Table, Type, TypeId, Types};
 
 use rustc_hash::FxHashMap;
 
@@ -48,7 +48,7 @@ pub(crate) struct Node {
     pub(crate) offset: Term,
     /// Whether it starts at the first bit of its parent.
     leading: bool,
-    /// Whether it is an array, or a view of untyped memory.
+    /// Whether it is an array, or a view of untyped memory that may hold several.
     pub(crate) repeated: bool,
     /// Whether the children share their storage.
     overlay: bool,
@@ -88,6 +88,8 @@ pub(crate) struct Layout<'p> {
     pub(crate) nodes: Table<NodeId, Node>,
     /// The root of outside memory.
     pub(super) outside: NodeId,
+    /// The size of each allocated block where that is a constant.
+    pub(super) block_sizes: FxHashMap<NodeId, Term>,
     /// The first node for each member of each record type, and under `None` for what is no member.
     kin: FxHashMap<(Option<Member>, Option<TypeId>), NodeId>,
 }
@@ -98,6 +100,7 @@ impl<'p> Layout<'p> {
             types,
             nodes: Table::default(),
             outside: psi_ir::Id::at(0),
+            block_sizes: FxHashMap::default(),
             kin: FxHashMap::default(),
         };
         layout.outside = layout.add(Object::Outside, None);
@@ -173,12 +176,22 @@ impl<'p> Layout<'p> {
                 Some(ty),
                 self.nodes.len() + NODES_PER_OBJECT,
             );
-            self.nodes[view].repeated = true;
+            self.nodes[view].repeated = !self.has_room_for_one(target.node, ty);
             self.nodes[target.node].children.push(view);
         }
     }
 
-    fn view_of(&self, root: NodeId, ty: TypeId) -> Option<NodeId> {
+    /// Whether untyped memory cannot hold two of `ty`.
+    fn has_room_for_one(&self, root: NodeId, ty: TypeId) -> bool {
+        let is_open =
+            |field: &Field| matches!(self.types[field.ty], Type::Array { length: None, .. });
+        let flexible = matches!(&self.types[ty], Type::Record { fields, .. } if fields.last().is_some_and(is_open));
+        let exact =
+            self.block_sizes.get(&root).is_some_and(|size| Some(size) == self.types.size(ty));
+        root != self.outside && (exact || flexible)
+    }
+
+    pub(super) fn view_of(&self, root: NodeId, ty: TypeId) -> Option<NodeId> {
         self.nodes[root].children.iter().copied().find(|&view| self.holds(view, ty))
     }
 

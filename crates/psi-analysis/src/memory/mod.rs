@@ -2,6 +2,7 @@
 
 mod effects;
 mod layout;
+mod opaque;
 mod points_to;
 mod propagate;
 
@@ -47,6 +48,12 @@ pub(crate) struct Call {
     pub(crate) world: Option<InstanceId>,
 }
 
+impl Call {
+    fn instances(&self) -> impl Iterator<Item = InstanceId> {
+        self.callees.iter().copied().chain(self.world)
+    }
+}
+
 /// The result of the points-to analysis: context-sensitive, field-sensitive, and insensitive to flow.
 pub(crate) struct Memory<'p> {
     pub(crate) layout: Layout<'p>,
@@ -55,6 +62,7 @@ pub(crate) struct Memory<'p> {
     /// The functions whose addresses have been passed out.
     pub(crate) callbacks: Vec<FunctionId>,
     pub(crate) objects: FxHashMap<Object, NodeId>,
+    pub(crate) opaque: opaque::Opaque,
     registers: Vec<Targets>,
 }
 

@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 use psi_ir::{FunctionId, Id, LocalId, Table, Type, TypeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::opaque::Opaque;
 use super::{Instance, InstanceId, Layout, Memory, NodeId, Object, Target, Targets};
 use crate::control::{Code, Role, Site, ThreadId};
 
@@ -25,6 +26,8 @@ pub(super) struct Solver<'c, 'p> {
     contents: FxHashMap<NodeId, Targets>,
     /// The objects that are known in advance to escape.
     escaping: FxHashSet<Object>,
+    /// The nodes whose own addresses have been passed out.
+    lent: FxHashSet<NodeId>,
     /// The objects that hold any pointer.
     occupied: FxHashSet<NodeId>,
     pub(super) results: Table<InstanceId, Targets>,
@@ -74,11 +77,19 @@ fn solve_with<'p>(code: &Code<'p>, escaping: FxHashSet<Object>) -> Memory<'p> {
     let (instances, objects) = (Table::default(), FxHashMap::default());
     let mut solver = Solver {
         code,
-        memory: Memory { layout, instances, callbacks: Vec::new(), objects, registers: Vec::new() },
+        memory: Memory {
+            layout,
+            instances,
+            callbacks: Vec::new(),
+            objects,
+            opaque: Opaque::default(),
+            registers: Vec::new(),
+        },
         outside,
         fixed,
         contents: FxHashMap::default(),
         escaping,
+        lent: FxHashSet::default(),
         occupied: FxHashSet::default(),
         results: Table::default(),
         callers: Table::default(),
@@ -92,6 +103,7 @@ fn solve_with<'p>(code: &Code<'p>, escaping: FxHashSet<Object>) -> Memory<'p> {
     };
     solver.instantiate(code.root, None, ThreadId::at(0), false, false);
     solver.run();
+    solver.memory.opaque = Opaque::new(&solver.memory.layout, &code.opaque, &solver.lent);
     solver.memory
 }
 
@@ -284,6 +296,7 @@ impl Solver<'_, '_> {
     /// Hands pointers to code that is not given, or to `hardware`.
     pub(super) fn pass_out(&mut self, pointers: &[Target], hardware: bool) {
         for target in pointers {
+            self.lent.insert(target.node);
             match self.memory.object(target.node) {
                 Object::Fixed => {}
                 Object::Outside if !hardware => {}
@@ -293,7 +306,7 @@ impl Solver<'_, '_> {
         }
     }
 
-    fn add_callback(&mut self, function: FunctionId) {
+    pub(super) fn add_callback(&mut self, function: FunctionId) {
         if self.code.routines[function].is_some() && !self.memory.callbacks.contains(&function) {
             self.memory.callbacks.push(function);
             self.callback_callers.clone().into_iter().for_each(|task| self.schedule(task));

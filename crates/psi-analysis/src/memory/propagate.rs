@@ -37,9 +37,12 @@ impl Solver<'_, '_> {
                 };
                 self.assign(at, *to, &[target]);
             }
-            Allocate { to, zeroed, .. } => {
+            Allocate { to, zeroed, bytes } => {
                 let block =
                     self.root(Object::Heap { instance: at, register: *to, zeroed: *zeroed }, None);
+                if let Operand::Constant(size) = bytes {
+                    self.memory.layout.block_sizes.insert(block.node, size.clone());
+                }
                 self.assign(at, *to, &[block]);
             }
             Member { to, base, record, field, .. } => self.member(at, *to, base, *record, *field),
@@ -74,6 +77,11 @@ impl Solver<'_, '_> {
                     .for_each(|target| self.copy(target, &self.of(at, source), task));
             }
             Call { to, callee, arguments } => self.call(at, site, *to, callee, arguments),
+            StringLength { pointer, character, .. } => _ = self.accessed(at, pointer, *character),
+            UseStream if self.code.hooks.streams_call_back => {
+                self.code.hooks.streams.iter().for_each(|&hook| self.add_callback(hook));
+                self.call_world(at, site);
+            }
             PassOut(pointer) => self.pass_out(&self.of(at, pointer), false),
             Uninitialised { .. }
             | Test { .. }
@@ -82,7 +90,7 @@ impl Solver<'_, '_> {
             | Distance { .. }
             | Room { .. } => {}
             FillBytes { .. } | ReadBytes { .. } | RunOutside | EnterCritical | LeaveCritical => {}
-            Observe { .. } | Note(_) => {}
+            UseStream | Observe { .. } | Note(_) => {}
         }
     }
 
@@ -287,6 +295,7 @@ impl Solver<'_, '_> {
             } else {
                 arguments.iter().for_each(|argument| self.pass_out(&self.of(at, argument), false));
                 to.into_iter().for_each(|to| self.assign(at, to, &[self.outside]));
+                self.code.hooks.general.iter().for_each(|&hook| self.add_callback(hook));
                 self.call_world(at, site);
             }
         }

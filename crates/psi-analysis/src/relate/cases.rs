@@ -117,6 +117,7 @@ impl Relations<'_> {
                 self.add_templates(&mut case, join);
                 continue;
             }
+            self.add_choice(&mut case, atom);
             case.rows.eliminate(atom, &mut self.encoder.dag);
             case.eliminated.push(atom);
             case.flag.take_if(|flag| flag.atom == atom);
@@ -124,6 +125,8 @@ impl Relations<'_> {
     }
 
     fn split_sign(&mut self, mut case: Case, effort: &mut Effort) -> Bound {
+        // There may be room for one split only, and the question is most likely about the latest value.
+        case.non_zero.sort_by_key(|form| std::cmp::Reverse(form.atoms().max()));
         let sides = self.graph.sides(&case.non_zero.remove(0)).map(|side| {
             let mut case = case.clone();
             case.rows.require(&side, self.encoder.dag.zero(), true, &mut self.encoder.dag);

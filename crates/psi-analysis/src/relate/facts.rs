@@ -1,6 +1,6 @@
 //! The rows that hold of an atom: its bounds, its definition, and the tests that mention it.
 
-use psi_formula::Operator;
+use psi_formula::{Operator, Term};
 
 use super::Relations;
 use super::cases::{Case, View};
@@ -147,18 +147,25 @@ impl Relations<'_> {
     }
 }
 
+/// The only address that `atom` can be, where it is not null.
+fn non_null_address(graph: &Graph, atom: AtomId, at: PointId) -> Option<&Form> {
+    (graph.known(atom, at).range.low >= 1).then(|| graph.only_address(atom)).flatten()
+}
+
 /// Forms that the definition of `atom` makes non-negative.
 fn linear_facts(graph: &Graph, atom: AtomId, at: PointId) -> Vec<Form> {
     let own = Form::atom(atom);
     let natural = |form: &Form| graph.range(form, at).low >= 0;
     let (operator, a, b) = match &graph.atoms[atom].definition {
         Definition::Linear(form) if form.is_small() => return vec![form - &own, &own - form],
+        _ if let Some(address) = non_null_address(graph, atom, at) => {
+            return vec![address - &own, &own - address];
+        }
         Definition::Phi(_) => {
-            return graph
+            let ceiling = graph
                 .pace_ceiling(atom, at)
-                .map(|ceiling| (-&own).with_constant(ceiling))
-                .into_iter()
-                .collect();
+                .or_else(|| graph.last_round(atom, at).map(Term::number));
+            return ceiling.map(|ceiling| (-&own).with_constant(ceiling)).into_iter().collect();
         }
         Definition::Operation(operator, a, b) => (*operator, a, b),
         _ => return Vec::new(),

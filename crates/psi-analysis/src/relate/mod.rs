@@ -7,6 +7,7 @@
 //! defined by the same kind of question on every edge into the join.
 
 mod cases;
+mod choices;
 mod facts;
 mod flags;
 mod rows;
@@ -18,7 +19,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Domain;
 use crate::encode::{Bound, Encoder};
-use crate::ssa::{Form, Graph, Interval, PointId, Terms, Test};
+use crate::ssa::{AtomId, Form, Graph, Interval, PointId, Terms, Test};
 use cases::{Case, Effort};
 use flags::{Flag, Taken};
 
@@ -29,6 +30,8 @@ const DISTANCE: u32 = 24;
 enum Question {
     Template(PointId, Terms, Option<Flag>),
     Upper(Form, PointId),
+    /// An atom that is one of several values in memory, times a sign.
+    Choice(AtomId, i128),
 }
 
 pub(crate) struct Relations<'g> {
@@ -39,6 +42,7 @@ pub(crate) struct Relations<'g> {
     templates: FxHashMap<PointId, Vec<(Terms, Option<Flag>, Bound)>>,
     strides: templates::Strides,
     uppers: FxHashMap<(Form, PointId), Bound>,
+    choices: FxHashMap<(AtomId, i128), Bound>,
     questions: VecDeque<(Question, Bound, u32)>,
     /// How many joins lie between the current question and its check.
     distance: u32,
@@ -54,6 +58,7 @@ impl<'g> Relations<'g> {
             templates,
             strides,
             uppers,
+            choices: FxHashMap::default(),
             questions,
             distance: 0,
         }
@@ -85,6 +90,9 @@ impl<'g> Relations<'g> {
         let limit = self.size() + size;
         let mut case = Case::new(at, self.tracked(Flag::at(self.graph, at)), &self.encoder.dag);
         self.add_test(&mut case, test, true);
+        if let Some(same) = self.graph.on_dividend(test, at) {
+            self.add_test(&mut case, &same, true);
+        }
         self.add_nearest_tests(&mut case, None, test.form().terms().is_empty());
         let related = self.solve(case, &mut Effort::check(split, limit));
         self.answer_questions(limit);
@@ -135,6 +143,8 @@ impl<'g> Relations<'g> {
             };
             let right = match question {
                 Question::Upper(form, at) => upper(self, &form, at, Flag::at(self.graph, at)),
+                Question::Choice(atom, sign) if affordable => self.greatest_choice(atom, sign),
+                Question::Choice(atom, sign) => self.encoder.defined(atom, sign),
                 Question::Template(join, terms, flag) => {
                     let mut greatest = self.encoder.dag.never();
                     for (edge, &from) in self.graph.predecessors(join).iter().enumerate() {

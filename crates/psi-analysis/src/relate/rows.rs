@@ -115,6 +115,11 @@ impl Rows {
         }
         for (a, upper) in &above {
             for (b, lower) in &below {
+                if let Some(row) =
+                    contraction(upper, lower, dag).or_else(|| contraction(lower, upper, dag))
+                {
+                    self.add(row, dag);
+                }
                 let (x, y) = (b / gcd(*a, *b), a / gcd(*a, *b));
                 let terms = combine(&combine(&[], x, &upper.terms), y, &lower.terms);
                 // Two plain bounds of one atom say nothing that its intervals do not.
@@ -160,6 +165,24 @@ impl Rows {
             if self.maximising { bound.unwrap_or(dag.unbounded()) } else { dag.zero() },
         )
     }
+}
+
+/// From `x <= u` and `8 * objective <= 7 * x + c` follows `objective <= max(u, c)`. The equations cannot
+/// divide, and this is how a filter that keeps a part of its old value gets a bound in them.
+fn contraction(old: &Row, new: &Row, dag: &mut Dag<'_>) -> Option<Row> {
+    let ([(_, 1 | -1)], &[(_, kept), (last, whole)]) = (&*old.terms, &*new.terms) else {
+        return None;
+    };
+    let fresh = (last == objective()).then_some(whole - kept.abs()).filter(|&fresh| fresh > 0)?;
+    let limit = match fresh {
+        1 => new.bound,
+        _ => dag.constant(&floor_quotient(dag.as_constant(new.bound)?, fresh)?),
+    };
+    Some(Row {
+        terms: Terms::from_slice(&[(objective(), 1)]),
+        bound: dag.max(old.bound, limit),
+        suggestive: true,
+    })
 }
 
 /// `term / divisor` rounded down, where that is a polynomial.

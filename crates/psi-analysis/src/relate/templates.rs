@@ -9,9 +9,7 @@ use super::flags::Flag;
 use super::rows::{Row, objective};
 use super::{Question, Relations};
 use crate::Domain;
-use crate::ssa::{
-    AtomId, Definition, Form, Graph, JoinKind, PointId, Terms, combine, content, gcd,
-};
+use crate::ssa::{AtomId, Definition, Form, JoinKind, PointId, Terms, combine, content, gcd};
 
 /// The most templates at one join that mention the same phi, and the most atoms in one.
 const TEMPLATES_PER_PHI: usize = 14;
@@ -20,8 +18,6 @@ const ATOMS_PER_TEMPLATE: usize = 5;
 const PARTNERS: usize = 4;
 /// In a loop with more phis than this, partners come only from the question and the loop's own test.
 const SMALL_LOOP: usize = 10;
-/// How many joins a stride is followed through.
-const STRIDE_STEPS: u32 = 64;
 
 /// The most that each form rises in one round of its loop, where that is known.
 #[derive(Default)]
@@ -212,7 +208,7 @@ impl Relations<'_> {
             graph
                 .round_counters
                 .get(&join)
-                .copied()
+                .map(|counter| counter.phi)
                 .into_iter()
                 .chain(graph.phis(join).iter().copied().filter(tested))
                 .collect()
@@ -239,7 +235,7 @@ impl Relations<'_> {
         *self.strides.rises.entry(terms.clone()).or_insert_with(|| {
             let form = Form::linear(terms);
             let range = graph.range(&form, join);
-            let rise = round_rise(graph, &form, join, &mut { STRIDE_STEPS })?;
+            let rise = graph.estimate_rise(&form, join)?;
             (rise.abs() < 1 << 34
                 && (rise <= 1 || !range.is_finite() || rise < range.high / 2 - range.low / 2 + 2))
                 .then_some(rise)
@@ -250,90 +246,4 @@ impl Relations<'_> {
 fn reduced(terms: Terms) -> Terms {
     let divisor = content(&terms);
     terms.into_iter().map(|(atom, coefficient)| (atom, coefficient / divisor)).collect()
-}
-
-fn round_rise(graph: &Graph, form: &Form, head: PointId, steps: &mut u32) -> Option<i128> {
-    let latches = graph.predecessors(head).iter().enumerate().skip(1);
-    let rises = latches.map(|(edge, &latch)| {
-        estimate(graph, &(&graph.on_edge(form, head, edge)? - form), head, latch, steps)
-    });
-    rises.collect::<Option<Vec<_>>>()?.into_iter().max()
-}
-
-/// An estimate of the greatest value of `form` at `at`, following its atoms back as far as the loop's head.
-fn estimate(
-    graph: &Graph,
-    form: &Form,
-    head: PointId,
-    at: PointId,
-    steps: &mut u32,
-) -> Option<i128> {
-    // Only an atom that may cancel one of the head's own is worth following.
-    let pending = form.atoms().any(|atom| graph.atoms[atom].point == head);
-    let followed = |&atom: &AtomId| match graph.atoms[atom].definition {
-        Definition::Phi(_) => graph.depth(graph.atoms[atom].point) > graph.depth(head),
-        Definition::Wrap(..) => !graph.precedes(atom, head),
-        _ => false,
-    };
-    let latest = form
-        .atoms()
-        .filter(followed)
-        .max_by_key(|&atom| (graph.depth(graph.atoms[atom].point), atom));
-    let Some(atom) = latest.filter(|_| pending) else { return graph.range(form, at).upper() };
-    *steps = steps.checked_sub(1)?;
-    let join = graph.atoms[atom].point;
-    if let Definition::Wrap(operand, _) = &graph.atoms[atom].definition {
-        return estimate(
-            graph,
-            &form.substitute(|own| (own == atom).then_some(operand))?,
-            head,
-            at,
-            steps,
-        );
-    }
-    let mut on_edge = |edge: usize| {
-        estimate(
-            graph,
-            &graph.on_edge(form, join, edge)?,
-            head,
-            graph.predecessors(join)[edge],
-            steps,
-        )
-    };
-    if graph.join_kind(join) == Some(JoinKind::Merge) {
-        return (0..graph.predecessors(join).len())
-            .map(on_edge)
-            .collect::<Option<Vec<_>>>()?
-            .into_iter()
-            .max();
-    }
-    let first = on_edge(0)?;
-    let inner: Terms = form
-        .terms()
-        .iter()
-        .copied()
-        .filter(|&(atom, _)| graph.phis(join).contains(&atom))
-        .collect();
-    match round_rise(graph, &Form::linear(&inner), join, steps).unwrap_or(i128::MAX) {
-        ..=0 => Some(first),
-        rise => first.checked_add(rise.checked_mul(rounds(graph, join, steps)?)?),
-    }
-}
-
-/// An estimate of the most rounds that a loop runs, from the phis that move in every round.
-fn rounds(graph: &Graph, head: PointId, steps: &mut u32) -> Option<i128> {
-    let narrow = graph
-        .phis(head)
-        .iter()
-        .filter(|&&phi| graph.atoms[phi].known.range.is_finite())
-        .take(SMALL_LOOP);
-    let counts = narrow.filter_map(|&phi| {
-        let range = graph.atoms[phi].known.range;
-        let step = [1, -1]
-            .into_iter()
-            .filter_map(|sign| round_rise(graph, &Form::linear(&[(phi, sign)]), head, steps))
-            .min()?;
-        (step < 0).then(|| range.high.saturating_sub(range.low) / -step)
-    });
-    counts.min()
 }

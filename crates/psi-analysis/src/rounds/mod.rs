@@ -4,7 +4,9 @@
 //! it finds bound the operators outside the equations' grammar, and rule out wrap-arounds, in the next
 //! one. Only the checks that are still open are then solved as functions of the parameters.
 
+mod cases;
 mod learning;
+mod peeling;
 mod relations;
 
 use std::collections::BTreeSet;
@@ -15,10 +17,13 @@ use psi_ir::{CheckId, Table};
 use crate::Domain;
 use crate::build::{Built, Inputs, Knowledge, Obligation, build};
 use crate::encode::{Bound, Encoder, Solved};
+use crate::ssa::{AtomId, Reason, Step};
 use learning::Side;
 
 /// The most rounds with intervals.
 const INTERVAL_ROUNDS: usize = 4;
+/// A graph with peeled loops gets relations again if it has at most this many points.
+const RELATED_POINTS: usize = 1_000;
 
 /// What the rounds have established.
 pub(crate) struct Progress<'a> {
@@ -80,7 +85,34 @@ impl<'a> Progress<'a> {
 
     /// Runs every round, and gives the last graph.
     pub(crate) fn run(&mut self) -> Built {
-        let mut built = self.start();
+        let built = self.run_rounds();
+        if self.inputs.options.domain == Domain::Auto {
+            self.try_cases(&built);
+        }
+        built
+    }
+
+    /// The settings where a check is safe.
+    pub(crate) fn condition(&self, check: CheckId) -> Formula {
+        if self.proved[check] { Formula::TRUE } else { self.safe_when[check].clone() }
+    }
+
+    fn run_rounds(&mut self) -> Built {
+        let built = self.start();
+        let built = self.refine(built, true);
+        if self.timed_out
+            || self.inputs.options.domain != Domain::Auto
+            || !self.plan_peeling(&built)
+        {
+            return built;
+        }
+        let built = self.rebuild(built);
+        let related = built.graph.points.len() <= RELATED_POINTS;
+        self.refine(built, related)
+    }
+
+    /// Runs the rounds with intervals, and if `related` then those with relations.
+    fn refine(&mut self, mut built: Built, related: bool) -> Built {
         for round in 0..INTERVAL_ROUNDS {
             if !self.interval_round(&built, round == 0) {
                 break;
@@ -92,7 +124,7 @@ impl<'a> Progress<'a> {
             built = self.rebuild(built);
             self.parametric_round(&built, false);
         }
-        if self.inputs.options.domain == Domain::Intervals {
+        if !related || self.inputs.options.domain == Domain::Intervals {
             built
         } else {
             self.relation_rounds(built)
@@ -113,11 +145,39 @@ impl<'a> Progress<'a> {
 
     /// The obligations of the checks that are not proved yet, with their interval bounds.
     pub(crate) fn open<'b>(&self, built: &'b Built, encoder: &mut Encoder<'_>) -> Open<'b> {
-        let open =
-            built.trace.obligations.iter().filter(|obligation| {
-                !self.proved[obligation.check] && !self.ignored[obligation.check]
-            });
-        open.map(|obligation| (obligation, failure(encoder, obligation))).collect()
+        self.open_obligations(built)
+            .map(|obligation| (obligation, failure(encoder, obligation)))
+            .collect()
+    }
+
+    fn open_obligations<'b>(&self, built: &'b Built) -> impl Iterator<Item = &'b Obligation> {
+        let is_open = |check: CheckId| !self.proved[check] && !self.ignored[check];
+        built.trace.obligations.iter().filter(move |obligation| is_open(obligation.check))
+    }
+
+    /// The atoms that the open obligations depend on, through definitions and through the tests on them.
+    fn feeding_open_checks(&self, built: &Built) -> Table<AtomId, bool> {
+        let graph = &built.graph;
+        let mut work: Vec<AtomId> = Vec::new();
+        for obligation in self.open_obligations(built) {
+            let own = obligation.test.form();
+            work.extend(own.atoms());
+            work.extend(graph.last_tested(obligation.point).filter(|_| own.terms().is_empty()));
+            for version in own.atoms().filter_map(|atom| graph.version(atom, obligation.point)) {
+                if let Reason::Tested(point) = graph.versions[version].reason
+                    && let Step::Test { test, .. } = &graph.points[point].step
+                {
+                    work.extend(test.form().atoms());
+                }
+            }
+        }
+        let mut wanted = graph.atoms.parallel(false);
+        while let Some(atom) = work.pop() {
+            if !std::mem::replace(&mut wanted[atom], true) {
+                work.extend(graph.atoms[atom].definition.operand_atoms());
+            }
+        }
+        wanted
     }
 
     fn prove_all_but<'b>(&mut self, left: impl Iterator<Item = &'b Obligation>) {

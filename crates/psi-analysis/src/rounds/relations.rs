@@ -139,10 +139,18 @@ impl Progress<'_> {
     }
 }
 
-/// The templates that bound one anchored atom alone.
+/// The templates and choices that bound one anchored atom alone.
 fn related_sides(relations: &Relations<'_>, built: &Built) -> Vec<Side> {
     let mut sides = Vec::new();
     for &(anchor, atom) in &built.trace.anchors {
+        for sign in [1, -1] {
+            sides.extend(relations.chosen(atom, sign).map(|bound| Side {
+                anchor,
+                atom,
+                sign,
+                bound,
+            }));
+        }
         for (terms, bound) in relations.invariants(built.graph.atoms[atom].point) {
             sides.extend(matches!(**terms, [(own, _)] if own == atom).then(|| Side {
                 anchor,

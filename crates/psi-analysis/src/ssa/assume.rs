@@ -64,30 +64,20 @@ impl Graph {
         self.narrow(at, point, &test)?;
         if mode.depth > 0 {
             let deeper = Mode { depth: mode.depth - 1, ..mode };
+            if let Some(rounded) = self.rounded_to_period(&test).filter(|_| mode.gated) {
+                point = self.add_test(point, &rounded, Mode { gated: false, depth: 0 })?;
+            }
             for atom in test.form().atoms() {
                 point = self.follow(point, &test, atom, deeper)?;
-                if let Some(room) = self.before_terminator.get(&atom).filter(|(read, _)| {
+                if let Some((_, implied)) = self.before_terminator.get(&atom).filter(|(read, _)| {
                     self.dominates(*read, point) && self.is_non_zero(atom, point)
                 }) {
-                    point = self.add_test(point, &Test::NonNegative(room.1.clone()), deeper)?;
+                    point = self.add_test(point, &implied.clone(), deeper)?;
                 }
+                point = self.follow_earlier_test(point, &test, atom, deeper)?;
             }
         }
         Some(self.recompute_dependents(point, test.form()))
-    }
-
-    /// Records that `element` was read at `at` from an array that ends in zero: unless it is zero, `room >= 0`.
-    pub(crate) fn read_before_terminator(
-        &mut self,
-        element: AtomId,
-        room: Form,
-        at: PointId,
-    ) -> Option<PointId> {
-        if self.is_non_zero(element, at) {
-            return self.passed(at, &Test::NonNegative(room));
-        }
-        self.before_terminator.insert(element, (at, room));
-        Some(at)
     }
 
     pub(super) fn is_non_zero(&self, atom: AtomId, at: PointId) -> bool {

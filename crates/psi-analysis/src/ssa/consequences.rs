@@ -48,6 +48,14 @@ impl Graph {
                 let scaled = range.scaled(divisor).plus(Interval::new(0, divisor - 1));
                 self.confine(at, &dividend.clone(), scaled, mode)
             }
+            Definition::Operation(Operator::ShiftLeft, one, amount)
+                if one.as_factor() == Some(1) =>
+            {
+                let Some(most) = range.upper().and_then(i128::checked_ilog2) else {
+                    return Some(at);
+                };
+                self.confine(at, &amount.clone(), Interval::at_most(most.into()), mode)
+            }
             Definition::Operation(Operator::And, a, b) if self.is_non_zero(atom, at) => {
                 [a.clone(), b.clone()]
                     .into_iter()
@@ -192,6 +200,31 @@ impl Graph {
             return None;
         }
         if informative { self.import(at, join, &taken) } else { Some(at) }
+    }
+
+    /// A condition that is tested twice picks the same paths, so what they knew is known again.
+    pub(super) fn follow_earlier_test(
+        &mut self,
+        at: PointId,
+        test: &Test,
+        atom: AtomId,
+        mode: Mode,
+    ) -> Option<PointId> {
+        let applies = |join: &&PointId| {
+            mode.gated
+                && test.form().terms().len() == 1
+                && self.predecessors(**join).len() <= JOIN_WIDTH
+                && self.dominates(**join, at)
+        };
+        let Some(&join) = self.split_by.get(&atom).filter(applies) else { return Some(at) };
+        let paths = self.predecessors(join).iter().copied().enumerate();
+        let taken: Vec<_> =
+            paths.filter(|&(_, from)| self.decide(test, from) != Some(false)).collect();
+        match taken.len() {
+            0 => None,
+            all if all == self.predecessors(join).len() => Some(at),
+            _ => self.import(at, join, &taken),
+        }
     }
 
     /// A point below `at` that knows that control reached `join` by one of the `taken` predecessors.

@@ -27,6 +27,7 @@ impl Graph {
             self.points[point].gate = *gate;
         }
         for atom in refined {
+            self.split_by.insert(atom, point);
             let cases: Vec<_> = predecessors.iter().map(|&from| (from, Form::atom(atom))).collect();
             let known = self.hull_known(&cases);
             if !exhaustive || known != *self.known(atom, parent) {
@@ -130,6 +131,23 @@ impl Graph {
     /// A phi's value for each predecessor.
     pub(crate) fn arguments(&self, phi: AtomId) -> &[Form] {
         if let Definition::Phi(arguments) = &self.atoms[phi].definition { arguments } else { &[] }
+    }
+
+    /// The values that a choice is one of, each with its point, and whether it counts only if that is reached.
+    pub(crate) fn choices(&self, atom: AtomId) -> Vec<(PointId, &Form, bool)> {
+        let own = &self.atoms[atom];
+        match &own.definition {
+            Definition::Phi(arguments) => self
+                .predecessors(own.point)
+                .iter()
+                .zip(arguments)
+                .map(|(&from, form)| (from, form, true))
+                .collect(),
+            Definition::Gathered(values) => {
+                values.iter().map(|(at, form)| (*at, form, true)).collect()
+            }
+            other => other.sources().into_iter().map(|form| (own.point, form, false)).collect(),
+        }
     }
 
     /// A form at a join, in terms of the values on one of its edges.

@@ -6,6 +6,7 @@
 
 mod assume;
 mod consequences;
+mod copies;
 mod form;
 mod interval;
 mod joins;
@@ -13,9 +14,13 @@ mod map;
 mod normalise;
 mod operators;
 mod paced;
+mod periods;
 mod queries;
 mod select;
+mod sentinels;
 mod shrinking;
+mod strides;
+mod zeros;
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -28,6 +33,7 @@ use smallvec::SmallVec;
 pub(crate) use form::{Form, Terms, Test, coefficient, combine, content};
 pub(crate) use interval::{Congruence, Interval, gcd, saturate};
 pub(crate) use map::Map;
+pub(crate) use periods::Period;
 
 psi_ir::id! {
     /// A value that is not linear in others.
@@ -80,6 +86,12 @@ impl Definition {
             Definition::Wrap(form, _) | Definition::Linear(form) => [form].into_iter().collect(),
             _ => SmallVec::new(),
         }
+    }
+
+    /// Whether the atom is one of its sources.
+    pub(crate) fn is_choice(&self) -> bool {
+        use Definition::{Gathered, Hull, Phi, Stored};
+        matches!(self, Phi(_) | Hull(_) | Gathered(_) | Stored { .. })
     }
 
     /// The atoms that the value is computed from.
@@ -182,8 +194,11 @@ pub(crate) struct Graph {
     pub(crate) points: Table<PointId, Point>,
     pub(crate) versions: Table<VersionId, Version>,
     pub(crate) ranges: Ranges,
-    /// The phi that counts the rounds of a loop, where a logarithm bounds them.
-    pub(crate) round_counters: FxHashMap<PointId, AtomId>,
+    /// The counter of each loop whose rounds a logarithm bounds.
+    pub(crate) round_counters: FxHashMap<PointId, shrinking::RoundCounter>,
+    pub(crate) periods: FxHashMap<AtomId, Period>,
+    /// For an atom that may be a sentinel: its value.
+    pub(crate) sentinels: FxHashMap<AtomId, i128>,
     /// For a phi that rises by a parametric amount, the phi that keeps pace with it.
     pub(crate) paced_by: FxHashMap<AtomId, AtomId>,
     paces: FxHashMap<AtomId, paced::Pace>,
@@ -194,8 +209,12 @@ pub(crate) struct Graph {
     dependents: FxHashMap<AtomId, SmallVec<[AtomId; 2]>>,
     /// For the gate of one side of a branch: the other side's gate, and that of the branch.
     siblings: FxHashMap<PointId, (PointId, PointId)>,
-    /// For an element of an array that ends in zero: where it was read, and the room after it less one element.
-    before_terminator: FxHashMap<AtomId, (PointId, Form)>,
+    /// For an element of an array with a terminator: where it was read, and what holds unless it is zero.
+    before_terminator: FxHashMap<AtomId, (PointId, Test)>,
+    /// For the contents of an array at the head of a loop that writes only zeros: those before the loop.
+    zeroed_from: FxHashMap<AtomId, Form>,
+    /// For an atom, the latest merge whose paths all tested it.
+    split_by: FxHashMap<AtomId, PointId>,
     selections: select::Selections,
     term_ranges: RefCell<FxHashMap<Term, Interval>>,
 }
@@ -217,6 +236,8 @@ impl Graph {
             versions: Table::default(),
             ranges,
             round_counters: FxHashMap::default(),
+            periods: FxHashMap::default(),
+            sentinels: FxHashMap::default(),
             paced_by: FxHashMap::default(),
             paces: FxHashMap::default(),
             computed: FxHashMap::default(),
@@ -224,6 +245,8 @@ impl Graph {
             dependents: FxHashMap::default(),
             siblings: FxHashMap::default(),
             before_terminator: FxHashMap::default(),
+            zeroed_from: FxHashMap::default(),
+            split_by: FxHashMap::default(),
             selections: select::Selections::default(),
             term_ranges: RefCell::default(),
         }

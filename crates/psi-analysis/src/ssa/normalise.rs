@@ -22,6 +22,33 @@ impl Graph {
         test.on(form.exact_quotient(content(form.terms())).unwrap_or(form))
     }
 
+    /// A test on `a / b` as one on `a`, where `b` is positive but no number: `a / b <= 255` is `a < 256 * b`.
+    pub(crate) fn on_dividend(&self, test: &Test, at: PointId) -> Option<Test> {
+        let Test::NonNegative(form) = test else { return None };
+        let [(atom, sign @ (1 | -1))] = *form.terms() else { return None };
+        let Definition::Operation(operator, a, b) = &self.atoms[atom].definition else {
+            return None;
+        };
+        let divisor = match operator {
+            Operator::Quotient if self.range(a, at).low >= 0 && self.range(b, at).low >= 1 => {
+                b.clone()
+            }
+            Operator::ShiftRight if self.range(b, at).low >= 0 => {
+                Form::term(Term::ONE.apply(Operator::ShiftLeft, b.as_term()?))
+            }
+            _ => return None,
+        };
+        // The least quotient for which the test holds, or for which it fails.
+        let least =
+            Form::term(if sign > 0 { -form.constant() } else { form.constant() + &Term::ONE });
+        let threshold = match divisor.as_term() {
+            Some(term) => Form::term(term.as_number().is_none().then(|| term * least.constant())?),
+            None => divisor.scaled(least.as_factor()?),
+        };
+        let reaches = Test::at_most(&threshold, a);
+        threshold.is_small().then(|| if sign > 0 { reaches } else { reaches.negated() })
+    }
+
     /// The two sides of `form != 0`, each as a form that is not negative.
     pub(crate) fn sides(&self, form: &Form) -> [Form; 2] {
         [form.plus(-1), (-form).plus(-1)].map(|side| self.tighten(&side, false))

@@ -2,7 +2,12 @@
 
 use psi_formula::{Int, Term};
 
-use super::{AtomId, Congruence, Form, Graph, Interval, Known, PointId, Test, VersionId, saturate};
+use super::{
+    AtomId, Congruence, Form, Graph, Interval, Known, PointId, Step, Test, VersionId, saturate,
+};
+
+/// How many points may lie between a branch and what it is taken to decide.
+const TEST_DISTANCE: usize = 8;
 
 impl Graph {
     pub(crate) fn depth(&self, point: PointId) -> u32 {
@@ -26,6 +31,16 @@ impl Graph {
     /// Whether fewer runs may reach a point than its parent.
     pub(crate) fn is_gate(&self, point: PointId) -> bool {
         self.points[point].gate == point
+    }
+
+    /// The atoms of the last branch before a point, if one is near.
+    pub(crate) fn last_tested(&self, point: PointId) -> impl Iterator<Item = AtomId> {
+        let mut near = self.ancestors(point).take(TEST_DISTANCE);
+        let test = near.find_map(|point| match &self.points[point].step {
+            Step::Test { test, .. } if self.is_gate(point) => Some(test),
+            _ => None,
+        });
+        test.into_iter().flat_map(|test| test.form().atoms())
     }
 
     pub(crate) fn dominates(&self, above: PointId, below: PointId) -> bool {

@@ -75,20 +75,6 @@ impl Graph {
         self.select_within(contents, address, &mut { STEPS })
     }
 
-    /// Whether the value at `address` is plainly zero. Unlike `select`, this adds nothing to the graph.
-    pub(crate) fn is_zero_at<'g>(&'g self, mut contents: &'g Form, address: &Form) -> bool {
-        while let Some((old, written, value)) = self.as_store(contents) {
-            let distance = (written.terms() == address.terms())
-                .then(|| self.term_range(&(written.constant() - address.constant())));
-            match distance {
-                Some(distance) if distance.value() == Some(0) => return value.is_zero(),
-                Some(distance) if !distance.contains(0) => contents = old,
-                _ => return false,
-            }
-        }
-        contents.is_zero()
-    }
-
     fn select_within(&mut self, contents: &Form, address: &Form, steps: &mut u32) -> Form {
         let Some(cell) = contents.as_atom() else { return contents.clone() };
         let many = self.atoms[cell].many;

@@ -6,13 +6,22 @@ use super::{
     AtomId, Congruence, Definition, Form, Graph, Interval, JoinKind, Known, PointId, Test,
 };
 
+/// A phi that counts the rounds of such a loop.
+pub(crate) struct RoundCounter {
+    pub(crate) phi: AtomId,
+    /// The value that is divided.
+    divided: AtomId,
+    /// The number of digits that it starts with. It is zero after that many rounds.
+    digits: i128,
+}
+
 impl Graph {
     /// Gives each such loop a phi that counts its rounds, with the logarithm as its range. Relations
     /// then bound whatever moves in step with the rounds. Every edge must be in place.
     pub(crate) fn count_shrinking_loops(&mut self) {
         for head in self.points.ids() {
             if self.join_kind(head) == Some(JoinKind::Loop)
-                && let Some(most) =
+                && let Some((most, digits, divided)) =
                     self.phis(head).iter().filter_map(|&phi| self.rounds_to_zero(head, phi)).min()
             {
                 let round = self.open_phi(
@@ -27,13 +36,19 @@ impl Graph {
                 );
                 self.atoms[round].definition =
                     Definition::Phi(std::iter::once(Form::number(0)).chain(next).collect());
-                self.round_counters.insert(head, round);
+                self.round_counters.insert(head, RoundCounter { phi: round, divided, digits });
             }
         }
     }
 
-    /// The most back edges that a run takes, if each one divides `phi` and needs it not to be zero.
-    fn rounds_to_zero(&self, head: PointId, phi: AtomId) -> Option<i128> {
+    /// For a loop's counter of rounds: its greatest value at a point where the divided value is not zero yet.
+    pub(crate) fn last_round(&self, atom: AtomId, at: PointId) -> Option<i128> {
+        let counter = self.round_counters.get(&self.atoms[atom].point)?;
+        (counter.phi == atom && self.is_non_zero(counter.divided, at)).then_some(counter.digits - 1)
+    }
+
+    /// If each back edge divides `phi` and needs it not to be zero: the most that a run takes, its digits, and itself.
+    fn rounds_to_zero(&self, head: PointId, phi: AtomId) -> Option<(i128, i128, AtomId)> {
         let mut edges = self.predecessors(head).iter().zip(self.arguments(phi));
         let first = edges
             .next()
@@ -57,6 +72,6 @@ impl Graph {
                 (Some(divisor.min(least_divisor.unwrap_or(divisor))), quotient_tested && after);
         }
         let digits = first.high.max(-first.low).max(1).ilog(least_divisor?) + 1;
-        Some(i128::from(digits) - i128::from(quotient_tested))
+        Some((i128::from(digits) - i128::from(quotient_tested), digits.into(), phi))
     }
 }

@@ -8,7 +8,7 @@ mod text;
 use psi_ir::{CheckId, CheckKind, Comparison, Condition, Instruction, Operand, Terminator};
 
 use super::{Lowerer, number};
-use crate::library::{Control, Entry, Model};
+use crate::library::{Control, Entry, Model, uses_stream};
 use crate::tree::ExprId;
 use crate::types::Ty;
 
@@ -23,6 +23,20 @@ struct Call<'c> {
 impl Lowerer<'_, '_> {
     /// The result of a modelled call; `None`, with nothing emitted, if it must be a plain call.
     pub(super) fn model(
+        &mut self,
+        entry: Entry,
+        name: &str,
+        arguments: &[ExprId],
+        result: Ty,
+    ) -> Option<Operand> {
+        let value = self.model_result(entry, name, arguments, result)?;
+        if uses_stream(name, entry.model) {
+            self.emit(Instruction::UseStream);
+        }
+        Some(value)
+    }
+
+    fn model_result(
         &mut self,
         entry: Entry,
         name: &str,
@@ -90,7 +104,7 @@ impl Lowerer<'_, '_> {
         Some(())
     }
 
-    /// The one index check of a call. Its subject is the argument at `position`.
+    /// The one index check of a call. Its subject is the first argument that asks for it.
     fn access_check(&mut self, call: &Call, position: usize) -> Option<CheckId> {
         Some(self.check_on(CheckKind::Index, call.arguments[position]))
     }
@@ -103,6 +117,12 @@ impl Lowerer<'_, '_> {
     fn fill_bytes(&mut self, call: &Call, position: usize, byte: Operand, length: &Operand) {
         let (target, check) = (call.operands[position].clone(), self.access_check(call, position));
         self.emit(Instruction::FillBytes { target, byte, length: length.clone(), check });
+    }
+
+    /// Writes the zero that ends a string of this length.
+    fn terminate_string(&mut self, string: &Operand, length: Operand) {
+        let (address, ty) = (self.bytes_on(string, length), self.int_shape(8, false));
+        self.emit(Instruction::Store { address, value: number(0), ty, check: None });
     }
 
     pub(super) fn room(&mut self, pointer: &Operand) -> Operand {

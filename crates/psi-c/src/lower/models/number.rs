@@ -19,7 +19,12 @@ impl Lowerer<'_, '_> {
         let (low, high) = match model {
             Number::Overflow(op) => return self.overflow(op, arguments, result),
             Number::Absolute => return Some(self.absolute(arguments[0], result)),
-            Number::BitCount(less) => return self.bit_count(arguments[0], less, result),
+            Number::BitCount => {
+                (number(0), number(self.tree.types.values(self.ty(arguments[0]))?.bits))
+            }
+            Number::LeadingZeros | Number::TrailingZeros => {
+                return self.zeros(model, arguments[0], result);
+            }
             Number::ChangeCase(first) => {
                 return Some(self.change_case(arguments[0], first, result));
             }
@@ -55,16 +60,20 @@ impl Lowerer<'_, '_> {
     }
 
     /// Counting the zeros of 0 is undefined. ARM gives the width, and other processors anything.
-    fn bit_count(&mut self, argument: ExprId, less: u8, ty: Ty) -> Option<Operand> {
+    fn zeros(&mut self, model: Number, argument: ExprId, ty: Ty) -> Option<Operand> {
         let bits = self.tree.types.values(self.ty(argument))?.bits;
         let (value, shape) = (self.value(argument), self.shape(ty));
         let count = |this: &mut Self| {
-            let count = this.any_between(&number(0), &number(bits - less));
+            // Either count finds a bit that is set.
+            let position = this.any_between(&number(0), &number(bits - 1));
+            let bit = this.exact(BinaryOp::ShiftLeft, number(1), position.clone());
+            this.assume(&bit, Comparison::LessOrEqual, &value);
+            let count = match model {
+                Number::LeadingZeros => this.exact(BinaryOp::Subtract, number(bits - 1), position),
+                _ => position,
+            };
             this.coerce(count, shape)
         };
-        if less == 0 {
-            return Some(count(self));
-        }
         let gives_width = self.tree.types.target.counts_zeros_of_zero();
         let is_defined = compare(&value, Comparison::NotEqual, &number(0));
         Some(self.choose(shape, is_defined, count, |this| {

@@ -1,10 +1,10 @@
 //! Formatted output, and reading and writing files.
 
-use psi_formula::Int;
+use psi_formula::{Int, Range};
 use psi_ir::{BinaryOp, Comparison, IntType, Operand};
 
 use super::Call;
-use crate::format::{self, Piece};
+use crate::format::{self, Conversion, Piece};
 use crate::library::{Entry, Stream};
 use crate::lower::condition::compare;
 use crate::lower::{Lowerer, number};
@@ -89,35 +89,75 @@ impl Lowerer<'_, '_> {
                 number(1),
             ),
         };
-        let written = self.any_size(Comparison::LessOrEqual, &bytes);
-        self.fill_bytes(call, 0, Operand::Opaque, &written);
+        self.only_if(compare(&number(0), Comparison::Less, &bytes), |this| {
+            let end = this.any_size(Comparison::Less, &bytes);
+            let written = this.exact(BinaryOp::Add, end.clone(), number(1));
+            this.fill_bytes(call, 0, Operand::Opaque, &written);
+            this.terminate_string(&call.operands[0], end);
+        });
         Some(length)
     }
 
     /// The most characters that a format prints from the arguments at `next` and after.
     fn longest(&mut self, pieces: &[Piece], call: &Call, mut next: usize) -> Option<Operand> {
-        let (mut fixed, mut total) = (0_usize, number(0));
-        for piece in pieces {
-            let Piece::Conversion(conversion) = piece else {
-                fixed += (*piece == Piece::Character).then_some(1)?;
-                continue;
-            };
-            let (argument, ty) = (*call.arguments.get(next)?, self.ty(*call.arguments.get(next)?));
+        let mut total = number(pieces.iter().filter(|piece| **piece == Piece::Character).count());
+        for piece in pieces.iter().filter(|piece| **piece != Piece::Character) {
+            let Piece::Conversion(conversion) = piece else { return None };
+            let ty = self.ty(*call.arguments.get(next)?);
             if conversion.is_unbounded_string() {
                 self.tree.types.is_pointer(ty).then_some(())?;
                 let length = self.string_length(call, next);
                 total = self.exact(BinaryOp::Add, total, length);
             }
-            let passed: Option<IntType> = self.tree.types.values(ty);
-            let range =
-                match (self.tree.number(argument), self.values_of(&call.operands[next]).or(passed))
-                {
-                    (Some(value), _) => Some(psi_formula::Range::single(value.clone())),
-                    (_, held) => held.map(IntType::range),
-                };
-            fixed = fixed.checked_add(conversion.longest(range.zip(passed))?)?;
+            let own = match self.tree.types.values(ty) {
+                Some(passed) => self.longest_integer(conversion, &call.operands[next], passed)?,
+                None => number(conversion.longest(None)?),
+            };
+            total = self.exact(BinaryOp::Add, total, own);
             next += 1;
         }
-        Some(self.exact(BinaryOp::Add, total, number(fixed)))
+        Some(total)
+    }
+
+    /// The most characters that a conversion prints of an integer, which its value decides.
+    fn longest_integer(
+        &mut self,
+        conversion: &Conversion,
+        value: &Operand,
+        passed: IntType,
+    ) -> Option<Operand> {
+        let longest = |values: Range| conversion.longest(Some((values, passed)));
+        let Range { low, high } = passed.range();
+        // The length changes only at the powers of these bases.
+        let mut powers: Vec<Int> = [10, 16]
+            .into_iter()
+            .flat_map(|base| {
+                std::iter::successors(Some(Int::from(base)), move |power| Some(power * base))
+                    .take_while(|power| *power <= high)
+            })
+            .collect();
+        powers.sort();
+        let negative =
+            powers.iter().rev().map(|power| -power).chain([Int::NEG_ONE]).filter(|end| *end > low);
+        let ends = negative.chain(powers.iter().map(|power| power - 1)).chain([high.clone()]);
+        let (mut steps, mut start): (Vec<(Int, usize)>, Int) = (Vec::new(), low.clone());
+        for end in ends {
+            let length = longest(Range::new(start, end.clone()))?;
+            steps.pop_if(|(_, last)| *last == length);
+            start = &end + 1;
+            steps.push((end, length));
+        }
+        Some(self.step_function(value, &steps))
+    }
+
+    /// The length of the first of `steps` whose end `value` does not pass, or else of the last.
+    fn step_function(&mut self, value: &Operand, steps: &[(Int, usize)]) -> Operand {
+        let [(end, length), rest @ ..] = steps else { return number(0) };
+        if rest.is_empty() {
+            return number(*length);
+        }
+        let (within, wide) =
+            (compare(value, Comparison::LessOrEqual, &number(end.clone())), self.wide_shape());
+        self.choose(wide, within, |_| number(*length), |this| this.step_function(value, rest))
     }
 }

@@ -1,4 +1,4 @@
-//! Functions on strings. A string's length is not tracked, but it ends inside its bounds.
+//! Functions on strings. A string is assumed to end inside its bounds.
 
 use psi_ir::{BinaryOp, Comparison, Instruction, Operand};
 
@@ -69,7 +69,10 @@ impl Lowerer<'_, '_> {
         self.read_bytes(call, position, &number(1));
         self.assume_terminated(call);
         let room = self.room(&call.operands[position]);
-        self.any_size(Comparison::Less, &room)
+        let length = self.any_size(Comparison::Less, &room);
+        let (pointer, character) = (call.operands[position].clone(), self.int_shape(8, false));
+        self.emit(Instruction::StringLength { pointer, character, length: length.clone() });
+        length
     }
 
     /// The same for a function that reads at most `limit` bytes, and needs no terminator there.
@@ -108,8 +111,9 @@ impl Lowerer<'_, '_> {
             let present = self.string_length(call, 0);
             length = self.exact(BinaryOp::Add, present, length);
         }
-        let bytes = self.exact(BinaryOp::Add, length, number(1));
+        let bytes = self.exact(BinaryOp::Add, length.clone(), number(1));
         self.fill_bytes(call, 0, Operand::Opaque, &bytes);
+        self.terminate_string(&call.operands[0], length);
         call.operands[0].clone()
     }
 }

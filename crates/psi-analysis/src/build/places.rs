@@ -1,0 +1,80 @@
+//! Names for places in the program that outlive a graph, so that one round can speak of them to the next.
+
+use psi_ir::{BlockId, LocalId};
+
+use crate::control::{Site, ThreadId};
+use crate::memory::{InstanceId, NodeId};
+
+/// A loop of an instance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct LoopId {
+    pub(crate) instance: InstanceId,
+    pub(crate) head: BlockId,
+}
+
+/// Some rounds of a loop whose first ones are walked one by one.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Peel {
+    /// The round with this number, from zero.
+    Only(u32),
+    /// The rounds from this one on.
+    Rest(u32),
+}
+
+/// Which rounds of the peeled loops around a place are meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Round(pub(super) usize);
+
+impl Round {
+    /// All of them. What holds there holds in each other round too.
+    pub(crate) const ANY: Round = Round(0);
+}
+
+/// Where values arrive from places that the walk has not seen yet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Place {
+    Loop(LoopId, Round),
+    Entry(InstanceId),
+    Exit(InstanceId),
+    /// Everything that a thread writes.
+    Thread(ThreadId),
+    /// Every pointer that the program writes to a member that other code can write too, in any object.
+    Kept,
+}
+
+/// What holds a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Slot {
+    Register(LocalId),
+    Cell(NodeId),
+    Result,
+}
+
+/// One part of a value at a place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Anchor {
+    pub(crate) place: Place,
+    pub(crate) slot: Slot,
+    pub(crate) part: u8,
+}
+
+impl Anchor {
+    /// The anchor itself, then the same in any round: those whose facts hold of it.
+    pub(super) fn covering(self) -> impl Iterator<Item = Anchor> {
+        let general = match self.place {
+            Place::Loop(id, round) if round != Round::ANY => Some(Place::Loop(id, Round::ANY)),
+            _ => None,
+        };
+        std::iter::once(self).chain(general.map(|place| Anchor { place, ..self }))
+    }
+}
+
+/// One side of a branch, an assumption, or the return from a shared callee.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Edge {
+    pub(super) instance: InstanceId,
+    pub(super) site: Site,
+    pub(super) round: Round,
+    /// The side, or the callee's position.
+    pub(super) choice: u32,
+}

@@ -1,0 +1,22 @@
+// Libraries call some functions by name: the C library its `_write`, and a driver its callbacks.
+// safe when: false
+#include <stdio.h>
+
+extern void HAL_UART_IRQHandler(void);
+
+static int table[2], written, received;
+
+int _write(int file, char *bytes, int length) {
+    written = 5;
+    return length;
+}
+
+void HAL_UART_RxCpltCallback(void) { received = 5; }
+
+int main(void) {
+    table[written] = table[received];
+    printf("ready\n");
+    table[written] = 0; // index: unproven
+    HAL_UART_IRQHandler();
+    table[received] = 0; // index: unproven
+}
