@@ -158,6 +158,9 @@ impl Family {
         let nearest = self.variants.iter().find(is_present).or(self.variants.first());
         let is_readable =
             |it: &&Variant| nearest.is_some_and(|own| it.build.unread.is_subset(&own.build.unread));
+        if self.gaps.is_empty() && self.variants.iter().all(|it| is_readable(&it)) {
+            return Formula::TRUE;
+        }
         Formula::any(self.variants.iter().filter(is_readable).map(|it| it.when.clone()))
     }
 

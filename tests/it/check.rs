@@ -157,6 +157,9 @@ fn a_variant_that_cannot_be_read_is_not_safe() {
     assert_eq!(safe, [true, true, false, true]);
     project.psi("check a.c --param BOARD=0..3 --at BOARD=2").exits(1).says("gone.h");
     project.psi("check a.c --param BOARD=0..3 --at BOARD=3").exits(0);
+    project.edit("a.c", "return a[BOARD];", "int i = BOARD; return a[i];");
+    let ranges = project.psi("ranges a.c --param BOARD=0..3").says("i: BOARD").out;
+    assert!(!ranges.contains("not reached"), "{ranges}");
 }
 
 #[test]

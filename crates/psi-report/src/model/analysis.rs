@@ -215,7 +215,7 @@ pub struct VariableRange {
     pub text: String,
     /// Disjoint pieces of the settings that reach the line.
     pub pieces: Vec<Piece>,
-    /// The rest of the scope.
+    /// The rest of the scope, without the settings whose program could not be read.
     pub unreached_when: Formula,
 }
 
