@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use indicatif::ProgressBar;
 use psi_formula::{Formula, Int, Range, Setting, Term};
-use psi_ir::NoteKind;
 use psi_report::{Macro, Remark};
 
 use crate::deadline;
@@ -47,9 +46,7 @@ impl Evidence {
         check_time(question)?;
         let mut open = verdicts.open_checks();
         open.retain(|check| !question.ignored.contains(&check.key));
-        let approximations = verdicts.notes(NoteKind::Approximation);
-        let is_relaxed = approximations.iter().any(|note| note.text.contains("region budget"));
-        let assumptions = verdicts.notes(NoteKind::Assumption);
+        let (assumptions, is_relaxed) = (verdicts.assumptions(), verdicts.is_relaxed());
         Ok(Evidence { family, open, assumptions, is_relaxed })
     }
 

@@ -39,7 +39,7 @@ impl Verdicts<'_> {
             halts: self.halts(view),
             unread: self.unread(view),
             exclusions: sorted(self.family.exclusions.iter().map(|it| it.reason.clone())),
-            assumptions: self.notes(NoteKind::Assumption),
+            assumptions: self.assumptions(),
             approximations: self.notes(NoteKind::Approximation),
             timed_out: self.findings.iter().any(|(_, findings)| findings.timed_out),
         }
@@ -52,7 +52,16 @@ impl Verdicts<'_> {
         Formula::any(incomplete.map(|variant| self.only_in(variant, Formula::TRUE)))
     }
 
-    pub(crate) fn notes(&self, kind: NoteKind) -> Vec<Remark> {
+    pub(crate) fn assumptions(&self) -> Vec<Remark> {
+        self.notes(NoteKind::Assumption)
+    }
+
+    /// Whether a parameter was replaced by its range, to stay within the region budget.
+    pub(crate) fn is_relaxed(&self) -> bool {
+        self.findings.iter().any(|(_, findings)| findings.relaxed)
+    }
+
+    fn notes(&self, kind: NoteKind) -> Vec<Remark> {
         let notes = self.findings.iter().flat_map(|(_, findings)| &findings.notes);
         let notes = notes.filter(|note| note.kind == kind);
         let mut remarks =

@@ -154,6 +154,7 @@ fn nothing_proved(variant: &Variant, options: &psi_analysis::Options) -> Finding
         handlers: Vec::new(),
         never_reached: Vec::new(),
         halts: Vec::new(),
+        relaxed: false,
         timed_out: true,
     }
 }
