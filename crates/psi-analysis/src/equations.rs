@@ -3,7 +3,7 @@
 use psi_solver::{Parameter, System};
 use rustc_hash::FxHashMap;
 
-use crate::build::{Built, Inputs};
+use crate::build::{Built, Inputs, Part};
 use crate::encode::{Bound, Encoder};
 use crate::{names, rounds};
 
@@ -20,8 +20,11 @@ pub(crate) fn system(inputs: &Inputs<'_>, built: &Built) -> System {
     };
     for &(anchor, atom) in &built.trace.anchors {
         if let Some(variable) = names::variable(inputs, anchor) {
-            let part =
-                ["", "the offset of ", "the size of the bounds of "][usize::from(anchor.part)];
+            let part = match anchor.part {
+                Part::Base => "",
+                Part::Offset => "the offset of ",
+                Part::Size => "the size of the bounds of ",
+            };
             label(
                 encoder.defined(atom, 1),
                 format!("hi_{variable}"),

@@ -19,9 +19,7 @@ pub(crate) fn variable(inputs: &Inputs<'_>, anchor: Anchor) -> Option<String> {
         (
             Slot::Register(register),
             Place::Loop(LoopId { instance, .. }, _) | Place::Entry(instance),
-        ) => inputs.code.routine(inputs.memory.instances[instance].function).body.locals[register]
-            .name
-            .to_string(),
+        ) => inputs.routine(instance).body.locals[register].name.to_string(),
         (Slot::Cell(cell), _) => path(inputs, cell)?,
         _ => return None,
     };
@@ -34,9 +32,7 @@ fn path(inputs: &Inputs<'_>, id: NodeId) -> Option<String> {
     let name = match (node.parent, node.object) {
         (None, Object::Global(global)) => program.globals[global].name.to_string(),
         (None, Object::Local(instance, local)) => {
-            inputs.code.routine(inputs.memory.instances[instance].function).body.locals[local]
-                .name
-                .to_string()
+            inputs.routine(instance).body.locals[local].name.to_string()
         }
         (None, _) => return None,
         (Some(parent), _) => {

@@ -44,7 +44,8 @@ pub struct Options {
     pub interrupts: Vec<Name>,
     /// Functions that run beside the entry.
     pub tasks: Vec<Name>,
-    /// The checks to decide. One that is off, by its kind or by an allow comment, is not assumed to pass.
+    /// The checks to decide. One that is off, by its kind or by an allow comment, is not assumed to pass,
+    /// except that an access is taken to stay in its bounds.
     pub enabled: Table<CheckId, bool>,
     /// Enabled checks that need no verdict. They are assumed to pass as usual, and come back unproven.
     pub ignored: Vec<CheckId>,

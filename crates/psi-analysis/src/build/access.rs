@@ -50,7 +50,7 @@ impl<'a> Walker<'a> {
             return self.cells.sourced(value, source);
         }
         let value = self.load_tracked(frame, targets, ty, &pointer.number());
-        if let Some(element) = value.0[0].as_atom().filter(|_| value.offset().is_zero()) {
+        if let Some(element) = value.base().as_atom().filter(|_| value.offset().is_zero()) {
             self.note_terminator(frame, targets, ty, &pointer, element);
         }
         value
@@ -191,7 +191,7 @@ impl<'a> Walker<'a> {
                 self.trace.element_writes.extend(
                     self.cells
                         .peek(&frame.state, cell)
-                        .and_then(|contents| contents.0[0].as_atom()),
+                        .and_then(|contents| contents.base().as_atom()),
                 );
             }
         }

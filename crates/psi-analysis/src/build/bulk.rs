@@ -3,6 +3,7 @@
 use psi_formula::Term;
 use psi_ir::{CheckId, IntType, Operand, Type, TypeId};
 
+use super::Part;
 use super::cells::Update;
 use super::state::Value;
 use super::walk::{Frame, Walker};
@@ -59,11 +60,14 @@ impl<'a> Walker<'a> {
                     && own.declared.and_then(|ty| self.cells.size_of(ty)).as_ref() == Some(length)
             }
         };
-        match () {
-            () if alone && whole_elements && covers_all() => Extent::Whole,
-            () if *length == element => Extent::One,
-            () if whole_elements => Extent::Elements,
-            () => Extent::Bytes,
+        if alone && whole_elements && covers_all() {
+            Extent::Whole
+        } else if *length == element {
+            Extent::One
+        } else if whole_elements {
+            Extent::Elements
+        } else {
+            Extent::Bytes
         }
     }
 
@@ -266,8 +270,8 @@ impl<'a> Walker<'a> {
             let fits = || {
                 self.cells
                     .graph
-                    .range(&value.0[0], frame.state.point)
-                    .within(self.cells.ranges(ty)[0])
+                    .range(value.base(), frame.state.point)
+                    .within(self.cells.range(ty, Part::Base))
             };
             (self.cells.type_of(*source) == ty || fits()).then_some(())?;
             many |= address.is_none();

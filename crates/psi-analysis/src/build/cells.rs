@@ -1,15 +1,14 @@
 //! Reads and writes of single cells.
 
-use psi_formula::Term;
-use psi_ir::{Id, IntType, Type, TypeId};
+use psi_ir::{Id, TypeId};
 use rustc_hash::FxHashMap;
 
-use super::state::{Contents, Epoch, Epochs, State, UNBOUNDED, Value, zero};
+use super::epochs::Epoch;
+use super::state::{Contents, State, Value, zero};
 use super::{Anchor, Inputs, Knowledge, Place, Slot, Source};
-use crate::Integers;
 use crate::control::ThreadId;
 use crate::memory::{Footprint, NodeId, Object, OutsideWrites};
-use crate::ssa::{AtomId, Definition, Form, Graph, Interval, PointId};
+use crate::ssa::{AtomId, Definition, Form, Graph, PointId};
 
 /// Which of a cell's values a write changes.
 #[derive(Clone)]
@@ -31,128 +30,21 @@ pub(super) struct Cells<'a> {
     /// The thread being walked.
     pub(super) thread: ThreadId,
     gathered: FxHashMap<Anchor, AtomId>,
-    last_epoch: Epoch,
+    pub(super) last_epoch: Epoch,
 }
 
 impl<'a> Cells<'a> {
     pub(super) fn new(inputs: &'a Inputs<'a>, knowledge: &'a Knowledge) -> Cells<'a> {
-        let graph = Graph::new(inputs.options.ranges.clone());
-        let (anchors, gathered) = (Vec::new(), FxHashMap::default());
         Cells {
             inputs,
             knowledge,
-            graph,
-            anchors,
+            graph: Graph::new(inputs.options.ranges.clone()),
+            anchors: Vec::new(),
             sources: FxHashMap::default(),
             thread: ThreadId::at(0),
-            gathered,
+            gathered: FxHashMap::default(),
             last_epoch: 0,
         }
-    }
-
-    /// A term of the program, with the parameters that are held fixed replaced.
-    pub(super) fn constant(&self, term: &Term) -> Form {
-        let fixed = &self.inputs.options.fixed;
-        Form::term(if fixed.is_empty() || term.as_number().is_some() {
-            term.clone()
-        } else {
-            term.substitute(fixed)
-        })
-    }
-
-    pub(super) fn size_of(&self, ty: TypeId) -> Option<Form> {
-        self.inputs.code.program.types.size(ty).map(|size| self.constant(size))
-    }
-
-    pub(super) fn is_pointer(&self, ty: TypeId) -> bool {
-        matches!(self.inputs.code.program.types[ty], Type::Pointer { .. })
-    }
-
-    /// Whether values of `ty` are tracked: integers and pointers.
-    pub(super) fn is_tracked(&self, ty: TypeId) -> bool {
-        matches!(self.inputs.code.program.types[ty], Type::Int { .. } | Type::Pointer { .. })
-    }
-
-    /// The type that integers of `ty` wrap into, unless they are unbounded.
-    pub(super) fn machine_type(&self, ty: TypeId) -> Option<IntType> {
-        self.inputs
-            .code
-            .program
-            .types
-            .int(ty)
-            .filter(|_| self.inputs.options.integers == Integers::Machine)
-    }
-
-    /// The range of each part of a value of type `ty`.
-    pub(super) fn ranges(&self, ty: TypeId) -> [Interval; 3] {
-        let none = Interval::single(0);
-        match self.inputs.code.program.types[ty] {
-            Type::Pointer { .. } => [Interval::ALL; 3],
-            Type::Int { values: values @ IntType { bits: 1, signed: false }, .. } => {
-                [Interval::of_type(values), none, none]
-            }
-            Type::Int { .. } => {
-                [self.machine_type(ty).map_or(Interval::ALL, Interval::of_type), none, none]
-            }
-            _ => [none; 3],
-        }
-    }
-
-    /// Any value of `ty`. No access through such a pointer can be proved.
-    pub(super) fn any(&mut self, ty: TypeId, at: PointId, many: bool) -> Value {
-        Value(self.ranges(ty).map(|range| {
-            if range.value().is_some() { zero() } else { self.graph.any(range, at, many) }
-        }))
-    }
-
-    /// Any value that code outside could supply: a pointer is null or leads to the start of an object.
-    pub(super) fn foreign(&mut self, ty: TypeId, at: PointId, many: bool) -> Value {
-        match self.inputs.code.program.types[ty] {
-            Type::Pointer { .. } => Value::unbounded(self.graph.any(
-                Interval::of_type(self.inputs.code.program.address),
-                at,
-                many,
-            )),
-            Type::Int { values, .. } if !values.signed => {
-                let range = self.ranges(ty)[0].narrowed(Interval::at_least(0));
-                Value::int(self.graph.any(range, at, many))
-            }
-            _ => self.any(ty, at, many),
-        }
-    }
-
-    /// Records where a new value comes from, if reports will ask.
-    pub(super) fn sourced(&mut self, value: Value, source: Source) -> Value {
-        if let Some(atom) = value.base().as_atom().filter(|_| self.inputs.options.details) {
-            self.sources.insert(atom, source);
-        }
-        value
-    }
-
-    pub(super) fn zeroed(&self, ty: TypeId) -> Value {
-        if self.is_pointer(ty) { Value::unbounded(zero()) } else { Value::int(zero()) }
-    }
-
-    /// Makes a value one of type `ty`. Types disagree in calls without a prototype, and across units.
-    pub(super) fn coerce(&mut self, state: &mut State, value: Option<Value>, ty: TypeId) -> Value {
-        match value.filter(|_| self.is_tracked(ty)) {
-            None => self.any(ty, state.point, false),
-            Some(value) if self.is_pointer(ty) && value.0.iter().all(Form::is_zero) => {
-                self.zeroed(ty)
-            }
-            Some(value) if self.is_pointer(ty) => value,
-            Some(value) => match self.machine_type(ty) {
-                Some(values) => {
-                    Value::int(self.graph.wrap(&value.number(), values, &mut state.point))
-                }
-                None => Value::int(value.number()),
-            },
-        }
-    }
-
-    /// Whether bounds of this size are certainly not known.
-    pub(super) fn is_unbounded(&self, size: &Form, at: PointId) -> bool {
-        self.graph.range(size, at).low >= UNBOUNDED / 2
     }
 
     /// The type of a node that is known to be a cell.
@@ -191,40 +83,6 @@ impl<'a> Cells<'a> {
         self.inputs.memory.layout.nodes[cell].escaped
             && !self.inputs.memory.is_constant(self.inputs.code, cell)
             && !self.inputs.memory.opaque.is_private(cell)
-    }
-
-    fn epoch(&self, epochs: &Epochs, cell: NodeId) -> Epoch {
-        match self.inputs.memory.object(cell) {
-            _ if !self.is_exposed(cell) => 0,
-            Object::Outside => epochs.of_view(self.inputs.memory.layout.outside_view(cell)),
-            _ => epochs.escaped,
-        }
-    }
-
-    pub(super) fn new_epoch(&mut self) -> Epoch {
-        self.last_epoch += 1;
-        self.last_epoch
-    }
-
-    /// Ends the epochs that code with this footprint ends.
-    pub(super) fn advance_epochs(&mut self, epochs: &mut Epochs, footprint: &Footprint) {
-        if footprint.escaped {
-            epochs.escaped = self.new_epoch();
-        }
-        match footprint.outside {
-            OutsideWrites::None => {}
-            OutsideWrites::View(view) => {
-                (epochs.spared, epochs.outside) =
-                    (Some((view, epochs.of_view(Some(view)))), self.new_epoch())
-            }
-            OutsideWrites::All => (epochs.spared, epochs.outside) = (None, self.new_epoch()),
-        }
-    }
-
-    /// Code that is not given runs.
-    pub(super) fn run_outside(&mut self, state: &mut State) {
-        state.epochs =
-            Epochs { escaped: self.new_epoch(), outside: self.new_epoch(), spared: None };
     }
 
     /// What this thread last left in a cell, if that is known.
@@ -314,15 +172,15 @@ impl<'a> Cells<'a> {
             Update::All => value,
             Update::At(address) if !value.0.iter().any(|part| self.graph.is_many(part)) => {
                 let old = self.contents(state, cell);
-                Value([0, 1, 2].map(|k| {
+                Value::from_parts(|part| {
                     self.graph.store(
-                        old.0[k].clone(),
+                        old[part].clone(),
                         address.clone(),
-                        value.0[k].clone(),
+                        value[part].clone(),
                         at,
                         many,
                     )
-                }))
+                })
             }
             Update::At(_) | Update::Some => {
                 let old = self.contents(state, cell);
@@ -330,13 +188,6 @@ impl<'a> Cells<'a> {
             }
         };
         self.put(state, cell, Some(new));
-    }
-
-    /// A new value that is one of `values`.
-    pub(super) fn either(&mut self, values: &[Value], at: PointId, many: bool) -> Value {
-        Value([0, 1, 2].map(|k| {
-            self.graph.hull(values.iter().map(|value| value.0[k].clone()).collect(), at, many)
-        }))
     }
 
     /// Forgets whatever else a write to `node` may hit: other members of unions, and unknown aliases.
@@ -363,10 +214,9 @@ impl<'a> Cells<'a> {
 
     /// Atoms for all the values that are gathered at `place` for a cell, before or after now.
     pub(super) fn gathered(&mut self, place: Place, cell: NodeId) -> Value {
-        let ranges = self.ranges(self.type_of(cell));
-        Value([0, 1, 2].map(|part| {
-            let (anchor, range) =
-                (Anchor { place, slot: Slot::Cell(cell), part }, ranges[usize::from(part)]);
+        Value::from_parts(|part| {
+            let anchor = Anchor { place, slot: Slot::Cell(cell), part };
+            let range = self.range(self.type_of(cell), part);
             if range.value().is_some() {
                 return zero();
             }
@@ -381,7 +231,7 @@ impl<'a> Cells<'a> {
                 self.anchors.push((anchor, atom));
                 *self.gathered.entry(anchor).or_insert(atom)
             }))
-        }))
+        })
     }
 
     fn gather(&mut self, place: Place, cell: NodeId, at: PointId, value: &Value) {

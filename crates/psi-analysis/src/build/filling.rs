@@ -64,7 +64,7 @@ fn sweep(inputs: &Inputs<'_>, built: &Built, id: LoopId, phi: AtomId) -> Option<
 }
 
 fn is_left_from_head(inputs: &Inputs<'_>, id: LoopId) -> bool {
-    let routine = inputs.code.routine(inputs.memory.instances[id.instance].function);
+    let routine = inputs.routine(id.instance);
     let members = &routine.flow.loops[&id.head];
     let mut successors =
         members[1..].iter().flat_map(|&block| routine.body.blocks[block].terminator.successors());

@@ -1,6 +1,6 @@
 //! The order of the walk: a loop's blocks come together, and the first rounds of some loops one by one.
 
-use psi_ir::BlockId;
+use psi_ir::{BlockId, Id};
 use rustc_hash::FxHashMap;
 
 use super::paths::{OpenJoin, sorted};
@@ -73,7 +73,7 @@ impl<'a> Walker<'a> {
             frontier.heads.insert(head, join);
             self.walk_round(frame, members, frontier);
             frontier.heads.remove(&head);
-            let points = self.cells.graph.points.len() - psi_ir::Id::position(point);
+            let points = self.cells.graph.points.len() - point.position();
             self.trace.loop_ids.insert(point, id);
             self.trace.loops.push(WalkedLoop { id, head: point, points });
         }

@@ -1,10 +1,13 @@
 //! Builds the SSA graph by walking every instance once, in order, with the values of its variables and cells.
 
 mod access;
+mod arguments;
 mod arithmetic;
 mod bulk;
 mod calls;
 mod cells;
+mod checks;
+mod epochs;
 mod filling;
 mod initializers;
 mod knowledge;
@@ -16,19 +19,21 @@ mod preemption;
 mod state;
 mod statements;
 mod strings;
+mod summaries;
 mod terminators;
 mod trace;
+mod values;
 mod walk;
 
 use psi_ir::{CheckId, Table};
 
 pub(crate) use knowledge::Knowledge;
-pub(crate) use places::{Anchor, Edge, LoopId, Place, Slot};
+pub(crate) use places::{Anchor, Edge, LoopId, Part, Place, Slot};
 pub(crate) use trace::{Fork, Obligation, Source, Subject, Trace, WalkedLoop};
 
 use crate::Options;
-use crate::control::Code;
-use crate::memory::{Effects, Memory};
+use crate::control::{Code, Routine};
+use crate::memory::{Effects, InstanceId, Memory};
 use crate::ssa::Graph;
 
 /// What every build of one analysis shares.
@@ -37,6 +42,13 @@ pub(crate) struct Inputs<'a> {
     pub(crate) code: &'a Code<'a>,
     pub(crate) memory: &'a Memory<'a>,
     pub(crate) effects: &'a Effects,
+}
+
+impl<'a> Inputs<'a> {
+    /// The routine that an instance runs.
+    pub(crate) fn routine(&self, instance: InstanceId) -> &'a Routine<'a> {
+        self.code.routine(self.memory.instances[instance].function)
+    }
 }
 
 /// A graph, and what the walk met on the way.

@@ -4,7 +4,7 @@ use psi_ir::TypeId;
 
 use super::cells::Cells;
 use super::state::{State, Value, zero};
-use super::{Anchor, Place, Slot};
+use super::{Anchor, Part, Place, Slot};
 use crate::memory::NodeId;
 use crate::ssa::{AtomId, Form, PointId};
 
@@ -75,22 +75,6 @@ impl Cells<'_> {
         Some(merged)
     }
 
-    fn merge_epochs(&mut self, merged: &mut State, states: &[State]) {
-        let first = states[0].epochs;
-        if states.iter().any(|state| state.epochs.escaped != first.escaped) {
-            merged.epochs.escaped = self.new_epoch();
-        }
-        if states.iter().any(|state| {
-            (state.epochs.outside, state.epochs.spared) != (first.outside, first.spared)
-        }) {
-            let mut spared = states.iter().filter_map(|state| state.epochs.spared);
-            merged.epochs.spared = spared.find(|&(view, epoch)| {
-                states.iter().all(|state| state.epochs.of_view(Some(view)) == epoch)
-            });
-            merged.epochs.outside = self.new_epoch();
-        }
-    }
-
     fn merge_values(
         &mut self,
         join: PointId,
@@ -101,7 +85,7 @@ impl Cells<'_> {
         let mut values: Vec<Value> = values.collect::<Option<_>>()?;
         // Null is never accessed, so it may take the size of the pointer that it meets.
         let is_null = |value: &Value| {
-            value.0[0].is_zero()
+            value.base().is_zero()
                 && value.size().terms().is_empty()
                 && self.is_unbounded(value.size(), join)
         };
@@ -112,20 +96,20 @@ impl Cells<'_> {
             values
                 .iter_mut()
                 .filter(|value| is_null(value))
-                .for_each(|null| null.0[2] = size.clone());
+                .for_each(|null| null[Part::Size] = size.clone());
         }
-        Some(Value([0, 1, 2].map(|part| {
-            if values.iter().all(|value| value.0[part] == values[0].0[part]) {
-                return values[0].0[part].clone();
+        Some(Value::from_parts(|part| {
+            if values.iter().all(|value| value[part] == values[0][part]) {
+                return values[0][part].clone();
             }
             let paths = values.iter().zip(self.graph.predecessors(join));
             let arguments: Vec<Form> =
-                paths.map(|(value, &from)| self.graph.settled(&value.0[part], from)).collect();
+                paths.map(|(value, &from)| self.graph.settled(&value[part], from)).collect();
             in_memory
                 .then(|| self.graph.merge_stores(join, &arguments, many))
                 .flatten()
                 .unwrap_or_else(|| self.graph.phi(join, arguments, many))
-        })))
+        }))
     }
 
     /// Adds a slot to an open join, and gives its value there. `first` is its value on the first edge.
@@ -137,20 +121,21 @@ impl Cells<'_> {
         first: Option<&Value>,
     ) -> Value {
         let many = matches!(slot, Slot::Cell(cell) if self.is_many(cell));
-        let (ranges, mut phis) = (self.ranges(ty), [None; 3]);
-        let value = Value([0, 1, 2].map(|part| {
-            if ranges[part].value().is_some() {
+        let mut phis = [None; 3];
+        let value = Value::from_parts(|part| {
+            let range = self.range(ty, part);
+            if range.value().is_some() {
                 return zero();
             }
-            let anchor = Anchor { place: join.place, slot, part: part as u8 };
-            let first = first.map(|first| &first.0[part]);
+            let anchor = Anchor { place: join.place, slot, part };
+            let first = first.map(|first| &first[part]);
             if let Some(first) = first
                 && self.knowledge.is_unchanged(anchor)
                 && (matches!(join.place, Place::Loop(..)) || self.graph.is_timeless(first))
             {
                 return first.clone();
             }
-            let known = self.knowledge.known(anchor, ranges[part]);
+            let known = self.knowledge.known(anchor, range);
             if let Some(value) = known.range.value() {
                 return Form::number(value);
             }
@@ -163,9 +148,9 @@ impl Cells<'_> {
                 self.graph.keeps_zeros(phi, first.clone());
             }
             self.anchors.push((anchor, phi));
-            phis[part] = Some(phi);
+            phis[part as usize] = Some(phi);
             Form::atom(phi)
-        }));
+        });
         join.slots.push((slot, ty, phis));
         value
     }
@@ -184,9 +169,9 @@ impl Cells<'_> {
             let mut value = held.unwrap_or_else(|| self.any(ty, state.point, false));
             // What enters a loop that overwrites it is never read, so the phi stands in its place.
             if let (Some(phi), true) = (phis[0], self.graph.predecessors(join.point).is_empty())
-                && self.knowledge.is_filled(Anchor { place: join.place, slot, part: 0 })
+                && self.knowledge.is_filled(Anchor { place: join.place, slot, part: Part::Base })
             {
-                value.0[0] = Form::atom(phi);
+                value[Part::Base] = Form::atom(phi);
             }
             let parts = phis.into_iter().zip(&value.0);
             arguments.extend(

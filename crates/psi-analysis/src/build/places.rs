@@ -50,12 +50,24 @@ pub(crate) enum Slot {
     Result,
 }
 
+/// One of the three numbers of a value. An integer has only the first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Part {
+    Base,
+    Offset,
+    Size,
+}
+
+impl Part {
+    pub(super) const ALL: [Part; 3] = [Part::Base, Part::Offset, Part::Size];
+}
+
 /// One part of a value at a place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Anchor {
     pub(crate) place: Place,
     pub(crate) slot: Slot,
-    pub(crate) part: u8,
+    pub(crate) part: Part,
 }
 
 impl Anchor {

@@ -3,6 +3,7 @@
 use psi_formula::{Operator, Term};
 use psi_ir::{CheckId, LocalId, Operand, Root, Type, TypeId};
 
+use super::Part;
 use super::Subject;
 use super::state::{UNBOUNDED, Value, zero};
 use super::terminators::Element;
@@ -160,7 +161,7 @@ impl<'a> Walker<'a> {
                 && memory.layout.enclosing(target, record).is_some()
         };
         if !targets.is_empty() && targets.iter().all(enclosed) && size.is_some() {
-            pointer.0[2] = whole.clone();
+            pointer[Part::Size] = whole.clone();
         }
         // Offsets into an array of parametric records are multiples of their size, so only that divides out.
         let end = &offset + size.as_ref().unwrap_or(&zero());
@@ -221,7 +222,7 @@ impl<'a> Walker<'a> {
         let (index, stride) = (self.number(frame, index), self.number(frame, stride));
         let (graph, at) = (&mut self.cells.graph, &mut frame.state.point);
         let offset = pointer.offset() + &graph.product(&index, &stride, at);
-        Value([pointer.0[0].clone(), graph.shorten(offset, at), pointer.size().clone()])
+        Value([pointer.base().clone(), graph.shorten(offset, at), pointer.size().clone()])
     }
 
     /// The record `back` bytes before a member, where every target is such a member.
@@ -242,7 +243,7 @@ impl<'a> Walker<'a> {
         let ty = types.next()??;
         types.all(|other| other == Some(ty)).then_some(())?;
         Some(Value([
-            &pointer.0[0] - &self.cells.constant(back),
+            pointer.base() - &self.cells.constant(back),
             pointer.offset().clone(),
             self.cells.size_of(ty)?,
         ]))
@@ -271,12 +272,12 @@ impl<'a> Walker<'a> {
         let room =
             self.cells.graph.shorten(pointer.size() - pointer.offset(), &mut frame.state.point);
         let range = self.cells.graph.range(&room, frame.state.point);
-        if range.within(self.cells.ranges(frame.type_of(to))[0]) {
+        if range.within(self.cells.range(frame.type_of(to), Part::Base)) {
             return Value::int(room);
         }
         // The size of unknown bounds does not fit the type. Models use the result as an upper limit only.
         let limit = self.cells.graph.any(
-            self.cells.ranges(frame.type_of(to))[0].narrowed(Interval::at_least(0)),
+            self.cells.range(frame.type_of(to), Part::Base).narrowed(Interval::at_least(0)),
             frame.state.point,
             false,
         );

@@ -1,7 +1,11 @@
 //! The values of registers and cells at one point of the walk.
 
+use std::ops::{Index, IndexMut};
+
 use psi_ir::LocalId;
 
+use super::Part;
+use super::epochs::{Epoch, Epochs};
 use crate::memory::NodeId;
 use crate::ssa::{Form, Map, PointId};
 
@@ -21,7 +25,25 @@ pub(super) fn zero() -> Form {
     ZERO.with(Form::clone)
 }
 
+impl Index<Part> for Value {
+    type Output = Form;
+
+    fn index(&self, part: Part) -> &Form {
+        &self.0[part as usize]
+    }
+}
+
+impl IndexMut<Part> for Value {
+    fn index_mut(&mut self, part: Part) -> &mut Form {
+        &mut self.0[part as usize]
+    }
+}
+
 impl Value {
+    pub(super) fn from_parts(part: impl FnMut(Part) -> Form) -> Value {
+        Value(Part::ALL.map(part))
+    }
+
     pub(super) fn int(form: Form) -> Value {
         Value([form, zero(), zero()])
     }
@@ -37,42 +59,20 @@ impl Value {
 
     /// An integer's value, or a pointer's address.
     pub(super) fn number(&self) -> Form {
-        &self.0[0] + &self.0[1]
+        self.base() + self.offset()
     }
 
     /// An integer's value, or the address at which a pointer's bounds start.
     pub(super) fn base(&self) -> &Form {
-        &self.0[0]
+        &self[Part::Base]
     }
 
     pub(super) fn offset(&self) -> &Form {
-        &self.0[1]
+        &self[Part::Offset]
     }
 
     pub(super) fn size(&self) -> &Form {
-        &self.0[2]
-    }
-}
-
-/// A period in which code that is not given has not run. A cell that such code can write keeps its
-/// value for one epoch, so a call of that code changes one number instead of every such cell.
-pub(super) type Epoch = u32;
-
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Epochs {
-    /// That of the program's escaped objects.
-    pub(super) escaped: Epoch,
-    /// That of outside memory. Its views may overlap, so a write to one ends the epoch of the others.
-    pub(super) outside: Epoch,
-    /// The view that was written last, with the older epoch that it keeps.
-    pub(super) spared: Option<(NodeId, Epoch)>,
-}
-
-impl Epochs {
-    pub(super) fn of_view(&self, view: Option<NodeId>) -> Epoch {
-        self.spared
-            .filter(|&(spared, _)| Some(spared) == view)
-            .map_or(self.outside, |(_, epoch)| epoch)
+        &self[Part::Size]
     }
 }
 

@@ -1,12 +1,11 @@
-//! One instruction at a time, and the checks among them.
+//! One instruction at a time.
 
-use psi_ir::{CheckId, CheckKind, Comparison, Condition, Instruction, Operand};
+use psi_ir::{Comparison, Condition, Instruction, Operand};
 
 use super::state::Value;
 use super::trace::Sighting;
 use super::walk::{Frame, Walker};
-use super::{Obligation, Subject};
-use crate::ssa::{Form, Interval, JoinKind, PointId, Test};
+use crate::ssa::{Form, Interval, Test};
 
 impl<'a> Walker<'a> {
     /// Executes an instruction; `None` if no run gets past it.
@@ -136,96 +135,5 @@ impl<'a> Walker<'a> {
             Comparison::Equal => Test::Zero(&left - &right),
             Comparison::NotEqual => Test::NonZero(&left - &right),
         })
-    }
-
-    pub(super) fn is_muted(&self, frame: &Frame<'a>) -> bool {
-        self.inputs.memory.instances[frame.instance].muted
-    }
-
-    fn check(&mut self, frame: &mut Frame<'a>, check: CheckId, condition: &Condition) {
-        let (kind, enabled) =
-            (self.inputs.code.program.checks[check].kind, self.inputs.options.enabled[check]);
-        let test = self
-            .test(frame, condition)
-            .unwrap_or_else(|| Test::NonZero(self.number(frame, &Operand::Opaque)));
-        let (left, right) =
-            (self.number(frame, &condition.left), self.number(frame, &condition.right));
-        let subject = || match (kind, condition.comparison) {
-            (CheckKind::Division, _) => Subject::Divisor(test.form().clone()),
-            (CheckKind::Shift, Comparison::Less) => {
-                Subject::Range { value: left, low: None, high: Some(right.plus(-1)) }
-            }
-            (CheckKind::Shift, _) => Subject::Range { value: right, low: Some(left), high: None },
-            _ => Subject::None,
-        };
-        if !self.require(frame, Some(check), &test, subject) {
-            // No run survives a division by zero, whether or not anyone asked.
-            if enabled || kind == CheckKind::Division {
-                self.pass(frame, &test);
-            }
-            frame.wild_shift |= kind == CheckKind::Shift && !enabled;
-        }
-    }
-
-    /// Records that a check is reached. Gives it back if it counts here.
-    pub(super) fn reach(&mut self, frame: &Frame<'a>, check: Option<CheckId>) -> Option<CheckId> {
-        let counted =
-            check.filter(|&check| self.inputs.options.enabled[check] && !self.is_muted(frame))?;
-        self.trace.reached_checks[counted] = true;
-        self.trace.checked_points.push(frame.state.point);
-        Some(counted)
-    }
-
-    /// Records that `test` must hold for a check. Says whether it is known to.
-    pub(super) fn require(
-        &mut self,
-        frame: &Frame<'a>,
-        check: Option<CheckId>,
-        test: &Test,
-        subject: impl FnOnce() -> Subject,
-    ) -> bool {
-        let counted = self.reach(frame, check);
-        let (graph, point) = (&self.cells.graph, frame.state.point);
-        if graph.holds(test, point) {
-            return true;
-        }
-        let normal = graph.normalise(test, point, false);
-        if normal != *test && graph.holds(&normal, point) {
-            return true;
-        }
-        if let Some(check) = counted.filter(|&check| !self.proved[check]) {
-            let (subject, instance) = (subject(), frame.instance);
-            let points =
-                if normal.form().terms().is_empty() { self.paths_to(point) } else { vec![point] };
-            let obligation = |point| Obligation {
-                check,
-                instance,
-                point,
-                test: normal.clone(),
-                subject: subject.clone(),
-            };
-            self.trace.obligations.extend(points.into_iter().map(obligation));
-        }
-        false
-    }
-
-    /// The ends of the paths that meet at `point`. Each way into a failed assertion is refuted on its own.
-    fn paths_to(&self, point: PointId) -> Vec<PointId> {
-        match self.cells.graph.join_kind(point) {
-            Some(JoinKind::Merge) if self.cells.graph.is_gate(point) => {
-                self.cells.graph.predecessors(point).to_vec()
-            }
-            _ => vec![point],
-        }
-    }
-
-    /// Goes on with the runs that pass `test`. If there are none, goes on with all, so that one
-    /// certain failure does not hide the checks after it. Says whether the test now holds.
-    pub(super) fn pass(&mut self, frame: &mut Frame<'a>, test: &Test) -> bool {
-        self.cells
-            .graph
-            .passed(frame.state.point, test)
-            .map(|point| frame.state.point = point)
-            .is_some()
     }
 }

@@ -92,13 +92,13 @@ impl<'a> Walker<'a> {
             .is_multiple_of(stride.as_factor()?);
         let end = match self.inputs.memory.is_literal(self.inputs.code, cell) {
             true => self.addresses.get(&node.object)? + &self.cells.size_of(node.declared?)?,
-            false => &pointer.0[0] + pointer.size(),
+            false => pointer.base() + pointer.size(),
         };
         let contents = self.cells.peek(&frame.state, cell)?;
         Some(
             aligned
                 && contents.offset().is_zero()
-                && graph.is_zero_at(&contents.0[0], &(&(&end - stride) + offset)),
+                && graph.is_zero_at(contents.base(), &(&(&end - stride) + offset)),
         )
     }
 }

@@ -99,7 +99,7 @@ pub(crate) struct Trace {
     /// The writes that certainly hit an element of their cell, in one object.
     pub(super) element_writes: FxHashSet<AtomId>,
     pub(crate) notes: FxHashSet<Note>,
-    noted_once: FxHashSet<Name>,
+    pub(super) noted_once: FxHashSet<Name>,
 }
 
 impl Trace {

@@ -5,12 +5,14 @@ use std::rc::Rc;
 use psi_ir::{BlockId, CheckId, Id, LocalId, NoteKind, Operand, Span, Table, Terminator, TypeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Part;
 use super::access::LoadKey;
-use super::calls::Summary;
 use super::cells::Cells;
+use super::epochs::Epochs;
 use super::loops::Frontier;
 use super::places::Round;
-use super::state::{Epochs, State, Value, zero};
+use super::state::{State, Value, zero};
+use super::summaries::Summary;
 use super::{Built, Edge, Fork, Inputs, Knowledge, Trace};
 use crate::control::{Role, Routine, Site, ThreadKind, nowhere};
 use crate::memory::{InstanceId, Object};
@@ -76,21 +78,18 @@ impl<'a> Walker<'a> {
         knowledge: &'a Knowledge,
         proved: &'a Table<CheckId, bool>,
     ) -> Self {
-        let mut trace = Trace::default();
-        trace.reached_checks = proved.parallel(false);
-        let (summaries, waiting, addresses, blocks, members, loads) = Default::default();
         Walker {
             inputs,
             proved,
             cells: Cells::new(inputs, knowledge),
-            trace,
+            trace: Trace { reached_checks: proved.parallel(false), ..Trace::default() },
             round: Round::ANY,
-            summaries,
-            waiting,
-            addresses,
-            blocks,
-            members,
-            loads,
+            summaries: FxHashMap::default(),
+            waiting: Vec::new(),
+            addresses: FxHashMap::default(),
+            blocks: FxHashSet::default(),
+            members: FxHashMap::default(),
+            loads: FxHashMap::default(),
             lengths: FxHashMap::default(),
         }
     }
@@ -100,10 +99,7 @@ impl<'a> Walker<'a> {
         while let Some((instance, state)) = self.waiting.pop() {
             self.walk_shared(instance, state);
         }
-        self.cells.graph.finish_selections();
-        self.cells.graph.count_shrinking_loops();
-        self.cells.graph.add_paces();
-        self.cells.graph.find_sentinels();
+        self.cells.graph.finish();
         self.trace.anchors = self.cells.anchors;
         self.trace.sources = self.cells.sources;
         Built { graph: self.cells.graph, trace: self.trace }
@@ -251,7 +247,7 @@ impl<'a> Walker<'a> {
                 let mut value = held.unwrap_or_else(|| {
                     self.cells.any(frame.type_of(register), frame.state.point, false)
                 });
-                value.0[0] = self.cells.graph.settled(&value.0[0], frame.state.point);
+                value[Part::Base] = self.cells.graph.settled(value.base(), frame.state.point);
                 value
             }),
         }

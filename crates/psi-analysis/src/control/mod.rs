@@ -8,7 +8,7 @@ mod sharing;
 
 use std::borrow::Cow;
 
-use psi_ir::{BlockId, Body, FunctionId, Program, Table, TypeId};
+use psi_ir::{BlockId, Body, FunctionId, Id, Program, Table, TypeId};
 
 pub(crate) use flow::{Flow, nowhere};
 pub(crate) use operands::{operands, result};
@@ -92,8 +92,15 @@ impl<'p> Code<'p> {
 
     /// The function that a routine stands for, unless it is a harness or start-up code.
     pub(crate) fn function(&self, id: FunctionId) -> Option<&'p psi_ir::Function> {
-        (psi_ir::Id::position(id) < self.program.functions.len())
-            .then(|| &self.program.functions[id])
+        (id.position() < self.program.functions.len()).then(|| &self.program.functions[id])
+    }
+
+    /// The functions that are defined outside system headers.
+    pub(crate) fn own_functions(&self) -> impl Iterator<Item = FunctionId> {
+        let functions = self.program.functions.iter();
+        functions
+            .filter(|(_, function)| function.body.is_some() && !function.system)
+            .map(|(id, _)| id)
     }
 
     /// The routine of a function that is known to have a body.

@@ -48,8 +48,16 @@ pub(crate) struct Dag<'g> {
 
 impl<'g> Dag<'g> {
     pub(crate) fn new(graph: &'g Graph) -> Dag<'g> {
-        let (nodes, ranges, definitions, terms, known, constants, numbers) = Default::default();
-        let mut dag = Dag { graph, nodes, ranges, definitions, terms, known, constants, numbers };
+        let mut dag = Dag {
+            graph,
+            nodes: Table::default(),
+            ranges: Table::default(),
+            definitions: Table::default(),
+            terms: Table::default(),
+            known: FxHashMap::default(),
+            constants: FxHashMap::default(),
+            numbers: FxHashMap::default(),
+        };
         dag.node(Node::MinusInfinity, Interval::ALL);
         dag.node(Node::Infinity, Interval::ALL);
         dag.number(0);
@@ -101,6 +109,19 @@ impl<'g> Dag<'g> {
     /// The upper end of an interval.
     pub(crate) fn upper(&mut self, range: Interval) -> Bound {
         range.upper().map_or(self.unbounded(), |high| self.number(high))
+    }
+
+    /// The expressions that the value of `bound` is made from.
+    pub(crate) fn operands(&self, bound: Bound) -> impl Iterator<Item = Bound> + use<> {
+        let operands = match self.nodes[bound] {
+            Node::Min(a, b) | Node::Max(a, b) | Node::Add(a, b) | Node::Guard(a, b) => {
+                [Some(a), Some(b)]
+            }
+            Node::Scale(_, a) => [Some(a), None],
+            Node::Unknown(unknown) => [Some(self.definitions[unknown]), None],
+            Node::MinusInfinity | Node::Infinity | Node::Constant(_) => [None, None],
+        };
+        operands.into_iter().flatten()
     }
 
     pub(crate) fn as_constant(&self, bound: Bound) -> Option<&Term> {

@@ -33,14 +33,7 @@ impl Encoder<'_> {
         let (mut needed, mut work) = (self.dag.nodes.parallel(false), roots.to_vec());
         while let Some(bound) = work.pop() {
             if !std::mem::replace(&mut needed[bound], true) {
-                match self.dag.nodes[bound] {
-                    Node::Min(a, b) | Node::Max(a, b) | Node::Add(a, b) | Node::Guard(a, b) => {
-                        work.extend([a, b])
-                    }
-                    Node::Scale(_, a) => work.push(a),
-                    Node::Unknown(unknown) => work.push(self.dag.definitions[unknown]),
-                    Node::MinusInfinity | Node::Infinity | Node::Constant(_) => {}
-                }
+                work.extend(self.dag.operands(bound));
             }
         }
         needed
@@ -52,21 +45,16 @@ impl Encoder<'_> {
         if self.graph.ranges.is_empty() {
             return self.dag.nodes.parallel(false);
         }
-        let (mut users, mut work) =
-            (self.dag.nodes.parallel(SmallVec::<[Bound; 4]>::new()), Vec::new());
-        for (bound, node) in self.dag.nodes.iter() {
-            match *node {
-                Node::Min(a, b) | Node::Max(a, b) | Node::Add(a, b) | Node::Guard(a, b) => {
-                    [a, b].into_iter().for_each(|o| users[o].push(bound))
-                }
-                Node::Scale(_, a) => users[a].push(bound),
-                Node::Unknown(unknown) => users[self.dag.definitions[unknown]].push(bound),
-                Node::Constant(term) if self.dag.terms[term].as_number().is_none() => {
-                    work.push(bound)
-                }
-                _ => {}
+        let mut users = self.dag.nodes.parallel(SmallVec::<[Bound; 4]>::new());
+        for bound in self.dag.nodes.ids() {
+            for operand in self.dag.operands(bound) {
+                users[operand].push(bound);
             }
         }
+        let is_symbolic = |&bound: &Bound| {
+            self.dag.as_constant(bound).is_some_and(|term| term.as_number().is_none())
+        };
+        let mut work: Vec<Bound> = self.dag.nodes.ids().filter(is_symbolic).collect();
         let mut parametric = self.dag.nodes.parallel(false);
         while let Some(bound) = work.pop() {
             if !std::mem::replace(&mut parametric[bound], true) {

@@ -248,15 +248,3 @@ fn copies(initializer: &Initializer) -> bool {
         _ => false,
     }
 }
-
-impl Memory<'_> {
-    /// Whether `node` is a whole string literal.
-    pub(crate) fn is_literal(&self, code: &Code<'_>, node: NodeId) -> bool {
-        let unnamed = matches!(self.object(node), Object::Global(global) if code.program.globals[global].name.is_empty());
-        unnamed && self.layout.nodes[node].parent.is_none() && self.is_constant(code, node)
-    }
-
-    pub(crate) fn is_constant(&self, code: &Code<'_>, node: NodeId) -> bool {
-        matches!(self.object(node), Object::Global(global) if code.program.globals[global].constant)
-    }
-}

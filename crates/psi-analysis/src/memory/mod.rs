@@ -1,5 +1,6 @@
 //! Which copy of a function each call runs, and which cells each access touches.
 
+mod calls;
 mod effects;
 mod layout;
 mod opaque;
@@ -85,6 +86,16 @@ impl<'p> Memory<'p> {
 
     pub(crate) fn object(&self, node: NodeId) -> Object {
         self.layout.nodes[node].object
+    }
+
+    /// Whether `node` is a whole string literal.
+    pub(crate) fn is_literal(&self, code: &Code<'_>, node: NodeId) -> bool {
+        let unnamed = matches!(self.object(node), Object::Global(global) if code.program.globals[global].name.is_empty());
+        unnamed && self.layout.nodes[node].parent.is_none() && self.is_constant(code, node)
+    }
+
+    pub(crate) fn is_constant(&self, code: &Code<'_>, node: NodeId) -> bool {
+        matches!(self.object(node), Object::Global(global) if code.program.globals[global].constant)
     }
 
     /// How far back a constant step on a byte pointer goes, as in `container_of`.

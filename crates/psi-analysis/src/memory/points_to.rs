@@ -6,8 +6,8 @@ use psi_ir::{FunctionId, Id, LocalId, Table, Type, TypeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::opaque::Opaque;
-use super::{Instance, InstanceId, Layout, Memory, NodeId, Object, Target, Targets};
-use crate::control::{Code, Role, Site, ThreadId};
+use super::{InstanceId, Layout, Memory, NodeId, Object, Target, Targets};
+use crate::control::{Code, Site, ThreadId};
 
 /// Something to do again when its inputs grow.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -37,8 +37,8 @@ pub(super) struct Solver<'c, 'p> {
     readers: FxHashMap<NodeId, FxHashSet<Task>>,
     /// The calls that may run a callback.
     pub(super) callback_callers: FxHashSet<Task>,
-    shared: FxHashMap<(FunctionId, ThreadId, bool), InstanceId>,
-    cloned_statements: usize,
+    pub(super) shared: FxHashMap<(FunctionId, ThreadId, bool), InstanceId>,
+    pub(super) cloned_statements: usize,
     queue: VecDeque<Task>,
     queued: FxHashSet<Task>,
     /// The instances that have had their first pass.
@@ -148,65 +148,6 @@ impl Solver<'_, '_> {
         if self.queued.insert(task) {
             self.queue.push_back(task);
         }
-    }
-
-    /// The copy of `function` that a call runs: a new one, unless it must be shared.
-    pub(super) fn callee(
-        &mut self,
-        caller: InstanceId,
-        site: Site,
-        function: FunctionId,
-        indirect: bool,
-    ) -> InstanceId {
-        let (routine, from) = (self.code.routine(function), &self.memory.instances[caller]);
-        let thread = if let Role::Thread(thread) = routine.role { thread } else { from.thread };
-        let muted = from.muted || routine.role == Role::Library { prelude: true };
-        // The plan knows direct calls only, so recursion and growth through pointers show here.
-        let unshared_caller = |&instance: &InstanceId| {
-            let instance = &self.memory.instances[instance];
-            instance.caller.filter(|_| !instance.shared).map(|(caller, _)| caller)
-        };
-        let recursive = indirect
-            && std::iter::successors(Some(caller), unshared_caller)
-                .any(|i| self.memory.instances[i].function == function);
-        let over_budget =
-            self.cloned_statements > 2 * self.code.budget && routine.role == Role::Source;
-        if !(routine.shared || recursive || over_budget) {
-            return self.instantiate(function, Some((caller, site)), thread, muted, false);
-        }
-        if let Some(&instance) = self.shared.get(&(function, thread, muted)) {
-            return instance;
-        }
-        let instance = self.instantiate(function, Some((caller, site)), thread, muted, true);
-        self.shared.insert((function, thread, muted), instance);
-        instance
-    }
-
-    fn instantiate(
-        &mut self,
-        function: FunctionId,
-        caller: Option<(InstanceId, Site)>,
-        thread: ThreadId,
-        muted: bool,
-        shared: bool,
-    ) -> InstanceId {
-        let routine = self.code.routine(function);
-        let first_register = self.memory.registers.len();
-        self.memory.registers.resize(first_register + routine.body.locals.len(), Targets::new());
-        self.cloned_statements += routine.size();
-        self.results.push(Targets::new());
-        self.callers.push(Vec::new());
-        let calls = FxHashMap::default();
-        self.memory.instances.push(Instance {
-            function,
-            caller,
-            thread,
-            shared,
-            muted,
-            result: None,
-            calls,
-            first_register,
-        })
     }
 
     /// The root of an object, which is made when it is first named.

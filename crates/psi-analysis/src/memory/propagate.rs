@@ -3,13 +3,11 @@
 use std::collections::BTreeMap;
 
 use psi_formula::Term;
-use psi_ir::{
-    Callee, FunctionId, Initializer, Instruction, LocalId, Operand, Root, Terminator, Type, TypeId,
-};
+use psi_ir::{Initializer, Instruction, LocalId, Operand, Root, Terminator, Type, TypeId};
 
 use super::points_to::{Solver, Task, extend};
 use super::{InstanceId, Layout, Memory, NodeId, Object, Target, Targets};
-use crate::control::{Role, Site};
+use crate::control::Site;
 
 impl Solver<'_, '_> {
     pub(super) fn propagate(&mut self, at: InstanceId, site: Site) {
@@ -94,7 +92,7 @@ impl Solver<'_, '_> {
         }
     }
 
-    fn of(&self, at: InstanceId, operand: &Operand) -> Targets {
+    pub(super) fn of(&self, at: InstanceId, operand: &Operand) -> Targets {
         self.memory.targets(at, operand).into()
     }
 
@@ -252,106 +250,6 @@ impl Solver<'_, '_> {
                     self.write(to, &held);
                 }
             }
-        }
-    }
-
-    fn call(
-        &mut self,
-        at: InstanceId,
-        site: Site,
-        to: Option<LocalId>,
-        callee: &Callee,
-        arguments: &[Operand],
-    ) {
-        let caller = self.code.routine(self.memory.instances[at].function);
-        let functions: Vec<Option<FunctionId>> = match callee {
-            Callee::Direct(function) => vec![Some(*function)],
-            Callee::Indirect(_) if caller.role != Role::Source => {
-                let calls_back = matches!(caller.role, Role::World | Role::Library { .. });
-                self.callback_callers.extend(calls_back.then_some(Task::Statement(at, site)));
-                caller
-                    .choices
-                    .iter()
-                    .chain(self.memory.callbacks.iter().filter(|_| calls_back))
-                    .copied()
-                    .map(Some)
-                    .collect()
-            }
-            Callee::Indirect(pointer) => {
-                let function = |target: &Target| match self.memory.object(target.node) {
-                    Object::Function(function) => Some(function),
-                    _ => None,
-                };
-                self.memory.targets(at, pointer).iter().map(function).collect()
-            }
-        };
-        for function in functions {
-            if let Some(function) =
-                function.filter(|&function| self.code.routines[function].is_some())
-            {
-                let callee =
-                    self.resolve(at, site, function, matches!(callee, Callee::Indirect(_)));
-                self.bind(at, callee, to, arguments, caller.role != Role::Source);
-            } else {
-                arguments.iter().for_each(|argument| self.pass_out(&self.of(at, argument), false));
-                to.into_iter().for_each(|to| self.assign(at, to, &[self.outside]));
-                self.code.hooks.general.iter().for_each(|&hook| self.add_callback(hook));
-                self.call_world(at, site);
-            }
-        }
-    }
-
-    fn call_world(&mut self, at: InstanceId, site: Site) {
-        let world = self.callee(at, site, self.code.world, false);
-        self.memory.instances[at].calls.entry(site).or_default().world = Some(world);
-    }
-
-    fn resolve(
-        &mut self,
-        at: InstanceId,
-        site: Site,
-        function: FunctionId,
-        indirect: bool,
-    ) -> InstanceId {
-        let instances = &self.memory.instances;
-        let mut known = instances[at].calls.get(&site).into_iter().flat_map(|call| &call.callees);
-        if let Some(&callee) = known.find(|&&callee| instances[callee].function == function) {
-            return callee;
-        }
-        let callee = self.callee(at, site, function, indirect);
-        self.memory.instances[at].calls.entry(site).or_default().callees.push(callee);
-        self.callers[callee].push(Task::Statement(at, site));
-        callee
-    }
-
-    fn bind(
-        &mut self,
-        at: InstanceId,
-        callee: InstanceId,
-        to: Option<LocalId>,
-        arguments: &[Operand],
-        harness: bool,
-    ) {
-        let receivers = &self.code.routine(self.memory.instances[callee].function).body.arguments;
-        for (position, &receiver) in receivers.iter().enumerate() {
-            match arguments.get(position) {
-                Some(argument) => self.assign(callee, receiver, &self.of(at, argument)),
-                None => self.assign(callee, receiver, &[self.outside]),
-            }
-        }
-        arguments
-            .iter()
-            .skip(receivers.len())
-            .for_each(|extra| self.pass_out(&self.of(at, extra), false));
-        let returned = self.results[callee].clone();
-        match to {
-            Some(to) => {
-                let ty = self.code.routine(self.memory.instances[at].function).body.locals[to].ty;
-                self.memory.instances[callee].result.get_or_insert(ty);
-                self.assign(at, to, &returned);
-            }
-            None if harness => self.pass_out(&returned, false),
-            None => {}
         }
     }
 }

@@ -59,18 +59,16 @@ pub(super) struct Case {
 
 impl Case {
     pub(super) fn new(at: PointId, flag: Option<Flag>, dag: &Dag<'_>) -> Case {
-        let (non_zero, known, eliminated, used_tests, settled, unfolded) = Default::default();
-        let views = vec![View { point: at, depth: u32::MAX }];
         Case {
             rows: Rows::new(dag),
-            views,
+            views: vec![View { point: at, depth: u32::MAX }],
             flag,
-            non_zero,
-            known,
-            eliminated,
-            used_tests,
-            settled,
-            unfolded,
+            non_zero: Vec::new(),
+            known: Vec::new(),
+            eliminated: Vec::new(),
+            used_tests: Vec::new(),
+            settled: Vec::new(),
+            unfolded: Vec::new(),
         }
     }
 
@@ -162,7 +160,7 @@ impl Relations<'_> {
             case.used_tests.retain(|&test| graph.depth(test) < depth);
             case.settled.retain(|&settled| graph.depth(settled) < depth);
             case.unfolded.extend((graph.join_kind(join) == Some(JoinKind::Loop)).then_some(join));
-            self.add_nearest_tests(&mut case, Some(depth), true);
+            self.add_nearest_tests(&mut case, Some(depth));
             let bound = self.solve(case, effort);
             let bound = self.encoder.reached(from, bound);
             greatest = self.encoder.dag.max(greatest, bound);

@@ -55,7 +55,11 @@ impl Relations<'_> {
                 }
             });
             // A test on one atom is in its bounds already, unless it only cuts a hole.
-            let relates = |&point: &PointId| matches!(&graph.points[point].step, Step::Test { test, .. } if test.form().terms().len() > 1 || matches!(test, Test::NonZero(_)));
+            let relates = |&point: &PointId| {
+                graph.test_at(point).is_some_and(|test| {
+                    test.form().terms().len() > 1 || matches!(test, Test::NonZero(_))
+                })
+            };
             tests.filter(relates).take(TESTS).for_each(|point| self.add_test_at(case, point, view));
         }
         if case.known.len() < case.eliminated.len() + ATOMS {
@@ -64,15 +68,13 @@ impl Relations<'_> {
     }
 
     /// Adds the branches just before the case's point, down to `depth` if there is one.
-    pub(super) fn add_nearest_tests(&mut self, case: &mut Case, depth: Option<u32>, wanted: bool) {
+    pub(super) fn add_nearest_tests(&mut self, case: &mut Case, depth: Option<u32>) {
         let (graph, view) = (self.graph, case.views[case.views.len() - 1]);
         let near = graph
             .ancestors(view.point)
-            .take(if wanted { VERSIONS } else { 0 })
+            .take(VERSIONS)
             .take_while(|&point| depth.is_none_or(|depth| graph.depth(point) >= depth));
-        let branches = near.filter(|&point| {
-            graph.is_gate(point) && matches!(graph.points[point].step, Step::Test { .. })
-        });
+        let branches = near.filter(|&point| graph.is_gate(point) && graph.test_at(point).is_some());
         branches.take(NEAREST).for_each(|point| self.add_test_at(case, point, view));
     }
 

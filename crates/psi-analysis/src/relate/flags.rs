@@ -1,6 +1,6 @@
 //! Keeps apart the values of a state variable, so that a bound may hold in one state only.
 
-use crate::ssa::{AtomId, Definition, Form, Graph, PointId, Step, Test};
+use crate::ssa::{AtomId, Definition, Form, Graph, PointId, Test};
 
 /// A phi with more values than this is not a flag.
 const VALUES: i128 = 64;
@@ -26,8 +26,7 @@ impl Flag {
     pub(super) fn at(graph: &Graph, at: PointId) -> Option<Flag> {
         let above = graph.ancestors(at).take(DISTANCE);
         above.filter(|&point| graph.is_gate(point)).find_map(|point| {
-            let Step::Test { test, .. } = &graph.points[point].step else { return None };
-            let &[(atom, _)] = test.form().terms() else { return None };
+            let &[(atom, _)] = graph.test_at(point)?.form().terms() else { return None };
             Flag::of(graph, atom, graph.known(atom, at).range.value()?)
         })
     }
@@ -37,7 +36,8 @@ impl Flag {
         // A counter that is tested for one value is no state: some edge must set a flag to a constant or copy it.
         let few = range.is_finite() && range.high - VALUES <= range.low;
         let is_set = |argument: &Form| argument.terms().is_empty() || argument.as_atom().is_some();
-        (few && matches!(&own.definition, Definition::Phi(arguments) if arguments.iter().all(is_set))).then_some(Flag { atom, value })
+        let Definition::Phi(arguments) = &own.definition else { return None };
+        (few && arguments.iter().all(is_set)).then_some(Flag { atom, value })
     }
 
     /// Follows a flag, which is defined at `join` or before it, back along one edge.

@@ -50,16 +50,15 @@ pub(crate) struct Relations<'g> {
 
 impl<'g> Relations<'g> {
     pub(crate) fn new(encoder: Encoder<'g>, domain: Domain) -> Relations<'g> {
-        let (templates, strides, uppers, questions) = Default::default();
         Relations {
             graph: encoder.graph,
             encoder,
             domain,
-            templates,
-            strides,
-            uppers,
+            templates: FxHashMap::default(),
+            strides: templates::Strides::default(),
+            uppers: FxHashMap::default(),
             choices: FxHashMap::default(),
-            questions,
+            questions: VecDeque::new(),
             distance: 0,
         }
     }
@@ -93,7 +92,9 @@ impl<'g> Relations<'g> {
         if let Some(same) = self.graph.on_dividend(test, at) {
             self.add_test(&mut case, &same, true);
         }
-        self.add_nearest_tests(&mut case, None, test.form().terms().is_empty());
+        if test.form().terms().is_empty() {
+            self.add_nearest_tests(&mut case, None);
+        }
         let related = self.solve(case, &mut Effort::check(split, limit));
         self.answer_questions(limit);
         let plain = self.encoder.possible(test, at);

@@ -17,7 +17,7 @@ use psi_ir::{CheckId, Table};
 use crate::Domain;
 use crate::build::{Built, Inputs, Knowledge, Obligation, build};
 use crate::encode::{Bound, Encoder, Solved};
-use crate::ssa::{AtomId, Reason, Step};
+use crate::ssa::{AtomId, Reason};
 use learning::Side;
 
 /// The most rounds with intervals.
@@ -165,7 +165,7 @@ impl<'a> Progress<'a> {
             work.extend(graph.last_tested(obligation.point).filter(|_| own.terms().is_empty()));
             for version in own.atoms().filter_map(|atom| graph.version(atom, obligation.point)) {
                 if let Reason::Tested(point) = graph.versions[version].reason
-                    && let Step::Test { test, .. } = &graph.points[point].step
+                    && let Some(test) = graph.test_at(point)
                 {
                     work.extend(test.form().atoms());
                 }

@@ -7,6 +7,7 @@
 mod assume;
 mod consequences;
 mod copies;
+mod evaluate;
 mod form;
 mod interval;
 mod joins;
@@ -189,6 +190,7 @@ pub(crate) struct Point {
     versions: Map<AtomId, VersionId>,
 }
 
+#[derive(Default)]
 pub(crate) struct Graph {
     pub(crate) atoms: Table<AtomId, Atom>,
     pub(crate) points: Table<PointId, Point>,
@@ -230,26 +232,15 @@ impl Graph {
             gate: root,
             versions: Map::default(),
         };
-        Graph {
-            atoms: Table::default(),
-            points: [point].into_iter().collect(),
-            versions: Table::default(),
-            ranges,
-            round_counters: FxHashMap::default(),
-            periods: FxHashMap::default(),
-            sentinels: FxHashMap::default(),
-            paced_by: FxHashMap::default(),
-            paces: FxHashMap::default(),
-            computed: FxHashMap::default(),
-            sums: FxHashMap::default(),
-            dependents: FxHashMap::default(),
-            siblings: FxHashMap::default(),
-            before_terminator: FxHashMap::default(),
-            zeroed_from: FxHashMap::default(),
-            split_by: FxHashMap::default(),
-            selections: select::Selections::default(),
-            term_ranges: RefCell::default(),
-        }
+        Graph { points: [point].into_iter().collect(), ranges, ..Graph::default() }
+    }
+
+    /// Adds what can be worked out only once every edge is in place.
+    pub(crate) fn finish(&mut self) {
+        self.finish_selections();
+        self.count_shrinking_loops();
+        self.add_paces();
+        self.find_sentinels();
     }
 
     pub(crate) fn root(&self) -> PointId {

@@ -28,9 +28,12 @@ struct Counter {
 }
 
 impl Graph {
-    /// Gives each phi with a parametric rise its pace. Every edge must be in place.
-    pub(crate) fn add_paces(&mut self) {
-        for head in self.points.ids().take(if self.ranges.is_empty() { 0 } else { usize::MAX }) {
+    /// Gives each phi with a parametric rise its pace.
+    pub(super) fn add_paces(&mut self) {
+        if self.ranges.is_empty() {
+            return;
+        }
+        for head in self.points.ids() {
             let Some(counter) = self.counter(head) else { continue };
             for phi in self.phis(head).to_vec() {
                 if let Some(step) = self

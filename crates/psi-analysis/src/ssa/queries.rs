@@ -33,13 +33,15 @@ impl Graph {
         self.points[point].gate == point
     }
 
+    /// The test that a point stands for.
+    pub(crate) fn test_at(&self, point: PointId) -> Option<&Test> {
+        if let Step::Test { test, .. } = &self.points[point].step { Some(test) } else { None }
+    }
+
     /// The atoms of the last branch before a point, if one is near.
     pub(crate) fn last_tested(&self, point: PointId) -> impl Iterator<Item = AtomId> {
-        let mut near = self.ancestors(point).take(TEST_DISTANCE);
-        let test = near.find_map(|point| match &self.points[point].step {
-            Step::Test { test, .. } if self.is_gate(point) => Some(test),
-            _ => None,
-        });
+        let near = self.ancestors(point).take(TEST_DISTANCE);
+        let test = near.filter(|&point| self.is_gate(point)).find_map(|point| self.test_at(point));
         test.into_iter().flat_map(|test| test.form().atoms())
     }
 

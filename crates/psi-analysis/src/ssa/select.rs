@@ -82,17 +82,14 @@ impl Graph {
             return match self.as_store(contents) {
                 Some((_, written, value)) if written == address => value.clone(),
                 Some(_) => {
-                    self.selections.values.get(&(cell, contents.clone())).cloned().unwrap_or_else(
-                        || {
-                            let value =
-                                self.hull(vec![contents.clone()], self.atoms[cell].point, false);
-                            self.selections
-                                .values
-                                .entry((cell, contents.clone()))
-                                .or_insert(value)
-                                .clone()
-                        },
-                    )
+                    // Whatever the address, it is one of the two values, and the same one each time.
+                    let key = (cell, contents.clone());
+                    let known = self.selections.values.get(&key).cloned();
+                    let value = known.unwrap_or_else(|| {
+                        self.hull(vec![contents.clone()], self.atoms[cell].point, false)
+                    });
+                    self.selections.values.insert(key, value.clone());
+                    value
                 }
                 None => contents.clone(),
             };
@@ -159,8 +156,8 @@ impl Graph {
         }
     }
 
-    /// Completes the phis that reads added to loops. Every edge must be in place.
-    pub(crate) fn finish_selections(&mut self) {
+    /// Completes the phis that reads added to loops.
+    pub(super) fn finish_selections(&mut self) {
         while let Some((phi, cell, address, mut steps)) = self.selections.pending.pop() {
             let arguments = self.arguments(cell).to_vec();
             let selected = arguments

@@ -10,8 +10,8 @@ fn is_sentinel(number: i128) -> bool {
 }
 
 impl Graph {
-    /// Finds the atoms that such a number is copied to. Every edge must be in place.
-    pub(crate) fn find_sentinels(&mut self) {
+    /// Finds the atoms that such a number is copied to.
+    pub(super) fn find_sentinels(&mut self) {
         let copies = || self.atoms.iter().filter(|(_, atom)| atom.definition.is_choice());
         let mut work: Vec<(AtomId, i128)> = Vec::new();
         for (id, atom) in copies() {

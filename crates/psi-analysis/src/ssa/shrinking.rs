@@ -17,8 +17,8 @@ pub(crate) struct RoundCounter {
 
 impl Graph {
     /// Gives each such loop a phi that counts its rounds, with the logarithm as its range. Relations
-    /// then bound whatever moves in step with the rounds. Every edge must be in place.
-    pub(crate) fn count_shrinking_loops(&mut self) {
+    /// then bound whatever moves in step with the rounds.
+    pub(super) fn count_shrinking_loops(&mut self) {
         for head in self.points.ids() {
             if self.join_kind(head) == Some(JoinKind::Loop)
                 && let Some((most, digits, divided)) =

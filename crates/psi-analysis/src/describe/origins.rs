@@ -15,7 +15,7 @@ use crate::ssa::{AtomId, Definition};
 const ATOMS: usize = 400;
 
 /// The nearest input that flows into an obligation.
-pub(crate) fn origin(inputs: &Inputs<'_>, built: &Built, failed: &Obligation) -> Option<Origin> {
+pub(super) fn origin(inputs: &Inputs<'_>, built: &Built, failed: &Obligation) -> Option<Origin> {
     let graph = &built.graph;
     let mut work: VecDeque<AtomId> = match &failed.subject {
         Subject::UnknownSize(base) => base.atoms().collect(),

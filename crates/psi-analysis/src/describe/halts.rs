@@ -4,7 +4,7 @@ use psi_formula::Formula;
 use psi_ir::{Id, Span, Table};
 
 use crate::Halt;
-use crate::build::{Built, Fork, Subject};
+use crate::build::{Built, Fork, Inputs, Subject};
 use crate::encode::{Bound, Encoder, Solved};
 use crate::rounds::Progress;
 use crate::ssa::{Graph, JoinKind, PointId, Step};
@@ -13,10 +13,10 @@ use crate::ssa::{Graph, JoinKind, PointId, Step};
 const TEST_DISTANCE: usize = 4;
 
 /// A branch with one side that leads nowhere.
-pub(crate) struct Candidate {
+pub(super) struct Candidate {
     span: Span,
     /// Whether the branch is reached, and whether its other side is.
-    pub(crate) reach: [Bound; 2],
+    pub(super) reach: [Bound; 2],
     /// Whether the side that leads nowhere is the body of a loop.
     spins: bool,
 }
@@ -80,18 +80,26 @@ fn onward(
         .ancestors(origin)
         .take(TEST_DISTANCE)
         .find(|&point| graph.join_kind(point) == Some(JoinKind::Loop));
-    let [a, b] = sides.map(|side| {
-        let Below { checks, points, escape, .. } = below[side];
-        let spins = head.is_some_and(|head| escape == graph.depth(head));
-        (escape <= graph.depth(origin) && !spins, !spins, checks, points)
-    });
-    let ([side, other], stuck) = if a >= b { (sides, b) } else { ([sides[1], sides[0]], a) };
+    let spins = |side: PointId| head.is_some_and(|head| below[side].escape == graph.depth(head));
+    let gets_on = |side: PointId| below[side].escape <= graph.depth(origin) && !spins(side);
+    // Where neither side comes back, the one with more behind it is the way on.
+    let weight =
+        |side: PointId| (gets_on(side), !spins(side), below[side].checks, below[side].points);
+    let [side, other] =
+        if weight(sides[0]) >= weight(sides[1]) { sides } else { [sides[1], sides[0]] };
     // A failed assertion is a finding of its own.
     let asserted = [side, other].iter().any(|&end| below[end].asserts && below[end].checks == 1);
-    (!stuck.0 && !asserted).then_some((side, !stuck.1))
+    (!gets_on(other) && !asserted).then_some((side, spins(other)))
 }
 
-pub(crate) fn candidates(encoder: &mut Encoder<'_>, built: &Built) -> Vec<Candidate> {
+pub(super) fn candidates(
+    encoder: &mut Encoder<'_>,
+    inputs: &Inputs<'_>,
+    built: &Built,
+) -> Vec<Candidate> {
+    if !inputs.options.details || inputs.options.ranges.is_empty() {
+        return Vec::new();
+    }
     let below = summarise(built);
     let candidate = |fork: &Fork| {
         let (onward, spins) = onward(&built.graph, &below, fork)?;
@@ -109,7 +117,7 @@ pub(crate) fn candidates(encoder: &mut Encoder<'_>, built: &Built) -> Vec<Candid
     candidates
 }
 
-pub(crate) fn found(
+pub(super) fn found(
     candidates: &[Candidate],
     solved: &Solved,
     progress: &Progress<'_>,

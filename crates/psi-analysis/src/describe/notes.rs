@@ -1,0 +1,50 @@
+//! The assumptions and approximations of an analysis.
+
+use psi_ir::{CheckKind, Note, NoteKind};
+
+use crate::Start;
+use crate::build::{Built, Inputs};
+use crate::rounds::Progress;
+
+const LIBRARY: &str =
+    "clients call the external functions one at a time, and do not write the library's globals";
+const CALLBACKS: &str = "a callback runs only inside a function without a body, or after the entry \
+    returns; name it with --interrupt or --task if it can preempt";
+const UNCHECKED: &str =
+    "an access whose index check is off reads and changes nothing outside its own array or member";
+const CUT_SHORT: &str =
+    "relations were not tried on every open check, because the equations grew too big";
+
+/// The notes of the front end and of the walk, and those on the analysis as a whole.
+pub(super) fn notes(inputs: &Inputs<'_>, built: &Built, progress: &Progress<'_>) -> Vec<Note> {
+    let program = inputs.code.program;
+    let mut notes: Vec<Note> = program.notes.iter().chain(&built.trace.notes).cloned().collect();
+    let first = match inputs.code.start {
+        Start::Entry(entry) => Some(entry),
+        Start::Library => inputs.code.own_functions().next(),
+    };
+    if let Some(span) = first.map(|function| program.functions[function].span) {
+        let general = general(inputs, progress).into_iter();
+        notes.extend(general.map(|(kind, text)| Note { kind, span, text: text.into() }));
+    }
+    notes.sort();
+    notes
+}
+
+fn general(inputs: &Inputs<'_>, progress: &Progress<'_>) -> Vec<(NoteKind, String)> {
+    let mut checks = inputs.code.program.checks.iter();
+    let unchecked =
+        checks.any(|(id, check)| check.kind == CheckKind::Index && !inputs.options.enabled[id]);
+    let fixed = [
+        (inputs.code.start == Start::Library, NoteKind::Assumption, LIBRARY),
+        (!inputs.memory.callbacks.is_empty(), NoteKind::Assumption, CALLBACKS),
+        (unchecked, NoteKind::Assumption, UNCHECKED),
+        (progress.cut_short, NoteKind::Approximation, CUT_SHORT),
+    ];
+    let relaxed = progress.relaxed.iter().map(|term| {
+        let text = format!("{term} was replaced by its range in part of the program, to stay within the region budget");
+        (NoteKind::Approximation, text)
+    });
+    let applying = fixed.into_iter().filter(|&(applies, ..)| applies);
+    applying.map(|(_, kind, text)| (kind, text.to_owned())).chain(relaxed).collect()
+}
