@@ -12,6 +12,9 @@ use super::{Place, Slot};
 use crate::control::result;
 use crate::ssa::{JoinKind, PointId};
 
+/// Peeling one loop stops when it has added this many points, whatever was planned.
+const PEELED_POINTS: usize = 12_000;
+
 /// The states that wait at blocks, and those that have returned.
 #[derive(Default)]
 pub(super) struct Frontier {
@@ -58,14 +61,15 @@ impl<'a> Walker<'a> {
         let id = LoopId { instance: frame.instance, head };
         let mut going = true;
         if let Some(&rounds) = self.cells.knowledge.peeled.get(&id) {
+            let limit = self.cells.graph.points.len() + PEELED_POINTS;
             let mut number = 0;
-            while going && number < rounds {
+            while going && number < rounds && self.cells.graph.points.len() < limit {
                 self.round = self.cells.knowledge.round(outer, id, Peel::Only(number));
                 self.walk_round(frame, members, frontier);
                 going = self.take_arrivals(frame, head, frontier);
                 number += 1;
             }
-            self.round = self.cells.knowledge.round(outer, id, Peel::Rest(rounds));
+            self.round = self.cells.knowledge.round(outer, id, Peel::Rest(number));
         }
         if going {
             let join = self.enter_loop(frame, members, Place::Loop(id, self.round));

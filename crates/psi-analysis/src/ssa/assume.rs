@@ -9,6 +9,8 @@ use super::{AtomId, Definition, Form, Graph, Interval, Known, PointId, Reason, S
 
 /// How many definitions deep a test is followed.
 const DEPTH: u32 = 4;
+/// How many points following one test may add.
+const POINTS: usize = 128;
 
 /// How a test enters the graph.
 #[derive(Clone, Copy)]
@@ -16,17 +18,23 @@ pub(super) struct Mode {
     /// Whether fewer runs get past it: it is a branch, not a check.
     pub(super) gated: bool,
     depth: u32,
+    /// The number of points in the graph past which nothing more is followed.
+    limit: usize,
 }
 
 impl Graph {
     /// The point where `test` holds too; `None` where no run gets there.
     pub(crate) fn assume(&mut self, at: PointId, test: &Test) -> Option<PointId> {
-        self.add_test(at, test, Mode { gated: true, depth: DEPTH })
+        self.add_test(at, test, self.mode(true))
     }
 
     /// The point after a check. It narrows values, but leaves the point as reachable as before.
     pub(crate) fn passed(&mut self, at: PointId, test: &Test) -> Option<PointId> {
-        self.add_test(at, test, Mode { gated: false, depth: DEPTH })
+        self.add_test(at, test, self.mode(false))
+    }
+
+    fn mode(&self, gated: bool) -> Mode {
+        Mode { gated, depth: DEPTH, limit: self.points.len() + POINTS }
     }
 
     /// The two sides of a branch. Without a test, it may go either way.
@@ -62,10 +70,10 @@ impl Graph {
         }
         let mut point = self.step(at, Step::Test { test: test.clone(), unless: None }, mode.gated);
         self.narrow(at, point, &test)?;
-        if mode.depth > 0 {
+        if mode.depth > 0 && self.points.len() < mode.limit {
             let deeper = Mode { depth: mode.depth - 1, ..mode };
             if let Some(rounded) = self.rounded_to_period(&test).filter(|_| mode.gated) {
-                point = self.add_test(point, &rounded, Mode { gated: false, depth: 0 })?;
+                point = self.add_test(point, &rounded, Mode { gated: false, depth: 0, ..mode })?;
             }
             for atom in test.form().atoms() {
                 point = self.follow(point, &test, atom, deeper)?;
