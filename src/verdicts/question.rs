@@ -69,6 +69,8 @@ impl<'q> Question<'q> {
             entry: options.entry.as_deref().map(Name::from),
             interrupts: threads(&options.interrupt),
             tasks: threads(&options.task),
+            opaque: Vec::new(),
+            buffers: Vec::new(),
             enabled: enabled.collect(),
             ignored: ignored.map(|(id, _)| id).collect(),
             integers: match options.integers {

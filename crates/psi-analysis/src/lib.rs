@@ -25,7 +25,7 @@ use psi_ir::Program;
 pub use findings::{
     Bounds, Detail, Failure, Findings, Halt, Observation, Origin, Outcome, Piece, Start,
 };
-pub use options::{Domain, Error, Integers, Options};
+pub use options::{Buffer, Domain, Error, Integers, Options};
 
 use build::Inputs;
 use rounds::Progress;

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use psi_formula::{Formula, Name, Ranges, Setting};
+use psi_formula::{Formula, Name, Ranges, Setting, Term};
 use psi_ir::{CheckId, Table};
 
 /// The meaning of integer types.
@@ -25,6 +25,15 @@ pub enum Domain {
     Differences,
 }
 
+/// The promise that an argument with a certain name points to enough elements.
+#[derive(Clone, Debug)]
+pub struct Buffer {
+    /// The argument, in any function.
+    pub pointer: Name,
+    /// The number of elements, over that function's integer arguments and the parameters.
+    pub length: Term,
+}
+
 /// The question that an analysis answers.
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -44,6 +53,10 @@ pub struct Options {
     pub interrupts: Vec<Name>,
     /// Functions that run beside the entry.
     pub tasks: Vec<Name>,
+    /// The record types whose integer members only the program writes.
+    pub opaque: Vec<Name>,
+    /// The sizes of the buffers that callers who are not given pass in.
+    pub buffers: Vec<Buffer>,
     /// The checks to decide. One that is off, by its kind or by an allow comment, is not assumed to pass,
     /// except that an access is taken to stay in its bounds.
     pub enabled: Table<CheckId, bool>,

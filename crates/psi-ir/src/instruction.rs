@@ -170,7 +170,8 @@ pub enum Instruction {
         source: Operand,
         length: Operand,
         volatile: bool,
-        check: Option<CheckId>,
+        /// Those of the target and of the source, which may be the same.
+        checks: [Option<CheckId>; 2],
     },
     /// `memset`. A `byte` that is opaque writes unknown bytes, as `fread` does.
     FillBytes { target: Operand, byte: Operand, length: Operand, check: Option<CheckId> },

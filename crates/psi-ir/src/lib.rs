@@ -20,7 +20,7 @@ pub use instruction::{
     Terminator,
 };
 pub use program::{
-    Block, BlockId, Body, Function, FunctionId, Global, GlobalId, Local, LocalId, Program,
+    Block, BlockId, Body, Function, FunctionId, Global, GlobalId, Local, LocalId, Program, Referent,
 };
 pub use span::{FileId, Span};
 pub use types::{Field, IntType, Type, TypeId, Types};

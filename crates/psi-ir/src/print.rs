@@ -197,7 +197,7 @@ impl Listing<'_> {
             Initialize { address, value, .. } => {
                 format!("initialize {}, {}", self.operand(address), self.initializer(value))
             }
-            CopyBytes { target, source, length, volatile, check } => {
+            CopyBytes { target, source, length, volatile, checks: [check, _] } => {
                 plain(&mark(volatile, "copy", "volatile"), &[target, source, length], *check)
             }
             FillBytes { target, byte, length, check } => {

@@ -1,6 +1,6 @@
 //! A linked program: its functions and objects.
 
-use psi_formula::{Formula, Name};
+use psi_formula::{Formula, Name, Term};
 
 use crate::{Check, CheckId, Id, IntType, Note, Span, Statement, Table, Terminator, TypeId, Types};
 
@@ -114,6 +114,17 @@ pub struct Local {
     pub in_memory: bool,
     /// For an argument that is declared as an array of known length, or is a record: that type.
     pub pointee: Option<TypeId>,
+    /// For an argument that is a pointer: what it is declared to point to.
+    pub referent: Option<Referent>,
+}
+
+/// The elements that a pointer leads to.
+#[derive(Clone, Debug)]
+pub struct Referent {
+    /// The size of one; 1 for `void`.
+    pub bytes: Term,
+    /// Whether they are `const char`, which is how a string is passed.
+    pub string: bool,
 }
 
 /// Straight-line code.

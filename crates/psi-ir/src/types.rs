@@ -55,7 +55,7 @@ pub enum Type {
     },
     /// A struct or union.
     Record {
-        /// The tag, if any, which keeps apart records that only look alike.
+        /// The tag, or else the first typedef name, which keeps apart records that only look alike.
         tag: Option<Name>,
         /// Whether the fields share their storage.
         union: bool,
@@ -104,6 +104,14 @@ impl Types {
         let id = self.entries.push((ty.clone(), size));
         self.known.insert(ty, id);
         id
+    }
+
+    /// The structs and unions that have a name.
+    pub fn named_records(&self) -> impl Iterator<Item = (TypeId, &Name)> {
+        self.entries.iter().filter_map(|(id, (ty, _))| match ty {
+            Type::Record { tag, .. } => Some((id, tag.as_ref()?)),
+            _ => None,
+        })
     }
 
     /// The size in bytes; `None` for an array without a length.

@@ -1,7 +1,7 @@
 //! What a call starts with: its arguments, and what a harness supplies in their place.
 
-use psi_formula::Term;
-use psi_ir::{Local, NoteKind, Operand};
+use psi_formula::{Factor, Term};
+use psi_ir::{Body, FunctionId, Local, LocalId, NoteKind, Operand};
 
 use super::cells::Update;
 use super::state::{State, Value};
@@ -10,7 +10,7 @@ use super::{Part, Source};
 use crate::Start;
 use crate::control::{Role, ThreadKind};
 use crate::memory::{InstanceId, Object};
-use crate::ssa::{Interval, Map};
+use crate::ssa::{Form, Interval, Map};
 
 impl<'a> Walker<'a> {
     /// Handlers start with what the others have written, and threads with the parameters that are globals.
@@ -65,7 +65,88 @@ impl<'a> Walker<'a> {
             };
             registers.insert(register, value);
         }
+        for &register in body.arguments.iter().skip(arguments.len()) {
+            if let Some(size) = self.promised_size(frame, function, register, &registers)
+                && let Some(pointer) = registers.get(register)
+            {
+                registers.insert(register, Value::pointer(pointer.base().clone(), size));
+            }
+        }
         State { registers, result: None, ..frame.state.clone() }
+    }
+
+    /// The size of what a caller who is not given passes in `register`, where anything says it.
+    fn promised_size(
+        &mut self,
+        frame: &mut Frame<'a>,
+        id: FunctionId,
+        register: LocalId,
+        arguments: &Map<LocalId, Value>,
+    ) -> Option<Form> {
+        let (function, body) = (self.inputs.code.function(id)?, &self.inputs.code.routine(id).body);
+        let Local { name, pointee, referent, .. } = &body.locals[register];
+        let mut buffers =
+            self.inputs.options.buffers.iter().filter(|buffer| buffer.pointer == *name);
+        let buffer = buffers.find_map(|buffer| {
+            Some((buffer, self.length_of(frame, &buffer.length, body, arguments)?))
+        });
+        let (size, object) = if let (Some((buffer, length)), Some(referent)) = (buffer, referent) {
+            let bytes = self.cells.constant(&referent.bytes);
+            (
+                self.cells.graph.product(&length, &bytes, &mut frame.state.point),
+                format!("{} elements", buffer.length),
+            )
+        } else if let Some(size) = pointee.and_then(|ty| self.cells.size_of(ty)) {
+            (size, "an object of its declared size".to_owned())
+        } else {
+            referent.as_ref().filter(|referent| referent.string)?;
+            let sizes =
+                Interval::of_type(self.inputs.code.program.address).narrowed(Interval::at_least(1));
+            let size = Value::int(self.cells.graph.any(sizes, frame.state.point, false));
+            let size = self.cells.sourced(size, Source::Argument(id, register)).number();
+            self.strings.insert(size.clone());
+            return Some(size);
+        };
+        let text = format!("the argument {name} of {} points to {object}", function.name);
+        self.trace.note(NoteKind::Assumption, function.span, &text);
+        Some(size)
+    }
+
+    /// The value of a polynomial over a function's arguments and the parameters, if it names nothing else.
+    fn length_of(
+        &mut self,
+        frame: &mut Frame<'a>,
+        length: &Term,
+        body: &Body,
+        arguments: &Map<LocalId, Value>,
+    ) -> Option<Form> {
+        let mut sum = Form::number(length.constant().clone());
+        for (monomial, coefficient) in length.parts() {
+            let mut product = Form::number(coefficient.clone());
+            for factor in monomial.iter() {
+                let Factor::Parameter(name) = factor else { return None };
+                let options = self.inputs.options;
+                let value = match body
+                    .arguments
+                    .iter()
+                    .find(|&&register| body.locals[register].name == *name)
+                {
+                    Some(&register) if self.cells.is_pointer(body.locals[register].ty) => {
+                        return None;
+                    }
+                    Some(&register) => arguments.get(register)?.number(),
+                    None if options.ranges.contains_key(name)
+                        || options.fixed.contains_key(name) =>
+                    {
+                        self.cells.constant(&Term::parameter(name.clone()))
+                    }
+                    None => return None,
+                };
+                product = self.cells.graph.product(&product, &value, &mut frame.state.point);
+            }
+            sum = &sum + &product;
+        }
+        Some(sum)
     }
 
     /// An argument that a harness or code outside supplies.
@@ -95,15 +176,6 @@ impl<'a> Walker<'a> {
             let count = self.cells.range(argument.ty, Part::Base).narrowed(Interval::at_least(0));
             return Value::int(self.cells.graph.any(count, frame.state.point, false));
         }
-        let mut value = self.cells.foreign(argument.ty, frame.state.point, false);
-        if let Some(size) = argument.pointee.and_then(|ty| self.cells.size_of(ty)) {
-            let text = format!(
-                "the argument {} of {} points to an object of its declared size",
-                argument.name, function.name
-            );
-            self.trace.note(NoteKind::Assumption, function.span, &text);
-            value[Part::Size] = size;
-        }
-        value
+        self.cells.foreign(argument.ty, frame.state.point, false)
     }
 }

@@ -190,11 +190,13 @@ impl<'a> Walker<'a> {
         [to, from]: [&Operand; 2],
         length: &Operand,
         volatile: bool,
-        check: Option<CheckId>,
+        [to_check, from_check]: [Option<CheckId>; 2],
     ) {
         let length = self.number(frame, length);
-        let (pointer, source) =
-            (self.access(frame, to, &length, check), self.access(frame, from, &length, check));
+        let (pointer, source) = (
+            self.access(frame, to, &length, to_check),
+            self.access(frame, from, &length, from_check),
+        );
         let memory = self.inputs.memory;
         let (targets, sources) =
             (memory.targets(frame.instance, to), memory.targets(frame.instance, from));

@@ -80,8 +80,8 @@ impl<'a> Walker<'a> {
                 self.store(frame, address, value, ty, check)
             }
             Initialize { ref address, ty, ref value } => self.initialize(frame, address, ty, value),
-            CopyBytes { ref target, ref source, ref length, volatile, check } => {
-                self.copy_bytes(frame, [target, source], length, volatile, check);
+            CopyBytes { ref target, ref source, ref length, volatile, checks } => {
+                self.copy_bytes(frame, [target, source], length, volatile, checks);
             }
             FillBytes { ref target, ref byte, ref length, check } => {
                 self.fill_bytes(frame, target, byte, length, check)

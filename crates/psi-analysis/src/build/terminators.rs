@@ -7,6 +7,9 @@ use super::walk::{Frame, Walker};
 use crate::memory::{NodeId, Target};
 use crate::ssa::{AtomId, Form, Test};
 
+const STRINGS: &str =
+    "a `const char *` argument from code that is not given leads to a string that ends in zero";
+
 /// The place of a scalar in an array: a pointer to its element, its offset in that, and the element's size.
 #[derive(Clone)]
 pub(super) struct Element {
@@ -25,43 +28,53 @@ impl<'a> Walker<'a> {
         pointer: &Value,
         value: AtomId,
     ) {
-        let layout = &self.inputs.memory.layout;
-        let cells: Option<Vec<NodeId>> = targets
-            .iter()
-            .map(|&target| layout.locate(target, ty).filter(|&cell| cell == target.node))
-            .collect();
-        let Some(cells) = cells.filter(|cells| {
-            cells.iter().all(|&cell| {
-                self.cells.is_many(cell) && !self.cells.is_unstable(&frame.state, cell)
-            })
-        }) else {
-            return;
-        };
-        let element = if cells.iter().all(|&cell| layout.nodes[cell].repeated) {
-            self.cells.size_of(ty).map(|stride| Element {
-                pointer: pointer.clone(),
-                offset: zero(),
-                stride,
-            })
-        } else {
-            self.members.get(&pointer.number()).cloned()
-        };
-        let terminated = element.filter(|element| {
-            cells.iter().all(|&cell| self.ends_in_zero(frame, cell, element) == Some(true))
-        });
-        let test = match terminated {
-            Some(Element { pointer, stride, .. }) => {
-                Some(Test::NonNegative((pointer.size() - pointer.offset()).plus_times(-2, &stride)))
-            }
-            None => self
-                .last_zero(frame, targets, ty)
-                .map(|end| Test::NonZero(&pointer.number() - &end)),
-        };
+        let test = self.terminator_test(frame, targets, ty, pointer);
         if let Some(point) =
             test.and_then(|test| self.cells.graph.unless_zero(value, test, frame.state.point))
         {
             frame.state.point = point;
         }
+    }
+
+    /// What holds unless the value behind `pointer` is zero.
+    fn terminator_test(
+        &mut self,
+        frame: &Frame<'a>,
+        targets: &[Target],
+        ty: TypeId,
+        pointer: &Value,
+    ) -> Option<Test> {
+        let room = |pointer: &Value, stride: &Form| {
+            Test::NonNegative((pointer.size() - pointer.offset()).plus_times(-2, stride))
+        };
+        let stride = self.cells.size_of(ty)?;
+        if self.strings.contains(pointer.size()) && stride.as_factor() == Some(1) {
+            self.trace.assume_once(frame.span, STRINGS);
+            return Some(room(pointer, &stride));
+        }
+        let layout = &self.inputs.memory.layout;
+        let cells: Option<Vec<NodeId>> = targets
+            .iter()
+            .map(|&target| layout.locate(target, ty).filter(|&cell| cell == target.node))
+            .collect();
+        let cells =
+            cells.filter(|cells| cells.iter().all(|&cell| self.is_steady_array(frame, cell)))?;
+        let element = if cells.iter().all(|&cell| layout.nodes[cell].repeated) {
+            Some(Element { pointer: pointer.clone(), offset: zero(), stride })
+        } else {
+            self.members.get(&pointer.number()).cloned()
+        };
+        let is_terminated = |element: &Element| {
+            cells.iter().all(|&cell| self.ends_in_zero(frame, cell, element) == Some(true))
+        };
+        match element.filter(is_terminated) {
+            Some(element) => Some(room(&element.pointer, &element.stride)),
+            None => Some(Test::NonZero(&pointer.number() - &self.last_zero(frame, targets, ty)?)),
+        }
+    }
+
+    fn is_steady_array(&self, frame: &Frame<'a>, cell: NodeId) -> bool {
+        self.cells.is_many(cell) && !self.cells.is_unstable(&frame.state, cell)
     }
 
     /// The address of a zero that was the last thing written to the one array that `targets` lead into.
@@ -73,8 +86,7 @@ impl<'a> Walker<'a> {
     ) -> Option<Form> {
         let &[target] = targets else { return None };
         let cell = self.inputs.memory.layout.locate(target, ty)?;
-        let is_steady = self.cells.is_many(cell) && !self.cells.is_unstable(&frame.state, cell);
-        (is_steady && !self.cells.is_pointer(ty)).then_some(())?;
+        (self.is_steady_array(frame, cell) && !self.cells.is_pointer(ty)).then_some(())?;
         self.cells.graph.last_zero(self.cells.peek(&frame.state, cell)?.base()).cloned()
     }
 

@@ -37,6 +37,8 @@ pub(super) struct Walker<'a> {
     pub(super) members: FxHashMap<Form, super::terminators::Element>,
     /// The values read through another type or through several targets, by what determines them.
     pub(super) loads: FxHashMap<LoadKey, (PointId, Value)>,
+    /// The sizes of the strings that callers who are not given pass in.
+    pub(super) strings: FxHashSet<Form>,
     /// The lengths of strings, likewise.
     pub(super) lengths: FxHashMap<LoadKey, (PointId, Form)>,
 }
@@ -90,6 +92,7 @@ impl<'a> Walker<'a> {
             blocks: FxHashSet::default(),
             members: FxHashMap::default(),
             loads: FxHashMap::default(),
+            strings: FxHashSet::default(),
             lengths: FxHashMap::default(),
         }
     }

@@ -88,6 +88,7 @@ pub(super) fn assemble<'p>(program: &'p Program, options: &Options) -> Result<Co
     let start = entry.map_or(Start::Library, Start::Entry);
     let exit_runs_callbacks =
         program.functions.values().any(|function| &*function.name == "atexit");
+    let opaque = program.types.named_records().filter(|(_, name)| options.opaque.contains(name));
     Ok(Code {
         program,
         routines,
@@ -96,7 +97,7 @@ pub(super) fn assemble<'p>(program: &'p Program, options: &Options) -> Result<Co
         world,
         start,
         handlers,
-        opaque: Vec::new(),
+        opaque: opaque.map(|(ty, _)| ty).collect(),
         hooks: Hooks::new(program),
         closed_volatiles,
         exit_runs_callbacks,

@@ -45,6 +45,10 @@ fn general(inputs: &Inputs<'_>, progress: &Progress<'_>) -> Vec<(NoteKind, Strin
         let text = format!("{term} was replaced by its range in part of the program, to stay within the region budget");
         (NoteKind::Approximation, text)
     });
+    let opaque = inputs.options.opaque.iter().map(|name| {
+        let text = format!("the integer members of {name} start as zero, and only the given code writes them, by name or as a whole record");
+        (NoteKind::Assumption, text)
+    });
     let applying = fixed.into_iter().filter(|&(applies, ..)| applies);
-    applying.map(|(_, kind, text)| (kind, text.to_owned())).chain(relaxed).collect()
+    applying.map(|(_, kind, text)| (kind, text.to_owned())).chain(opaque).chain(relaxed).collect()
 }

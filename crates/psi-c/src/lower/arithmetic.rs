@@ -45,7 +45,7 @@ impl Lowerer<'_, '_> {
         };
         match (&types[ty], &from, from_type) {
             (Type::Int { .. } | Type::Pointer { .. }, Operand::Opaque, _) => self.any(ty),
-            (Type::Int { .. } | Type::Pointer { .. }, _, Some(Type::Opaque { .. })) => self.any(ty),
+            (Type::Pointer { .. }, _, Some(Type::Opaque { .. })) => self.any(ty),
             (Type::Pointer { .. }, Operand::Null, _)
             | (Type::Pointer { .. }, _, Some(Type::Pointer { .. })) => from,
             (Type::Pointer { .. }, ..) if from == number(0) => Operand::Null,

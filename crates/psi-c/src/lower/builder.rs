@@ -2,8 +2,8 @@
 
 use psi_formula::Name;
 use psi_ir::{
-    Block, BlockId, Body, Condition, Instruction, Local, LocalId, Span, Statement, Terminator,
-    TypeId,
+    Block, BlockId, Body, Condition, Instruction, Local, LocalId, Referent, Span, Statement,
+    Terminator, TypeId,
 };
 
 pub(super) struct Builder {
@@ -78,7 +78,7 @@ impl Builder {
     /// A register or object with a name, or one that is assigned more than once.
     pub(super) fn variable(&mut self, name: Option<&str>, ty: TypeId, in_memory: bool) -> LocalId {
         let name = name.map_or_else(|| self.unnamed.clone(), Name::from);
-        self.body.locals.push(Local { name, ty, in_memory, pointee: None })
+        self.body.locals.push(Local { name, ty, in_memory, pointee: None, referent: None })
     }
 
     /// A register that the next instruction assigns.
@@ -88,9 +88,15 @@ impl Builder {
         id
     }
 
-    pub(super) fn argument(&mut self, register: LocalId, pointee: Option<TypeId>) {
+    pub(super) fn argument(
+        &mut self,
+        register: LocalId,
+        pointee: Option<TypeId>,
+        referent: Option<Referent>,
+    ) {
         self.body.arguments.push(register);
         self.body.locals[register].pointee = pointee;
+        self.body.locals[register].referent = referent;
     }
 
     pub(super) fn type_of(&self, local: LocalId) -> TypeId {

@@ -208,7 +208,7 @@ impl Lowerer<'_, '_> {
             source,
             length,
             volatile: true,
-            check: None,
+            checks: [None; 2],
         });
         target
     }
@@ -221,7 +221,13 @@ impl Lowerer<'_, '_> {
         check: Option<CheckId>,
     ) {
         let length = self.size_of(ty);
-        self.emit(Instruction::CopyBytes { target, source, length, volatile: false, check });
+        self.emit(Instruction::CopyBytes {
+            target,
+            source,
+            length,
+            volatile: false,
+            checks: [check; 2],
+        });
     }
 
     /// Writes to `place`, which is that of `lvalue`, and returns the value of the assignment.

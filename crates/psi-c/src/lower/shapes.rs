@@ -23,7 +23,10 @@ impl Assembler<'_> {
                 Type::Array { element: self.shape(unit, *element), length }
             }
             (Kind::Record(id), _, Some(layout)) => Type::Record {
-                tag: types.records[*id].tag.map(|tag| tag.as_str().into()),
+                tag: types.records[*id]
+                    .tag
+                    .or(types.records[*id].alias)
+                    .map(|tag| tag.as_str().into()),
                 union: types.records[*id].union,
                 fields: layout.members.iter().map(|member| self.field(unit, member)).collect(),
                 bytes: layout.bytes.clone(),

@@ -1,12 +1,17 @@
 //! Functions and their statements.
 
-use psi_ir::{BlockId, Comparison, Initializer, Instruction, LocalId, Operand, Terminator, TypeId};
+use psi_formula::Term;
+use psi_ir::{
+    BlockId, Comparison, Initializer, Instruction, LocalId, Operand, Referent, Terminator, TypeId,
+};
 use psi_preprocessor::Symbol;
 use rustc_hash::FxHashSet;
 
 use super::condition::{compare, either};
 use super::{Lowerer, number};
+use crate::target::Rank;
 use crate::tree::{Case, ExprId, FunctionBody, LabelId, Object, ObjectId, Scope, Step};
+use crate::types::Ty;
 
 /// How a function gives its result.
 #[derive(Clone, Copy, Default)]
@@ -26,7 +31,7 @@ impl<'a> Lowerer<'a, '_> {
             Some(result) if types.is_record(result) => {
                 let (pointer, record) = (self.pointer_shape(), self.shape(result));
                 let register = self.code.variable(None, pointer, false);
-                self.code.argument(register, Some(record));
+                self.code.argument(register, Some(record), None);
                 Returns::Record(register)
             }
             Some(result) if !types.is_void(result) => Returns::Scalar(self.shape(result)),
@@ -62,8 +67,16 @@ impl<'a> Lowerer<'a, '_> {
                 value: value(Operand::Local(register)),
             });
         }
-        self.code.argument(register, pointee);
+        self.code.argument(register, pointee, self.referent(object.ty));
         self.observe_variable(id, &Operand::Local(register));
+    }
+
+    fn referent(&self, pointer: Ty) -> Option<Referent> {
+        let types = &self.tree.types;
+        let element = types.pointee(pointer)?;
+        let bytes = if types.is_void(element) { Term::ONE } else { types.size(element)? };
+        let is_char = types.integer(element).is_some_and(|integer| integer.rank == Rank::PlainChar);
+        Some(Referent { bytes, string: is_char && element.qualifiers.constant })
     }
 
     pub(super) fn steps(&mut self, steps: &[Step]) {

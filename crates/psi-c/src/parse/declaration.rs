@@ -140,6 +140,7 @@ impl Parser<'_> {
             let name = self.tokens()[at].text;
             let alignment = attributes.traits.aligned.map(|bytes| bytes.trailing_zeros() as u8);
             let ty = Ty { alias: Some(name), alignment: alignment.or(ty.alignment), ..ty };
+            self.sema.tree.types.name_record(ty, name);
             self.sema.names.insert(name, Binding::Typedef(ty));
             if flags.has_sign {
                 self.signless.remove(&name);

@@ -36,7 +36,12 @@ impl Parser<'_> {
         self.attributes(&mut attributes)?;
         let (at, tag) = (self.at, self.eat_identifier().map(|(tag, _)| tag));
         let ty = self.tagged(tag, |this| {
-            Kind::Record(this.sema.tree.types.records.push(Record { tag, union, layout: None }))
+            Kind::Record(this.sema.tree.types.records.push(Record {
+                tag,
+                alias: None,
+                union,
+                layout: None,
+            }))
         });
         let Kind::Record(id) = self.sema.tree.types[ty] else {
             return Err(self.sema.invalid(at, "this tag names an enumeration"));

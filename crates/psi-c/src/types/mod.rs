@@ -119,6 +119,8 @@ pub(crate) struct Signature {
 #[derive(Clone, Debug)]
 pub(crate) struct Record {
     pub(crate) tag: Option<Symbol>,
+    /// The first typedef that names it.
+    pub(crate) alias: Option<Symbol>,
     pub(crate) union: bool,
     /// `None` until the closing brace.
     pub(crate) layout: Option<Layout>,
@@ -278,6 +280,13 @@ impl Types {
 
     pub(crate) fn is_record(&self, ty: Ty) -> bool {
         matches!(self[ty], Kind::Record(_))
+    }
+
+    /// Records that a typedef gives `ty` this name, if it is a record that has none from another.
+    pub(crate) fn name_record(&mut self, ty: Ty, name: Symbol) {
+        if let Kind::Record(id) = self[ty] {
+            self.records[id].alias.get_or_insert(name);
+        }
     }
 
     pub(crate) fn is_union(&self, ty: Ty) -> bool {

@@ -324,10 +324,10 @@ impl Machine<'_> {
                 self.memory.bytes(address, bytes).fill(Byte::Known(0));
                 self.initialize(frame, address, ty, value);
             }
-            CopyBytes { ref target, ref source, ref length, check, .. } => {
+            CopyBytes { ref target, ref source, ref length, checks, .. } => {
                 let bytes = self.count(frame, length);
-                let [target, source] =
-                    [target, source].map(|end| self.access(frame, end, bytes, check));
+                let [target, source] = [(target, checks[0]), (source, checks[1])]
+                    .map(|(end, check)| self.access(frame, end, bytes, check));
                 self.copy(target, source, bytes);
             }
             FillBytes { ref target, ref byte, ref length, check } => {

@@ -15,13 +15,13 @@ impl Lowerer<'_, '_> {
             Memory::Copy | Memory::CopyToEnd => {
                 let (target, source, length) =
                     (operands[0].clone(), operands[1].clone(), self.as_size(&operands[2]));
-                let check = self.access_check(call, 0);
+                let checks = [self.access_check(call, 0), self.source_check(call, 1)];
                 self.emit(Instruction::CopyBytes {
                     target,
                     source,
                     length: length.clone(),
                     volatile: false,
-                    check,
+                    checks,
                 });
                 if model == Memory::Copy {
                     operands[0].clone()
@@ -125,7 +125,7 @@ impl Lowerer<'_, '_> {
                 source,
                 length,
                 volatile: false,
-                check: None,
+                checks: [None; 2],
             });
         });
         block

@@ -104,9 +104,18 @@ impl Lowerer<'_, '_> {
         Some(())
     }
 
-    /// The one index check of a call. Its subject is the first argument that asks for it.
+    /// The index check at the name of a call. Its subject is the first argument that asks for it.
     fn access_check(&mut self, call: &Call, position: usize) -> Option<CheckId> {
         Some(self.check_on(CheckKind::Index, call.arguments[position]))
+    }
+
+    /// An index check of its own for what a call copies from, which stands at that argument.
+    fn source_check(&mut self, call: &Call, position: usize) -> Option<CheckId> {
+        let source = call.arguments[position];
+        let at = std::mem::replace(&mut self.at, self.tree.exprs[source].first);
+        let check = self.check_on(CheckKind::Index, source);
+        self.at = at;
+        Some(check)
     }
 
     fn read_bytes(&mut self, call: &Call, position: usize, length: &Operand) {
