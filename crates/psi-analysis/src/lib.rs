@@ -33,9 +33,8 @@ use rounds::Progress;
 /// Decides the program's checks at every setting in the scope.
 pub fn analyse(program: &Program, options: &Options) -> Result<Findings, Error> {
     with_inputs(program, options, |inputs| {
-        let mut progress = Progress::new(inputs);
-        let built = progress.run();
-        describe::findings(inputs, &built, &progress)
+        Progress::new(inputs)
+            .run(|progress, built, encoder| describe::findings(inputs, built, progress, encoder))
     })
 }
 

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use psi_ir::{Initializer, Operand, Type, TypeId};
+use psi_ir::{Field, Initializer, Operand, Type, TypeId};
+use rustc_hash::FxHashSet;
 
 use super::bulk::Leaf;
 use super::cells::Update;
@@ -21,7 +22,7 @@ type Entries = BTreeMap<NodeId, Vec<Entry>>;
 
 /// An object or member that is being initialised.
 #[derive(Clone)]
-struct Part {
+struct Piece {
     node: NodeId,
     ty: TypeId,
     address: Option<Form>,
@@ -57,7 +58,7 @@ impl<'a> Walker<'a> {
             let mut entries = Entries::new();
             self.collect(
                 frame,
-                &Part { node, ty, address: Some(address.clone()) },
+                &Piece { node, ty, address: Some(address.clone()) },
                 value,
                 &mut entries,
             );
@@ -98,7 +99,7 @@ impl<'a> Walker<'a> {
     fn collect(
         &mut self,
         frame: &mut Frame<'a>,
-        part: &Part,
+        part: &Piece,
         value: &Initializer,
         entries: &mut Entries,
     ) {
@@ -154,90 +155,92 @@ impl<'a> Walker<'a> {
     fn collect_parts(
         &mut self,
         frame: &mut Frame<'a>,
-        whole: &Part,
+        whole: &Piece,
+        parts: &[(u64, Initializer)],
+        entries: &mut Entries,
+    ) {
+        match &self.inputs.memory.layout.types[whole.ty] {
+            Type::Array { element, length } => {
+                let length = length.as_ref().map(|length| self.cells.constant(length));
+                self.collect_elements(frame, whole, (*element, length), parts, entries);
+            }
+            Type::Record { fields, union, .. } => {
+                self.collect_members(frame, whole, (fields, *union), parts, entries)
+            }
+            _ => {
+                let only = parts.first().map_or(&Initializer::Zero, |(_, part)| part);
+                self.collect(frame, whole, only, entries);
+            }
+        }
+    }
+
+    fn collect_elements(
+        &mut self,
+        frame: &mut Frame<'a>,
+        array: &Piece,
+        (ty, length): (TypeId, Option<Form>),
+        parts: &[(u64, Initializer)],
+        entries: &mut Entries,
+    ) {
+        let stride = self.cells.size_of(ty);
+        let element = |index: Option<u64>| {
+            let address =
+                || Some(array.address.as_ref()?.plus_times(index?.into(), stride.as_ref()?));
+            Piece { node: array.node, ty, address: address() }
+        };
+        // A parametric length may cut off any of the parts, and then nothing is at their addresses.
+        let least = length
+            .as_ref()
+            .map_or(i128::MAX, |length| self.cells.graph.range(length, frame.state.point).low);
+        let is_present = |index: u64| least > index.into();
+        let last = parts.last().map(|&(last, _)| last);
+        let all_apart = parts.len() <= DISTINCT_ELEMENTS
+            && !self.inputs.memory.is_literal(self.inputs.code, array.node);
+        let mut seen = FxHashSet::default();
+        for &(index, ref part) in parts {
+            let apart = (all_apart || Some(index) == last) && is_present(index);
+            if apart
+                || !matches!(part, Initializer::Scalar(Operand::Constant(value)) if !seen.insert(value))
+            {
+                self.collect(frame, &element(apart.then_some(index)), part, entries);
+            }
+        }
+        let given = Form::number(parts.iter().filter(|&&(index, _)| is_present(index)).count());
+        if parts.is_empty() || length.as_ref().is_some_and(|length| *length != given) {
+            let end = length.and_then(|length| u64::try_from(length.as_factor()? - 1).ok());
+            let unnamed = end.filter(|&end| last.is_none_or(|last| last < end));
+            self.collect(frame, &element(unnamed), &Initializer::Zero, entries);
+        }
+    }
+
+    fn collect_members(
+        &mut self,
+        frame: &mut Frame<'a>,
+        record: &Piece,
+        (fields, union): (&[Field], bool),
         parts: &[(u64, Initializer)],
         entries: &mut Entries,
     ) {
         let layout = &self.inputs.memory.layout;
-        match &layout.types[whole.ty] {
-            Type::Array { element, length } => {
-                let stride = self.cells.size_of(*element);
-                let element = |address| Part { node: whole.node, ty: *element, address };
-                let address = |index: u64| {
-                    whole
-                        .address
-                        .as_ref()
-                        .zip(stride.as_ref())
-                        .map(|(start, stride)| start.plus_times(index.into(), stride))
-                };
-                let length = length.as_ref().map(|length| self.cells.constant(length));
-                // A parametric length may cut off any of the parts, and then nothing is at their addresses.
-                let least = length.as_ref().map_or(i128::MAX, |length| {
-                    self.cells.graph.range(length, frame.state.point).low
-                });
-                let is_literal = self.inputs.memory.is_literal(self.inputs.code, whole.node);
-                let apart = if parts.len() <= DISTINCT_ELEMENTS && !is_literal {
-                    0
-                } else {
-                    parts.last().map_or(0, |&(last, _)| last)
-                };
-                for &(index, ref part) in parts {
-                    self.collect(
-                        frame,
-                        &element(
-                            (index >= apart && least > index.into())
-                                .then(|| address(index))
-                                .flatten(),
-                        ),
-                        part,
-                        entries,
-                    );
-                }
-                if parts.is_empty()
-                    || length.as_ref().is_some_and(|length| {
-                        *length
-                            != Form::number(
-                                parts.iter().filter(|part| least > part.0.into()).count(),
-                            )
-                    })
-                {
-                    let last =
-                        length.and_then(|length| u64::try_from(length.as_factor()? - 1).ok());
-                    let unnamed =
-                        last.filter(|&last| parts.last().is_none_or(|&(index, _)| index < last));
-                    self.collect(
-                        frame,
-                        &element(unnamed.and_then(address)),
-                        &Initializer::Zero,
-                        entries,
-                    );
-                }
-            }
-            Type::Record { fields, union, .. } => {
-                let overwritten = *union && !parts.iter().all(|(_, part)| is_zero(part));
-                for (position, (field, &node)) in
-                    fields.iter().zip(&layout.nodes[whole.node].children).enumerate()
-                {
-                    let address = whole
-                        .address
-                        .as_ref()
-                        .map(|start| start + &self.cells.constant(&field.offset));
-                    let part = Part { node, ty: field.ty, address };
-                    match parts.binary_search_by_key(&(position as u64), |(index, _)| *index) {
-                        Ok(found) => self.collect(frame, &part, &parts[found].1, entries),
-                        Err(_) if overwritten => layout
-                            .cells(node)
-                            .for_each(|cell| entries.entry(cell).or_default().push((None, None))),
-                        Err(_) => self.collect(frame, &part, &Initializer::Zero, entries),
+        let overwritten = union && !parts.iter().all(|(_, part)| is_zero(part));
+        for (position, (field, &node)) in
+            (0..).zip(fields.iter().zip(&layout.nodes[record.node].children))
+        {
+            let offset = self.cells.constant(&field.offset);
+            let member = Piece {
+                node,
+                ty: field.ty,
+                address: record.address.as_ref().map(|start| start + &offset),
+            };
+            match parts.binary_search_by_key(&position, |(index, _)| *index) {
+                Ok(found) => self.collect(frame, &member, &parts[found].1, entries),
+                Err(_) if overwritten => {
+                    for cell in layout.cells(node) {
+                        entries.entry(cell).or_default().push((None, None));
                     }
                 }
+                Err(_) => self.collect(frame, &member, &Initializer::Zero, entries),
             }
-            _ => self.collect(
-                frame,
-                whole,
-                parts.first().map_or(&Initializer::Zero, |(_, part)| part),
-                entries,
-            ),
         }
     }
 }

@@ -12,7 +12,7 @@ use super::{Place, Slot};
 use crate::control::result;
 use crate::ssa::{JoinKind, PointId};
 
-/// Peeling one loop stops when it has added this many points, whatever was planned.
+/// Peeling stops when it has added this many points, whatever was planned.
 const PEELED_POINTS: usize = 12_000;
 
 /// The states that wait at blocks, and those that have returned.
@@ -61,13 +61,14 @@ impl<'a> Walker<'a> {
         let id = LoopId { instance: frame.instance, head };
         let mut going = true;
         if let Some(&rounds) = self.cells.knowledge.peeled.get(&id) {
-            let limit = self.cells.graph.points.len() + PEELED_POINTS;
+            let (first, spent) = (self.cells.graph.points.len(), self.peeled_points);
             let mut number = 0;
-            while going && number < rounds && self.cells.graph.points.len() < limit {
+            while going && number < rounds && self.peeled_points < PEELED_POINTS {
                 self.round = self.cells.knowledge.round(outer, id, Peel::Only(number));
                 self.walk_round(frame, members, frontier);
                 going = self.take_arrivals(frame, head, frontier);
                 number += 1;
+                self.peeled_points = spent + self.cells.graph.points.len() - first;
             }
             self.round = self.cells.knowledge.round(outer, id, Peel::Rest(number));
         }

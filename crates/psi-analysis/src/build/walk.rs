@@ -26,6 +26,8 @@ pub(super) struct Walker<'a> {
     pub(super) trace: Trace,
     /// The rounds of peeled loops that are being walked.
     pub(super) round: Round,
+    /// The points that such rounds have added.
+    pub(super) peeled_points: usize,
     pub(super) summaries: FxHashMap<InstanceId, Rc<Summary>>,
     /// The shared instances whose bodies are still to be walked, each with its state on entry.
     pub(super) waiting: Vec<(InstanceId, State)>,
@@ -86,6 +88,7 @@ impl<'a> Walker<'a> {
             cells: Cells::new(inputs, knowledge),
             trace: Trace { reached_checks: proved.parallel(false), ..Trace::default() },
             round: Round::ANY,
+            peeled_points: 0,
             summaries: FxHashMap::default(),
             waiting: Vec::new(),
             addresses: FxHashMap::default(),

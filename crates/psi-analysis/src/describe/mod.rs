@@ -30,12 +30,17 @@ fn bounds(solved: &Solved, [high, negated_low]: Both) -> Bounds {
     Bounds { low: solved.pieces(negated_low, -1), high: solved.pieces(high, 1) }
 }
 
-pub(crate) fn findings(inputs: &Inputs<'_>, built: &Built, progress: &Progress<'_>) -> Findings {
+pub(crate) fn findings(
+    inputs: &Inputs<'_>,
+    built: &Built,
+    progress: &Progress<'_>,
+    encoder: &mut Encoder<'_>,
+) -> Findings {
     let (options, code) = (inputs.options, inputs.code);
-    let mut relations = Relations::new(Encoder::new(&built.graph), options.domain);
-    let culprits = failures::culprits(&mut relations.encoder, inputs, built, progress);
+    let mut relations = Relations::new(encoder, options.domain);
+    let culprits = failures::culprits(relations.encoder, inputs, built, progress);
     let sightings = observations::sightings(&mut relations, inputs, built);
-    let stops = halts::candidates(&mut relations.encoder, inputs, built);
+    let stops = halts::candidates(relations.encoder, inputs, built);
 
     let asked = culprits.iter().filter_map(failures::Culprit::bounds);
     let asked = asked.chain(sightings.values().copied()).chain(stops.iter().map(|stop| stop.reach));

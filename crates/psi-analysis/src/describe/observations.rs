@@ -29,7 +29,7 @@ pub(super) struct Observed {
 pub(super) type Sightings = BTreeMap<Observed, Both>;
 
 pub(super) fn sightings(
-    relations: &mut Relations<'_>,
+    relations: &mut Relations<'_, '_>,
     inputs: &Inputs<'_>,
     built: &Built,
 ) -> Sightings {
@@ -62,13 +62,13 @@ pub(super) fn found(sightings: Sightings, solved: &Solved) -> Vec<Observation> {
 }
 
 fn related_bounds(
-    relations: &mut Relations<'_>,
+    relations: &mut Relations<'_, '_>,
     inputs: &Inputs<'_>,
     value: &Form,
     at: PointId,
 ) -> Both {
-    if inputs.options.domain == Domain::Intervals || relations.size() >= RANGES_SIZE {
-        return both(&mut relations.encoder, value, at);
+    if inputs.options.domain == Domain::Intervals || relations.added() >= RANGES_SIZE {
+        return both(relations.encoder, value, at);
     }
     [1, -1].map(|sign| {
         let bound = relations.upper(&value.scaled(sign), at, RANGE_SIZE);
@@ -78,14 +78,14 @@ fn related_bounds(
 
 /// The relations at loops that say more than the ranges of their variables do.
 fn informative_relations(
-    relations: &mut Relations<'_>,
+    relations: &mut Relations<'_, '_>,
     inputs: &Inputs<'_>,
     built: &Built,
 ) -> Vec<(Observed, Both)> {
     let mut candidates: Vec<(Observed, Both, Both)> = Vec::new();
     for (observed, form, head) in loop_relations(relations, inputs, built) {
         let related = related_bounds(relations, inputs, &form, head);
-        candidates.push((observed, related, both(&mut relations.encoder, &form, head)));
+        candidates.push((observed, related, both(relations.encoder, &form, head)));
     }
     let roots: Vec<Bound> =
         candidates.iter().flat_map(|&(_, related, plain)| [related, plain]).flatten().collect();
@@ -101,7 +101,7 @@ fn informative_relations(
 /// The templates on named variables. One holds at a place only if it holds in every context, so only the
 /// loops with a single context count.
 fn loop_relations(
-    relations: &Relations<'_>,
+    relations: &Relations<'_, '_>,
     inputs: &Inputs<'_>,
     built: &Built,
 ) -> Vec<(Observed, Form, PointId)> {

@@ -1,6 +1,6 @@
 //! Hands expressions to the solver, and reads its answers back in terms of the program's parameters.
 
-use psi_formula::{Formula, Linearizer, Term};
+use psi_formula::{Formula, Int, Linearizer, Term};
 use psi_ir::Table;
 use psi_solver::{Affine, Expr, Extended, Solution, SolveError, System, Unknown};
 use rustc_hash::FxHashMap;
@@ -27,16 +27,22 @@ pub(crate) struct Solved {
 }
 
 impl Encoder<'_> {
-    /// The expressions that `roots` depend on.
-    fn slice(&mut self, roots: &[Bound]) -> Table<Bound, bool> {
-        self.finish();
-        let (mut needed, mut work) = (self.dag.nodes.parallel(false), roots.to_vec());
+    /// The expressions that `roots` depend on, down to those that are `known`.
+    fn slice(&self, roots: &[Bound], known: impl Fn(Bound) -> bool) -> Table<Bound, bool> {
+        let mut needed = self.dag.nodes.parallel(false);
+        let mut work = roots.to_vec();
         while let Some(bound) = work.pop() {
-            if !std::mem::replace(&mut needed[bound], true) {
+            if !std::mem::replace(&mut needed[bound], true) && !known(bound) {
                 work.extend(self.dag.operands(bound));
             }
         }
         needed
+    }
+
+    /// The number of expressions that `roots` depend on.
+    pub(crate) fn size_of(&mut self, roots: &[Bound]) -> usize {
+        self.finish();
+        self.slice(roots, |_| false).values().filter(|&&needed| needed).count()
     }
 
     /// Which expressions depend on a parameter.
@@ -72,7 +78,14 @@ impl Encoder<'_> {
         scope: Option<&Formula>,
         name: impl Fn(Bound) -> Option<String>,
     ) -> Emitted {
-        let needed = self.slice(roots);
+        self.finish();
+        let parametric = (scope.is_some() && !self.solved.is_empty()).then(|| self.parametric());
+        let answer = |bound: Bound| {
+            let is_unknown = matches!(self.dag.nodes[bound], Node::Unknown(_));
+            let varies = parametric.as_ref().is_some_and(|parametric| parametric[bound]);
+            (is_unknown && !varies).then(|| self.solved.get(&bound)).flatten()
+        };
+        let needed = self.slice(roots, |bound| answer(bound).is_some());
         let (mut system, mut linearizer) = (System::new(), Linearizer::new(&self.graph.ranges));
         let mut unknowns = FxHashMap::default();
         let mut unknown = |system: &mut System, bound: Bound| {
@@ -103,6 +116,11 @@ impl Encoder<'_> {
                     system.scale(self.dag.terms[factor].constant().clone(), exprs[a])
                 }
                 Node::Guard(a, b) => system.guard(exprs[a], exprs[b]),
+                Node::Unknown(_) if let Some(value) = answer(bound) => match value {
+                    Extended::MinusInfinity => system.minus_infinity(),
+                    Extended::Finite(number) => system.constant(Affine::constant(number.clone())),
+                    Extended::Infinity => system.infinity(),
+                },
                 Node::Unknown(id) => {
                     let unknown = unknown(&mut system, bound);
                     cyclic.push((unknown, self.dag.definitions[id]));
@@ -110,8 +128,10 @@ impl Encoder<'_> {
                 }
             };
         }
-        for &root in roots.iter().filter(|&&root| !matches!(self.dag.nodes[root], Node::Unknown(_)))
-        {
+        let is_defined = |root: Bound| {
+            matches!(self.dag.nodes[root], Node::Unknown(_)) && answer(root).is_none()
+        };
+        for &root in roots.iter().filter(|&&root| !is_defined(root)) {
             cyclic.push((unknown(&mut system, root), root));
         }
         cyclic.into_iter().for_each(|(unknown, right)| system.define(unknown, exprs[right]));
@@ -126,7 +146,15 @@ impl Encoder<'_> {
 
     /// Bounds that hold at all settings. `None` if time ran out.
     pub(crate) fn solve_hull(&mut self, roots: &[Bound], options: &Options) -> Option<Solved> {
-        self.emit(roots, None, |_| None).solve(roots, options).ok()
+        let emitted = self.emit(roots, None, |_| None);
+        let all: Vec<Bound> = emitted.unknowns.keys().copied().collect();
+        let solved = emitted.solve(&all, options).ok()?;
+        for bound in
+            all.into_iter().filter(|&bound| matches!(self.dag.nodes[bound], Node::Unknown(_)))
+        {
+            self.solved.extend(solved.constant(bound).map(|value| (bound, value)));
+        }
+        Some(solved)
     }
 
     /// Bounds as functions of the parameters. `None` if time ran out.
@@ -156,9 +184,13 @@ impl Emitted {
 }
 
 impl Solved {
+    fn constant(&self, bound: Bound) -> Option<Extended<Int>> {
+        self.solution.constant(self.emitted.unknowns[&bound])
+    }
+
     /// A bound that is the same at every setting, as the nearest machine word. `None` for minus infinity.
     pub(crate) fn number(&self, bound: Bound) -> Option<i128> {
-        match self.solution.constant(self.emitted.unknowns[&bound]) {
+        match self.constant(bound) {
             Some(Extended::MinusInfinity) => None,
             Some(Extended::Finite(value)) => Some(saturate(&value)),
             Some(Extended::Infinity) | None => Some(i128::MAX),

@@ -9,6 +9,9 @@ mod emit;
 mod operators;
 mod sentinels;
 
+use psi_formula::{Int, Term};
+use psi_ir::Table;
+use psi_solver::Extended;
 use rustc_hash::FxHashMap;
 
 pub(crate) use dag::{Bound, Dag};
@@ -19,7 +22,7 @@ use crate::ssa::{
 };
 
 /// Something that has a bound.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy)]
 enum Key {
     /// An atom where it is defined, times a sign.
     Atom(AtomId, i8),
@@ -32,38 +35,61 @@ enum Key {
 pub(crate) struct Encoder<'g> {
     pub(crate) graph: &'g Graph,
     pub(crate) dag: Dag<'g>,
-    bounds: FxHashMap<Key, Bound>,
+    atoms: Table<AtomId, [Option<Bound>; 2]>,
+    versions: Table<VersionId, [Option<Bound>; 2]>,
+    ordinary: FxHashMap<AtomId, Option<Bound>>,
+    reached: Table<PointId, Option<Bound>>,
+    /// The unknowns that a solve for all settings has answered. No later equation changes them.
+    solved: FxHashMap<Bound, Extended<Int>>,
     /// The unknowns that have no equation yet.
-    undefined: Vec<Key>,
+    undefined: Vec<(Key, Bound)>,
 }
 
 impl<'g> Encoder<'g> {
     pub(crate) fn new(graph: &'g Graph) -> Encoder<'g> {
-        Encoder { graph, dag: Dag::new(graph), bounds: FxHashMap::default(), undefined: Vec::new() }
+        Encoder {
+            graph,
+            dag: Dag::new(graph),
+            atoms: graph.atoms.parallel([None; 2]),
+            versions: graph.versions.parallel([None; 2]),
+            ordinary: FxHashMap::default(),
+            reached: graph.points.parallel(None),
+            solved: FxHashMap::default(),
+            undefined: Vec::new(),
+        }
     }
 
     /// Gives every unknown that was asked for its equation.
     pub(crate) fn finish(&mut self) {
-        while let Some(key) = self.undefined.pop() {
+        while let Some((key, unknown)) = self.undefined.pop() {
             let right = self.right_side(key);
-            self.dag.define(self.bounds[&key], right);
+            self.dag.define(unknown, right);
         }
     }
 
     /// An upper bound of `form` at a point.
     pub(crate) fn upper(&mut self, form: &Form, at: PointId) -> Bound {
-        let constant = self.dag.constant(form.constant());
+        self.signed(form, 1, at)
+    }
+
+    /// An upper bound of `sign * form` at a point.
+    pub(crate) fn signed(&mut self, form: &Form, sign: i128, at: PointId) -> Bound {
         let mut sum = self.dag.zero();
         for &(atom, coefficient) in form.terms() {
-            let part = self.multiple(atom, coefficient, at);
+            let part = self.multiple(atom, sign * coefficient, at);
             sum = self.dag.add(sum, part);
         }
         if form.terms().len() > 1
             && let Some((factor, whole)) = self.graph.as_multiple(form)
         {
-            let tested = self.multiple(whole, factor, at);
+            let tested = self.multiple(whole, sign * factor, at);
             sum = self.dag.min(sum, tested);
         }
+        let constant = match form.constant() {
+            constant if *constant == Term::ZERO => return sum,
+            constant if sign > 0 => self.dag.constant(constant),
+            constant => self.dag.constant(&-constant),
+        };
         self.dag.add(sum, constant)
     }
 
@@ -80,7 +106,7 @@ impl<'g> Encoder<'g> {
 
     /// That bound, if anything has asked for it.
     pub(crate) fn encoded(&self, atom: AtomId, sign: i128) -> Option<Bound> {
-        self.bounds.get(&Key::Atom(atom, sign as i8)).copied()
+        self.atoms[atom][usize::from(sign < 0)]
     }
 
     fn of_version(&mut self, atom: AtomId, version: Option<VersionId>, sign: i128) -> Bound {
@@ -120,14 +146,23 @@ impl<'g> Encoder<'g> {
         sign: i128,
     ) -> Bound {
         cases.into_iter().fold(self.dag.never(), |greatest, (at, form)| {
-            let bound = self.upper(&form.scaled(sign), at);
+            let bound = self.signed(form, sign, at);
             let guarded = self.reached(at, bound);
             self.dag.max(greatest, guarded)
         })
     }
 
+    fn slot(&mut self, key: Key) -> &mut Option<Bound> {
+        match key {
+            Key::Atom(atom, sign) => &mut self.atoms[atom][usize::from(sign < 0)],
+            Key::Version(version, sign) => &mut self.versions[version][usize::from(sign < 0)],
+            Key::Ordinary(atom) => self.ordinary.entry(atom).or_default(),
+            Key::Reach(point) => &mut self.reached[point],
+        }
+    }
+
     fn bound(&mut self, key: Key) -> Bound {
-        if let Some(&bound) = self.bounds.get(&key) {
+        if let Some(bound) = *self.slot(key) {
             return bound;
         }
         let graph = self.graph;
@@ -150,15 +185,16 @@ impl<'g> Encoder<'g> {
             Key::Reach(point) => (Interval::at_most(0), open(point)),
         };
         let bound = if cyclic {
-            self.undefined.push(key);
-            self.dag.unknown(range)
+            let unknown = self.dag.unknown(range);
+            self.undefined.push((key, unknown));
+            unknown
         } else {
             let limit = self.dag.upper(range);
             let right =
                 if range.value().is_some() { limit } else { crate::deep(|| self.right_side(key)) };
             self.dag.min(right, limit)
         };
-        *self.bounds.entry(key).or_insert(bound)
+        *self.slot(key).get_or_insert(bound)
     }
 
     fn right_side(&mut self, key: Key) -> Bound {

@@ -32,7 +32,7 @@ impl Encoder<'_> {
             Definition::Stored { old, value, .. } => {
                 return self.greatest_of([old, value], sign, at);
             }
-            Definition::Linear(form) => return self.upper(&form.scaled(sign), at),
+            Definition::Linear(form) => return self.signed(form, sign, at),
             Definition::Truth(test) => return self.truth(test, sign, at),
             Definition::Wrap(form, ty) => return self.wrap(form, *ty, sign, at),
             Definition::Product(a, b) => self.product(a, b, sign, at),
@@ -91,7 +91,7 @@ impl Encoder<'_> {
         at: PointId,
     ) -> Bound {
         let bounds: Vec<Bound> =
-            forms.into_iter().map(|form| self.upper(&form.scaled(sign), at)).collect();
+            forms.into_iter().map(|form| self.signed(form, sign, at)).collect();
         self.dag.greatest(bounds)
     }
 
@@ -111,8 +111,7 @@ impl Encoder<'_> {
             return self.dag.unbounded();
         }
         let (modulus, top) = (1i128 << ty.bits, self.dag.number(fits.high));
-        let (high, negated_low) =
-            (self.upper(&form.scaled(sign), at), self.upper(&form.scaled(-sign), at));
+        let (high, negated_low) = (self.signed(form, sign, at), self.signed(form, -sign, at));
         let mut parts = Vec::new();
         for turn in [0, -1, 1] {
             let window = fits.plus(Interval::single(turn * modulus));
@@ -149,7 +148,7 @@ impl Encoder<'_> {
         [(a, y), (b, x)].into_iter().fold(self.dag.unbounded(), |bound, (form, other)| {
             let is_modest = |factor: &i128| *factor < HUGE || self.graph.ranges.is_empty();
             let Some(factor) = other.scaled(sign).upper().filter(is_modest) else { return bound };
-            let own = self.upper(&form.scaled(sign), at);
+            let own = self.signed(form, sign, at);
             let scaled = self.dag.scale(factor.abs(), own);
             self.dag.min(bound, scaled)
         })
@@ -164,9 +163,9 @@ impl Encoder<'_> {
         at: PointId,
     ) -> Bound {
         let zero = self.dag.zero();
-        let mut bound = self.upper(&dividend.scaled(sign), at);
+        let mut bound = self.signed(dividend, sign, at);
         if self.graph.range(by, at).low < 0 {
-            let opposite = self.upper(&dividend.scaled(-sign), at);
+            let opposite = self.signed(dividend, -sign, at);
             bound = self.dag.max(bound, opposite);
         }
         let towards_zero = self.dag.max(bound, zero);
@@ -205,7 +204,7 @@ impl Encoder<'_> {
         } else {
             self.greatest_of([divisor, &-divisor], 1, at)
         };
-        let (limit, own) = (self.dag.plus(magnitude, -1), self.upper(&dividend.scaled(sign), at));
+        let (limit, own) = (self.dag.plus(magnitude, -1), self.signed(dividend, sign, at));
         // A dividend that is below the divisor is the remainder itself, and keeps its lower bound.
         let reduces = if positive && sign < 0 {
             self.upper(&(dividend - divisor), at)
@@ -242,7 +241,7 @@ impl Encoder<'_> {
         {
             return self.dag.unbounded();
         }
-        let [a, b] = [a, b].map(|form| self.upper(&form.scaled(sign), at));
+        let [a, b] = [a, b].map(|form| self.signed(form, sign, at));
         if sign > 0 { self.dag.add(a, b) } else { self.dag.min(a, b) }
     }
 }

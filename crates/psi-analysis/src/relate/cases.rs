@@ -77,7 +77,7 @@ impl Case {
     }
 }
 
-impl Relations<'_> {
+impl Relations<'_, '_> {
     pub(super) fn solve(&mut self, mut case: Case, effort: &mut Effort) -> Bound {
         let graph = self.graph;
         let is_phi = |atom: AtomId| matches!(graph.atoms[atom].definition, Definition::Phi(_));

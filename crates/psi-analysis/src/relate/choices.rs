@@ -8,7 +8,7 @@ use super::{Question, Relations};
 use crate::encode::Bound;
 use crate::ssa::{AtomId, Definition, Terms, coefficient};
 
-impl Relations<'_> {
+impl Relations<'_, '_> {
     /// Adds those bounds of `atom` that would cancel a row, if it is one of the values in some memory.
     pub(super) fn add_choice(&mut self, case: &mut Case, atom: AtomId) {
         for sign in [1, -1] {
@@ -49,7 +49,7 @@ impl Relations<'_> {
     pub(super) fn greatest_choice(&mut self, atom: AtomId, sign: i128) -> Bound {
         let mut greatest = self.encoder.dag.never();
         for (at, form, guarded) in self.graph.choices(atom) {
-            let plain = self.encoder.upper(&form.scaled(sign), at);
+            let plain = self.encoder.signed(form, sign, at);
             let related = match form.as_atom().filter(|&source| self.is_from_memory(source)) {
                 Some(source) => self.choice(source, sign),
                 None => self.eliminate(&form.scaled(sign), at, None),

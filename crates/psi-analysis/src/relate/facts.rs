@@ -16,7 +16,7 @@ const VERSIONS: usize = 24;
 /// How many of the tests just before a point start a question that has no atoms of its own.
 const NEAREST: usize = 4;
 
-impl Relations<'_> {
+impl Relations<'_, '_> {
     /// Adds the facts of every atom that has come into the rows.
     pub(super) fn add_facts(&mut self, case: &mut Case) {
         loop {

@@ -34,10 +34,11 @@ enum Question {
     Choice(AtomId, i128),
 }
 
-pub(crate) struct Relations<'g> {
-    pub(crate) encoder: Encoder<'g>,
+pub(crate) struct Relations<'e, 'g> {
+    pub(crate) encoder: &'e mut Encoder<'g>,
     graph: &'g Graph,
     domain: Domain,
+    first_size: usize,
     /// The forms that have a bound at each join, in all runs or in those with a flag.
     templates: FxHashMap<PointId, Vec<(Terms, Option<Flag>, Bound)>>,
     strides: templates::Strides,
@@ -48,10 +49,11 @@ pub(crate) struct Relations<'g> {
     distance: u32,
 }
 
-impl<'g> Relations<'g> {
-    pub(crate) fn new(encoder: Encoder<'g>, domain: Domain) -> Relations<'g> {
+impl<'e, 'g> Relations<'e, 'g> {
+    pub(crate) fn new(encoder: &'e mut Encoder<'g>, domain: Domain) -> Relations<'e, 'g> {
         Relations {
             graph: encoder.graph,
+            first_size: encoder.dag.nodes.len(),
             encoder,
             domain,
             templates: FxHashMap::default(),
@@ -81,6 +83,11 @@ impl<'g> Relations<'g> {
     /// The number of expressions so far.
     pub(crate) fn size(&self) -> usize {
         self.encoder.dag.nodes.len()
+    }
+
+    /// The number of expressions that have come since there were no relations.
+    pub(crate) fn added(&self) -> usize {
+        self.size() - self.first_size
     }
 
     /// Not negative where `test` may hold at a point. With `split`, paths and the last round of a

@@ -4,7 +4,7 @@ use psi_formula::{Operator, Term};
 use psi_ir::Id;
 
 use crate::encode::{Bound, Dag};
-use crate::ssa::{AtomId, Form, Terms, coefficient, combine, content, gcd};
+use crate::ssa::{AtomId, Form, Terms, coefficient, combine, content, gcd, weighted_sum};
 
 /// Rows past these limits are dropped, which is sound.
 const ROWS: usize = 48;
@@ -120,8 +120,11 @@ impl Rows {
                 {
                     self.add(row, dag);
                 }
-                let (x, y) = (b / gcd(*a, *b), a / gcd(*a, *b));
-                let terms = combine(&combine(&[], x, &upper.terms), y, &lower.terms);
+                let (x, y) = match gcd(*a, *b) {
+                    1 => (*b, *a),
+                    common => (b / common, a / common),
+                };
+                let terms = weighted_sum(x, &upper.terms, y, &lower.terms);
                 // Two plain bounds of one atom say nothing that its intervals do not.
                 if terms.len() <= ATOMS_PER_ROW
                     && (!terms.is_empty()

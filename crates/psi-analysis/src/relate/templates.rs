@@ -9,7 +9,9 @@ use super::flags::Flag;
 use super::rows::{Row, objective};
 use super::{Question, Relations};
 use crate::Domain;
-use crate::ssa::{AtomId, Definition, Form, JoinKind, PointId, Terms, combine, content, gcd};
+use crate::ssa::{
+    AtomId, Definition, Form, JoinKind, PointId, Terms, combine, content, gcd, weighted_sum,
+};
 
 /// The most templates at one join that mention the same phi, and the most atoms in one.
 const TEMPLATES_PER_PHI: usize = 14;
@@ -27,7 +29,7 @@ pub(super) struct Strides {
     counters: FxHashMap<PointId, Rc<[AtomId]>>,
 }
 
-impl Relations<'_> {
+impl Relations<'_, '_> {
     /// Adds the bounds at `join` of the forms that the rows suggest.
     pub(super) fn add_templates(&mut self, case: &mut Case, join: PointId) {
         let mut added: Vec<Terms> = Vec::new();
@@ -161,8 +163,9 @@ impl Relations<'_> {
                     }
                     (Some(rise), Some(step)) if rise.signum() * step.signum() == 1 => {
                         let common = gcd(rise, step);
-                        let balanced = combine(
-                            &combine(&[], step.abs() / common, &moving),
+                        let balanced = weighted_sum(
+                            step.abs() / common,
+                            &moving,
                             -rise.abs() / common,
                             &[(partner, sign)],
                         );
@@ -187,8 +190,9 @@ impl Relations<'_> {
             .iter()
             .enumerate()
             .flat_map(|(position, &a)| partners[..position].iter().map(move |&b| (a, b)));
-        let signed = pairs
-            .flat_map(|(a, b)| [(1, 1), (1, -1), (-1, 1), (-1, -1)].map(|(x, y)| [(a, x), (b, y)]));
+        let signed = pairs.flat_map(|(a, b)| {
+            [(1, 1), (1, -1), (-1, 1), (-1, -1)].map(|(x, y)| combine(&[(a, x)], y, &[(b, 1)]))
+        });
         let mut forms = signed.map(|pair| combine(moving, 1, &pair));
         let fixed = forms.find(|form| {
             self.rise(form, join) == Some(0) && self.rise(&combine(&[], -1, form), join) == Some(0)

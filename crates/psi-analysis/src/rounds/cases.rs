@@ -83,7 +83,7 @@ impl Progress<'_> {
         let inputs = Inputs { options: &options, ..*self.inputs };
         let mut part = Progress::new(&inputs);
         part.proved = self.proved.clone();
-        part.run_rounds();
+        part.run_stages(|_, _, _| ());
         for check in open {
             let safe = part.condition(check);
             if !scope.implies(&safe, &self.safe_when[check]) {

@@ -8,6 +8,7 @@ mod cases;
 mod learning;
 mod peeling;
 mod relations;
+mod stages;
 
 use std::collections::BTreeSet;
 
@@ -15,15 +16,10 @@ use psi_formula::{Formula, Term};
 use psi_ir::{CheckId, Table};
 
 use crate::Domain;
-use crate::build::{Built, Inputs, Knowledge, Obligation, build};
+use crate::build::{Built, Inputs, Knowledge, Obligation};
 use crate::encode::{Bound, Encoder, Solved};
 use crate::ssa::{AtomId, Reason};
 use learning::Side;
-
-/// The most rounds with intervals.
-const INTERVAL_ROUNDS: usize = 4;
-/// A graph with peeled loops gets relations again if it has at most this many points.
-const RELATED_POINTS: usize = 1_000;
 
 /// What the rounds have established.
 pub(crate) struct Progress<'a> {
@@ -73,74 +69,22 @@ impl<'a> Progress<'a> {
         }
     }
 
-    /// The first graph: the one that needs no solving.
-    pub(crate) fn start(&mut self) -> Built {
-        let built = self.build();
-        if self.knowledge.learn_structure(self.inputs, &built) {
-            self.rebuild(built)
-        } else {
-            built
-        }
-    }
-
-    /// Runs every round, and gives the last graph.
-    pub(crate) fn run(&mut self) -> Built {
-        let built = self.run_rounds();
-        if self.inputs.options.domain == Domain::Auto {
-            self.try_cases(&built);
-        }
-        built
+    /// Decides the checks, and hands the last graph to `finish`.
+    pub(crate) fn run<T>(
+        &mut self,
+        finish: impl FnOnce(&Self, &Built, &mut Encoder<'_>) -> T,
+    ) -> T {
+        self.run_stages(|progress, built, encoder| {
+            if progress.inputs.options.domain == Domain::Auto {
+                progress.try_cases(built);
+            }
+            finish(progress, built, encoder)
+        })
     }
 
     /// The settings where a check is safe.
     pub(crate) fn condition(&self, check: CheckId) -> Formula {
         if self.proved[check] { Formula::TRUE } else { self.safe_when[check].clone() }
-    }
-
-    fn run_rounds(&mut self) -> Built {
-        let built = self.start();
-        let built = self.refine(built, true);
-        if self.timed_out
-            || self.inputs.options.domain != Domain::Auto
-            || !self.plan_peeling(&built)
-        {
-            return built;
-        }
-        let built = self.rebuild(built);
-        let related = built.graph.points.len() <= RELATED_POINTS;
-        self.refine(built, related)
-    }
-
-    /// Runs the rounds with intervals, and if `related` then those with relations.
-    fn refine(&mut self, mut built: Built, related: bool) -> Built {
-        for round in 0..INTERVAL_ROUNDS {
-            if !self.interval_round(&built, round == 0) {
-                break;
-            }
-            self.knowledge.learn_structure(self.inputs, &built);
-            built = self.rebuild(built);
-        }
-        if self.parametric_round(&built, true) {
-            built = self.rebuild(built);
-            self.parametric_round(&built, false);
-        }
-        if !related || self.inputs.options.domain == Domain::Intervals {
-            built
-        } else {
-            self.relation_rounds(built)
-        }
-    }
-
-    fn build(&mut self) -> Built {
-        let built = build(self.inputs, &self.knowledge, &self.proved);
-        self.prove_all_but(built.trace.obligations.iter());
-        built
-    }
-
-    /// Frees the old graph first, so that there is never more than one.
-    fn rebuild(&mut self, old: Built) -> Built {
-        drop(old);
-        self.build()
     }
 
     /// The obligations of the checks that are not proved yet, with their interval bounds.
@@ -204,8 +148,7 @@ impl<'a> Progress<'a> {
 
     /// Solves for the open obligations, and in the `first` round for what is reachable.
     /// Says whether a new graph is worth building.
-    fn interval_round(&mut self, built: &Built, first: bool) -> bool {
-        let mut encoder = Encoder::new(&built.graph);
+    fn interval_round(&mut self, built: &Built, encoder: &mut Encoder<'_>, first: bool) -> bool {
         let edges: Vec<_> = built
             .trace
             .edges
@@ -213,36 +156,34 @@ impl<'a> Progress<'a> {
             .filter(|_| first)
             .map(|&(edge, point)| (edge, encoder.reach(point)))
             .collect();
-        let (mut open, observed) =
-            (self.open(built, &mut encoder), !built.trace.sightings.is_empty());
+        let (mut open, observed) = (self.open(built, encoder), !built.trace.sightings.is_empty());
         if open.is_empty() && !observed && !first {
             return false;
         }
-        let sides = learning::sides(&mut encoder, built, observed);
+        let sides = learning::sides(encoder, built, observed);
         let roots: Vec<Bound> =
             roots(&open, &sides).into_iter().chain(edges.iter().map(|&(_, reach)| reach)).collect();
-        let Some(solved) = self.solve_hull(&mut encoder, &mut open, &roots) else { return false };
+        let Some(solved) = self.solve_hull(encoder, &mut open, &roots) else { return false };
         let dead = self.knowledge.dead.len();
         self.knowledge.dead.extend(
             edges.into_iter().filter(|&(_, reach)| solved.is_negative(reach)).map(|(edge, _)| edge),
         );
         let narrowed = self.knowledge.learn_ranges(built, &sides, &solved);
         // After the first round, only the operators that lean on ranges can gain from new ones.
-        let operands = learning::operands(&encoder, &built.graph, |_| true);
+        let operands = learning::operands(encoder, &built.graph, |_| true);
         let narrowed = narrowed.into_iter().any(|atom| first || operands[atom]);
         self.knowledge.dead.len() > dead || (narrowed && (observed || !open.is_empty()))
     }
 
     /// Solves for the open obligations as functions of the parameters. With `learn`, it also looks for
     /// symbolic bounds on the operands of products and quotients, and says whether it found any.
-    fn parametric_round(&mut self, built: &Built, learn: bool) -> bool {
+    fn parametric_round(&mut self, built: &Built, encoder: &mut Encoder<'_>, learn: bool) -> bool {
         if self.inputs.options.ranges.is_empty() {
             return false;
         }
-        let mut encoder = Encoder::new(&built.graph);
-        let open = self.open(built, &mut encoder);
-        let sides = if learn { learning::operand_sides(&mut encoder, built) } else { Vec::new() };
-        let solved = self.solve_parametric(&mut encoder, open, &sides);
+        let open = self.open(built, encoder);
+        let sides = if learn { learning::operand_sides(encoder, built) } else { Vec::new() };
+        let solved = self.solve_parametric(encoder, open, &sides);
         solved.is_some_and(|solved| self.knowledge.learn_ceilings(built, &sides, &solved))
     }
 

@@ -9,7 +9,6 @@ use crate::build::{Built, Obligation};
 use crate::encode::Encoder;
 use crate::relate::Relations;
 
-const ROUNDS: usize = 3;
 /// With this few obligations left, any progress earns another round.
 const FEW: usize = 32;
 /// The expressions that one pass may add: a fixed number, and more for each one that intervals needed.
@@ -28,22 +27,15 @@ struct Pass {
 }
 
 impl Progress<'_> {
-    pub(super) fn relation_rounds(&mut self, mut built: Built) -> Built {
-        for round in 1..=ROUNDS {
-            if !self.relation_round(&built, round < ROUNDS) {
-                break;
-            }
-            built = self.rebuild(built);
-        }
-        built
-    }
-
     /// Says whether it made progress from which a new graph may prove more, if there may be one to `learn`.
-    fn relation_round(&mut self, built: &Built, learn: bool) -> bool {
-        let mut encoder = Encoder::new(&built.graph);
-        let mut open = self.open(built, &mut encoder);
-        encoder.finish();
-        let size = PASS_SIZE + PASS_GROWTH * encoder.dag.nodes.len();
+    pub(super) fn relation_round(
+        &mut self,
+        built: &Built,
+        encoder: &mut Encoder<'_>,
+        learn: bool,
+    ) -> bool {
+        let mut open = self.open(built, encoder);
+        let size = PASS_SIZE + PASS_GROWTH * encoder.size_of(&roots(&open, &[]));
         // Most false alarms of the arithmetic kinds are about data, which no relation bounds. They come last.
         let checks = &self.inputs.code.program.checks;
         open.sort_by_key(|(obligation, _)| {
@@ -67,7 +59,7 @@ impl Progress<'_> {
             {
                 return true;
             }
-            self.solve_parametric(&mut relations.encoder, open.clone(), &[]);
+            self.solve_parametric(relations.encoder, open.clone(), &[]);
             open.retain(|(obligation, _)| !self.proved[obligation.check]);
         }
         false
@@ -78,7 +70,7 @@ impl Progress<'_> {
     fn pass(
         &mut self,
         built: &Built,
-        relations: &mut Relations<'_>,
+        relations: &mut Relations<'_, '_>,
         open: &mut Open<'_>,
         pass: Pass,
     ) -> Option<bool> {
@@ -104,7 +96,7 @@ impl Progress<'_> {
     fn attempt(
         &mut self,
         built: &Built,
-        relations: &mut Relations<'_>,
+        relations: &mut Relations<'_, '_>,
         open: &mut Open<'_>,
         pass: Pass,
         chosen: impl Fn(&Obligation) -> bool,
@@ -134,13 +126,13 @@ impl Progress<'_> {
             left -= 1;
         }
         let sides = if pass.split { Vec::new() } else { related_sides(relations, built) };
-        let solved = self.solve_hull(&mut relations.encoder, open, &roots(open, &sides))?;
+        let solved = self.solve_hull(relations.encoder, open, &roots(open, &sides))?;
         Some(!self.knowledge.learn_ranges(built, &sides, &solved).is_empty())
     }
 }
 
 /// The templates and choices that bound one anchored atom alone.
-fn related_sides(relations: &Relations<'_>, built: &Built) -> Vec<Side> {
+fn related_sides(relations: &Relations<'_, '_>, built: &Built) -> Vec<Side> {
     let mut sides = Vec::new();
     for &(anchor, atom) in &built.trace.anchors {
         for sign in [1, -1] {

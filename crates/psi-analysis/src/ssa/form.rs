@@ -20,14 +20,24 @@ pub(crate) struct Form(Rc<(Terms, Term)>);
 
 /// `a + factor * b`.
 pub(crate) fn combine(a: &[(AtomId, i128)], factor: i128, b: &[(AtomId, i128)]) -> Terms {
-    let mut sum = Terms::from_slice(a);
+    weighted_sum(1, a, factor, b)
+}
+
+/// `x * a + y * b`, where `x` is not zero.
+pub(crate) fn weighted_sum(x: i128, a: &[(AtomId, i128)], y: i128, b: &[(AtomId, i128)]) -> Terms {
+    debug_assert!(a.is_sorted() && b.is_sorted());
+    let mut sum = Terms::new();
+    let mut rest = a.iter().map(|&(atom, coefficient)| (atom, x * coefficient)).peekable();
     for &(atom, coefficient) in b {
-        match sum.binary_search_by_key(&atom, |&(atom, _)| atom) {
-            Ok(position) => sum[position].1 += factor * coefficient,
-            Err(position) => sum.insert(position, (atom, factor * coefficient)),
+        while let Some(earlier) = rest.next_if(|&(own, _)| own < atom) {
+            sum.push(earlier);
+        }
+        let own = rest.next_if(|&(own, _)| own == atom).map_or(0, |(_, own)| own);
+        if own + y * coefficient != 0 {
+            sum.push((atom, own + y * coefficient));
         }
     }
-    sum.retain(|(_, coefficient)| *coefficient != 0);
+    sum.extend(rest);
     sum
 }
 
@@ -165,7 +175,13 @@ impl Form {
     pub(crate) fn primitive(&self) -> (i128, Terms) {
         let factor =
             content(self.terms()) * self.terms().first().map_or(1, |(_, first)| first.signum());
-        (factor, self.terms().iter().map(|&(atom, c)| (atom, c / factor)).collect())
+        (
+            factor,
+            match factor {
+                1 | -1 => combine(&[], factor, self.terms()),
+                _ => self.terms().iter().map(|&(atom, c)| (atom, c / factor)).collect(),
+            },
+        )
     }
 }
 

@@ -94,6 +94,9 @@ impl Interval {
     }
 
     pub(crate) fn scaled(self, factor: i128) -> Interval {
+        if factor == 1 {
+            return self;
+        }
         let (a, b) = (self.low.saturating_mul(factor), self.high.saturating_mul(factor));
         Interval::new(a.min(b), a.max(b))
     }
@@ -123,6 +126,10 @@ pub(crate) fn saturate(value: &Int) -> i128 {
 
 pub(crate) fn gcd(a: i128, b: i128) -> i128 {
     let (mut a, mut b) = (a.abs(), b.abs());
+    // Division of wide words is slow, and most coefficients are 1.
+    if a == 1 || b == 1 {
+        return 1;
+    }
     while b != 0 {
         (a, b) = (b, a % b);
     }

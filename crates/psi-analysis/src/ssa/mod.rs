@@ -31,7 +31,7 @@ use psi_ir::{Id, IntType, Table};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-pub(crate) use form::{Form, Terms, Test, coefficient, combine, content};
+pub(crate) use form::{Form, Terms, Test, coefficient, combine, content, weighted_sum};
 pub(crate) use interval::{Congruence, Interval, gcd, saturate};
 pub(crate) use map::Map;
 pub(crate) use periods::Period;

@@ -12,6 +12,10 @@ pub(super) type Place = u32;
 
 /// At this depth every maximum becomes a head, which keeps scheduling linear.
 const MAX_DEPTH: usize = 24;
+/// A loop that is still this big at this depth is a web of calls, not a nest. Each further level
+/// would search all of it again to take off a few gates, so it gets all its heads at once.
+const FLAT_DEPTH: usize = 3;
+const FLAT_GATES: usize = 10_000;
 
 #[derive(Clone, Copy)]
 pub(super) enum Step {
@@ -155,12 +159,18 @@ impl Schedule {
         if depth >= MAX_DEPTH {
             return maxima.collect();
         }
-        let mut entries: Vec<_> = maxima.filter(|&gate| !operands(gate).all(inside)).collect();
         // A clamp such as `max(x, 0)` is an entry too, but a poor head: a value would need a round
         // to pass it. The head of a real loop was made before the end of its body.
         let rank = |gate: GateId| graph.ranks[gate as usize];
         let closes_loop =
             |&gate: &GateId| operands(gate).any(|id| inside(id) && rank(id) >= rank(gate));
+        if depth >= FLAT_DEPTH
+            && members.len() > FLAT_GATES
+            && maxima.clone().any(|gate| closes_loop(&gate))
+        {
+            return maxima.filter(closes_loop).collect();
+        }
+        let mut entries: Vec<_> = maxima.filter(|&gate| !operands(gate).all(inside)).collect();
         if entries.iter().any(closes_loop) {
             entries.retain(closes_loop);
         }
