@@ -28,7 +28,7 @@ impl<'a> Walker<'a> {
         let (graph, at) = (&mut self.cells.graph, &mut frame.state.point);
         let exact = match op {
             BinaryOp::Add => graph.shorten(&a + &b, at),
-            BinaryOp::Subtract => graph.shorten(&a - &b, at),
+            BinaryOp::Subtract => graph.difference(&a, &b, at),
             BinaryOp::Multiply => graph.product(&a, &b, at),
             BinaryOp::Divide => graph.operation(Operator::Quotient, &a, &b, at),
             BinaryOp::Remainder => graph.operation(Operator::Remainder, &a, &b, at),

@@ -64,13 +64,14 @@ impl<'a> Walker<'a> {
         }
         if let Some(check) = counted.filter(|&check| !self.proved[check]) {
             let (subject, instance) = (subject(), frame.instance);
+            let failure = graph.normalise(&normal.negated(), point, false);
             let points =
                 if normal.form().terms().is_empty() { self.paths_to(point) } else { vec![point] };
             let obligation = |point| Obligation {
                 check,
                 instance,
                 point,
-                test: normal.clone(),
+                failure: failure.clone(),
                 subject: subject.clone(),
             };
             self.trace.obligations.extend(points.into_iter().map(obligation));

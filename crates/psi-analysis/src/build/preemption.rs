@@ -76,7 +76,13 @@ impl<'a> Cells<'a> {
         let many = address.is_none() && self.is_many(cell);
         let own = match address {
             Some(address) => {
-                Value(contents.0.each_ref().map(|part| self.graph.select(part, address)))
+                let is_column = !self.inputs.memory.layout.nodes[cell].repeated;
+                let leads = is_column || self.is_pointer(self.type_of(cell));
+                Value::from_parts(|part| {
+                    let row =
+                        self.graph.select_row(&contents[part], address, leads, &mut state.point);
+                    row.unwrap_or_else(|| self.graph.select(&contents[part], address))
+                })
             }
             None => self.either(std::slice::from_ref(&contents), state.point, many),
         };

@@ -8,12 +8,13 @@ use super::{Anchor, Edge, LoopId};
 use crate::memory::{InstanceId, NodeId};
 use crate::ssa::{AtomId, Form, PointId, Test};
 
-/// A test that must hold at a point for a check to pass.
+/// A way in which a check may fail at a point.
 pub(crate) struct Obligation {
     pub(crate) check: CheckId,
     pub(crate) instance: InstanceId,
     pub(crate) point: PointId,
-    pub(crate) test: Test,
+    /// What holds where the check fails.
+    pub(crate) failure: Test,
     pub(crate) subject: Subject,
 }
 

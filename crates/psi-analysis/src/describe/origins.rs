@@ -19,8 +19,8 @@ pub(super) fn origin(inputs: &Inputs<'_>, built: &Built, failed: &Obligation) ->
     let graph = &built.graph;
     let mut work: VecDeque<AtomId> = match &failed.subject {
         Subject::UnknownSize(base) => base.atoms().collect(),
-        _ if failed.test.form().terms().is_empty() => graph.last_tested(failed.point).collect(),
-        _ => failed.test.form().atoms().collect(),
+        _ if failed.failure.form().terms().is_empty() => graph.last_tested(failed.point).collect(),
+        _ => failed.failure.form().atoms().collect(),
     };
     let mut seen: FxHashSet<AtomId> = work.iter().copied().collect();
     while let Some(atom) = work.pop_front().filter(|_| seen.len() < ATOMS) {

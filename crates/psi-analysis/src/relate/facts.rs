@@ -163,6 +163,7 @@ fn linear_facts(graph: &Graph, atom: AtomId, at: PointId) -> Vec<Form> {
         _ if let Some(address) = non_null_address(graph, atom, at) => {
             return vec![address - &own, &own - address];
         }
+        _ if let Some(form) = graph.remainder_form(atom) => return vec![form - &own, &own - form],
         Definition::Phi(_) => {
             let ceiling = graph
                 .pace_ceiling(atom, at)

@@ -23,6 +23,7 @@ const POINTS: usize = 1_500;
 struct Operands {
     all: BTreeSet<Name>,
     amounts: BTreeSet<Name>,
+    has_bit_operation: bool,
 }
 
 impl Progress<'_> {
@@ -32,7 +33,11 @@ impl Progress<'_> {
         if options.ranges.is_empty() {
             return;
         }
-        let operands = Operands::new(&built.graph, &self.feeding_open_checks(built));
+        let mut operands = Operands::new(&built.graph, &self.feeding_open_checks(built));
+        if operands.has_bit_operation {
+            self.open_obligations(built)
+                .for_each(|open| operands.add_amounts(open.failure.form().constant()));
+        }
         let mut positive = options.clone();
         let mut signs = Vec::new();
         for (name, range) in
@@ -116,6 +121,7 @@ impl Operands {
                 term.collect_parameters(&mut operands.all);
                 operands.add_amounts(term);
             }
+            operands.has_bit_operation |= matches!(operator, Some(Operator::Or | Operator::Xor));
             if matches!(operator, Some(Operator::ShiftLeft | Operator::ShiftRight)) {
                 b.constant().collect_parameters(&mut operands.amounts);
             }

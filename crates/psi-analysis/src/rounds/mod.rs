@@ -18,7 +18,7 @@ use psi_ir::{CheckId, Table};
 use crate::Domain;
 use crate::build::{Built, Inputs, Knowledge, Obligation};
 use crate::encode::{Bound, Encoder, Solved};
-use crate::ssa::{AtomId, Reason};
+use crate::ssa::{AtomId, Form, Reason};
 use learning::Side;
 
 /// What the rounds have established.
@@ -43,7 +43,7 @@ type Open<'b> = Vec<(&'b Obligation, Bound)>;
 
 /// The bound that is negative where intervals show that an obligation holds.
 pub(crate) fn failure(encoder: &mut Encoder<'_>, obligation: &Obligation) -> Bound {
-    let possible = encoder.possible(&obligation.test.negated(), obligation.point);
+    let possible = encoder.possible(&obligation.failure, obligation.point);
     encoder.reached(obligation.point, possible)
 }
 
@@ -99,12 +99,12 @@ impl<'a> Progress<'a> {
         built.trace.obligations.iter().filter(move |obligation| is_open(obligation.check))
     }
 
-    /// The atoms that the open obligations depend on, through definitions and through the tests on them.
+    /// The atoms that the open obligations depend on, through definitions, addresses and their own tests.
     fn feeding_open_checks(&self, built: &Built) -> Table<AtomId, bool> {
         let graph = &built.graph;
         let mut work: Vec<AtomId> = Vec::new();
         for obligation in self.open_obligations(built) {
-            let own = obligation.test.form();
+            let own = obligation.failure.form();
             work.extend(own.atoms());
             work.extend(graph.last_tested(obligation.point).filter(|_| own.terms().is_empty()));
             for version in own.atoms().filter_map(|atom| graph.version(atom, obligation.point)) {
@@ -119,6 +119,7 @@ impl<'a> Progress<'a> {
         while let Some(atom) = work.pop() {
             if !std::mem::replace(&mut wanted[atom], true) {
                 work.extend(graph.atoms[atom].definition.operand_atoms());
+                work.extend(graph.address_read(atom).into_iter().flat_map(Form::atoms));
             }
         }
         wanted

@@ -121,7 +121,7 @@ impl Progress<'_> {
             // Most questions need far less than an even share, so each may take several.
             let share = (4 * room / left).clamp(*SHARE.start(), *SHARE.end());
             let related =
-                relations.possible(&obligation.test.negated(), obligation.point, pass.split, share);
+                relations.possible(&obligation.failure, obligation.point, pass.split, share);
             *bound = relations.encoder.dag.guard(*bound, related);
             left -= 1;
         }

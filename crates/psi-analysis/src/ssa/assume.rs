@@ -22,6 +22,13 @@ pub(super) struct Mode {
     limit: usize,
 }
 
+impl Mode {
+    /// For a test that only restates another, and is not followed any further.
+    pub(super) fn restating(self) -> Mode {
+        Mode { gated: false, depth: 0, ..self }
+    }
+}
+
 impl Graph {
     /// The point where `test` holds too; `None` where no run gets there.
     pub(crate) fn assume(&mut self, at: PointId, test: &Test) -> Option<PointId> {
@@ -73,7 +80,7 @@ impl Graph {
         if mode.depth > 0 && self.points.len() < mode.limit {
             let deeper = Mode { depth: mode.depth - 1, ..mode };
             if let Some(rounded) = self.rounded_to_period(&test).filter(|_| mode.gated) {
-                point = self.add_test(point, &rounded, Mode { gated: false, depth: 0, ..mode })?;
+                point = self.add_test(point, &rounded, mode.restating())?;
             }
             for atom in test.form().atoms() {
                 point = self.follow(point, &test, atom, deeper)?;

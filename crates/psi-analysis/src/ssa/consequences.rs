@@ -28,6 +28,12 @@ impl Graph {
                 Some(_) => self.add_test(at, &inner.clone(), mode),
                 None => Some(at),
             },
+            Definition::Operation(Operator::Remainder, ..)
+                if let Some(linear) = self.remainder_form(atom) =>
+            {
+                replaced(linear)
+                    .map_or(Some(at), |form| self.add_test(at, &test.on(form), mode.restating()))
+            }
             Definition::Linear(operand) if operand.terms().len() <= 2 => {
                 replaced(operand).map_or(Some(at), |form| self.add_test(at, &test.on(form), mode))
             }
@@ -56,10 +62,15 @@ impl Graph {
                 };
                 self.confine(at, &amount.clone(), Interval::at_most(most.into()), mode)
             }
-            Definition::Operation(Operator::And, a, b) if self.is_non_zero(atom, at) => {
-                [a.clone(), b.clone()]
-                    .into_iter()
-                    .try_fold(at, |at, operand| self.add_test(at, &Test::NonZero(operand), mode))
+            Definition::Operation(Operator::And, a, b) => {
+                let non_zero = [a, b].map(|operand| Test::NonZero(operand.clone()));
+                let linear = self.remainder_form(atom).and_then(replaced).map(|form| test.on(form));
+                let at =
+                    linear.map_or(Some(at), |test| self.add_test(at, &test, mode.restating()))?;
+                if !self.is_non_zero(atom, at) {
+                    return Some(at);
+                }
+                non_zero.iter().try_fold(at, |at, test| self.add_test(at, test, mode))
             }
             Definition::Operation(Operator::Or, a, b) if range.value() == Some(0) => {
                 [a.clone(), b.clone()]

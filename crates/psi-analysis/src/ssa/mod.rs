@@ -17,10 +17,12 @@ mod operators;
 mod paced;
 mod periods;
 mod queries;
+mod remainders;
 mod select;
 mod sentinels;
 mod shrinking;
 mod strides;
+mod tables;
 mod zeros;
 
 use std::cell::RefCell;
@@ -217,6 +219,12 @@ pub(crate) struct Graph {
     zeroed_from: FxHashMap<AtomId, Form>,
     /// For an atom, the latest merge whose paths all tested it.
     split_by: FxHashMap<AtomId, PointId>,
+    /// The remainders that equal a form of their dividend and quotient.
+    remainders: FxHashMap<AtomId, Form>,
+    /// For an index into a table, the latest join that takes its rows apart.
+    rows: FxHashMap<AtomId, tables::Rows>,
+    /// What was read at such a join, by contents and address.
+    row_values: FxHashMap<(PointId, AtomId, Form), Form>,
     selections: select::Selections,
     term_ranges: RefCell<FxHashMap<Term, Interval>>,
 }

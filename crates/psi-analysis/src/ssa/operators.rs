@@ -1,7 +1,7 @@
 //! Arithmetic on forms. What is not linear becomes an atom, or a term where only parameters occur.
 
 use psi_formula::{Int, Operator, Term};
-use psi_ir::IntType;
+use psi_ir::{Id, IntType};
 
 use super::evaluate::is_modest;
 use super::{AtomId, Definition, Form, Graph, Interval, PointId, Test, gcd};
@@ -52,7 +52,7 @@ impl Graph {
             for source in operand.atoms() {
                 let latest = self.dependents.entry(source).or_default();
                 latest.insert(0, atom);
-                latest.truncate(2);
+                latest.truncate(3);
             }
         }
         self.computed.insert(definition, atom);
@@ -170,7 +170,18 @@ impl Graph {
             let power = self.operation(operator, &Form::number(1), &b, at);
             return self.product(&a, &power, at);
         }
-        self.compute(Definition::Operation(operator, a, b), at)
+        // A shift and a division of the same value then share their atom.
+        if let (Operator::ShiftRight, Some(amount @ 1..=6)) = (operator, b.as_factor())
+            && self.range(&a, *at).low >= 0
+        {
+            return self.operation(Operator::Quotient, &a, &Form::number(1 << amount), at);
+        }
+        let linear = self.linear_remainder(operator, &a, &b, at);
+        let known = self.atoms.len();
+        let result = self.compute(Definition::Operation(operator, a, b), at);
+        self.remainders
+            .extend(result.as_atom().filter(|atom| atom.position() >= known).zip(linear));
+        result
     }
 
     /// The result as a linear form, where the operands' ranges and alignments make it one.

@@ -10,6 +10,8 @@ const STEPS: u32 = 48;
 #[derive(Default)]
 pub(super) struct Selections {
     values: FxHashMap<(AtomId, Form), Form>,
+    /// The address of each read that could not be traced to its write.
+    untraced: FxHashMap<AtomId, Form>,
     /// Phis of loops whose arguments wait for the back edges: the phi, the cell's own phi, and the address.
     pending: Vec<(AtomId, AtomId, Form, u32)>,
 }
@@ -75,6 +77,11 @@ impl Graph {
         self.select_within(contents, address, &mut { STEPS })
     }
 
+    /// The address that `atom` was read from, if it stands for any element.
+    pub(crate) fn address_read(&self, atom: AtomId) -> Option<&Form> {
+        self.selections.untraced.get(&atom)
+    }
+
     fn select_within(&mut self, contents: &Form, address: &Form, steps: &mut u32) -> Form {
         let Some(cell) = contents.as_atom() else { return contents.clone() };
         let many = self.atoms[cell].many;
@@ -105,7 +112,9 @@ impl Graph {
         let value = looked_back.unwrap_or_else(|| {
             let points = address.atoms().chain([cell]).map(|atom| self.atoms[atom].point);
             let at = points.max_by_key(|&point| self.depth(point)).unwrap_or(self.root());
-            self.hull(vec![contents.clone()], at, false)
+            let value = self.hull(vec![contents.clone()], at, false);
+            self.selections.untraced.extend(value.as_atom().map(|atom| (atom, address.clone())));
+            value
         });
         self.selections.values.insert(key, value.clone());
         value
