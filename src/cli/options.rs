@@ -10,7 +10,7 @@ use psi_ir::CheckKind;
 use serde::Deserialize;
 
 use super::configuration::{comma_list, list};
-use super::values::{At, Critical, Domain, Format, Input, Integers, Kind, Param, Seconds};
+use super::values::{At, Buffer, Critical, Domain, Format, Input, Integers, Kind, Param, Seconds};
 
 const SETTINGS: &str = "Settings";
 const PROGRAM: &str = "Program";
@@ -71,6 +71,14 @@ pub(crate) struct Options {
     #[arg(long, value_name = "NAME=LOW..HIGH", help_heading = PROGRAM)]
     #[serde(deserialize_with = "list")]
     pub(crate) input: Vec<Input>,
+    /// Only the program writes the integer members of this struct, though clients hold it
+    #[arg(long, value_name = "TYPE", help_heading = PROGRAM)]
+    #[serde(deserialize_with = "list")]
+    pub(crate) opaque: Vec<String>,
+    /// An argument with this name, from a caller that is not given, points to this many elements
+    #[arg(long, value_name = "POINTER=LENGTH", help_heading = PROGRAM)]
+    #[serde(deserialize_with = "list")]
+    pub(crate) buffer: Vec<Buffer>,
 
     /// From assertion, index, division, overflow, shift, conversion, cast, wrap [default: all but the last two]
     #[arg(long, value_name = "KIND,...", value_delimiter = ',', help_heading = ANALYSIS)]
@@ -126,6 +134,8 @@ impl Options {
             critical: either(self.critical, other.critical),
             assertion: either(self.assertion, other.assertion),
             input: either(self.input, other.input),
+            opaque: either(self.opaque, other.opaque),
+            buffer: either(self.buffer, other.buffer),
             checks: either(self.checks, other.checks),
             integers: self.integers.or(other.integers),
             domain: self.domain.or(other.domain),
@@ -155,6 +165,13 @@ impl Options {
         for bound in self.input.iter().flat_map(|input| [&input.0.low, &input.0.high]) {
             bound.collect_parameters(&mut names);
         }
+        names
+    }
+
+    /// Those, and the names in the lengths of `--buffer`, which may also be arguments.
+    pub(crate) fn promised_names(&self) -> BTreeSet<Name> {
+        let mut names = self.input_parameters();
+        self.buffer.iter().for_each(|buffer| buffer.0.length.collect_parameters(&mut names));
         names
     }
 

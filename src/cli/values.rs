@@ -151,6 +151,20 @@ impl FromStr for Input {
     }
 }
 
+/// `POINTER=LENGTH`, where the length may use the function's other arguments, and parameters.
+#[derive(Clone)]
+pub(crate) struct Buffer(pub(crate) psi_analysis::Buffer);
+
+impl FromStr for Buffer {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Buffer, String> {
+        let (pointer, length) =
+            text.split_once('=').ok_or("expected POINTER=LENGTH, as in `data=size`")?;
+        Ok(Buffer(psi_analysis::Buffer { pointer: identifier(pointer)?, length: term(length)? }))
+    }
+}
+
 /// A time limit.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(try_from = "f64")]

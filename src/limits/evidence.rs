@@ -30,7 +30,7 @@ impl Evidence {
         allowances: &Allowances,
     ) -> Result<Evidence, Failure> {
         let own: Setting = macros.iter().map(|of| (of.name.clone(), of.value.clone())).collect();
-        let inputs = question.options.input_parameters();
+        let inputs = question.options.promised_names();
         let is_present_program = |variant: &Variant| {
             let varies = |(name, range): (_, &Range)| {
                 let in_code = variant.build.lowered.parameters.contains_key(name);

@@ -18,7 +18,7 @@ pub(super) struct Shared {
     pub(super) own: Arc<Setting>,
     /// The outcomes of the `#if`s on each.
     taken: BTreeMap<Name, BTreeSet<Formula>>,
-    /// The macros in the bounds of `--input`.
+    /// The names in the bounds of `--input` and the lengths of `--buffer`.
     inputs: BTreeSet<Name>,
 }
 
@@ -56,7 +56,12 @@ impl Shared {
                 "`{name}` in --input is not a macro that psi can vary"
             )));
         }
-        Ok(Shared { build: Arc::new(build), own: Arc::new(own), taken: by_macro(&taken), inputs })
+        Ok(Shared {
+            build: Arc::new(build),
+            own: Arc::new(own),
+            taken: by_macro(&taken),
+            inputs: options.promised_names(),
+        })
     }
 
     /// Whether anything but an `#if` uses a macro.

@@ -20,6 +20,8 @@ pub(crate) struct Request {
     parameters: Vec<Param>,
     assumption: Formula,
     entry: Name,
+    /// The names that options give a use, even if the program has none for them.
+    promised: BTreeSet<Name>,
 }
 
 /// What a parameter is in the program.
@@ -52,13 +54,14 @@ impl Request {
         let assumptions = options.assume.iter().map(|text| cli::condition(text));
         let assumption = Formula::all(assumptions.collect::<Result<Vec<_>, _>>()?);
         let entry = options.entry.as_deref().unwrap_or("main").into();
-        Ok(Request { parameters, assumption, entry })
+        Ok(Request { parameters, assumption, entry, promised: options.promised_names() })
     }
 
     /// One macro, and nothing else.
     pub(crate) fn of_macro(name: &Name, range: Option<Range>) -> Request {
         let parameters = vec![Param { name: name.clone(), range }];
-        Request { parameters, assumption: Formula::TRUE, entry: "main".into() }
+        let promised = BTreeSet::new();
+        Request { parameters, assumption: Formula::TRUE, entry: "main".into(), promised }
     }
 
     /// Fails if `--assume` or the bounds of an `--input` use a name that is no parameter.
@@ -131,7 +134,7 @@ impl Request {
             if uses.any(|it| matches!(it, MacroParameter::NotInteger(_))) {
                 return Err(not_integer("macro", definition));
             }
-            if !builds.iter().any(|build| build.uses(name)) {
+            if !self.promised.contains(name) && !builds.iter().any(|build| build.uses(name)) {
                 let problem =
                     Problem::new(format!("`{name}` is never used, so its value changes nothing"));
                 console::warn(&problem.at(frontend.places.of(definition)));

@@ -4,6 +4,7 @@ mod baseline;
 mod checks;
 mod coverage;
 mod failures;
+mod promises;
 mod question;
 mod ranges;
 

@@ -69,8 +69,8 @@ impl<'q> Question<'q> {
             entry: options.entry.as_deref().map(Name::from),
             interrupts: threads(&options.interrupt),
             tasks: threads(&options.task),
-            opaque: Vec::new(),
-            buffers: Vec::new(),
+            opaque: options.opaque.iter().map(|name| name.as_str().into()).collect(),
+            buffers: options.buffer.iter().map(|buffer| buffer.0.clone()).collect(),
             enabled: enabled.collect(),
             ignored: ignored.map(|(id, _)| id).collect(),
             integers: match options.integers {
@@ -94,6 +94,7 @@ impl<'q> Question<'q> {
         family: &'a Family,
         allowances: &'a Allowances,
     ) -> Result<Verdicts<'a>, Failure> {
+        super::promises::check(self.options, family)?;
         let progress = crate::console::progress("analysing", family.variants.len());
         self.analyse_some(family, family.variants.iter().collect(), allowances, &progress)
     }

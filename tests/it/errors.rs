@@ -43,6 +43,22 @@ fn an_unknown_name_gets_close_ones() {
 }
 
 #[test]
+fn a_promise_that_applies_to_nothing_is_refused() {
+    let code = "struct sink { int sum; };\n\
+                void put(struct sink *s, const int *data, int size) { if (size > 0) s->sum = data[size - 1]; }\n";
+    let project = Project::new(&[("a.c", code)]);
+    let check = |options: &str| project.psi(&format!("check a.c {options}"));
+    check("--opaque sink --buffer data=size").exits(0);
+    check("--opaque snik").refuses(&["`snik`", "did you mean `sink`"]);
+    check("--buffer date=size").refuses(&["`date`", "did you mean `data`"]);
+    check("--buffer data=sise").refuses(&["`sise`", "did you mean `size`"]);
+    check("--buffer data=COUNT").refuses(&["`COUNT`", "--param"]);
+    check("--buffer data=size/2").refuses(&["only +, - and *"]);
+    check("--buffer data").refuses(&["POINTER=LENGTH"]);
+    project.psi("limits a.c --opaque snik").refuses(&["did you mean `sink`"]);
+}
+
+#[test]
 fn bad_settings_are_explained() {
     let project = Project::ring();
     let check = |options: &str| project.psi(&format!("check ring.c {options}"));

@@ -20,7 +20,7 @@ pub struct Findings {
     pub never_reached: Vec<FunctionId>,
     /// The points that the entry cannot get past in part of the scope.
     pub halts: Vec<Halt>,
-    /// Whether the solver replaced a parameter by its range, to stay within the region budget.
+    /// Whether a parameter was treated less closely than it would be among fewer others.
     pub relaxed: bool,
     /// Whether the deadline cut the analysis short.
     pub timed_out: bool,

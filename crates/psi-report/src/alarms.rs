@@ -101,9 +101,11 @@ impl<'a> Alarms<'a> {
                  `--interrupt`"
             }
             Why::Result => "add the function's file, or bound it with `--input NAME=LOW..HIGH`",
-            Why::UnknownSize => "add the files of the code that owns the object",
+            Why::UnknownSize => {
+                "give an argument's size with `--buffer POINTER=LENGTH`, or add the files that own the object"
+            }
             Why::Outside => "add the files of the code that writes it",
-            Why::Record => "add the files of a client that sets the record up",
+            Why::Record => "if only this code writes the record, say so with `--opaque TYPE`",
             Why::Argument => {
                 "add the callers' files, or get the condition with `--entry FUNCTION --param ARGUMENT`"
             }

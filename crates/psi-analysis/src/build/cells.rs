@@ -4,11 +4,11 @@ use psi_ir::{Id, TypeId};
 use rustc_hash::FxHashMap;
 
 use super::epochs::Epoch;
-use super::state::{Contents, State, Value, zero};
+use super::state::{Contents, State, UNBOUNDED, Value, zero};
 use super::{Anchor, Inputs, Knowledge, Place, Slot, Source};
 use crate::control::ThreadId;
 use crate::memory::{Footprint, NodeId, Object, OutsideWrites};
-use crate::ssa::{AtomId, Definition, Form, Graph, PointId};
+use crate::ssa::{AtomId, Definition, Form, Graph, PointId, Test};
 
 /// Which of a cell's values a write changes.
 #[derive(Clone)]
@@ -166,7 +166,7 @@ impl<'a> Cells<'a> {
             self.gather(Place::Thread(self.thread), cell, at, &value);
         }
         if self.is_pointer(ty) && self.is_exposed(cell) {
-            self.gather(Place::Kept, self.inputs.memory.layout.nodes[cell].kin, at, &value);
+            self.keep(self.inputs.memory.layout.nodes[cell].kin, at, &value);
         }
         let new = match update {
             Update::All => value,
@@ -232,6 +232,26 @@ impl<'a> Cells<'a> {
                 *self.gathered.entry(anchor).or_insert(atom)
             }))
         })
+    }
+
+    /// Gathers a pointer that a read will mix with those from outside. No step from there can be
+    /// proved, so one into the middle of an array is kept as one to the start of the array's rest.
+    fn keep(&mut self, cell: NodeId, at: PointId, pointer: &Value) {
+        let (offset, size) = (pointer.offset(), pointer.size());
+        if self.graph.range(offset, at).high <= 0 {
+            return self.gather(Place::Kept, cell, at, pointer);
+        }
+        let is_bounded = Test::at_most(size, &Form::number(UNBOUNDED / 2));
+        let is_ahead = Test::NonNegative(offset.clone());
+        for exception in [is_bounded.negated(), is_ahead.negated()] {
+            if let Some(at) = self.graph.passed(at, &exception) {
+                self.gather(Place::Kept, cell, at, pointer);
+            }
+        }
+        let usual = self.graph.passed(at, &is_bounded);
+        if let Some(at) = usual.and_then(|at| self.graph.passed(at, &is_ahead)) {
+            self.gather(Place::Kept, cell, at, &Value::pointer(pointer.number(), size - offset));
+        }
     }
 
     fn gather(&mut self, place: Place, cell: NodeId, at: PointId, value: &Value) {

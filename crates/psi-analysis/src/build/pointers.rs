@@ -101,7 +101,9 @@ impl<'a> Walker<'a> {
             .targets(frame.instance, operand)
             .iter()
             .any(|target| memory.object(target.node) == Object::Outside);
-        if outside && self.cells.graph.range(size, frame.state.point).high >= UNBOUNDED / 2 {
+        let may_be_foreign =
+            outside && self.cells.graph.range(size, frame.state.point).high >= UNBOUNDED / 2;
+        if may_be_foreign {
             self.trace.assume_once(frame.span, FOREIGN_POINTERS);
             let beyond = if needed.terms().is_empty() { offset.clone() } else { offset + needed };
             for test in [Test::NonNegative(-&beyond), Test::NonNegative(offset.clone())] {
@@ -118,7 +120,8 @@ impl<'a> Walker<'a> {
             size: size.clone(),
         };
         for test in [Test::NonNegative(offset.clone()), Test::at_most(&(offset + needed), size)] {
-            if !self.require(frame, check, &test, subject) {
+            // A run can pass an access before the start of such bounds, since they are not the real ones.
+            if !self.require(frame, check, &test, subject) && !may_be_foreign {
                 self.pass(frame, &test);
             }
         }

@@ -69,7 +69,7 @@ pub(crate) fn findings(
         handlers: code.handlers.clone(),
         never_reached: unreached.collect(),
         halts: solved.map(|solved| halts::found(&stops, solved, progress)).unwrap_or_default(),
-        relaxed: !progress.relaxed.is_empty(),
+        relaxed: !progress.relaxed.is_empty() || progress.left_cases,
         timed_out: progress.timed_out,
     }
 }

@@ -15,6 +15,8 @@ use crate::ssa::{AtomId, Definition, Graph};
 
 /// The values at which a shift amount is tried.
 const AMOUNTS: std::ops::RangeInclusive<u8> = 0..=32;
+/// With more parameters than this, a case in one of them gains too little for what it costs.
+const PARAMETERS: usize = 3;
 /// Amounts are tried one by one only in a graph of at most this many points.
 const POINTS: usize = 1_500;
 
@@ -37,6 +39,10 @@ impl Progress<'_> {
         if operands.has_bit_operation {
             self.open_obligations(built)
                 .for_each(|open| operands.add_amounts(open.failure.form().constant()));
+        }
+        if options.ranges.len() > PARAMETERS {
+            self.left_cases = !operands.amounts.is_empty();
+            return;
         }
         let mut positive = options.clone();
         let mut signs = Vec::new();

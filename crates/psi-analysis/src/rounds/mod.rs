@@ -35,6 +35,8 @@ pub(crate) struct Progress<'a> {
     pub(crate) relaxed: BTreeSet<Term>,
     /// Whether relations ran out of room before every check had its turn.
     pub(crate) cut_short: bool,
+    /// Whether there were too many parameters to try the amounts of a shift one by one.
+    pub(crate) left_cases: bool,
     pub(crate) timed_out: bool,
 }
 
@@ -65,6 +67,7 @@ impl<'a> Progress<'a> {
             safe_when,
             relaxed: BTreeSet::new(),
             cut_short: false,
+            left_cases: false,
             timed_out: false,
         }
     }

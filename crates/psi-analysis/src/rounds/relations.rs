@@ -17,6 +17,8 @@ const PASS_GROWTH: usize = 2;
 
 /// The least and the most that one obligation may add.
 const SHARE: std::ops::RangeInclusive<usize> = 1_500..=12_000;
+/// Most open overflow checks are about data, and would use all that they are given.
+const OVERFLOW_SHARE: usize = 3_000;
 
 /// One attempt at the open obligations.
 #[derive(Clone, Copy)]
@@ -120,6 +122,8 @@ impl Progress<'_> {
             };
             // Most questions need far less than an even share, so each may take several.
             let share = (4 * room / left).clamp(*SHARE.start(), *SHARE.end());
+            let kind = self.inputs.code.program.checks[obligation.check].kind;
+            let share = if kind == CheckKind::Overflow { share.min(OVERFLOW_SHARE) } else { share };
             let related =
                 relations.possible(&obligation.failure, obligation.point, pass.split, share);
             *bound = relations.encoder.dag.guard(*bound, related);
