@@ -19,7 +19,8 @@ fn show(problem: &Problem, severity: Severity) {
     let _ = anstream::stderr().write_all(problem.render(severity).as_bytes());
 }
 
-/// A bar that is drawn only on a terminal, until it is dropped. Its clock shows that a long step is alive.
+/// A bar that is drawn only on a terminal, until it is dropped.
+/// Its clock shows that a long step is alive.
 pub(crate) fn progress(label: &'static str, steps: usize) -> ProgressBar {
     let bar = ProgressBar::new(steps as u64);
     if bar.is_hidden() {

@@ -18,7 +18,8 @@ use std::process::ExitCode;
 
 use exit::{Failure, Status};
 
-/// Enough for the recursion that the stated nesting limits allow. Only what is used is backed by memory.
+/// Enough for the recursion that the stated nesting limits allow.
+/// Only what is used is backed by memory.
 const STACK_BYTES: usize = 128 << 20;
 
 fn main() -> ExitCode {

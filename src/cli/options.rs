@@ -80,7 +80,8 @@ pub(crate) struct Options {
     #[serde(deserialize_with = "list")]
     pub(crate) buffer: Vec<Buffer>,
 
-    /// From assertion, index, division, overflow, shift, conversion, cast, wrap [default: all but the last two]
+    /// From assertion, index, division, overflow, shift, conversion, cast, wrap [default: all but
+    /// the last two]
     #[arg(long, value_name = "KIND,...", value_delimiter = ',', help_heading = ANALYSIS)]
     #[serde(deserialize_with = "comma_list")]
     pub(crate) checks: Vec<Kind>,

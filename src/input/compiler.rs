@@ -96,7 +96,8 @@ impl Compiler {
         let input = child.stdin.take();
         let probe = psi_preprocessor::probe_source();
         std::thread::scope(|scope| {
-            // A compiler that does not read its input fails in a way that says more than this could.
+            // A compiler that does not read its input fails in a way that says more than this
+            // could.
             scope.spawn(move || input.map(|mut input| input.write_all(probe.as_bytes())));
             child.wait_with_output()
         })

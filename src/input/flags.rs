@@ -168,7 +168,9 @@ pub(super) fn split(command: &str) -> Result<Vec<String>, Error> {
 /// Replaces response files by their words, and takes flags out of the wrappers that pass them on.
 fn unwrap(words: &[String], folder: &Path) -> Result<Vec<String>, Error> {
     let mut pending: Vec<String> = words.iter().rev().cloned().collect();
-    let (mut plain, mut passed, mut response_files) = (Vec::new(), Vec::new(), 0);
+    let mut plain = Vec::new();
+    let mut passed = Vec::new();
+    let mut response_files = 0;
     while let Some(word) = pending.pop() {
         if let Some(name) = word.strip_prefix('@') {
             response_files += 1;
@@ -205,7 +207,8 @@ fn short_form(word: String) -> Vec<String> {
 fn for_preprocessor(passed: Vec<String>) -> Vec<String> {
     const APPLIED: [&str; 8] =
         ["-D", "-U", "-I", "-iquote", "-isystem", "-idirafter", "-include", "-imacros"];
-    let (mut kept, mut words) = (Vec::new(), passed.into_iter());
+    let mut kept = Vec::new();
+    let mut words = passed.into_iter();
     while let Some(word) = words.next() {
         if APPLIED.contains(&word.as_str()) {
             kept.extend([word].into_iter().chain(words.next()));

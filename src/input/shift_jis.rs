@@ -55,7 +55,9 @@ pub(super) fn source(bytes: &[u8]) -> Option<Decoded> {
     let written = detect(bytes)?;
     let mut decoded =
         Decoded { text: String::new(), encode: Some(&encode), ambiguous_lines: Vec::new() };
-    let (mut context, mut previous, mut line) = (Context::Code, None, 1);
+    let mut context = Context::Code;
+    let mut previous = None;
+    let mut line = 1;
     for (offset, mut character) in written.char_indices() {
         let rest = || written[offset + character.len_utf8()..].trim_start_matches([' ', '\t']);
         if !character.is_ascii()

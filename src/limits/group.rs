@@ -13,12 +13,13 @@ use crate::verdicts::{OpenCheck, Question};
 
 /// With fewer macros, the attempt costs more than it is likely to save.
 const SMALLEST: usize = 8;
-/// Each group's analysis covers the whole program, so very many macros make larger groups, not more.
+/// Each group's analysis covers the whole program, so very many macros make larger groups, not
+/// more.
 const USUAL_SIZE: usize = 32;
 const MOST_GROUPS: usize = 16;
 
-/// The region budget of a group bounds the solver's work, in the same way in every run. It grows with
-/// the program, as the time does that a group can save.
+/// The region budget of a group bounds the solver's work, in the same way in every run. It grows
+/// with the program, as the time does that a group can save.
 const REGIONS_PER_CHECK: usize = 4;
 const REGIONS: RangeInclusive<usize> = 64..=4_000;
 
@@ -30,7 +31,8 @@ pub(super) fn divide<T>(macros: &[T]) -> impl Iterator<Item = &[T]> {
 
 impl Search<'_> {
     /// The evidence on those macros of `group` that need no analysis of their own. What one attempt
-    /// leaves open is tried again in groups of half the size, so a few macros do not spoil it for all.
+    /// leaves open is tried again in groups of half the size, so a few macros do not spoil it for
+    /// all.
     pub(super) fn examine_together(&self, group: &[&Macro]) -> BTreeMap<Name, Evidence> {
         if group.len() < SMALLEST {
             return BTreeMap::new();
@@ -66,8 +68,9 @@ impl Search<'_> {
         holds_now.then_some(joint)
     }
 
-    /// The joint conditions hold with the other macros at their own values too. But a limit among them
-    /// may be narrower than the macro's own analysis would find, if another macro had a part in it.
+    /// The joint conditions hold with the other macros at their own values too. But a limit among
+    /// them may be narrower than the macro's own analysis would find, if another macro had a part
+    /// in it.
     fn part(&self, joint: &Evidence, of: &Macro) -> Option<Evidence> {
         let family = self.shared.family(self.frontend, &[of]).ok()?;
         let mut open = Vec::new();

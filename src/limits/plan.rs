@@ -70,8 +70,8 @@ impl Planner<'_> {
         Ok(plan)
     }
 
-    /// The shared build expands a derived macro and never meets an unused one, so what they are takes
-    /// a build of their own.
+    /// The shared build expands a derived macro and never meets an unused one, so what they are
+    /// takes a build of their own.
     fn add_other(
         &self,
         name: &Name,

@@ -31,8 +31,9 @@ impl Search<'_> {
         let with = |method| -> Vec<&Macro> {
             plans.iter().filter(|plan| plan.1 == method).map(|plan| &plan.0).collect()
         };
-        let (apart, shared, guarded) =
-            (with(Method::Apart), with(Method::Shared), with(Method::CompilerOnly));
+        let apart = with(Method::Apart);
+        let shared = with(Method::Shared);
+        let guarded = with(Method::CompilerOnly);
         let progress =
             console::progress("varying macros", apart.len() + shared.len() + guarded.len());
         let done = |of: &Macro, outcome| {

@@ -16,7 +16,8 @@ pub(crate) struct Family {
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) arguments: Vec<Name>,
     pub(crate) globals: Vec<Name>,
-    /// The own values of macros that the programs mention symbolically. Only `parameters` leave them.
+    /// The own values of macros that the programs mention symbolically.
+    /// Only `parameters` leave them.
     pub(crate) own: Arc<Setting>,
     /// The ranges, the assumptions, and what the compiler accepts.
     pub(crate) scope: Scope,
@@ -66,7 +67,8 @@ impl Family {
         Family { arguments, globals, ..family }.filled(frontend, sides)
     }
 
-    /// The family of one build, in which only `parameters` vary and the other macros keep their `own` values.
+    /// The family of one build, in which only `parameters` vary and the other macros keep their
+    /// `own` values.
     pub(crate) fn of_build(
         frontend: &Frontend,
         build: &Arc<Build>,
@@ -81,9 +83,16 @@ impl Family {
     }
 
     fn empty(parameters: Vec<Parameter>, own: Arc<Setting>, scope: Scope) -> Family {
-        let (arguments, globals) = Default::default();
-        let (variants, gaps, exclusions) = Default::default();
-        Family { parameters, arguments, globals, own, scope, variants, gaps, exclusions }
+        Family {
+            parameters,
+            arguments: Default::default(),
+            globals: Default::default(),
+            own,
+            scope,
+            variants: Default::default(),
+            gaps: Default::default(),
+            exclusions: Default::default(),
+        }
     }
 
     /// Adds the sides, and narrows the scope to what the compiler accepts.

@@ -66,8 +66,8 @@ impl Request {
 
     /// Fails if `--assume` or the bounds of an `--input` use a name that is no parameter.
     pub(crate) fn check_names(&self, options: &Options) -> Result<(), Failure> {
-        let (names, used) =
-            (self.names(), &self.assumption.parameters() | &options.input_parameters());
+        let names = self.names();
+        let used = &self.assumption.parameters() | &options.input_parameters();
         let Some(name) = used.iter().find(|name| !names.contains(name)) else { return Ok(()) };
         let help =
             did_you_mean(name, &names).or(Some(format!("make it one with `--param {name}`")));

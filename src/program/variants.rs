@@ -1,7 +1,8 @@
 //! Finds the variants that `#if` and `##` on parameters give rise to.
 //!
-//! The program is built at one setting. The conditions that this build met describe all the settings
-//! with the same text; negating each in turn gives disjoint regions that are explored in the same way.
+//! The program is built at one setting. The conditions that this build met describe all the
+//! settings with the same text; negating each in turn gives disjoint regions that are explored in
+//! the same way.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -42,7 +43,8 @@ struct Explorer<'a> {
     last_moment: Option<Instant>,
 }
 
-/// Disjoint sides that cover the request's scope. The first is the nearest to the macros' own values.
+/// Disjoint sides that cover the request's scope.
+/// The first is the nearest to the macros' own values.
 pub(super) fn explore(frontend: &Frontend, request: &Request) -> Result<Vec<Side>, Failure> {
     let scope = request.widest_scope()?;
     let is_small = |range: &Range| &range.high - &range.low < Int::from(MOST_ENUMERATED);
@@ -58,7 +60,8 @@ pub(super) fn explore(frontend: &Frontend, request: &Request) -> Result<Vec<Side
         last_moment: frontend.deadline.and_then(Deadline::last_moment),
     };
 
-    // Most programs ask nothing of their parameters. They need no second pass to learn the own values.
+    // Most programs ask nothing of their parameters.
+    // They need no second pass to learn the own values.
     let mut answers = Answers::new(&explorer.own, &explorer.enumerated);
     let outputs = frontend.preprocess(&explorer.names, &mut answers);
     let asked_nothing = answers.taken.is_empty() && answers.pinned.is_empty();
@@ -97,7 +100,9 @@ impl Explorer<'_> {
         let build = outputs.and_then(|outputs| self.lower(outputs, &setting, &mut numbers));
 
         let is_at = |name: &Name| Formula::at_value(name, &setting[name]);
-        let (mut when, mut others, mut seen) = (region, Vec::new(), BTreeSet::new());
+        let mut when = region;
+        let mut others = Vec::new();
+        let mut seen = BTreeSet::new();
         for condition in answers.taken.into_iter().chain(numbers.iter().map(is_at)) {
             let other = Formula::all([when.clone(), !condition.clone()]);
             if seen.insert(condition.clone()) && self.scope.possible(&other) {

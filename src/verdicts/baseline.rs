@@ -72,8 +72,9 @@ impl Baseline {
         let fixed: Setting = fixed
             .filter_map(|(name, value)| Some((name.as_str().into(), value.parse::<Int>().ok()?)))
             .collect();
-        // Two scopes without a common setting, as after a change of `--at`, would excuse everything.
-        // The old conditions are then read as they stand: what was simply safe must still be.
+        // Two scopes without a common setting, as after a change of `--at`, would excuse
+        // everything. The old conditions are then read as they stand: what was simply safe must
+        // still be.
         let before = Some(self.scope.substitute(&fixed)).filter(|before| scope.possible(before));
         let is_no_worse = |check: &Check, entry: &Entry| {
             let lost = [entry.safe_when.substitute(&fixed), !check.safe_when.clone()];
@@ -90,8 +91,8 @@ impl Baseline {
         }
     }
 
-    /// Gives each open check an entry of its own: one for the same line, wherever that has moved, or
-    /// else, if the line is new, one of its function whose line is gone.
+    /// Gives each open check an entry of its own: one for the same line, wherever that has moved,
+    /// or else, if the line is new, one of its function whose line is gone.
     fn pair(&self, checks: &mut [Check], is_no_worse: impl Fn(&Check, &Entry) -> bool) {
         let before: BTreeSet<&str> = self.checks.iter().map(|it| it.fingerprint.as_str()).collect();
         let now: BTreeSet<String> = checks.iter().map(|it| it.fingerprint.clone()).collect();
@@ -107,8 +108,8 @@ impl Baseline {
                 .push(entry);
         }
         for check in checks.iter_mut().filter(|check| !check.is_proved()) {
-            let (site, line) =
-                (&check.site, before.contains(&*check.fingerprint).then_some(&check.fingerprint));
+            let site = &check.site;
+            let line = before.contains(&*check.fingerprint).then_some(&check.fingerprint);
             let key = key(kind_name(site.kind), site.place.file().name(), &site.function, line);
             let Some(entries) = unpaired.get_mut(&key) else { continue };
             let same = entries.iter().position(|entry| entry.safe_when == check.safe_when);

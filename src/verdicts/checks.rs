@@ -144,8 +144,8 @@ impl Verdicts<'_> {
     }
 }
 
-/// A check is reached only where earlier ones pass, so its failing condition repeats their safe ones.
-/// Drops the conjuncts that hold throughout `passing`, where all checks do.
+/// A check is reached only where earlier ones pass, so its failing condition repeats their safe
+/// ones. Drops the conjuncts that hold throughout `passing`, where all checks do.
 pub(super) fn keep_own_cause(failing: &mut Formula, passing: &Scope) {
     if let Formula::All(parts) = failing {
         *failing = Formula::all(parts.iter().filter(|part| !passing.always(part)).cloned());

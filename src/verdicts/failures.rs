@@ -21,7 +21,8 @@ pub(super) fn describe(
         callee: functions[callee].name.clone(),
         place: places.of(span),
     };
-    // One formula for the whole scope says the most. Where it would need cases, only the failing ones matter.
+    // One formula for the whole scope says the most.
+    // Where it would need cases, only the failing ones matter.
     let text = |pieces: &[Piece], side| match variant.scope.describe(&view.pieces(pieces), side) {
         text if text.contains(" when ") => {
             variant.scope.restrict(fails).describe(&view.pieces(pieces), side)

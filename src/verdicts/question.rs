@@ -47,7 +47,8 @@ impl<'q> Question<'q> {
         variant: &Variant,
         allowances: &Allowances,
     ) -> psi_analysis::Options {
-        let (options, kinds) = (self.options, self.options.kinds());
+        let options = self.options;
+        let kinds = self.options.kinds();
         // A handler or task that one variant leaves out is no mistake if another defines it.
         let threads = |names: &[String]| {
             let is_elsewhere = |name: &Name| {

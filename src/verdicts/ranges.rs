@@ -71,8 +71,8 @@ impl Verdicts<'_> {
         // A program that could not be read may reach the line too.
         let unread = self.family.gaps.iter().map(|gap| gap.when.clone());
         let reached = Formula::any(cases.iter().map(|case| case.when.clone()).chain(unread));
-        let (low, high) =
-            (view.scope.describe(&low, Side::Lower), view.scope.describe(&high, Side::Upper));
+        let low = view.scope.describe(&low, Side::Lower);
+        let high = view.scope.describe(&high, Side::Upper);
         let pieces = cases.into_iter().map(|it| psi_report::Piece {
             when: it.when,
             lower: it.lower,

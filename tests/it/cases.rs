@@ -10,8 +10,8 @@
 //! | `a[i]; // index: safe when N <= 63` | this verdict; also `safe`, `unproven`, `unreachable` |
 //! | `use(i); // range i: 0..min(N, 63)` | this range as read; `range i = ...` as written |
 //!
-//! Several expectations on a line are separated by `;`. Any other finding fails the case, unless the
-//! file gives `safe when` and no verdict at all. Files in a `support` folder are not cases.
+//! Several expectations on a line are separated by `;`. Any other finding fails the case, unless
+//! the file gives `safe when` and no verdict at all. Files in a `support` folder are not cases.
 //! `PSI_CASE=ring cargo test cases` runs only the files whose path holds `ring`.
 
 use std::path::{Path, PathBuf};
@@ -136,7 +136,8 @@ impl Case<'_> {
         Ok(())
     }
 
-    /// The settings that the options ask for. A parameter without a range keeps the reported scope's.
+    /// The settings that the options ask for.
+    /// A parameter without a range keeps the reported scope's.
     fn asked(&self, report: &Value) -> Scope {
         let names = report["parameters"].as_array().unwrap().iter();
         let any: Ranges =
@@ -159,7 +160,8 @@ impl Case<'_> {
     }
 
     fn whole_program(&self, report: &Value) -> Outcome {
-        let (asked, scope) = (self.asked(report), formula(&report["scope"]));
+        let asked = self.asked(report);
+        let scope = formula(&report["scope"]);
         let expected_scope = self.headers("scope").next().map(parse);
         if let Some(expected) = &expected_scope {
             same(&asked, &scope, expected).map_err(|fault| format!("the scope {fault}"))?;

@@ -30,7 +30,8 @@ fn check(folder: &str, options: &str) -> Value {
 
 /// Whether the fan controller gets through a run on a simulated board.
 fn survives(compiler: &str, name: &str, value: i64) -> bool {
-    let (project, words) = (Project::new(&[]), words(compiler));
+    let project = Project::new(&[]);
+    let words = words(compiler);
     let mut build = Command::new(&words[0]);
     build.args(&words[1..]).args(["-w", "-I.", &format!("-D{name}={value}"), "-include"]);
     build.arg(repository("tests/board/simulated.h")).arg(repository("tests/board/simulated.c"));

@@ -1,8 +1,8 @@
 //! Runs the commands that the manual shows, in a copy of `examples` and `tests/c`.
 //!
 //! A block whose first line is a comment with a file's name is written to that file. In a `console`
-//! block, what follows `$ psi ...` is its output, where a line of `...` stands for any lines. In an `sh`
-//! block, each line that runs psi must give a report.
+//! block, what follows `$ psi ...` is its output, where a line of `...` stands for any lines. In an
+//! `sh` block, each line that runs psi must give a report.
 
 use std::path::Path;
 

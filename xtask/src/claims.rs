@@ -17,7 +17,8 @@ use crate::oracle::Access;
 use crate::process;
 use crate::program::Program;
 
-/// How many settings are drawn at random, and how many at most lie on the boundaries that psi names.
+/// How many settings are drawn at random, and how many at most lie on the boundaries that psi
+/// names.
 const RANDOM_SETTINGS: usize = 10;
 const BOUNDARY_SETTINGS: usize = 30;
 
@@ -56,7 +57,8 @@ impl Psi {
     }
 
     fn ask<T: for<'de> Deserialize<'de>>(&self, program: &Program, words: &[&str]) -> Result<T> {
-        let (folder, file) = (TempDir::new()?, format!("{}.c", program.name));
+        let folder = TempDir::new()?;
+        let file = format!("{}.c", program.name);
         fs::write(folder.path().join(&file), program.source())?;
         let mut command = Command::new(&self.binary);
         command.env("CC", self.folder.path().join("cc"));

@@ -1,4 +1,5 @@
-//! Programs of any length that are shaped like firmware: drivers with their own state, under one main loop.
+//! Programs of any length that are shaped like firmware: drivers with their own state, under one
+//! main loop.
 
 use fastrand::Rng;
 
@@ -22,7 +23,9 @@ pub(crate) const OPTIONS: [&str; 2] = ["--param=BUFFER_SIZE=2..1024", "--param=C
 /// A program of about `lines` lines, which is safe when `BUFFER_SIZE <= 256`.
 pub fn firmware(lines: usize, seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
-    let (mut text, mut modules, mut written) = (HEADER.to_owned(), 0, HEADER.lines().count());
+    let mut text = HEADER.to_owned();
+    let mut modules = 0;
+    let mut written = HEADER.lines().count();
     while written < lines {
         let template =
             MODULES[if modules < MODULES.len() { modules } else { rng.usize(..MODULES.len()) }];

@@ -71,7 +71,8 @@ impl Binary {
 fn main() -> Result<ExitCode> {
     match Task::parse() {
         Task::Soundness { family, programs, out, test, binary } => {
-            let (psi, mut is_sound) = (binary.path()?, true);
+            let psi = binary.path()?;
+            let mut is_sound = true;
             for (each, count) in FULL_RUN {
                 if family.is_none_or(|family| family == each) {
                     is_sound &= soundness(&test, &psi, each, programs.unwrap_or(count), &out)?;

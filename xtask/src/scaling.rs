@@ -30,13 +30,16 @@ pub struct Measurement {
 
 /// Analyses a program of about `lines` lines with the binary `psi`.
 pub fn measure(psi: &Path, shape: Shape, lines: usize) -> Result<Measurement> {
-    let (source, file) = (shape.source(lines), tempfile::Builder::new().suffix(".c").tempfile()?);
+    let source = shape.source(lines);
+    let file = tempfile::Builder::new().suffix(".c").tempfile()?;
     std::fs::write(&file, &source)?;
-    let (before, start) = (getrusage(UsageWho::RUSAGE_CHILDREN)?, Instant::now());
+    let before = getrusage(UsageWho::RUSAGE_CHILDREN)?;
+    let start = Instant::now();
     let mut command = Command::new(psi);
     command.arg("check").arg(file.path()).args(OPTIONS).arg("--format=json");
     let output = process::run(&mut command, "")?.ended_with(&[0, 1])?;
-    let (wall, after) = (start.elapsed(), getrusage(UsageWho::RUSAGE_CHILDREN)?);
+    let wall = start.elapsed();
+    let after = getrusage(UsageWho::RUSAGE_CHILDREN)?;
     let used = after.user_time() + after.system_time() - before.user_time() - before.system_time();
     let report: serde_json::Value = serde_json::from_str(&output)?;
     let bytes_per_unit = if cfg!(target_os = "macos") { 1.0 } else { 1024.0 };

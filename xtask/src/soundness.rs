@@ -53,8 +53,8 @@ impl Soundness {
         count: u64,
         found: impl Fn(&Reproducer) -> Result<()> + Sync,
     ) -> Result<Summary> {
-        let (oracle, psi) =
-            (Oracle::new(&self.cc)?, Psi::new(psi, Duration::from_secs(self.patience))?);
+        let oracle = Oracle::new(&self.cc)?;
+        let psi = Psi::new(psi, Duration::from_secs(self.patience))?;
         let judge = Judge {
             psi: &psi,
             oracle: &oracle,
@@ -62,8 +62,9 @@ impl Soundness {
             compares_ranges: true,
             sanitized: self.sanitized,
         };
-        let (next, faulty, end) =
-            (AtomicU64::new(self.seed), AtomicUsize::new(0), self.seed + count);
+        let next = AtomicU64::new(self.seed);
+        let faulty = AtomicUsize::new(0);
+        let end = self.seed + count;
         let work = || {
             let mut own = Summary::default();
             while let Some(first) =
@@ -77,7 +78,8 @@ impl Soundness {
                     if faulty.fetch_add(1, Relaxed) < self.shrink {
                         shrink(&judge, &mut program, &mut fault);
                     }
-                    let (source, fault) = (program.source(), fault.to_string());
+                    let source = program.source();
+                    let fault = fault.to_string();
                     let reproducer = Reproducer { name: program.name, fault, source };
                     found(&reproducer)?;
                     own.reproducers.push(reproducer);

@@ -11,7 +11,8 @@ pub struct Summary {
     pub tally: Tally,
     /// The programs on which psi was wrong.
     pub reproducers: Vec<Reproducer>,
-    /// False if the compiler lacks the sanitizers' libraries, so that the plain form ran without them.
+    /// False if the compiler lacks the sanitizers' libraries, so that the plain form ran without
+    /// them.
     pub had_sanitizers: bool,
 }
 

@@ -3,8 +3,8 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-/// The components of the graph on the sorted `nodes`, each sorted, and each after those that it leads to.
-/// Successors that are not among the nodes are left out.
+/// The components of the graph on the sorted `nodes`, each sorted, and each after those that it
+/// leads to. Successors that are not among the nodes are left out.
 pub(crate) fn components<N: Copy + Ord, S: Iterator<Item = N>>(
     nodes: &[N],
     successors: impl Fn(N) -> S,

@@ -90,7 +90,8 @@ pub enum Detail {
         value: Bounds,
         /// The least that is allowed, if there is such a limit.
         low: Option<Term>,
-        /// The greatest that is allowed, if there is such a limit and it depends on parameters alone.
+        /// The greatest that is allowed, if there is such a limit and it depends on parameters
+        /// alone.
         high: Option<Term>,
         /// Whether the value is the offset of an access's last byte, rather than an index.
         bytes: bool,
@@ -101,7 +102,8 @@ pub enum Detail {
     UnknownSize,
 }
 
-/// The range of a value, as a function of the parameters. Settings that no piece covers do not reach it.
+/// The range of a value, as a function of the parameters.
+/// Settings that no piece covers do not reach it.
 #[derive(Clone, Debug, Default)]
 pub struct Bounds {
     /// The lower bound, in disjoint pieces.

@@ -1,8 +1,8 @@
 //! From control-flow graphs to equations and verdicts.
 //!
-//! The phases, in order: `control` adds the harnesses; `memory` resolves calls and pointers; `build` walks
-//! the result into an `ssa` graph; `encode` and `relate` turn that into equations; `rounds` solves them;
-//! and `describe` adds what reports show.
+//! The phases, in order: `control` adds the harnesses; `memory` resolves calls and pointers;
+//! `build` walks the result into an `ssa` graph; `encode` and `relate` turn that into equations;
+//! `rounds` solves them; and `describe` adds what reports show.
 //!
 //! This crate is internal to psi and makes no promise of stability.
 

@@ -27,7 +27,8 @@ pub(crate) fn variable(inputs: &Inputs<'_>, anchor: Anchor) -> Option<String> {
 }
 
 fn path(inputs: &Inputs<'_>, id: NodeId) -> Option<String> {
-    let (layout, program) = (&inputs.memory.layout, inputs.code.program);
+    let layout = &inputs.memory.layout;
+    let program = inputs.code.program;
     let node = &layout.nodes[id];
     let name = match (node.parent, node.object) {
         (None, Object::Global(global)) => program.globals[global].name.to_string(),

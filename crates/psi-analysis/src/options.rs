@@ -57,10 +57,11 @@ pub struct Options {
     pub opaque: Vec<Name>,
     /// The sizes of the buffers that callers who are not given pass in.
     pub buffers: Vec<Buffer>,
-    /// The checks to decide. One that is off, by its kind or by an allow comment, is not assumed to pass,
-    /// except that an access is taken to stay in its bounds.
+    /// The checks to decide. One that is off, by its kind or by an allow comment, is not assumed to
+    /// pass, except that an access is taken to stay in its bounds.
     pub enabled: Table<CheckId, bool>,
-    /// Enabled checks that need no verdict. They are assumed to pass as usual, and come back unproven.
+    /// Enabled checks that need no verdict.
+    /// They are assumed to pass as usual, and come back unproven.
     pub ignored: Vec<CheckId>,
     /// The meaning of integer types.
     pub integers: Integers,
@@ -68,7 +69,8 @@ pub struct Options {
     pub domain: Domain,
     /// Whether findings say which values offend, and through which calls.
     pub details: bool,
-    /// The number of regions past which a parameter is replaced by its range; `None` for the default.
+    /// The number of regions past which a parameter is replaced by its range; `None` for the
+    /// default.
     pub region_budget: Option<usize>,
     /// When to stop refining, and leave the rest unproven.
     pub deadline: Option<Instant>,

@@ -30,8 +30,10 @@ fn main() -> ExitCode {
             .map(|it| it.name.as_str().into())
             .collect();
     }
-    let (outputs, start) = (compiler.preprocess(&files, &parameters, &options), Instant::now());
-    let (outcome, time) = (compiler.lower(&outputs, &options), start.elapsed());
+    let outputs = compiler.preprocess(&files, &parameters, &options);
+    let start = Instant::now();
+    let outcome = compiler.lower(&outputs, &options);
+    let time = start.elapsed();
     let report =
         |span, text: &str| eprintln!("{}: {text}", compiler.preprocessor.sources().describe(span));
     let Ok(lowered) = outcome.inspect_err(|error| report(error.span, &error.message)) else {

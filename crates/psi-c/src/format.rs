@@ -38,7 +38,8 @@ pub(crate) fn pieces(format: &[u32]) -> Vec<Piece> {
 }
 
 fn directive(rest: &mut Peekable<impl Iterator<Item = char>>) -> Piece {
-    let (mut conversion, mut is_plain) = (Conversion::default(), true);
+    let mut conversion = Conversion::default();
+    let mut is_plain = true;
     for character in rest {
         match (character, character.to_digit(10)) {
             (_, Some(digit)) => {

@@ -1,7 +1,7 @@
 //! Parsing, typing and lowering of C.
 //!
-//! [`lower()`] takes the preprocessor's tokens through three steps. Each unit is parsed and typed in
-//! one pass, to a tree in which conversions are explicit and statements are jumps. The units are
+//! [`lower()`] takes the preprocessor's tokens through three steps. Each unit is parsed and typed
+//! in one pass, to a tree in which conversions are explicit and statements are jumps. The units are
 //! linked. Then what the program defines or uses is lowered to the IR, with its checks.
 //!
 //! This crate is internal to psi and makes no promise of stability.

@@ -117,7 +117,8 @@ impl Linked {
         for _ in 0..16 {
             entity = self.winner(entity);
             let object = self.object(entity);
-            // The assembler takes a name that the unit does not define from the unit's own statics first.
+            // The assembler takes a name that the unit does not define from the unit's own statics
+            // first.
             let label = object
                 .traits
                 .label

@@ -22,8 +22,12 @@ pub(crate) struct Parameters {
 
 impl Parameters {
     pub(crate) fn new(ranges: Ranges) -> Parameters {
-        let (typical, found, requirements) = Default::default();
-        Parameters { ranges, typical, found, requirements }
+        Parameters {
+            ranges,
+            typical: Default::default(),
+            found: Default::default(),
+            requirements: Default::default(),
+        }
     }
 
     /// Records a use of a parameter. Returns whether it means what it did at the first.
@@ -109,27 +113,8 @@ impl Parameters {
 
     /// `term`, or its value with its parameters held if it has grown too large.
     pub(crate) fn bounded(&mut self, term: Term, span: Span) -> Term {
-        if weight(&term) > HEAVIEST { Term::number(self.hold(&term, span)) } else { term }
+        if term.written_size() > HEAVIEST { Term::number(self.hold(&term, span)) } else { term }
     }
-}
-
-fn weight(term: &Term) -> usize {
-    fn of_formula(formula: &Formula) -> usize {
-        match formula {
-            Formula::Constant(_) => 0,
-            Formula::NonNegative(term) | Formula::Zero(term) | Formula::NonZero(term) => {
-                weight(term)
-            }
-            Formula::All(parts) | Formula::Any(parts) => parts.iter().map(of_formula).sum(),
-        }
-    }
-    let factors = term.parts().iter().flat_map(|(monomial, _)| monomial.iter());
-    let weights = factors.map(|factor| match factor {
-        Factor::Parameter(_) => 1,
-        Factor::Operation(_, a, b) => 1 + weight(a) + weight(b),
-        Factor::Truth(condition) => 1 + of_formula(condition),
-    });
-    weights.sum()
 }
 
 /// `term >= 0`.

@@ -140,7 +140,8 @@ impl Target {
         let (int_bytes, pointer_bytes) = (bytes("INT", 4), bytes("POINTER", 8));
         let biggest_alignment =
             number("__BIGGEST_ALIGNMENT__").filter(|n| n.is_power_of_two()).unwrap_or(16);
-        let (clang, packed) = (defined("__clang__"), flag("pack-struct") == Some(true));
+        let clang = defined("__clang__");
+        let packed = flag("pack-struct") == Some(true);
         let i386 = defined("__i386__") && !defined("_WIN32");
         let pack = flags.iter().rev().find_map(|flag| flag.strip_prefix("-fpack-struct="));
         Target {

@@ -8,7 +8,8 @@ use crate::{Factor, Formula, Int, Name, Operator, Range, Ranges, Term};
 /// The type that a comparison is computed in.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Arithmetic {
-    /// The macro's own, for a macro against a number that is not negative: no conversion changes either.
+    /// The macro's own, for a macro against a number that is not negative: no conversion changes
+    /// either.
     Own,
     Signed,
     Unsigned,

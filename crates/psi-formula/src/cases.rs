@@ -29,8 +29,8 @@ impl Factor {
         }
     }
 
-    /// For an operation that C leaves undefined for some operands: the condition that it is defined,
-    /// and the other cases.
+    /// For an operation that C leaves undefined for some operands: the condition that it is
+    /// defined, and the other cases.
     pub(crate) fn undefined_cases(&self) -> Option<(Formula, Cases)> {
         let Factor::Operation(operator, a, b) = self else { return None };
         let at = |b: &Term| a.apply(*operator, b);

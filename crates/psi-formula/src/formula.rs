@@ -201,6 +201,13 @@ impl Formula {
         }
     }
 
+    pub(crate) fn written_size(&self) -> usize {
+        match self.term() {
+            Some(term) => term.written_size(),
+            None => self.operands().iter().map(Formula::written_size).sum(),
+        }
+    }
+
     /// Whether one comparison has both `name` and another parameter.
     pub fn relates(&self, name: &Name) -> bool {
         if self.term().is_none() {

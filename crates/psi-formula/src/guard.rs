@@ -11,8 +11,8 @@ impl Scope {
             return formula.clone();
         }
         let Some(term) = formula.term() else {
-            let (mut context, is_conjunction) =
-                (context.clone(), matches!(formula, Formula::All(_)));
+            let mut context = context.clone();
+            let is_conjunction = matches!(formula, Formula::All(_));
             return formula.map_operands(|operand| {
                 let guarded = self.guarded(operand, &context);
                 let passed = if is_conjunction { operand.clone() } else { !operand.clone() };

@@ -1,8 +1,8 @@
 //! Terms and conditions over a program's parameters, read on unbounded integers.
 //!
 //! A [`Term`] is a polynomial over parameters and over operations such as `/` and `<<`; a
-//! [`Formula`] compares terms. A [`Linearizer`] hands both to the solver, and a [`Scope`] turns what
-//! comes back into the condition that a person would write.
+//! [`Formula`] compares terms. A [`Linearizer`] hands both to the solver, and a [`Scope`] turns
+//! what comes back into the condition that a person would write.
 //!
 //! ```
 //! use psi_formula::{Formula, Range, Scope};

@@ -1,4 +1,5 @@
-//! Terms as affine forms. What is not linear becomes a derived parameter, with linear facts about it.
+//! Terms as affine forms.
+//! What is not linear becomes a derived parameter, with linear facts about it.
 
 use psi_regions::{Affine, Condition, Parameter, View};
 use rustc_hash::FxHashMap;
@@ -7,7 +8,8 @@ use crate::cases::log2;
 use crate::term::MAX_SHIFT;
 use crate::{Factor, Formula, Int, Monomial, Operator, Range, Ranges, Term};
 
-/// The largest coefficient in a fact about a product. Larger ones say little and slow the integer test.
+/// The largest coefficient in a fact about a product.
+/// Larger ones say little and slow the integer test.
 const MAX_SLOPE: i32 = 64;
 
 /// Maps terms and conditions to linear ones and back. The two agree inside the ranges.
@@ -21,7 +23,8 @@ pub struct Linearizer {
 }
 
 impl Linearizer {
-    /// Starts without parameters: each is created when a term needs it, unless it has only one value.
+    /// Starts without parameters: each is created when a term needs it, unless it has only one
+    /// value.
     pub fn new(ranges: &Ranges) -> Linearizer {
         let ranges = ranges.clone();
         Linearizer {
@@ -168,7 +171,9 @@ impl Linearizer {
             [factor] => factor.operands().cloned().collect(),
             _ => <[Term; 2]>::from(split(monomial)).to_vec(),
         };
-        operands.iter().for_each(|operand| drop(self.affine(operand)));
+        for operand in operands.iter() {
+            self.affine(operand);
+        }
         let own = Affine::parameter(Parameter::new(self.parameters.len()));
         let range = term.range(&self.ranges);
         self.facts.extend([Condition::le(&range.low, &own), Condition::le(&own, &range.high)]);
@@ -219,8 +224,8 @@ impl Linearizer {
         facts.into_iter().flatten().collect()
     }
 
-    /// Exact where a factor is a truth value. Otherwise McCormick's: `(x - a) * (y - b)` has a known
-    /// sign when `a` and `b` are bounds of `x` and `y`.
+    /// Exact where a factor is a truth value. Otherwise McCormick's: `(x - a) * (y - b)` has a
+    /// known sign when `a` and `b` are bounds of `x` and `y`.
     fn product_facts(&mut self, own: &Affine, monomial: &[Factor]) -> Vec<Condition> {
         let (left, right) = split(monomial);
         let x = self.affine(&left);
@@ -231,7 +236,8 @@ impl Linearizer {
         }
         let y = self.affine(&right);
         let bounds = |term: &Term| {
-            let (range, slopes) = (term.range(&self.ranges), Range::new(-MAX_SLOPE, MAX_SLOPE));
+            let range = term.range(&self.ranges);
+            let slopes = Range::new(-MAX_SLOPE, MAX_SLOPE);
             let low = (range.low >= slopes.low).then(|| (range.low.min(slopes.high.clone()), 1));
             let high = (range.high <= slopes.high).then(|| (range.high.max(slopes.low), -1));
             low.into_iter().chain(high)

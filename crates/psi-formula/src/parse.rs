@@ -178,7 +178,8 @@ impl Parser<'_> {
 
 /// Any binary operation but `&&` and `||`.
 fn operation(a: Value, symbol: &str, b: Value, span: Range<usize>) -> Result<Value, ParseError> {
-    // C gives `1 <= N <= 8` and `N & 3 == 0` a meaning, but never the one that their writer had in mind.
+    // C gives `1 <= N <= 8` and `N & 3 == 0` a meaning, but never the one that their writer had in
+    // mind.
     if matches!(a, Value::Comparison(_)) || matches!(b, Value::Comparison(_)) {
         let message = match symbol {
             "&" | "|" | "^" => {

@@ -100,7 +100,8 @@ impl Scope {
         }
     }
 
-    /// The pieces as the least or greatest of their values, or as one value held between two others.
+    /// The pieces as the least or greatest of their values, or as one value held between two
+    /// others.
     fn as_extremum(&self, pieces: &[(Formula, Option<Term>)]) -> Option<String> {
         let finite = pieces.iter().map(|(when, value)| Some((when, value.as_ref()?)));
         let mut pieces: Vec<_> =

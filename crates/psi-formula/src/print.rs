@@ -135,7 +135,8 @@ pub(crate) fn summands(term: &Term) -> Vec<(Option<&Monomial>, &Int)> {
 
 fn term(term: &Term, dialect: &dyn Dialect) -> Expression {
     let summands = summands(term);
-    let (mut text, mut level) = (String::new(), Level::Sum);
+    let mut text = String::new();
+    let mut level = Level::Sum;
     for (position, &(monomial, coefficient)) in summands.iter().enumerate() {
         let magnitude = product(&coefficient.abs(), monomial.map_or(&[], |m| m), dialect);
         match (position, *coefficient < Int::ZERO) {

@@ -52,7 +52,8 @@ impl Rewriter<'_> {
             if *a.constant() != Int::NEG_ONE || !at_least(a, 0) || !at_least(b, 1) {
                 return None;
             }
-            let (rest, last) = (Term::of(factor.clone()), b - &Term::ONE);
+            let rest = Term::of(factor.clone());
+            let last = b - &Term::ONE;
             let divides = Formula::zero((a + &Term::ONE).apply(Operator::Remainder, b));
             let spellings = [
                 Formula::at_most(&last, &rest),
@@ -116,7 +117,8 @@ impl Rewriter<'_> {
             _ => quotient_at_least(a, b, bound),
         };
         let bound = if is_added { -&rest } else { rest };
-        let (above, below) = (at_least(&bound), !at_least(&(&bound + &Term::ONE)));
+        let above = at_least(&bound);
+        let below = !at_least(&(&bound + &Term::ONE));
         Some(match comparison {
             _ if bound.find_factor(&mut |f| (f == factor).then_some(())).is_some() => return None,
             Formula::Zero(_) => Formula::all([above, below]),

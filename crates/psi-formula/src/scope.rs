@@ -49,8 +49,13 @@ impl Clone for Scope {
 impl Scope {
     /// The settings inside `ranges` where `condition` holds.
     pub fn new(ranges: Ranges, condition: Formula) -> Scope {
-        let (domains, constraints, simplified) = Default::default();
-        let mut scope = Scope { ranges, domains, constraints, is_empty: false, simplified };
+        let mut scope = Scope {
+            ranges,
+            domains: Default::default(),
+            constraints: Default::default(),
+            is_empty: false,
+            simplified: Default::default(),
+        };
         scope.is_empty = scope.add(&condition).is_none();
         scope
     }
@@ -110,7 +115,8 @@ impl Scope {
         self.domains.get(name).cloned().unwrap_or_else(|| self.range(name).into())
     }
 
-    /// Whether the scope allows every value in the domain of `name`, whatever the other parameters are.
+    /// Whether the scope allows every value in the domain of `name`, whatever the other parameters
+    /// are.
     pub(crate) fn is_free(&self, name: &Name) -> bool {
         self.constraints.iter().all(|c| c.in_domain || !c.names.contains(name))
     }

@@ -91,7 +91,8 @@ impl Formula {
 impl Scope {
     /// A setting in the scope where `formula` holds, as near to `from` as can be found.
     ///
-    /// A change of one parameter is preferred. A parameter that `from` lacks starts at its least value.
+    /// A change of one parameter is preferred.
+    /// A parameter that `from` lacks starts at its least value.
     pub fn nearest(&self, from: &Setting, formula: &Formula) -> Option<Setting> {
         let mut start = corner(self.ranges());
         for (name, value) in from {
@@ -131,7 +132,8 @@ impl Scope {
     ) -> Option<Int> {
         let mut others = setting.clone();
         others.remove(name);
-        let (goal, Range { low, high }) = (goal.substitute(&others), self.range(name));
+        let goal = goal.substitute(&others);
+        let Range { low, high } = self.range(name);
         let sides = [
             (Range::new(low, target.clone()), End::High),
             (Range::new(target.clone(), high), End::Low),

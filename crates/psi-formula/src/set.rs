@@ -124,9 +124,11 @@ impl Set {
         Some(if conjunction { left } else { self.without(&left) })
     }
 
-    /// The members `x` for which `comparison` holds, if its term is `coefficient * x` plus a number.
+    /// The members `x` for which `comparison` holds, if its term is `coefficient * x` plus a
+    /// number.
     pub(crate) fn compare_linear(&self, comparison: &Formula, coefficient: &Int) -> Option<Set> {
-        let (hull, constant) = (self.hull()?, comparison.term()?.constant());
+        let hull = self.hull()?;
+        let constant = comparison.term()?.constant();
         let non_negative = |coefficient: &Int, constant: &Int| {
             let bound = if *coefficient > Int::ZERO {
                 Range { low: -floor_div(constant, coefficient), high: hull.high.clone() }

@@ -181,7 +181,8 @@ fn ordered(formula: &Formula) -> Formula {
     }
     let conjunction = matches!(formula, Formula::All(_));
     operands.sort_by_cached_key(|operand| {
-        let (names, form) = (operand.parameters(), common_form(operand));
+        let names = operand.parameters();
+        let form = common_form(operand);
         let first = operand.terms().first().copied().filter(|_| form.is_some());
         let sign = first.and_then(|term| term.parts().first()).map(|(_, c)| c.signum());
         let value = first.zip(sign.as_ref()).map(|(term, sign)| -term.constant() * sign);

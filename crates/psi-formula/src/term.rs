@@ -200,7 +200,8 @@ impl Term {
             return Some(Term::sum(parts, &self.constant / divisor));
         }
         let (lead, lead_coefficient) = divisor.leading()?;
-        let (mut rest, mut quotient) = (self.clone(), Term::ZERO);
+        let mut rest = self.clone();
+        let mut quotient = Term::ZERO;
         while rest != Term::ZERO {
             let (monomial, coefficient) = rest.leading()?;
             let mut left = monomial.to_vec();
@@ -272,6 +273,17 @@ impl Term {
                 Factor::Truth(condition) => condition.collect_parameters(names),
             }
         }
+    }
+
+    /// The parameters and operations in the term as it is written out.
+    /// Products share factors, so that can be far more than it takes to store.
+    pub fn written_size(&self) -> usize {
+        let sizes = self.factors().map(|factor| match factor {
+            Factor::Parameter(_) => 1,
+            Factor::Operation(_, a, b) => 1 + a.written_size() + b.written_size(),
+            Factor::Truth(condition) => 1 + condition.written_size(),
+        });
+        sizes.sum()
     }
 
     /// Replaces the parameters that `setting` gives a value.

@@ -28,7 +28,8 @@ pub(crate) enum Kind<'a> {
 }
 
 pub(crate) fn tokenize(text: &str) -> Result<Vec<Token<'_>>, ParseError> {
-    let (mut tokens, mut start) = (Vec::new(), 0);
+    let mut tokens = Vec::new();
+    let mut start = 0;
     while let Some(first) = text[start..].chars().next() {
         let rest = &text[start..];
         let (kind, length) = if first.is_whitespace() || first == '\u{feff}' {

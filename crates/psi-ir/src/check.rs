@@ -42,7 +42,8 @@ pub struct Check {
     /// What a message calls its object: the type that must hold the value (`uint8_t`), the array or
     /// pointer as written (`r->data`), the divisor, the shift amount, or the asserted condition.
     pub subject: Name,
-    /// Whether it stands in a function of a system header. Such a check counts only where it is reached.
+    /// Whether it stands in a function of a system header.
+    /// Such a check counts only where it is reached.
     pub system: bool,
 }
 

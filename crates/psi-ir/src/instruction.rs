@@ -1,8 +1,8 @@
 //! Three-address instructions.
 //!
 //! A pointer carries its bounds: the array, member, object or block that it was derived from.
-//! Casts between pointer types do nothing. An access with a `check` fails when it leaves the bounds;
-//! one without is known to stay inside them, as `s.x` does.
+//! Casts between pointer types do nothing. An access with a `check` fails when it leaves the
+//! bounds; one without is known to stay inside them, as `s.x` does.
 
 use psi_formula::{Name, Term};
 
@@ -47,7 +47,8 @@ pub enum Comparison {
     NotEqual,
 }
 
-/// A comparison of two integers by value, or of two pointers. An opaque side makes it go either way.
+/// A comparison of two integers by value, or of two pointers.
+/// An opaque side makes it go either way.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Condition {
     /// The left side.
@@ -127,25 +128,27 @@ pub enum Instruction {
     /// The exact result on two integers, wrapped into the type of `to`; `check` fails where it does
     /// not fit. Divisors and shift amounts have their own [`Check`](Self::Check) before this.
     Binary { to: LocalId, op: BinaryOp, left: Operand, right: Operand, check: Option<CheckId> },
-    /// An integer wrapped into the type of `to`; `check` fails where that changes it. Also a pointer
-    /// as an integer, and an integer as a pointer. Conversion to `_Bool` is a [`Test`](Self::Test).
+    /// An integer wrapped into the type of `to`; `check` fails where that changes it. Also a
+    /// pointer as an integer, and an integer as a pointer. Conversion to `_Bool` is a
+    /// [`Test`](Self::Test).
     Convert { to: LocalId, from: Operand, check: Option<CheckId> },
     /// 1 if the condition holds, else 0.
     Test { to: LocalId, condition: Condition },
     /// Only the runs where the condition holds go on.
     Assume(Condition),
-    /// Fails where the condition is false. A divisor is `divisor != 0`. A shift amount is two, with the
-    /// same check: `0 <= amount` and `amount < width`. An assertion is a branch, with a constantly true
-    /// check on one side and a constantly false one on the other.
+    /// Fails where the condition is false. A divisor is `divisor != 0`. A shift amount is two, with
+    /// the same check: `0 <= amount` and `amount < width`. An assertion is a branch, with a
+    /// constantly true check on one side and a constantly false one on the other.
     Check { check: CheckId, condition: Condition },
 
     /// A pointer to a whole object, or to a function.
     AddressOf { to: LocalId, root: Root },
-    /// `&base->field`, bounded by that member. `check` fails where the member leaves the bounds of `base`.
+    /// `&base->field`, bounded by that member.
+    /// `check` fails where the member leaves the bounds of `base`.
     Member { to: LocalId, base: Operand, record: TypeId, field: usize, check: Option<CheckId> },
-    /// A pointer to the first element of the `array` at `base`, bounded by that array. `bytes` gives the
-    /// size of a variable-length array. An array of unknown size reaches to the end of the bounds of `base`.
-    /// `check` fails where the array leaves the bounds of `base`.
+    /// A pointer to the first element of the `array` at `base`, bounded by that array. `bytes`
+    /// gives the size of a variable-length array. An array of unknown size reaches to the end of
+    /// the bounds of `base`. `check` fails where the array leaves the bounds of `base`.
     Decay {
         to: LocalId,
         base: Operand,
@@ -177,17 +180,19 @@ pub enum Instruction {
     FillBytes { target: Operand, byte: Operand, length: Operand, check: Option<CheckId> },
     /// Reads bytes and drops them, as `memcmp` does.
     ReadBytes { source: Operand, length: Operand, check: Option<CheckId> },
-    /// The number of bytes from `pointer` to the end of its bounds, for models such as that of `strlen`.
-    /// It is huge where the bounds are unknown.
+    /// The number of bytes from `pointer` to the end of its bounds, for models such as that of
+    /// `strlen`. It is huge where the bounds are unknown.
     Room { to: LocalId, pointer: Operand },
-    /// Says that the string at `pointer`, whose elements have the type `character`, has this length.
+    /// Says that the string at `pointer`, whose elements have the type `character`, has this
+    /// length.
     StringLength { pointer: Operand, character: TypeId, length: Operand },
     /// A new block: `malloc`, `alloca`, a variable-length array. It is never null; a model that
     /// can fail branches around this.
     Allocate { to: LocalId, bytes: Operand, zeroed: bool },
 
-    /// A call. Arguments past those that the callee names are passed out, as [`PassOut`](Self::PassOut)
-    /// does, so `va_arg` is [`Any`](Self::Any). A call that never returns is followed by a stop.
+    /// A call. Arguments past those that the callee names are passed out, as
+    /// [`PassOut`](Self::PassOut) does, so `va_arg` is [`Any`](Self::Any). A call that never
+    /// returns is followed by a stop.
     Call { to: Option<LocalId>, callee: Callee, arguments: Vec<Operand> },
     /// Hands a pointer to code that is not given, such as inline assembly.
     PassOut(Operand),

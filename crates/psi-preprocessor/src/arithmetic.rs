@@ -55,26 +55,6 @@ fn wrap(term: &Term, unsigned: bool) -> Term {
     &(term - &low).apply(Operator::And, &Term::number(u64::MAX)) + &low
 }
 
-/// The parameters in a term as it is written out. Products share factors, so that can be far more
-/// than it takes to store.
-fn written_size(term: &Term) -> usize {
-    fn of_formula(formula: &Formula) -> usize {
-        match formula {
-            Formula::Constant(_) => 0,
-            Formula::NonNegative(term) | Formula::Zero(term) | Formula::NonZero(term) => {
-                written_size(term)
-            }
-            Formula::All(parts) | Formula::Any(parts) => parts.iter().map(of_formula).sum(),
-        }
-    }
-    let of_factor = |factor: &Factor| match factor {
-        Factor::Parameter(_) => 1,
-        Factor::Operation(_, a, b) => written_size(a) + written_size(b),
-        Factor::Truth(condition) => of_formula(condition),
-    };
-    term.parts().iter().flat_map(|(monomial, _)| monomial.iter()).map(of_factor).sum()
-}
-
 /// Evaluates operators. Where wrapping depends on the parameters, the caller's variant decides.
 pub(crate) struct Arithmetic<'a> {
     variant: &'a mut dyn Variant,
@@ -136,7 +116,7 @@ impl<'a> Arithmetic<'a> {
     pub(crate) fn count(&mut self, operands: [&Value; 2], span: Span) -> Result<(), Error> {
         let [a, b] = operands.map(|operand| operand.term.parts().len());
         self.size += usize::from(a + b > 0);
-        let written = operands.map(|operand| written_size(&operand.term));
+        let written = operands.map(|operand| operand.term.written_size());
         Limit::ConditionSize.check(self.size.max(a * b).max(written[0] + written[1]), span)
     }
 
@@ -212,7 +192,9 @@ impl<'a> Arithmetic<'a> {
 
     /// As in GCC, a negative amount shifts the other way.
     fn shift(&mut self, mut left: bool, a: Value, b: Value) -> Value {
-        let (unsigned, signed_amount, mut amount) = (a.unsigned, !b.unsigned, self.reduce(b));
+        let unsigned = a.unsigned;
+        let signed_amount = !b.unsigned;
+        let mut amount = self.reduce(b);
         if signed_amount && !self.decide(Formula::non_negative(amount.clone())) {
             (left, amount) = (!left, -&amount);
         }

@@ -89,7 +89,8 @@ pub(crate) fn constant(tokens: &[Token], dialect: Dialect) -> Option<(Int, bool)
     if tokens.iter().any(|token| token.kind == TokenKind::Identifier) {
         return None;
     }
-    let (span, parameters) = (tokens.first()?.span, Parameters::default());
+    let span = tokens.first()?.span;
+    let parameters = Parameters::default();
     let value = Parser::new(tokens, span, dialect, &parameters, &mut Unasked).whole().ok()?;
     Some((value.as_number()?.clone(), value.unsigned))
 }

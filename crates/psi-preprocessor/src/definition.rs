@@ -103,7 +103,9 @@ impl Parser<'_> {
 
     /// The whole body, or the inside of the `__VA_OPT__` at `optional`.
     fn pieces(&mut self, optional: Option<Span>) -> Result<Vec<Piece>, Error> {
-        let (mut pieces, mut depth, mut paste) = (Vec::new(), 0, None);
+        let mut pieces = Vec::new();
+        let mut depth = 0;
+        let mut paste = None;
         loop {
             let token = match (self.next(), optional) {
                 (None, None) => break,

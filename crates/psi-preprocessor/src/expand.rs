@@ -174,7 +174,8 @@ impl Run<'_> {
         }
         // The variable arguments may be left out altogether.
         if arguments.len() != count && !(variadic && arguments.len() + 1 == count) {
-            let (name, given) = (name.text, arguments.len());
+            let name = name.text;
+            let given = arguments.len();
             let takes =
                 if variadic { format!("at least {}", count - 1) } else { count.to_string() };
             let message =
@@ -195,7 +196,9 @@ impl Run<'_> {
             return Ok(None);
         }
         self.next_raw()?;
-        let (mut arguments, mut argument, mut depth) = (Vec::new(), Vec::new(), 0);
+        let mut arguments = Vec::new();
+        let mut argument = Vec::new();
+        let mut depth = 0;
         while let Some(mut token) = self.next_raw()? {
             self.charge(1, name.span)?;
             match token.text.as_str() {

@@ -108,7 +108,8 @@ impl Run<'_> {
         let missing = || ErrorKind::MissingHeader(header.name.clone()).at(header.span);
         let (file, path, folder) = self.find(&header)?.ok_or_else(missing)?;
         Limit::IncludeNesting.check(self.frames.len(), header.span)?;
-        let (id, depth) = (file.id(), self.frames.len());
+        let id = file.id();
+        let depth = self.frames.len();
         self.open(file, path, folder)?;
         if kind == "import" {
             self.once.insert(id);

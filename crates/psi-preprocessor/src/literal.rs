@@ -27,7 +27,8 @@ pub(crate) fn integer(text: &str) -> Option<(u64, bool)> {
 
 /// The value of a character constant, and whether it is unsigned.
 pub(crate) fn character(text: &str, unsigned_char: bool) -> Option<(i64, bool)> {
-    let ((prefix, body), mut units) = (split_quoted(text), Vec::new());
+    let (prefix, body) = split_quoted(text);
+    let mut units = Vec::new();
     decode(
         body,
         match prefix {

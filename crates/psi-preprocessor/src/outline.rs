@@ -47,7 +47,8 @@ impl Outline {
     fn link_groups(&mut self) -> Result<(), Error> {
         let mut open: Vec<usize> = Vec::new();
         for index in 0..self.directives.len() {
-            let (name, span) = (self.directives[index].name, self.span(index));
+            let name = self.directives[index].name;
+            let span = self.span(index);
             match (name, open.last()) {
                 ("if" | "ifdef" | "ifndef", _) => open.push(index),
                 ("elif" | "elifdef" | "elifndef" | "else" | "endif", _) => {

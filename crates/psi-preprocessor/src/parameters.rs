@@ -43,8 +43,9 @@ impl Parameter {
         if essence(&self.value) == essence(&other.value) {
             return Ok(());
         }
-        let (here, there, place) =
-            (spell(&other.value), spell(&self.value), sources.describe(self.span));
+        let here = spell(&other.value);
+        let there = spell(&self.value);
+        let place = sources.describe(self.span);
         let reason = format!("it is `{here}` here, but `{there}` at {place}");
         Err(refusal(&self.name, reason, other.span))
     }
@@ -153,7 +154,8 @@ impl Run<'_> {
     }
 
     fn own_value(&mut self, definition: &Macro) -> Result<Parameter, Error> {
-        let (name, span) = (definition.name.text.as_str(), definition.name.span);
+        let name = definition.name.text.as_str();
+        let span = definition.name.span;
         if definition.signature.is_some() {
             return Err(refusal(name, "it takes arguments, so it is not an integer".into(), span));
         }

@@ -55,7 +55,8 @@ pub struct Options {
     pub critical_enter: Vec<Name>,
     /// Marked by `__psi_exit()`, a `void` expression.
     pub critical_exit: Vec<Name>,
-    /// Become `__psi_input("NAME", (expansion))`, which stands for the expansion, also as an lvalue.
+    /// Become `__psi_input("NAME", (expansion))`, which stands for the expansion, also as an
+    /// lvalue.
     pub inputs: Vec<Name>,
 }
 

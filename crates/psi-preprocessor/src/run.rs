@@ -125,7 +125,8 @@ impl Run<'_> {
             }
             self.output.comments.extend(frame.outline.comments_before(frame.directive));
             if frame.directive < frame.outline.directives.len() {
-                let (outline, index) = (frame.outline.clone(), frame.directive);
+                let outline = frame.outline.clone();
+                let index = frame.directive;
                 frame.resume_after(index);
                 self.directive(&outline, index)?;
             } else {
@@ -138,7 +139,8 @@ impl Run<'_> {
     pub(crate) fn warn(&mut self, span: Span, message: String) {
         /// More than anyone reads; the bound keeps the search for repeats cheap.
         const MOST_WARNINGS: usize = 100;
-        let (warning, warnings) = (Warning { span, message }, &mut self.output.warnings);
+        let warning = Warning { span, message };
+        let warnings = &mut self.output.warnings;
         if warnings.len() < MOST_WARNINGS && !warnings.contains(&warning) {
             warnings.push(warning);
         }

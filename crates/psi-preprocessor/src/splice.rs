@@ -11,7 +11,9 @@ pub(crate) struct Spliced<'a> {
 
 impl Spliced<'_> {
     pub(crate) fn new(original: &str, trigraphs: bool) -> Spliced<'_> {
-        let (mut text, mut removals, mut copied) = (String::new(), Vec::new(), 0);
+        let mut text = String::new();
+        let mut removals = Vec::new();
+        let mut copied = 0;
         for (at, &byte) in original.as_bytes().iter().enumerate() {
             let (character, length) = match byte {
                 b'\\' => ('\\', 1),

@@ -60,7 +60,8 @@ impl Store {
 
     fn read(&self, path: &Path, system: bool) -> Result<Arc<File>, ReadError> {
         let FileText { identity, path, text, encode } = self.reader.read(path)?;
-        // Offsets are 32 bits wide, so this cannot be left to the reader. Decoding may triple a size.
+        // Offsets are 32 bits wide, so this cannot be left to the reader.
+        // Decoding may triple a size.
         if text.len() > 3 * Limit::FileSize.value() {
             return Err(ReadError::TooLarge);
         }
@@ -81,7 +82,8 @@ impl Store {
 
     fn add(&self, path: PathBuf, text: String, system: bool, encode: Option<Encoder>) -> Arc<File> {
         let file = self.sources.add(path, text, system);
-        let (origin, source) = (Origin { file, system, encode }, self.sources.get(file));
+        let origin = Origin { file, system, encode };
+        let source = self.sources.get(file);
         Arc::new(File { origin, source, outlines: Default::default() })
     }
 }

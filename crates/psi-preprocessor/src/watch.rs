@@ -73,7 +73,8 @@ impl Run<'_> {
             (None, [_, inside @ .., _]) => inside,
             (None, _) => &[],
         };
-        let (counter, pins) = (self.counter, self.output.pins.len());
+        let counter = self.counter;
+        let pins = self.output.pins.len();
         let argument = self.expand(first_argument(written), self.mode, place.span)?;
         self.counter = counter;
         // If the argument itself spells out a parameter, more than a message depends on that.

@@ -225,7 +225,8 @@ impl Condition {
         found.into_iter().collect()
     }
 
-    /// Prints the condition as it is written, in C syntax. For people, [simplify](Self::simplify) it.
+    /// Prints the condition as it is written, in C syntax.
+    /// For people, [simplify](Self::simplify) it.
     pub fn display<'a>(&'a self, names: &'a [impl AsRef<str>]) -> impl fmt::Display + 'a {
         fmt::from_fn(move |f| self.write(f, names))
     }

@@ -10,7 +10,8 @@ impl Condition {
     ///
     /// The setting reaches at least to the last parameter that occurs in either condition.
     pub fn witness(&self, scope: &Condition) -> Option<Vec<Int>> {
-        let (mut space, mut formulas) = (Space::new(Emptiness::Exact), Formulas::default());
+        let mut space = Space::new(Emptiness::Exact);
+        let mut formulas = Formulas::default();
         let goals = [self, scope].map(|condition| formulas.add(&mut space, condition));
         let region = formulas.search(&mut space, Space::EVERYWHERE, &goals)?;
         Some(space.setting(region))
@@ -45,9 +46,11 @@ impl Condition {
 
     /// The greatest value of `form` where this condition holds in `scope`.
     ///
-    /// It is infinity if there is no greatest value, and minus infinity if there is no such setting.
+    /// It is infinity if there is no greatest value, and minus infinity if there is no such
+    /// setting.
     pub fn maximum(&self, form: &Affine, scope: &Condition) -> Extended<Int> {
-        let (mut space, mut formulas) = (Space::new(Emptiness::Exact), Formulas::default());
+        let mut space = Space::new(Emptiness::Exact);
+        let mut formulas = Formulas::default();
         let goals = [self, scope].map(|condition| formulas.add(&mut space, condition));
         formulas.maximum(&mut space, Space::EVERYWHERE, &goals, form).map(|value| Int::from(&value))
     }

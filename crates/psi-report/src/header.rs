@@ -97,9 +97,9 @@ impl Header {
     }
 
     fn unguarded<'a>(&mut self, why: &str, sites: impl Iterator<Item = &'a Site>) {
-        sites.for_each(|site| {
-            self.comment(&format!("Not guarded, since it is {why}: {}.", name(site)))
-        });
+        for site in sites {
+            self.comment(&format!("Not guarded, since it is {why}: {}.", name(site)));
+        }
     }
 }
 

@@ -56,7 +56,8 @@ fn finding(check: &Check, rank: usize, has_baseline: bool) -> Json {
     if let Some(offence) = wording::offence(check) {
         text += &format!(": {offence}");
     }
-    let (site, identity) = (&check.site, format!("{}:{rank}", check.fingerprint));
+    let site = &check.site;
+    let identity = format!("{}:{rank}", check.fingerprint);
     let mut entry = result(kind_name(site.kind), "warning", &text, &site.place, &identity);
     entry["properties"] = json!({
         "verdict": wording::verdict_name(check.verdict()),

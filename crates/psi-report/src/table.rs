@@ -14,8 +14,8 @@ pub(crate) struct Row {
     pub(crate) proviso: Option<String>,
 }
 
-/// The macros that have a limit. Those that a check limits come first: the compiler already tells of
-/// the others.
+/// The macros that have a limit.
+/// Those that a check limits come first: the compiler already tells of the others.
 pub(crate) fn rows(limits: &Limits) -> Vec<Row> {
     let mut limited: Vec<_> = limits.limits.iter().filter(|limit| !limit.is_free()).collect();
     limited.sort_by_key(|limit| !limit.is_set_by_check());

@@ -71,7 +71,8 @@ pub(crate) fn headline(check: &Check) -> String {
     }
 }
 
-/// Where a check may fail. `N > 256` has the number of the safe `N <= 256`, which `N >= 257` has not.
+/// Where a check may fail.
+/// `N > 256` has the number of the safe `N <= 256`, which `N >= 257` has not.
 fn failing(check: &Check) -> String {
     let beyond = |safe: Formula| {
         let text = matches!(safe, Formula::NonNegative(_)).then(|| safe.to_string())?;

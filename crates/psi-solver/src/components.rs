@@ -43,8 +43,8 @@ impl Search {
     /// Finds the components that `roots` reach, in time proportional to their size. Members are in
     /// depth-first finishing order.
     ///
-    /// The edges of a vertex are those of `targets` that `keep` accepts, given the vertex, the place
-    /// among its targets, and the target. A target that is `NONE` is never kept.
+    /// The edges of a vertex are those of `targets` that `keep` accepts, given the vertex, the
+    /// place among its targets, and the target. A target that is `NONE` is never kept.
     pub(crate) fn run<'a>(
         &mut self,
         vertices: usize,

@@ -1,4 +1,5 @@
-//! What the tuned solver works on: the operators that the wanted unknowns depend on, without copies.
+//! What the tuned solver works on: the operators that the wanted unknowns depend on, without
+//! copies.
 
 use psi_regions::internal::Operator;
 

@@ -62,7 +62,8 @@ pub(crate) fn partition(system: &System, wanted: Vec<Unknown>) -> Vec<Vec<Unknow
     let mut sizes = vec![0; system.size()];
     (0..system.size()).for_each(|index| sizes[sets.root(index)] += 1);
     let share = SMALLEST_PART.max(system.size().div_ceil(MOST_PARTS));
-    let (mut parts, mut load) = (vec![Vec::new()], 0);
+    let mut parts = vec![Vec::new()];
+    let mut load = 0;
     let mut part_of = rustc_hash::FxHashMap::default();
     for unknown in wanted {
         let root = sets.root(system.value_of(unknown).index());

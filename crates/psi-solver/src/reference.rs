@@ -62,7 +62,8 @@ impl<D: Domain> Evaluator<'_, D> {
         for (x, &node) in self.system.nodes.iter().enumerate() {
             let mut best = rho[x].clone();
             for (i, e) in (1..).zip(self.alternatives(node).unwrap_or_default()) {
-                let (choice, value) = (self.number(i), &rho[e.index()]);
+                let choice = self.number(i);
+                let value = &rho[e.index()];
                 let better = self.domain.binary(Operator::Exceeds, value, &best)?;
                 improved[x] =
                     self.domain.apply(Operator::Select, [&improved[x], &choice, &better])?;

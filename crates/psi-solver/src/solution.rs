@@ -68,7 +68,8 @@ impl Store {
 ///
 /// # Panics
 ///
-/// Every question about an unknown panics if [`Options::wanted`](crate::Options::wanted) left it out.
+/// Every question about an unknown panics if [`Options::wanted`](crate::Options::wanted) left it
+/// out.
 pub struct Solution {
     pub(crate) values: Vec<Value>,
     pub(crate) stores: Vec<Mutex<Store>>,
@@ -182,8 +183,8 @@ impl Solution {
         pieces.map(|(when, ends)| Piece { when, value: Bounds::new(ends) }).collect()
     }
 
-    /// The parameters that some component had replaced by their ranges, in order. If there are none,
-    /// this is the least solution. Otherwise its values are upper bounds.
+    /// The parameters that some component had replaced by their ranges, in order. If there are
+    /// none, this is the least solution. Otherwise its values are upper bounds.
     pub fn relaxed(&self) -> &[Parameter] {
         &self.relaxed
     }

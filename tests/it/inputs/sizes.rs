@@ -96,7 +96,8 @@ fn limits_of_equations_and_conditions() {
 
 #[test]
 fn a_number_in_an_option_has_a_limit_wherever_it_is_given() {
-    let (project, long) = (Project::ring(), "9".repeat(5000));
+    let project = Project::ring();
+    let long = "9".repeat(5000);
     for option in ["--param RING_SIZE=1..", "--at RING_SIZE=", "--input port=0.."] {
         assert_limit(project.psi(&format!("check ring.c {option}{long}")), "digits");
     }

@@ -238,7 +238,8 @@ impl Builder {
         if let Some(other) =
             self.functions.iter().find(is_alike).cloned().filter(|_| self.chance(60))
         {
-            let (name, test) = (self.fresh("fp"), self.condition());
+            let name = self.fresh("fp");
+            let test = self.condition();
             let choice = format!("$0 = $1 ? {} : {};", callee.name, other.name);
             self.statement(&choice, &[&callee.head(&format!("(*{name})")), &test.operand()]);
             return self.call_as(&callee, &name, None);
@@ -293,7 +294,8 @@ impl Builder {
         Some(())
     }
 
-    /// Code that is not given runs: it calls what has subscribed, and writes what it has been shown.
+    /// Code that is not given runs: it calls what has subscribed, and writes what it has been
+    /// shown.
     pub(super) fn call_outside(&mut self) -> Option<()> {
         if self.frame.in_critical {
             return None;

@@ -127,7 +127,9 @@ impl Expr {
             "<<" | ">>" => self.ty.promoted(),
             _ => Type::INT,
         };
-        let (plain, name, tag) = (format!("$0 {operator} $1"), ty.name(), ty.tag());
+        let plain = format!("$0 {operator} $1");
+        let name = ty.name();
+        let tag = ty.tag();
         let checked = match operator {
             "+" | "-" | "*" | "/" | "%" => {
                 format!("ARITHMETIC({name}, {tag}, '{operator}', $0, $1)")

@@ -119,7 +119,8 @@ impl Builder {
         let [flat, row, column] =
             ["c", "i", "i"].map(|stem| self.read_only_local(stem, &Expr::int(0)));
         let each = |b: &mut Builder, index: &Place, bound: &Expr, body: &dyn Fn(&mut Builder)| {
-            let (start, test) = (index.assignment(&Expr::int(0)), index.read().binary("<", bound));
+            let start = index.assignment(&Expr::int(0));
+            let test = index.read().binary("<", bound);
             let step = index.update("+", &Expr::int(1));
             b.braced("for ($0; $1; $2)", &[&start, &test.code, &step], |b| {
                 b.frame.in_loop = true;
@@ -182,7 +183,8 @@ impl Builder {
         self.protect_last();
         let pointer = self.local_pointer(&element, &array.address());
         self.objects.pop();
-        let (stride, in_test) = (self.pick(&[1, 1, 1, 2]), self.chance(40));
+        let stride = self.pick(&[1, 1, 1, 2]);
+        let in_test = self.chance(40);
         let test = match in_test {
             true => left.stepped("-").binary(self.pick(&[">", "!="]), &Expr::int(0)),
             false => left.read().binary(">=", &Expr::int(stride)),

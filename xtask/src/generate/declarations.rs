@@ -99,7 +99,8 @@ impl Builder {
                     Shape::Array(integer.into(), Length::constant(self.rng.i32(2..5)))
                 }
                 0..=2 => self.array_of(integer),
-                // Psi needs a number for the offset of a bit-field, and would narrow the scope to get one.
+                // Psi needs a number for the offset of a bit-field, and would narrow the scope to
+                // get one.
                 3 if !fields.iter().any(|(_, shape)| shape.varies_in_size()) => {
                     Shape::Bits(self.pick(&[Type::INT, Type::UNSIGNED]), self.rng.u32(2..10))
                 }
@@ -203,7 +204,8 @@ impl Builder {
 
     /// Declares a pointer variable in the present block.
     pub(super) fn local_pointer(&mut self, target: &Shape, value: &Code) -> Place {
-        let (name, shape) = (self.fresh("p"), Shape::Pointer(target.clone().into()));
+        let name = self.fresh("p");
+        let shape = Shape::Pointer(target.clone().into());
         self.statement("$0 = $1;", &[&shape.declaration(&name), value]);
         self.objects.push(Place::variable(&name, shape, false));
         self.objects[self.objects.len() - 1].clone()
@@ -214,7 +216,8 @@ impl Builder {
         let count = self.small_value().binary("&", &Expr::int(7)).plus(1);
         let count = self.read_only_local("n", &count);
         let length = Length { value: Expr::atom(count.code, Type::INT), least: 1, greatest: 8 };
-        let (name, element) = (self.fresh("a"), Shape::Integer(self.integer_type()));
+        let name = self.fresh("a");
+        let element = Shape::Integer(self.integer_type());
         self.declare_zeroed(&name, Shape::Array(element.into(), length));
     }
 
@@ -233,7 +236,9 @@ impl Builder {
     }
 
     fn declare_static_local(&mut self) {
-        let (name, ty, value) = (self.fresh("s"), self.counter_type(), self.rng.i32(0..4));
+        let name = self.fresh("s");
+        let ty = self.counter_type();
+        let value = self.rng.i32(0..4);
         let plain = format!("static {} {name} = {value};", ty.name());
         self.line(Code { plain, checked: format!("STATIC({}, {name}, {value});", ty.name()) });
         let place = Place::variable(&name, Shape::Integer(ty), true);

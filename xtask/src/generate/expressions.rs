@@ -138,7 +138,8 @@ impl Builder {
         let Some(variable) = self.variable().map(|variable| variable.read()) else {
             return Expr::int(0);
         };
-        let (slip, is_free) = (self.slip(), self.chance(if self.daring { 60 } else { 3 }));
+        let slip = self.slip();
+        let is_free = self.chance(if self.daring { 60 } else { 3 });
         let bound = length.value.plus(slip.max(0));
         match self.rng.u8(0..10) {
             _ if is_free => self.small_value(),

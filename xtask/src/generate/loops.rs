@@ -58,11 +58,14 @@ impl Builder {
         let (array, _, length) = self.integer_array()?;
         let is_own = self.chance(70);
         let bound = if is_own { length.value.plus(self.slip()) } else { self.small_value() };
-        let (ty, kind) = (self.counter_type(), self.rng.u8(0..10));
+        let ty = self.counter_type();
+        let kind = self.rng.u8(0..10);
         let start = if kind < 7 { Expr::int(self.pick(&[0, 0, 0, 1])) } else { bound.clone() };
         let counter = self.local("i", ty, &start);
         self.protect_last();
-        let (i, zero, one) = (counter.read(), Expr::int(0), Expr::int(1));
+        let i = counter.read();
+        let zero = Expr::int(0);
+        let one = Expr::int(1);
         let (test, step, index) = match kind {
             0..=3 => (i.binary("<", &bound), counter.update("+", &one), i),
             4 => (i.binary("<=", &bound.plus(-1)), counter.update("+", &one), i),
@@ -98,7 +101,8 @@ impl Builder {
     /// A loop that only a zero in the array ends. What comes before it may overwrite that zero.
     pub(super) fn scan_to_zero(&mut self) -> Option<()> {
         let (array, element, length) = self.integer_array()?;
-        let (filler, end) = (self.small_value().cast(Type::INT), self.index(&length));
+        let filler = self.small_value().cast(Type::INT);
+        let end = self.index(&length);
         let parts = [&array.address(), &filler.code, &array.size()?.code];
         self.removable(|b| {
             b.line(Code::differing("memset($0, $1, $2);", "STEP; FILL($0, $1, $2);", &parts));
@@ -107,10 +111,11 @@ impl Builder {
         self.removable(|b| b.store(&terminator, &Expr::int(0)));
         let between = self.rng.usize(0..=2);
         self.statements(between);
-        let (count, uses_pointer) = (self.local("i", Type::INT, &Expr::int(0)), self.chance(50));
+        let count = self.local("i", Type::INT, &Expr::int(0));
+        let uses_pointer = self.chance(50);
         self.protect_last();
-        let (mut here, mut step) =
-            (array.element(&count.read())?, count.update("+", &Expr::int(1)));
+        let mut here = array.element(&count.read())?;
+        let mut step = count.update("+", &Expr::int(1));
         if uses_pointer {
             let pointer = self.local_pointer(&element, &array.address());
             self.objects.pop();
@@ -163,7 +168,8 @@ impl Builder {
         let (array, element, length) = self.integer_array()?;
         let count =
             if self.chance(75) { length.value.plus(self.slip()) } else { self.length().value };
-        let (first, is_rising) = (array.address(), self.chance(70));
+        let first = array.address();
+        let is_rising = self.chance(70);
         let end = advanced(&first, &element, &count);
         let pointer = self.local_pointer(&element, if is_rising { &first } else { &end });
         // Once the loop is over, the pointer is past the elements.

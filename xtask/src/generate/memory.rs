@@ -137,13 +137,15 @@ impl Builder {
 
     pub(super) fn allocate(&mut self) -> Option<()> {
         let ty = self.integer_type();
-        let (element, width) = (Shape::Integer(ty), Expr::number((ty.bits / 8).into(), Type::SIZE));
+        let element = Shape::Integer(ty);
+        let width = Expr::number((ty.bits / 8).into(), Type::SIZE);
         let count = match self.chance(50) {
             true => self.length().value,
             false => self.small_value().binary("&", &Expr::int(15)).plus(1),
         };
         let count = self.read_only_local("n", &count);
-        let (bytes, is_zeroed) = (count.read().binary("*", &width), self.chance(50));
+        let bytes = count.read().binary("*", &width);
+        let is_zeroed = self.chance(50);
         let plain = if is_zeroed { "calloc($1, $2)" } else { "malloc($0)" };
         let parts = [&bytes.code, &count.code, &width.code];
         let pointer = self.local_pointer(&element, &Code::differing(plain, "allocate($0)", &parts));

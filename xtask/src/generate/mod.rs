@@ -83,7 +83,8 @@ struct Frame {
     in_critical: bool,
 }
 
-/// One way to write a statement. It declines, before it writes anything, if the scope lacks what it needs.
+/// One way to write a statement.
+/// It declines, before it writes anything, if the scope lacks what it needs.
 type Template = fn(&mut Builder) -> Option<()>;
 
 impl Builder {
@@ -126,7 +127,8 @@ impl Builder {
 
     /// Writes `head {`, what `body` writes, and `tail`. What the body declares goes out of scope.
     fn block(&mut self, head: &Code, tail: &Code, body: impl FnOnce(&mut Builder)) {
-        let (objects, frame) = (self.objects.len(), self.frame);
+        let objects = self.objects.len();
+        let frame = self.frame;
         self.line(Code::differing("$0 {", "$0 { STEP;", &[head]));
         self.indent += 1;
         body(self);

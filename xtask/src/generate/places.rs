@@ -170,7 +170,8 @@ pub(super) fn advanced(pointer: &Code, target: &Shape, count: &Expr) -> Code {
 }
 
 impl Builder {
-    /// A variable in scope. Recent ones are preferred, so that values flow from one statement to the next.
+    /// A variable in scope.
+    /// Recent ones are preferred, so that values flow from one statement to the next.
     pub(super) fn object(&mut self, fits: impl Fn(&Place) -> bool) -> Option<Place> {
         let fitting: Vec<_> = self.objects.iter().filter(|place| fits(place)).cloned().collect();
         let first = if self.chance(45) { fitting.len().saturating_sub(3) } else { 0 };

@@ -4,7 +4,8 @@ use std::rc::Rc;
 
 use super::code::{Code, Expr, Type};
 
-/// The length of an array. The checked form reserves the greatest, and checks against the present one.
+/// The length of an array.
+/// The checked form reserves the greatest, and checks against the present one.
 #[derive(Clone, Debug)]
 pub(crate) struct Length {
     pub(crate) value: Expr,
@@ -124,7 +125,8 @@ impl Shape {
                 Some((format!("({size}) * {}", length.value.code.checked), alignment))
             }
             Shape::Record(record) => {
-                let (mut end, mut widest) = ("0".to_owned(), 1);
+                let mut end = "0".to_owned();
+                let mut widest = 1;
                 for (_, field) in &record.fields {
                     let (size, alignment) = field.layout()?;
                     widest = widest.max(alignment);

@@ -132,7 +132,8 @@ impl Builder {
         });
     }
 
-    /// Asks psi for a bound on `value`: the settings of `K` where it calls this safe say what it is.
+    /// Asks psi for a bound on `value`: the settings of `K` where it calls this safe say what it
+    /// is.
     pub(super) fn probe_bound_of(&mut self, value: &Expr) {
         let value = if value.ty == Type::UNSIGNED { value.cast(Type::LONG) } else { value.clone() };
         let comparison = self.pick(&["<=", "<=", "<=", ">=", ">=", "!="]);
@@ -175,7 +176,8 @@ impl Builder {
     /// `x = (x + 1) % N` and its relatives.
     fn advance_in_ring(&mut self) -> Option<()> {
         let place = self.place(|p| p.is_integer() && p.is_writable && p.is_direct)?;
-        let (length, next) = (self.length().value, place.read().plus(1));
+        let length = self.length().value;
+        let next = place.read().plus(1);
         match self.rng.u8(0..5) {
             0 => self.store(&place, &next.binary("%", &length)),
             1 => self.store(&place, &next.binary("&", &length.plus(-1))),
@@ -220,7 +222,8 @@ impl Builder {
         let index =
             self.place(|p| p.is_integer() && p.is_direct && (p.is_static || !must_be_shared))?;
         let element = array.element(&index.read()).filter(Place::is_integer)?;
-        let (low, high) = (Expr::int(0), length.value.plus(self.slip()));
+        let low = Expr::int(0);
+        let high = length.value.plus(self.slip());
         let test = index.read().binary(">=", &low).binary("&&", &index.read().binary("<", &high));
         self.braced("if ($0)", &[&test.code], |b| {
             let between = b.rng.usize(0..=1);
@@ -272,7 +275,8 @@ impl Builder {
 
     /// A jump over a block, or back to before it.
     fn goto(&mut self) -> Option<()> {
-        let (label, is_loop) = (self.fresh("label"), self.chance(35));
+        let label = self.fresh("label");
+        let is_loop = self.chance(35);
         let test = if is_loop { unknown() } else { self.test() };
         let mut ends = [format!("if ($0) goto {label};"), format!("{label}: ;")];
         ends.rotate_left(usize::from(is_loop));

@@ -1,7 +1,8 @@
 //! Compiles and runs programs, many to a compilation.
 //!
-//! The checked form takes its setting at run time and so runs at many. The plain form, which is what
-//! psi reads, is compiled at a few with the sanitizers, and must do just what the checked form did.
+//! The checked form takes its setting at run time and so runs at many. The plain form, which is
+//! what psi reads, is compiled at a few with the sanitizers, and must do just what the checked form
+//! did.
 
 use std::fs;
 use std::path::Path;
@@ -64,7 +65,8 @@ pub(crate) struct CleanRun {
 pub(crate) struct Oracle {
     folder: TempDir,
     compiler: String,
-    /// False where the compiler lacks the sanitizers' libraries. The plain form then runs without them.
+    /// False where the compiler lacks the sanitizers' libraries.
+    /// The plain form then runs without them.
     pub(crate) has_sanitizers: bool,
 }
 
@@ -139,7 +141,8 @@ impl Oracle {
         texts: Vec<String>,
         jobs: &str,
     ) -> Result<Finished> {
-        let (runtime, folder) = (self.folder.path(), TempDir::new()?);
+        let runtime = self.folder.path();
+        let folder = TempDir::new()?;
         let table: String = (0..texts.len()).map(|i| format!("&{}program, ", prefix(i))).collect();
         let header = if form == "checked" { "checked.h" } else { "world.h" };
         let source = format!(

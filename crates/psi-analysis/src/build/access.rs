@@ -120,7 +120,8 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// Everything that the value of a load depends on; `None` if that is not all tracked and stable.
+    /// Everything that the value of a load depends on; `None` if that is not all tracked and
+    /// stable.
     pub(super) fn load_key(
         &mut self,
         frame: &mut Frame<'a>,
@@ -128,7 +129,8 @@ impl<'a> Walker<'a> {
         ty: TypeId,
         address: &Form,
     ) -> Option<LoadKey> {
-        let (layout, mut forms) = (&self.inputs.memory.layout, vec![address.clone()]);
+        let layout = &self.inputs.memory.layout;
+        let mut forms = vec![address.clone()];
         for &target in targets {
             let top = layout.locate(target, ty).unwrap_or(target.node);
             layout.nodes[top].ty?;

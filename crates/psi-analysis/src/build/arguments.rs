@@ -13,7 +13,8 @@ use crate::memory::{InstanceId, Object};
 use crate::ssa::{Form, Interval, Map};
 
 impl<'a> Walker<'a> {
-    /// Handlers start with what the others have written, and threads with the parameters that are globals.
+    /// Handlers start with what the others have written, and threads with the parameters that are
+    /// globals.
     pub(super) fn before_harness_call(&mut self, frame: &mut Frame<'a>) {
         let (code, memory) = (self.inputs.code, self.inputs.memory);
         match frame.routine.role {
@@ -112,7 +113,8 @@ impl<'a> Walker<'a> {
         Some(size)
     }
 
-    /// The value of a polynomial over a function's arguments and the parameters, if it names nothing else.
+    /// The value of a polynomial over a function's arguments and the parameters, if it names
+    /// nothing else.
     fn length_of(
         &mut self,
         frame: &mut Frame<'a>,
@@ -157,7 +159,8 @@ impl<'a> Walker<'a> {
         position: usize,
         argument: &Local,
     ) -> Value {
-        let (code, id) = (self.inputs.code, self.inputs.memory.instances[instance].function);
+        let code = self.inputs.code;
+        let id = self.inputs.memory.instances[instance].function;
         let function = &code.program.functions[id];
         let is_entry =
             code.start == Start::Entry(id) && matches!(frame.routine.role, Role::Thread(_));

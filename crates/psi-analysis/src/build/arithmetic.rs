@@ -25,7 +25,8 @@ impl<'a> Walker<'a> {
             let exact = self.cells.graph.any(Interval::ALL, frame.state.point, false);
             return Value::int(self.fit(frame, exact, ty, check));
         }
-        let (graph, at) = (&mut self.cells.graph, &mut frame.state.point);
+        let graph = &mut self.cells.graph;
+        let at = &mut frame.state.point;
         let exact = match op {
             BinaryOp::Add => graph.shorten(&a + &b, at),
             BinaryOp::Subtract => graph.difference(&a, &b, at),

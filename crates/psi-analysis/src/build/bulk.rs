@@ -40,7 +40,8 @@ impl<'a> Walker<'a> {
         layout.cells(top).map(|cell| (cell, offset(cell))).collect()
     }
 
-    /// How much of `node` the `length` bytes at `pointer` cover. `alone` says that no other node may be meant.
+    /// How much of `node` the `length` bytes at `pointer` cover.
+    /// `alone` says that no other node may be meant.
     fn extent(&self, node: NodeId, pointer: &Value, length: &Form, alone: bool) -> Extent {
         let own = &self.inputs.memory.layout.nodes[node];
         let Some(element) = own.ty.and_then(|ty| self.cells.size_of(ty)) else {
@@ -104,8 +105,8 @@ impl<'a> Walker<'a> {
         let byte = byte.map(|byte| {
             self.cells.graph.wrap(&byte, IntType { bits: 8, signed: false }, &mut frame.state.point)
         });
-        let (layout, targets) =
-            (&self.inputs.memory.layout, self.inputs.memory.targets(frame.instance, operand));
+        let layout = &self.inputs.memory.layout;
+        let targets = self.inputs.memory.targets(frame.instance, operand);
         for target in targets {
             let own = &layout.nodes[target.node];
             let nodes = match (own.ty, own.object) {
@@ -140,7 +141,8 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// Bytes that go to untyped outside memory may clear any handle, or overwrite one of their own size.
+    /// Bytes that go to untyped outside memory may clear any handle, or overwrite one of their own
+    /// size.
     fn overwrite_handles(
         &mut self,
         frame: &mut Frame<'a>,
@@ -198,8 +200,8 @@ impl<'a> Walker<'a> {
             self.access(frame, from, &length, from_check),
         );
         let memory = self.inputs.memory;
-        let (targets, sources) =
-            (memory.targets(frame.instance, to), memory.targets(frame.instance, from));
+        let targets = memory.targets(frame.instance, to);
+        let sources = memory.targets(frame.instance, from);
         let external = sources.iter().any(|source| self.is_external(frame, source.node, volatile));
         let from_outside = !sources.is_empty()
             && sources.iter().all(|source| memory.object(source.node) == Object::Outside);
@@ -243,7 +245,8 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// Copies bytes from outside memory into `node`, as a message queue does. The pointers among them come from outside.
+    /// Copies bytes from outside memory into `node`, as a message queue does.
+    /// The pointers among them come from outside.
     fn receive(&mut self, frame: &mut Frame<'a>, node: NodeId) {
         for cell in self.inputs.memory.layout.cells(node) {
             let ty = self.cells.type_of(cell);
@@ -255,7 +258,8 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// The value for `cell` from the leaf at `position` of any of the sources, which start at `address`.
+    /// The value for `cell` from the leaf at `position` of any of the sources, which start at
+    /// `address`.
     pub(super) fn copied(
         &mut self,
         frame: &mut Frame<'a>,
@@ -264,7 +268,9 @@ impl<'a> Walker<'a> {
         address: Option<&Form>,
         cell: NodeId,
     ) -> Option<Value> {
-        let (mut values, mut many, ty) = (Vec::new(), false, self.cells.type_of(cell));
+        let mut values = Vec::new();
+        let mut many = false;
+        let ty = self.cells.type_of(cell);
         for leaves in sources {
             let (source, offset) = leaves.get(position)?;
             let address = address.zip(offset.as_ref()).map(|(address, offset)| address + offset);

@@ -21,9 +21,9 @@ impl<'a> Walker<'a> {
         let result = to.map(|to| frame.type_of(to));
         let Some(call) = memory.instances[frame.instance].calls.get(&frame.site) else {
             // The pointer leads nowhere, so no run that is checked makes this call.
-            to.into_iter().for_each(|to| {
-                frame.set(to, self.cells.foreign(frame.type_of(to), frame.state.point, false))
-            });
+            if let Some(to) = to {
+                frame.set(to, self.cells.foreign(frame.type_of(to), frame.state.point, false));
+            }
             return Some(());
         };
         self.before_harness_call(frame);
@@ -32,8 +32,8 @@ impl<'a> Walker<'a> {
             .iter()
             .map(|&callee| (callee, false))
             .chain(call.world.map(|world| (world, true)));
-        let (origin, several) =
-            (frame.state.clone(), call.callees.len() + usize::from(call.world.is_some()) > 1);
+        let origin = frame.state.clone();
+        let several = call.callees.len() + usize::from(call.world.is_some()) > 1;
         let mut returned = Vec::new();
         for (choice, (instance, outside)) in choices.enumerate() {
             frame.state = origin.clone();

@@ -71,7 +71,8 @@ impl<'a> Cells<'a> {
         self.inputs.memory.layout.nodes[node].repeated || !self.is_single(node)
     }
 
-    /// Whether `cell` stands for the elements of arrays in one object, which only the program writes.
+    /// Whether `cell` stands for the elements of arrays in one object, which only the program
+    /// writes.
     pub(super) fn is_own_array(&self, cell: NodeId) -> bool {
         self.is_many(cell)
             && self.is_single(self.inputs.memory.layout.nodes[cell].root)
@@ -130,8 +131,9 @@ impl<'a> Cells<'a> {
         ])
     }
 
-    /// Whether a join must keep a cell's value though one side's is unknown. An unknown pointer that
-    /// nothing else can write is uninitialised, and does not stand for the pointer on the other side.
+    /// Whether a join must keep a cell's value though one side's is unknown. An unknown pointer
+    /// that nothing else can write is uninitialised, and does not stand for the pointer on the
+    /// other side.
     pub(super) fn must_track(&self, cell: NodeId) -> bool {
         self.is_pointer(self.type_of(cell)) && !self.is_exposed(cell)
     }
@@ -156,7 +158,9 @@ impl<'a> Cells<'a> {
             let update = if let Update::All = update { &Update::Some } else { update };
             self.write(state, twin, update, value.clone());
         }
-        let (ty, many, at) = (self.type_of(cell), self.is_many(cell), state.point);
+        let ty = self.type_of(cell);
+        let many = self.is_many(cell);
+        let at = state.point;
         let shared = self.is_read_elsewhere(cell);
         if value.is_none() && !self.is_pointer(ty) && !shared {
             return self.put(state, cell, None);
@@ -190,7 +194,8 @@ impl<'a> Cells<'a> {
         self.put(state, cell, Some(new));
     }
 
-    /// Forgets whatever else a write to `node` may hit: other members of unions, and unknown aliases.
+    /// Forgets whatever else a write to `node` may hit: other members of unions, and unknown
+    /// aliases.
     pub(super) fn forget_aliases(&mut self, state: &mut State, node: NodeId) {
         let layout = &self.inputs.memory.layout;
         let outside = layout.nodes[node].object == Object::Outside;
@@ -204,7 +209,8 @@ impl<'a> Cells<'a> {
         layout.overlapping(node).for_each(|other| self.forget(state, other));
     }
 
-    /// Writes unknown bytes somewhere in `node`. In untyped outside memory, the end of its epoch does that.
+    /// Writes unknown bytes somewhere in `node`.
+    /// In untyped outside memory, the end of its epoch does that.
     pub(super) fn forget(&mut self, state: &mut State, node: NodeId) {
         let layout = &self.inputs.memory.layout;
         if layout.nodes[node].object != Object::Outside || layout.nodes[node].parent.is_some() {

@@ -12,13 +12,13 @@ impl<'a> Walker<'a> {
     }
 
     pub(super) fn check(&mut self, frame: &mut Frame<'a>, check: CheckId, condition: &Condition) {
-        let (kind, enabled) =
-            (self.inputs.code.program.checks[check].kind, self.inputs.options.enabled[check]);
+        let kind = self.inputs.code.program.checks[check].kind;
+        let enabled = self.inputs.options.enabled[check];
         let test = self
             .test(frame, condition)
             .unwrap_or_else(|| Test::NonZero(self.number(frame, &Operand::Opaque)));
-        let (left, right) =
-            (self.number(frame, &condition.left), self.number(frame, &condition.right));
+        let left = self.number(frame, &condition.left);
+        let right = self.number(frame, &condition.right);
         let subject = || match (kind, condition.comparison) {
             (CheckKind::Division, _) => Subject::Divisor(test.form().clone()),
             (CheckKind::Shift, Comparison::Less) => {
@@ -54,7 +54,8 @@ impl<'a> Walker<'a> {
         subject: impl FnOnce() -> Subject,
     ) -> bool {
         let counted = self.reach(frame, check);
-        let (graph, point) = (&self.cells.graph, frame.state.point);
+        let graph = &self.cells.graph;
+        let point = frame.state.point;
         if graph.holds(test, point) {
             return true;
         }
@@ -63,7 +64,8 @@ impl<'a> Walker<'a> {
             return true;
         }
         if let Some(check) = counted.filter(|&check| !self.proved[check]) {
-            let (subject, instance) = (subject(), frame.instance);
+            let subject = subject();
+            let instance = frame.instance;
             let failure = graph.normalise(&normal.negated(), point, false);
             let points =
                 if normal.form().terms().is_empty() { self.paths_to(point) } else { vec![point] };
@@ -79,7 +81,8 @@ impl<'a> Walker<'a> {
         false
     }
 
-    /// The ends of the paths that meet at `point`. Each way into a failed assertion is refuted on its own.
+    /// The ends of the paths that meet at `point`.
+    /// Each way into a failed assertion is refuted on its own.
     fn paths_to(&self, point: PointId) -> Vec<PointId> {
         match self.cells.graph.join_kind(point) {
             Some(JoinKind::Merge) if self.cells.graph.is_gate(point) => {

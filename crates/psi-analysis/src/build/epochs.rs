@@ -12,7 +12,8 @@ pub(super) type Epoch = u32;
 pub(super) struct Epochs {
     /// That of the program's escaped objects.
     pub(super) escaped: Epoch,
-    /// That of outside memory. Its views may overlap, so a write to one ends the epoch of the others.
+    /// That of outside memory.
+    /// Its views may overlap, so a write to one ends the epoch of the others.
     pub(super) outside: Epoch,
     /// The view that was written last, with the older epoch that it keeps.
     pub(super) spared: Option<(NodeId, Epoch)>,

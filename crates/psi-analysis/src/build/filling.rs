@@ -26,7 +26,8 @@ pub(super) fn is_filled(inputs: &Inputs<'_>, built: &Built, anchor: Anchor, phi:
 
 /// How many places in its object a cell stands for.
 fn elements(inputs: &Inputs<'_>, cell: NodeId) -> Option<Term> {
-    let (layout, types) = (&inputs.memory.layout, &inputs.code.program.types);
+    let layout = &inputs.memory.layout;
+    let types = &inputs.code.program.types;
     let count = layout.ancestors(cell).try_fold(Term::ONE, |count, node| {
         let node = &layout.nodes[node];
         Some(&count * &types.size(node.declared?)?.exact_quotient(types.size(node.ty?)?)?)
@@ -34,7 +35,8 @@ fn elements(inputs: &Inputs<'_>, cell: NodeId) -> Option<Term> {
     Some(count.substitute(&inputs.options.fixed))
 }
 
-/// The writes of a loop to the cell `phi`, if each round makes new ones and does nothing else to it.
+/// The writes of a loop to the cell `phi`, if each round makes new ones and does nothing else to
+/// it.
 fn sweep(inputs: &Inputs<'_>, built: &Built, id: LoopId, phi: AtomId) -> Option<Sweep> {
     let graph = &built.graph;
     let head = graph.atoms[phi].point;
@@ -73,7 +75,8 @@ fn is_left_from_head(inputs: &Inputs<'_>, id: LoopId) -> bool {
 
 /// The value of `form` in a loop's first round, and what every round adds to it.
 fn motion(graph: &Graph, form: &Form, head: PointId) -> Option<(Form, Term)> {
-    let (mut first, mut step) = (form.clone(), Term::ZERO);
+    let mut first = form.clone();
+    let mut step = Term::ZERO;
     for &(atom, coefficient) in
         form.terms().iter().filter(|&&(atom, _)| !graph.precedes(atom, head))
     {
@@ -101,7 +104,8 @@ fn motion(graph: &Graph, form: &Form, head: PointId) -> Option<(Form, Term)> {
 /// How often a loop runs that goes on for as long as `test` holds.
 fn rounds(graph: &Graph, head: PointId, test: &Test) -> Option<Term> {
     let (first, step) = motion(graph, test.form(), head)?;
-    let (first, fall) = (first.as_term()?, -&step);
+    let first = first.as_term()?;
+    let fall = -&step;
     let falls = graph.term_range(&fall).low >= 1;
     match test {
         Test::NonNegative(_) if falls => {

@@ -12,8 +12,8 @@ use super::walk::{Frame, Walker};
 use crate::memory::{NodeId, Target};
 use crate::ssa::Form;
 
-/// An initialiser with at most this many values for a cell keeps each apart, for constant subscripts.
-/// Of a longer one only the last is kept apart, which may be a terminator.
+/// An initialiser with at most this many values for a cell keeps each apart, for constant
+/// subscripts. Of a longer one only the last is kept apart, which may be a terminator.
 const DISTINCT_ELEMENTS: usize = 32;
 
 /// A value that an initialiser gives a cell, with its address where it has just one.
@@ -36,7 +36,8 @@ impl<'a> Walker<'a> {
         ty: TypeId,
         value: &Initializer,
     ) {
-        let (memory, address) = (self.inputs.memory, self.pointer(frame, operand).number());
+        let memory = self.inputs.memory;
+        let address = self.pointer(frame, operand).number();
         let targets = memory.targets(frame.instance, operand);
         for &target in targets {
             let Some(node) = memory.layout.locate(target, memory.layout.innermost(ty)) else {

@@ -73,7 +73,8 @@ impl Knowledge {
         anchor.covering().any(|anchor| self.zeroing.contains(&anchor)) && !self.is_filled(anchor)
     }
 
-    /// Whether a loop overwrites an array completely. Its later rounds alone would not, so it is never peeled.
+    /// Whether a loop overwrites an array completely.
+    /// Its later rounds alone would not, so it is never peeled.
     pub(crate) fn fills(&self, id: LoopId) -> bool {
         self.filled.iter().any(|anchor| matches!(anchor.place, Place::Loop(own, _) if own == id))
     }
@@ -85,7 +86,8 @@ impl Knowledge {
 
     /// Learns what shows in the graph without solving. Says whether there was anything new.
     pub(crate) fn learn_structure(&mut self, inputs: &Inputs<'_>, built: &Built) -> bool {
-        let (copies, congruences) = (built.graph.copies(), congruences(&built.graph));
+        let copies = built.graph.copies();
+        let congruences = congruences(&built.graph);
         let mut learned = false;
         for &(anchor, atom) in &built.trace.anchors {
             let unchanged = matches!(anchor.place, Place::Loop(..) | Place::Entry(_))

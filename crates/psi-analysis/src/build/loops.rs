@@ -1,4 +1,5 @@
-//! The order of the walk: a loop's blocks come together, and the first rounds of some loops one by one.
+//! The order of the walk: a loop's blocks come together, and the first rounds of some loops one by
+//! one.
 
 use psi_ir::{BlockId, Id};
 use rustc_hash::FxHashMap;
@@ -42,7 +43,8 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// Makes the merge of the states that wait at a block the current one. Says whether there were any.
+    /// Makes the merge of the states that wait at a block the current one.
+    /// Says whether there were any.
     fn take_arrivals(
         &mut self,
         frame: &mut Frame<'a>,
@@ -57,11 +59,13 @@ impl<'a> Walker<'a> {
 
     /// Walks a loop from the current state. `members` start with its head.
     fn walk_loop(&mut self, frame: &mut Frame<'a>, members: &[BlockId], frontier: &mut Frontier) {
-        let (head, outer) = (members[0], self.round);
+        let head = members[0];
+        let outer = self.round;
         let id = LoopId { instance: frame.instance, head };
         let mut going = true;
         if let Some(&rounds) = self.cells.knowledge.peeled.get(&id) {
-            let (first, spent) = (self.cells.graph.points.len(), self.peeled_points);
+            let first = self.cells.graph.points.len();
+            let spent = self.peeled_points;
             let mut number = 0;
             while going && number < rounds && self.peeled_points < PEELED_POINTS {
                 self.round = self.cells.knowledge.round(outer, id, Peel::Only(number));
@@ -107,7 +111,8 @@ impl<'a> Walker<'a> {
 
     /// Gives whatever the loop may change a phi at its head.
     fn enter_loop(&mut self, frame: &mut Frame<'a>, members: &[BlockId], place: Place) -> OpenJoin {
-        let (body, effects) = (&frame.routine.body, self.inputs.effects);
+        let body = &frame.routine.body;
+        let effects = self.inputs.effects;
         let footprint = &effects.loops[&(frame.instance, members[0])];
         let mut before = frame.state.clone();
         let point = self.cells.graph.open_join(before.point, JoinKind::Loop);
@@ -119,7 +124,8 @@ impl<'a> Walker<'a> {
         let assigned = statements.filter_map(|statement| result(&statement.instruction));
         for register in sorted(assigned.collect()) {
             if let Some(first) = before.registers.get(register) {
-                let (slot, ty) = (Slot::Register(register), body.locals[register].ty);
+                let slot = Slot::Register(register);
+                let ty = body.locals[register].ty;
                 let value = self.cells.open_slot(&mut join, slot, ty, Some(first));
                 frame.state.registers.insert(register, value);
             }
@@ -129,8 +135,8 @@ impl<'a> Walker<'a> {
                 || self.cells.must_track(cell)
                 || self.cells.peek(&frame.state, cell).is_some();
             let value = tracked.then(|| {
-                let (first, ty) =
-                    (self.cells.contents(&mut before, cell), self.cells.type_of(cell));
+                let first = self.cells.contents(&mut before, cell);
+                let ty = self.cells.type_of(cell);
                 self.cells.open_slot(&mut join, Slot::Cell(cell), ty, Some(&first))
             });
             self.cells.put(&mut frame.state, cell, value);

@@ -1,4 +1,5 @@
-//! Builds the SSA graph by walking every instance once, in order, with the values of its variables and cells.
+//! Builds the SSA graph by walking every instance once, in order, with the values of its variables
+//! and cells.
 
 mod access;
 mod arguments;

@@ -59,7 +59,8 @@ impl Cells<'_> {
         }
         self.merge_epochs(&mut merged, &states);
         for cell in sorted(cells) {
-            // A value that one path sets is kept though another leaves it unset, as an error return does.
+            // A value that one path sets is kept though another leaves it unset, as an error return
+            // does.
             let tracked = self.must_track(cell)
                 || (!self.is_exposed(cell)
                     && states.iter().any(|state| self.peek(state, cell).is_some()));
@@ -81,7 +82,8 @@ impl Cells<'_> {
         values: impl Iterator<Item = Option<Value>>,
         cell: Option<NodeId>,
     ) -> Option<Value> {
-        let (in_memory, many) = (cell.is_some(), cell.is_some_and(|cell| self.is_many(cell)));
+        let in_memory = cell.is_some();
+        let many = cell.is_some_and(|cell| self.is_many(cell));
         let mut values: Vec<Value> = values.collect::<Option<_>>()?;
         // Null is never accessed, so it may take the size of the pointer that it meets.
         let is_null = |value: &Value| {
@@ -112,7 +114,8 @@ impl Cells<'_> {
         }))
     }
 
-    /// Adds a slot to an open join, and gives its value there. `first` is its value on the first edge.
+    /// Adds a slot to an open join, and gives its value there.
+    /// `first` is its value on the first edge.
     pub(super) fn open_slot(
         &mut self,
         join: &mut OpenJoin,

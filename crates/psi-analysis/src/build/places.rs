@@ -1,4 +1,5 @@
-//! Names for places in the program that outlive a graph, so that one round can speak of them to the next.
+//! Names for places in the program that outlive a graph, so that one round can speak of them to the
+//! next.
 
 use psi_ir::{BlockId, LocalId};
 
@@ -38,7 +39,8 @@ pub(crate) enum Place {
     Exit(InstanceId),
     /// Everything that a thread writes.
     Thread(ThreadId),
-    /// Every pointer that the program writes to a member that other code can write too, in any object.
+    /// Every pointer that the program writes to a member that other code can write too, in any
+    /// object.
     Kept,
 }
 

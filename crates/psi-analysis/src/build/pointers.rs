@@ -65,7 +65,8 @@ impl<'a> Walker<'a> {
     }
 
     pub(super) fn allocate(&mut self, frame: &Frame<'a>, bytes: &Operand) -> Value {
-        let (size, base) = (self.number(frame, bytes), self.new_address(frame.state.point, false));
+        let size = self.number(frame, bytes);
+        let base = self.new_address(frame.state.point, false);
         self.blocks.insert((base.clone(), size.clone()));
         Value::pointer(base, size)
     }
@@ -83,7 +84,8 @@ impl<'a> Walker<'a> {
         pointer
     }
 
-    /// The first `needed` bytes of an element of `stride` bytes must lie in the bounds of `pointer`.
+    /// The first `needed` bytes of an element of `stride` bytes must lie in the bounds of
+    /// `pointer`.
     fn check_bounds(
         &mut self,
         frame: &mut Frame<'a>,
@@ -96,7 +98,9 @@ impl<'a> Walker<'a> {
             return;
         }
         self.reach(frame, check);
-        let (memory, offset, size) = (self.inputs.memory, pointer.offset(), pointer.size());
+        let memory = self.inputs.memory;
+        let offset = pointer.offset();
+        let size = pointer.size();
         let outside = memory
             .targets(frame.instance, operand)
             .iter()
@@ -120,14 +124,16 @@ impl<'a> Walker<'a> {
             size: size.clone(),
         };
         for test in [Test::NonNegative(offset.clone()), Test::at_most(&(offset + needed), size)] {
-            // A run can pass an access before the start of such bounds, since they are not the real ones.
+            // A run can pass an access before the start of such bounds, since they are not the real
+            // ones.
             if !self.require(frame, check, &test, subject) && !may_be_foreign {
                 self.pass(frame, &test);
             }
         }
     }
 
-    /// No run that is checked accesses an object through null, so the pointer to the one object is its address.
+    /// No run that is checked accesses an object through null, so the pointer to the one object is
+    /// its address.
     fn rule_out_null(&mut self, frame: &mut Frame<'a>, operand: &Operand, pointer: &Value) {
         let memory = self.inputs.memory;
         if let [target] = memory.targets(frame.instance, operand)
@@ -147,7 +153,8 @@ impl<'a> Walker<'a> {
         field: usize,
         check: Option<CheckId>,
     ) -> Value {
-        let (memory, mut pointer) = (self.inputs.memory, self.pointer(frame, base));
+        let memory = self.inputs.memory;
+        let mut pointer = self.pointer(frame, base);
         let Type::Record { fields, bytes, .. } = &memory.layout.types[record] else {
             return pointer;
         };
@@ -166,7 +173,8 @@ impl<'a> Walker<'a> {
         if !targets.is_empty() && targets.iter().all(enclosed) && size.is_some() {
             pointer[Part::Size] = whole.clone();
         }
-        // Offsets into an array of parametric records are multiples of their size, so only that divides out.
+        // Offsets into an array of parametric records are multiples of their size, so only that
+        // divides out.
         let end = &offset + size.as_ref().unwrap_or(&zero());
         let needed = if whole.as_factor().is_none() && !pointer.offset().terms().is_empty() {
             &whole
@@ -195,7 +203,8 @@ impl<'a> Walker<'a> {
         self.narrow(frame, &pointer, &zero(), size)
     }
 
-    /// A pointer `distance` bytes further on, with new bounds of `size`, or else up to the end of the old ones.
+    /// A pointer `distance` bytes further on, with new bounds of `size`, or else up to the end of
+    /// the old ones.
     fn narrow(
         &mut self,
         frame: &mut Frame<'a>,
@@ -223,7 +232,8 @@ impl<'a> Walker<'a> {
             return container;
         }
         let (index, stride) = (self.number(frame, index), self.number(frame, stride));
-        let (graph, at) = (&mut self.cells.graph, &mut frame.state.point);
+        let graph = &mut self.cells.graph;
+        let at = &mut frame.state.point;
         let offset = pointer.offset() + &graph.product(&index, &stride, at);
         Value([pointer.base().clone(), graph.shorten(offset, at), pointer.size().clone()])
     }
@@ -261,7 +271,8 @@ impl<'a> Walker<'a> {
     ) -> Value {
         let [left, right] = operands.map(|operand| self.number(frame, operand));
         let stride = self.number(frame, stride);
-        let (graph, at) = (&mut self.cells.graph, &mut frame.state.point);
+        let graph = &mut self.cells.graph;
+        let at = &mut frame.state.point;
         let bytes = graph.shorten(&left - &right, at);
         let divided =
             stride.as_factor().is_none().then(|| graph.divide_by(&bytes, &stride)).flatten();
@@ -278,7 +289,8 @@ impl<'a> Walker<'a> {
         if range.within(self.cells.range(frame.type_of(to), Part::Base)) {
             return Value::int(room);
         }
-        // The size of unknown bounds does not fit the type. Models use the result as an upper limit only.
+        // The size of unknown bounds does not fit the type.
+        // Models use the result as an upper limit only.
         let limit = self.cells.graph.any(
             self.cells.range(frame.type_of(to), Part::Base).narrowed(Interval::at_least(0)),
             frame.state.point,

@@ -1,4 +1,5 @@
-//! What other threads write. A read that can be preempted sees its own last write, or any of theirs.
+//! What other threads write.
+//! A read that can be preempted sees its own last write, or any of theirs.
 
 use psi_ir::Id;
 
@@ -12,7 +13,8 @@ use crate::ssa::Form;
 impl<'a> Cells<'a> {
     /// The threads that run beside this one. Nothing runs beside the start-up code.
     fn others(&self) -> impl Iterator<Item = ThreadId> + use<> {
-        let (own, threads) = (self.thread, self.inputs.code.threads.ids());
+        let own = self.thread;
+        let threads = self.inputs.code.threads.ids();
         threads.filter(move |&other| other != own && other.position() != 0 && own.position() != 0)
     }
 
@@ -92,7 +94,8 @@ impl<'a> Cells<'a> {
         let preempting: Vec<_> = self.preempting().filter(|_| !state.protected).collect();
         let is_whole = own == contents && !self.is_many(cell);
         let value = self.mixed(state, cell, own, &preempting, many);
-        // The cell held this value, so the next read sees it, as later tests narrow it, or a later write.
+        // The cell held this value, so the next read sees it, as later tests narrow it, or a later
+        // write.
         if is_whole && !self.is_exposed(cell) {
             self.put(state, cell, Some(value.clone()));
         }
@@ -122,7 +125,8 @@ impl<'a> Cells<'a> {
         self.either(&values, state.point, many)
     }
 
-    /// Takes in what every other thread may have written so far: a critical section or a handler starts.
+    /// Takes in what every other thread may have written so far: a critical section or a handler
+    /// starts.
     pub(super) fn catch_up(&mut self, state: &mut State) {
         let (threads, others): (_, Vec<_>) =
             (&self.inputs.effects.threads, self.others().collect());

@@ -14,9 +14,10 @@ impl<'a> Walker<'a> {
         character: TypeId,
         length: &Operand,
     ) {
-        let (memory, length) = (self.inputs.memory, self.number(frame, length));
-        let (targets, address) =
-            (memory.targets(frame.instance, operand), self.pointer(frame, operand).number());
+        let memory = self.inputs.memory;
+        let length = self.number(frame, length);
+        let targets = memory.targets(frame.instance, operand);
+        let address = self.pointer(frame, operand).number();
         if targets.is_empty()
             || targets.iter().any(|target| self.is_external(frame, target.node, false))
         {

@@ -12,7 +12,8 @@ use super::{Place, Slot};
 use crate::memory::InstanceId;
 use crate::ssa::{Definition, Form, JoinKind, Map, PointId, Step};
 
-/// The entry and exit of a shared instance. Calls arrive at the one, and take their results from the other.
+/// The entry and exit of a shared instance.
+/// Calls arrive at the one, and take their results from the other.
 pub(super) struct Summary {
     entry: OpenJoin,
     exit: OpenJoin,
@@ -64,7 +65,8 @@ impl Walker<'_> {
 
     /// Makes the entry and exit of a shared instance at its first call. Its body is walked later.
     fn summarise(&mut self, id: InstanceId, first: &mut State) -> Rc<Summary> {
-        let (code, instance) = (self.inputs.code, &self.inputs.memory.instances[id]);
+        let code = self.inputs.code;
+        let instance = &self.inputs.memory.instances[id];
         let (body, footprint, root) = (
             &code.routine(instance.function).body,
             &self.inputs.effects.calls[id],
@@ -93,8 +95,9 @@ impl Walker<'_> {
                 .filter(|&cell| self.inputs.effects.read[cell] && !self.cells.is_exposed(cell))
                 .collect(),
         ) {
-            let (slot, ty, before) =
-                (Slot::Cell(cell), self.cells.type_of(cell), self.cells.contents(first, cell));
+            let slot = Slot::Cell(cell);
+            let ty = self.cells.type_of(cell);
+            let before = self.cells.contents(first, cell);
             let value = self.cells.open_slot(&mut entry, slot, ty, Some(&before));
             self.cells.put(&mut state, cell, Some(value));
             if footprint.writes.binary_search(&cell).is_ok() {
@@ -121,7 +124,8 @@ impl Walker<'_> {
         let instance = &self.inputs.memory.instances[id];
         self.cells.thread = instance.thread;
         if let Some(mut state) = self.activate(id, state) {
-            let (summary, value) = (self.summaries[&id].clone(), state.result.take());
+            let summary = self.summaries[&id].clone();
+            let value = state.result.take();
             state.result = instance.result.map(|ty| self.cells.coerce(&mut state, value, ty));
             self.cells.arrive(&summary.exit, &mut state);
         }

@@ -10,7 +10,8 @@ use crate::ssa::{AtomId, Form, Test};
 const STRINGS: &str =
     "a `const char *` argument from code that is not given leads to a string that ends in zero";
 
-/// The place of a scalar in an array: a pointer to its element, its offset in that, and the element's size.
+/// The place of a scalar in an array: a pointer to its element, its offset in that, and the
+/// element's size.
 #[derive(Clone)]
 pub(super) struct Element {
     pub(super) pointer: Value,
@@ -77,7 +78,8 @@ impl<'a> Walker<'a> {
         self.cells.is_many(cell) && !self.cells.is_unstable(&frame.state, cell)
     }
 
-    /// The address of a zero that was the last thing written to the one array that `targets` lead into.
+    /// The address of a zero that was the last thing written to the one array that `targets` lead
+    /// into.
     pub(super) fn last_zero(
         &self,
         frame: &Frame<'a>,
@@ -97,7 +99,8 @@ impl<'a> Walker<'a> {
         cell: NodeId,
         Element { pointer, offset, stride }: &Element,
     ) -> Option<bool> {
-        let (node, graph) = (&self.inputs.memory.layout.nodes[cell], &self.cells.graph);
+        let node = &self.inputs.memory.layout.nodes[cell];
+        let graph = &self.cells.graph;
         // The last element must lie a whole number of steps away.
         let aligned = graph
             .congruence(&(pointer.size() - pointer.offset()))

@@ -66,7 +66,8 @@ impl Cells<'_> {
         })
     }
 
-    /// Any value that code outside could supply: a pointer is null or leads to the start of an object.
+    /// Any value that code outside could supply: a pointer is null or leads to the start of an
+    /// object.
     pub(super) fn foreign(&mut self, ty: TypeId, at: PointId, many: bool) -> Value {
         match self.inputs.code.program.types[ty] {
             Type::Pointer { .. } => Value::unbounded(self.graph.any(
@@ -94,7 +95,8 @@ impl Cells<'_> {
         if self.is_pointer(ty) { Value::unbounded(zero()) } else { Value::int(zero()) }
     }
 
-    /// Makes a value one of type `ty`. Types disagree in calls without a prototype, and across units.
+    /// Makes a value one of type `ty`.
+    /// Types disagree in calls without a prototype, and across units.
     pub(super) fn coerce(&mut self, state: &mut State, value: Option<Value>, ty: TypeId) -> Value {
         match value.filter(|_| self.is_tracked(ty)) {
             None => self.any(ty, state.point, false),

@@ -111,7 +111,8 @@ impl<'a> Walker<'a> {
         Built { graph: self.cells.graph, trace: self.trace }
     }
 
-    /// Walks an instance from a state that holds its arguments. Gives the state in which it returns.
+    /// Walks an instance from a state that holds its arguments.
+    /// Gives the state in which it returns.
     pub(super) fn activate(&mut self, id: InstanceId, state: State) -> Option<State> {
         let instance = &self.inputs.memory.instances[id];
         let routine = self.inputs.code.routine(instance.function);

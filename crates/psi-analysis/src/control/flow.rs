@@ -74,12 +74,13 @@ impl Flow {
 
 impl Search {
     fn new(body: &Body) -> Search {
-        let (times, predecessors) =
-            (body.blocks.parallel((0, 0)), body.blocks.parallel(Vec::new()));
+        let times = body.blocks.parallel((0, 0));
+        let predecessors = body.blocks.parallel(Vec::new());
         let mut search = Search { postorder: Vec::new(), times, predecessors };
         let successors =
             |block: BlockId| body.blocks[block].terminator.successors().collect::<Vec<_>>();
-        let (mut stack, mut clock) = (vec![(body.entry(), successors(body.entry()))], 1);
+        let mut stack = vec![(body.entry(), successors(body.entry()))];
+        let mut clock = 1;
         search.times[body.entry()].0 = clock;
         while let Some((block, left)) = stack.last_mut() {
             clock += 1;
@@ -115,8 +116,9 @@ impl Search {
             if work.is_empty() {
                 continue;
             }
-            let (mut members, mut entries, mut seen) =
-                (vec![head], vec![head], FxHashSet::from_iter([head]));
+            let mut members = vec![head];
+            let mut entries = vec![head];
+            let mut seen = FxHashSet::from_iter([head]);
             while let Some(block) = work.pop() {
                 if seen.insert(block) {
                     members.push(block);

@@ -1,4 +1,5 @@
-//! The routines that start a program: start-up, the entry or the library's clients, tasks and handlers.
+//! The routines that start a program: start-up, the entry or the library's clients, tasks and
+//! handlers.
 
 use std::borrow::Cow;
 

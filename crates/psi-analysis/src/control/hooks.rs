@@ -20,7 +20,8 @@ const STREAM_HOOKS: [&str; 12] = [
 ];
 /// The names through which a program gives a stream functions of its own.
 const STREAM_SETUP: [&str; 4] = ["__iob", "fdevopen", "fopencookie", "funopen"];
-/// How the names of the functions end that vendors' drivers and kernels ask an application to define.
+/// How the names of the functions end that vendors' drivers and kernels ask an application to
+/// define.
 const HOOK_ENDINGS: [&str; 2] = ["Callback", "Hook"];
 
 #[derive(Default)]

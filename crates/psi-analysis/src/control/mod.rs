@@ -36,8 +36,8 @@ pub(crate) enum Role {
     Root,
     /// The top of a thread.
     Thread(ThreadId),
-    /// Calls the external functions in any order. As a `prelude` it only finds the state in which the
-    /// entry may be called, and its checks do not count.
+    /// Calls the external functions in any order. As a `prelude` it only finds the state in which
+    /// the entry may be called, and its checks do not count.
     Library { prelude: bool },
     /// Code that is not given, calling back the functions that were passed out.
     World,

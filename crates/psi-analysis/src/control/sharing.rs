@@ -1,4 +1,5 @@
-//! Chooses the functions whose calls share one copy, so that cloning the rest stays within a budget.
+//! Chooses the functions whose calls share one copy, so that cloning the rest stays within a
+//! budget.
 
 use psi_ir::{Callee, FunctionId, Instruction, Table};
 
@@ -69,10 +70,12 @@ impl CallGraph {
         CallGraph { callees, calls_of, sizes, recursive, callees_first }
     }
 
-    /// Shares what is called twice and is bigger than `threshold` with its clones. Also gives the total size.
+    /// Shares what is called twice and is bigger than `threshold` with its clones.
+    /// Also gives the total size.
     fn share_above(&self, threshold: usize) -> (Table<FunctionId, bool>, usize) {
-        let (mut shared, mut cloned, mut total) =
-            (self.recursive.clone(), self.sizes.clone(), 0usize);
+        let mut shared = self.recursive.clone();
+        let mut cloned = self.sizes.clone();
+        let mut total = 0usize;
         for &function in &self.callees_first {
             for &callee in self.callees[function].iter().filter(|&&callee| !shared[callee]) {
                 cloned[function] = cloned[function].saturating_add(cloned[callee]);

@@ -1,4 +1,5 @@
-//! Points that the entry cannot get past at some settings. They make the checks after them look safe.
+//! Points that the entry cannot get past at some settings.
+//! They make the checks after them look safe.
 
 use psi_formula::Formula;
 use psi_ir::{Id, Span, Table};
@@ -59,7 +60,8 @@ fn summarise(built: &Built) -> Table<PointId, Below> {
         edges.iter().for_each(|&from| below[from].escape = below[from].escape.min(depth));
     }
     for (id, point) in graph.points.iter().rev().filter(|(id, _)| id.position() > 0) {
-        let (own, parent) = (below[id], &mut below[point.parent]);
+        let own = below[id];
+        let parent = &mut below[point.parent];
         *parent = Below {
             checks: parent.checks + own.checks,
             points: parent.points + own.points,
@@ -70,7 +72,8 @@ fn summarise(built: &Built) -> Table<PointId, Below> {
     below
 }
 
-/// The side of a branch that goes on, if the other leads nowhere, and whether that other is a loop's body.
+/// The side of a branch that goes on, if the other leads nowhere, and whether that other is a
+/// loop's body.
 fn onward(
     graph: &Graph,
     below: &Table<PointId, Below>,
@@ -122,7 +125,8 @@ pub(super) fn found(
     solved: &Solved,
     progress: &Progress<'_>,
 ) -> Vec<Halt> {
-    // A loop whose check fails never ends in the analysis. The check's own finding says that already.
+    // A loop whose check fails never ends in the analysis.
+    // The check's own finding says that already.
     let conditions = progress
         .safe_when
         .iter()

@@ -1,4 +1,5 @@
-//! What a reader needs beside the verdicts: offending values, ranges of variables, and where the entry halts.
+//! What a reader needs beside the verdicts: offending values, ranges of variables, and where the
+//! entry halts.
 //!
 //! Each part first asks for its bounds. One solve then answers them all.
 

@@ -98,8 +98,8 @@ fn informative_relations(
     candidates.into_iter().map(|(observed, related, _)| (observed, related)).collect()
 }
 
-/// The templates on named variables. One holds at a place only if it holds in every context, so only the
-/// loops with a single context count.
+/// The templates on named variables. One holds at a place only if it holds in every context, so
+/// only the loops with a single context count.
 fn loop_relations(
     relations: &Relations<'_, '_>,
     inputs: &Inputs<'_>,

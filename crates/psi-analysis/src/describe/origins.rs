@@ -1,4 +1,5 @@
-//! Where the value that makes a check fail comes from. This only explains a verdict, and never changes one.
+//! Where the value that makes a check fail comes from.
+//! This only explains a verdict, and never changes one.
 
 use std::collections::VecDeque;
 
@@ -50,7 +51,8 @@ fn named(inputs: &Inputs<'_>, source: Source) -> Option<Origin> {
 }
 
 fn of_cell(inputs: &Inputs<'_>, cell: NodeId) -> Option<Origin> {
-    let (layout, program) = (&inputs.memory.layout, inputs.code.program);
+    let layout = &inputs.memory.layout;
+    let program = inputs.code.program;
     let node = &layout.nodes[cell];
     if node.object != Object::Outside {
         return node.escaped.then_some(Origin::Outside);

@@ -1,4 +1,5 @@
-//! Expressions in the solver's grammar, shared and folded. Their constants are terms over parameters.
+//! Expressions in the solver's grammar, shared and folded.
+//! Their constants are terms over parameters.
 
 use psi_formula::Term;
 use psi_ir::{Id, Table};
@@ -219,8 +220,8 @@ impl<'g> Dag<'g> {
         }
     }
 
-    /// `value` where `test` is not negative. Dropping a guard is always sound, and is done where it could
-    /// fail only because its test is itself unreachable.
+    /// `value` where `test` is not negative. Dropping a guard is always sound, and is done where it
+    /// could fail only because its test is itself unreachable.
     pub(crate) fn guard(&mut self, test: Bound, value: Bound) -> Bound {
         match self.nodes[test] {
             _ if value == self.never() || test == self.never() || self.ranges[test].high < 0 => {
@@ -233,7 +234,8 @@ impl<'g> Dag<'g> {
         }
     }
 
-    /// 0 where `test` is negative, and infinite elsewhere: the slack of a fact that holds unless `test >= 0`.
+    /// 0 where `test` is negative, and infinite elsewhere: the slack of a fact that holds unless
+    /// `test >= 0`.
     pub(crate) fn slack(&mut self, test: Bound) -> Bound {
         let broken = self.guard(test, self.unbounded());
         self.max(self.zero(), broken)

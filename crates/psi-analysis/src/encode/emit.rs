@@ -1,4 +1,5 @@
-//! Hands expressions to the solver, and reads its answers back in terms of the program's parameters.
+//! Hands expressions to the solver, and reads its answers back in terms of the program's
+//! parameters.
 
 use psi_formula::{Formula, Int, Linearizer, Term};
 use psi_ir::Table;
@@ -70,8 +71,9 @@ impl Encoder<'_> {
         parametric
     }
 
-    /// The system for `roots`, each named by `name` if it gives one. Without a `scope`, every term is
-    /// replaced by its greatest value: the equations are monotone, so that bounds all settings at once.
+    /// The system for `roots`, each named by `name` if it gives one. Without a `scope`, every term
+    /// is replaced by its greatest value: the equations are monotone, so that bounds all settings
+    /// at once.
     pub(crate) fn emit(
         &mut self,
         roots: &[Bound],
@@ -86,7 +88,8 @@ impl Encoder<'_> {
             (is_unknown && !varies).then(|| self.solved.get(&bound)).flatten()
         };
         let needed = self.slice(roots, |bound| answer(bound).is_some());
-        let (mut system, mut linearizer) = (System::new(), Linearizer::new(&self.graph.ranges));
+        let mut system = System::new();
+        let mut linearizer = Linearizer::new(&self.graph.ranges);
         let mut unknowns = FxHashMap::default();
         let mut unknown = |system: &mut System, bound: Bound| {
             *unknowns.entry(bound).or_insert_with(|| match name(bound) {
@@ -137,7 +140,9 @@ impl Encoder<'_> {
         cyclic.into_iter().for_each(|(unknown, right)| system.define(unknown, exprs[right]));
         if let Some(scope) = scope {
             let scope = linearizer.condition(scope);
-            linearizer.names().into_iter().for_each(|name| _ = system.parameter(name));
+            for name in linearizer.names() {
+                system.parameter(name);
+            }
             system.assume(scope);
             system.assume(linearizer.facts());
         }
@@ -188,7 +193,8 @@ impl Solved {
         self.solution.constant(self.emitted.unknowns[&bound])
     }
 
-    /// A bound that is the same at every setting, as the nearest machine word. `None` for minus infinity.
+    /// A bound that is the same at every setting, as the nearest machine word.
+    /// `None` for minus infinity.
     pub(crate) fn number(&self, bound: Bound) -> Option<i128> {
         match self.constant(bound) {
             Some(Extended::MinusInfinity) => None,

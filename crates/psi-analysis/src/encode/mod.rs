@@ -1,8 +1,8 @@
 //! Interval equations for a graph, made on demand: only what is asked for is encoded.
 //!
 //! Each version of an atom has two bounds, one for the atom and one for its negation. Each gate has
-//! one for its reachability, 0 or minus infinity. Only phis are guarded by it; a bound at a point that
-//! is not reached means nothing.
+//! one for its reachability, 0 or minus infinity. Only phis are guarded by it; a bound at a point
+//! that is not reached means nothing.
 
 mod dag;
 mod emit;
@@ -212,7 +212,8 @@ impl<'g> Encoder<'g> {
     }
 
     fn gate(&mut self, point: PointId) -> Bound {
-        let (graph, parent) = (self.graph, self.graph.points[point].parent);
+        let graph = self.graph;
+        let parent = self.graph.points[point].parent;
         let any_of = |encoder: &mut Self, points: &[PointId]| {
             points.iter().fold(encoder.dag.never(), |any, &point| {
                 let reach = encoder.reach(point);
@@ -247,15 +248,16 @@ impl<'g> Encoder<'g> {
 
     /// The bound of `sign * atom` after the test at `point`, given the bound `before` it.
     fn tested(&mut self, atom: AtomId, sign: i128, point: PointId, before: Bound) -> Bound {
-        let (graph, at) = (self.graph, self.graph.points[point].parent);
+        let graph = self.graph;
+        let at = self.graph.points[point].parent;
         let Step::Test { test, unless } = &graph.points[point].step else { return before };
         let ordinary =
             (sign > 0 && unless.is_none()).then(|| self.past_sentinel(atom, test)).flatten();
         let before = ordinary.map_or(before, |ordinary| self.dag.min(before, ordinary));
         if let Test::NonZero(form) = test {
             let sides = graph.sides(form).map(|side| {
-                let (possible, narrowed) =
-                    (self.upper(&side, at), self.implied(atom, sign, &side, at));
+                let possible = self.upper(&side, at);
+                let narrowed = self.implied(atom, sign, &side, at);
                 let narrowed = self.dag.min(before, narrowed);
                 self.dag.guard(possible, narrowed)
             });
@@ -272,7 +274,8 @@ impl<'g> Encoder<'g> {
         })
     }
 
-    /// The bound of `sign * atom` that `form >= 0` implies. The equations cannot divide, so it takes a unit coefficient.
+    /// The bound of `sign * atom` that `form >= 0` implies. The equations cannot divide, so it
+    /// takes a unit coefficient.
     fn implied(&mut self, atom: AtomId, sign: i128, form: &Form, at: PointId) -> Bound {
         let (coefficient, rest) = match self.graph.atoms[atom].definition {
             Definition::Sum(_) => (form.primitive().0, Form::term(form.constant().clone())),

@@ -1,4 +1,5 @@
-//! Bounds for the definitions of atoms. Operators outside the equations' grammar get sound bounds inside it.
+//! Bounds for the definitions of atoms.
+//! Operators outside the equations' grammar get sound bounds inside it.
 
 use psi_formula::{Operator, Term};
 use psi_ir::IntType;
@@ -6,13 +7,15 @@ use psi_ir::IntType;
 use super::{Bound, Encoder};
 use crate::ssa::{AtomId, Definition, Form, Interval, Known, PointId, Test};
 
-/// A numeric bound from here up is most likely that of a type. Times a parameter, it only clutters a condition.
+/// A numeric bound from here up is most likely that of a type.
+/// Times a parameter, it only clutters a condition.
 const HUGE: i128 = 1 << 26;
 /// How many bits above those of one operand of `|` the other is followed through.
 const FLAG_BITS: u32 = 8;
 
 impl Encoder<'_> {
-    /// An upper bound of `sign * atom` from its operands at `at`. The caller adds the numeric range.
+    /// An upper bound of `sign * atom` from its operands at `at`.
+    /// The caller adds the numeric range.
     pub(super) fn definition(
         &mut self,
         atom: AtomId,
@@ -105,14 +108,16 @@ impl Encoder<'_> {
         self.dag.max(low, high)
     }
 
-    /// The parts of the operand that lie in the type's range, or one turn from it, keep their bounds.
+    /// The parts of the operand that lie in the type's range, or one turn from it, keep their
+    /// bounds.
     fn wrap(&mut self, form: &Form, ty: IntType, sign: i128, at: PointId) -> Bound {
-        let (fits, range) =
-            (Interval::of_type(ty).scaled(sign), self.graph.range(form, at).scaled(sign));
+        let fits = Interval::of_type(ty).scaled(sign);
+        let range = self.graph.range(form, at).scaled(sign);
         if ty.bits > 64 {
             return self.dag.unbounded();
         }
-        let (modulus, top) = (1i128 << ty.bits, self.dag.number(fits.high));
+        let modulus = 1i128 << ty.bits;
+        let top = self.dag.number(fits.high);
         let (high, negated_low) = (self.signed(form, sign, at), self.signed(form, -sign, at));
         let mut parts = Vec::new();
         for turn in [0, -1, 1] {
@@ -206,7 +211,8 @@ impl Encoder<'_> {
         } else {
             self.greatest_of([divisor, &-divisor], 1, at)
         };
-        let (limit, own) = (self.dag.plus(magnitude, -1), self.signed(dividend, sign, at));
+        let limit = self.dag.plus(magnitude, -1);
+        let own = self.signed(dividend, sign, at);
         // A dividend that is below the divisor is the remainder itself, and keeps its lower bound.
         let reduces = if positive && sign < 0 {
             self.upper(&(dividend - divisor), at)
@@ -229,8 +235,8 @@ impl Encoder<'_> {
             return self.dag.slack(both);
         }
         [a, b].into_iter().zip(negative).fold(self.dag.unbounded(), |bound, (form, negative)| {
-            let (own, lost) =
-                (self.upper(form, at), self.dag.guard(negative, self.dag.unbounded()));
+            let own = self.upper(form, at);
+            let lost = self.dag.guard(negative, self.dag.unbounded());
             let own = self.dag.max(own, lost);
             self.dag.min(bound, own)
         })
@@ -249,16 +255,17 @@ impl Encoder<'_> {
         }
         let [high_a, high_b] = [a, b].map(|form| self.graph.range(form, at).high);
         let (wide, narrow_high) = if high_a >= high_b { (x, high_b) } else { (y, high_a) };
-        let (sum, filled) =
-            (self.dag.add(x, y), self.filled_bits(wide, narrow_high, high_a.max(high_b)));
+        let sum = self.dag.add(x, y);
+        let filled = self.filled_bits(wide, narrow_high, high_a.max(high_b));
         self.dag.min(sum, filled)
     }
 
-    /// The least `2^k - 1` that is at least `value` and `floor`, for a few `k`. A word of flags stays
-    /// below it however often they are set.
+    /// The least `2^k - 1` that is at least `value` and `floor`, for a few `k`. A word of flags
+    /// stays below it however often they are set.
     fn filled_bits(&mut self, value: Bound, floor: i128, most: i128) -> Bound {
         let bits = |number: i128| number.checked_ilog2().map_or(0, |log| log + 1);
-        let (first, last) = (bits(floor), bits(most).min(bits(floor) + FLAG_BITS));
+        let first = bits(floor);
+        let last = bits(most).min(bits(floor) + FLAG_BITS);
         if first >= last || last > 64 {
             return self.dag.unbounded();
         }

@@ -116,7 +116,8 @@ impl Solver<'_, '_> {
         function: FunctionId,
         indirect: bool,
     ) -> InstanceId {
-        let (routine, from) = (self.code.routine(function), &self.memory.instances[caller]);
+        let routine = self.code.routine(function);
+        let from = &self.memory.instances[caller];
         let thread = if let Role::Thread(thread) = routine.role { thread } else { from.thread };
         let muted = from.muted || routine.role == Role::Library { prelude: true };
         // The plan knows direct calls only, so recursion and growth through pointers show here.

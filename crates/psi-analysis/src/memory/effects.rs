@@ -65,7 +65,8 @@ pub(crate) struct Effects {
     pub(crate) calls: Table<InstanceId, Footprint>,
     pub(crate) loops: FxHashMap<(InstanceId, BlockId), Footprint>,
     pub(crate) threads: Table<ThreadId, Footprint>,
-    /// Whether anything reads a cell, by name or through outside memory. The others are not tracked.
+    /// Whether anything reads a cell, by name or through outside memory.
+    /// The others are not tracked.
     pub(crate) read: Table<NodeId, bool>,
     /// Whether several activations of an instance can be live at once.
     pub(crate) recursive: Table<InstanceId, bool>,
@@ -117,7 +118,8 @@ impl Effects {
     ) {
         let mut footprint = Footprint::default();
         for &member in members {
-            let (instance, mut own) = (&memory.instances[member], Footprint::default());
+            let instance = &memory.instances[member];
+            let mut own = Footprint::default();
             footprint.include(&self.of_blocks(
                 code,
                 memory,
@@ -139,7 +141,8 @@ impl Effects {
         }
     }
 
-    /// The footprint of some blocks with their callees. `own` receives the part without the callees.
+    /// The footprint of some blocks with their callees.
+    /// `own` receives the part without the callees.
     fn of_blocks(
         &self,
         code: &Code<'_>,
@@ -187,7 +190,8 @@ fn add_statement(
     footprint: &mut Footprint,
 ) {
     use Instruction::*;
-    let (instance, layout) = (&memory.instances[at], &memory.layout);
+    let instance = &memory.instances[at];
+    let layout = &memory.layout;
     let routine = code.routine(instance.function);
     let client = matches!(routine.role, Role::World | Role::Library { .. });
     if client || instance.calls.get(&site).is_some_and(|call| call.world.is_some()) {

@@ -1,4 +1,5 @@
-//! Objects as trees of members. A scalar leaf is a cell; the elements of an array share their nodes.
+//! Objects as trees of members.
+//! A scalar leaf is a cell; the elements of an array share their nodes.
 
 use psi_formula::Term;
 use psi_ir::{Field, FunctionId, GlobalId, LocalId, Table, Type, TypeId, Types};
@@ -166,7 +167,8 @@ impl<'p> Layout<'p> {
 
     /// Makes sure that untyped memory at `target` has a view as an array of `ty`.
     pub(super) fn view(&mut self, target: Target, ty: TypeId) {
-        let (node, ty) = (&self.nodes[target.node], self.innermost(ty));
+        let node = &self.nodes[target.node];
+        let ty = self.innermost(ty);
         let viewable =
             matches!(node.object, Object::Heap { .. } | Object::Outside) && node.ty.is_none();
         if viewable && !target.blurred && self.view_of(target.node, ty).is_none() {
@@ -277,7 +279,8 @@ impl<'p> Layout<'p> {
 
     /// The record that holds `target` as a member `distance` bytes from its start: `container_of`.
     pub(crate) fn container(&self, target: Target, distance: &Term) -> Option<NodeId> {
-        let (mut node, mut offset) = (target.node, Term::ZERO);
+        let mut node = target.node;
+        let mut offset = Term::ZERO;
         while !target.blurred && !self.nodes[node].repeated {
             offset = &offset + &self.nodes[node].offset;
             node = self.nodes[node].parent?;
@@ -288,7 +291,8 @@ impl<'p> Layout<'p> {
         None
     }
 
-    /// The two nodes of the same type that a copy from `source` to `target` pairs element by element.
+    /// The two nodes of the same type that a copy from `source` to `target` pairs element by
+    /// element.
     pub(crate) fn paired(&self, target: Target, source: Target) -> Option<(NodeId, NodeId)> {
         let ty = self.nodes[target.node].ty.or(self.nodes[source.node].ty)?;
         let typed = |side: Target| match self.nodes[side.node].ty {
@@ -302,7 +306,8 @@ impl<'p> Layout<'p> {
 
     /// `node` and everything below it.
     pub(crate) fn subtree(&self, node: NodeId) -> Vec<NodeId> {
-        let (mut found, mut next) = (vec![node], 0);
+        let mut found = vec![node];
+        let mut next = 0;
         while let Some(&node) = found.get(next) {
             found.extend(&self.nodes[node].children);
             next += 1;
@@ -320,8 +325,8 @@ impl<'p> Layout<'p> {
         std::iter::successors(Some(node), |&node| self.nodes[node].parent)
     }
 
-    /// The other members of the unions and blocks around `node`. The views of outside memory are left
-    /// out: they are too many to list, and have an epoch instead.
+    /// The other members of the unions and blocks around `node`. The views of outside memory are
+    /// left out: they are too many to list, and have an epoch instead.
     pub(crate) fn overlapping(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
         self.ancestors(node).flat_map(move |member| {
             let parent = self.nodes[member].parent.map(|parent| &self.nodes[parent]);
@@ -335,7 +340,8 @@ impl<'p> Layout<'p> {
         })
     }
 
-    /// What a holder of a pointer to `node` can reach: the unions around it, and from a record its whole object.
+    /// What a holder of a pointer to `node` can reach: the unions around it, and from a record its
+    /// whole object.
     pub(super) fn reach(&self, node: NodeId) -> NodeId {
         if !self.nodes[node].children.is_empty() {
             return self.nodes[node].root;

@@ -55,7 +55,8 @@ impl Call {
     }
 }
 
-/// The result of the points-to analysis: context-sensitive, field-sensitive, and insensitive to flow.
+/// The result of the points-to analysis: context-sensitive, field-sensitive, and insensitive to
+/// flow.
 pub(crate) struct Memory<'p> {
     pub(crate) layout: Layout<'p>,
     /// The first is the root.

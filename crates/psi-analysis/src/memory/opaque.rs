@@ -12,7 +12,8 @@ use super::{Layout, NodeId};
 #[derive(Default)]
 pub(crate) struct Opaque {
     private: FxHashSet<NodeId>,
-    /// For a member of an escaped object: the private cells that stand for it once a client passes it back.
+    /// For a member of an escaped object: the private cells that stand for it once a client passes
+    /// it back.
     twins: FxHashMap<NodeId, Vec<NodeId>>,
     /// Each type that has private cells, with those.
     pub(crate) records: Vec<(TypeId, Vec<NodeId>)>,
@@ -67,7 +68,8 @@ impl Opaque {
     }
 }
 
-/// Whether a member of `record` can be written without naming it: by hardware, or through a pointer that was passed out.
+/// Whether a member of `record` can be written without naming it: by hardware, or through a pointer
+/// that was passed out.
 fn is_lent(layout: &Layout<'_>, record: NodeId, member: NodeId, lent: &FxHashSet<NodeId>) -> bool {
     let above = layout.ancestors(member).take_while(|&node| node != record);
     let beside = layout.overlapping(member).flat_map(|other| layout.subtree(other));

@@ -45,8 +45,8 @@ pub(super) struct Solver<'c, 'p> {
     started: usize,
 }
 
-/// An access to an object that is known to escape needs fewer targets. So where one was blurred before
-/// it escaped, a second pass starts with that knowledge.
+/// An access to an object that is known to escape needs fewer targets. So where one was blurred
+/// before it escaped, a second pass starts with that knowledge.
 pub(super) fn solve<'p>(code: &Code<'p>) -> Memory<'p> {
     let memory = solve_with(code, FxHashSet::default());
     let is_escaped_global = |node: NodeId| {
@@ -192,7 +192,8 @@ impl Solver<'_, '_> {
     }
 
     /// The pointers that a read of `node` may give. `reader` runs again when they may have grown.
-    /// Whatever an escaped node points to has escaped too, so the one outside pointer stands for it all.
+    /// Whatever an escaped node points to has escaped too, so the one outside pointer stands for it
+    /// all.
     pub(super) fn read(&mut self, node: NodeId, reader: Task) -> Targets {
         let own = &self.memory.layout.nodes[node];
         if own.object == Object::Fixed || (own.escaped && !self.memory.is_constant(self.code, node))
@@ -205,7 +206,8 @@ impl Solver<'_, '_> {
     /// The pointers that the program writes to `node`.
     fn held(&mut self, node: NodeId, reader: Task) -> Targets {
         let layout = &self.memory.layout;
-        let (root, mut found) = (layout.nodes[node].root, Targets::new());
+        let root = layout.nodes[node].root;
+        let mut found = Targets::new();
         self.readers.entry(root).or_default().insert(reader);
         if self.occupied.contains(&root) {
             let below = layout.overlapping(node).chain([node]).flat_map(|top| layout.subtree(top));

@@ -109,15 +109,16 @@ impl Solver<'_, '_> {
         }
     }
 
-    /// Arithmetic on an address may have moved it anywhere in its object. Any other integer names hardware.
+    /// Arithmetic on an address may have moved it anywhere in its object.
+    /// Any other integer names hardware.
     fn convert(&mut self, at: InstanceId, to: LocalId, from: &Operand) {
         let mut targets = self.of(at, from);
         if self.is_pointer(at, to)
             && !matches!(*from, Operand::Local(from) if self.is_pointer(at, from))
         {
-            targets.iter_mut().for_each(|target| {
-                *target = Target::inside(self.memory.layout.nodes[target.node].root)
-            });
+            for target in targets.iter_mut() {
+                *target = Target::inside(self.memory.layout.nodes[target.node].root);
+            }
             targets.push(self.fixed);
         }
         self.assign(at, to, &targets);
@@ -139,7 +140,8 @@ impl Solver<'_, '_> {
         self.assign(at, to, &targets);
     }
 
-    /// A record inside an escaped object of another type is outside memory like any other, and has cells there.
+    /// A record inside an escaped object of another type is outside memory like any other, and has
+    /// cells there.
     fn member(
         &mut self,
         at: InstanceId,
@@ -148,7 +150,8 @@ impl Solver<'_, '_> {
         record: TypeId,
         field: usize,
     ) {
-        let (outside, mut targets) = (self.outside, self.of(at, base));
+        let outside = self.outside;
+        let mut targets = self.of(at, base);
         let layout = &mut self.memory.layout;
         for target in &mut targets {
             layout.view(*target, record);

@@ -123,7 +123,8 @@ impl Relations<'_, '_> {
     }
 
     fn split_sign(&mut self, mut case: Case, effort: &mut Effort) -> Bound {
-        // There may be room for one split only, and the question is most likely about the latest value.
+        // There may be room for one split only, and the question is most likely about the latest
+        // value.
         case.non_zero.sort_by_key(|form| std::cmp::Reverse(form.atoms().max()));
         let sides = self.graph.sides(&case.non_zero.remove(0)).map(|side| {
             let mut case = case.clone();
@@ -133,9 +134,11 @@ impl Relations<'_, '_> {
         self.encoder.dag.greatest(sides)
     }
 
-    /// Tests on the other phis of a join tell its paths apart. Says whether there were any new ones.
+    /// Tests on the other phis of a join tell its paths apart.
+    /// Says whether there were any new ones.
     fn add_tested_phis(&mut self, case: &mut Case, join: PointId) -> bool {
-        let (before, phis) = (case.known.len(), self.graph.phis(join));
+        let before = case.known.len();
+        let phis = self.graph.phis(join);
         for &phi in phis.iter().filter(|_| phis.len() <= PHIS) {
             if !case.known.contains(&phi) && self.graph.version(phi, case.point()).is_some() {
                 self.add_atom(case, phi);
@@ -144,9 +147,11 @@ impl Relations<'_, '_> {
         case.known.len() > before
     }
 
-    /// Follows each edge into a join. On a back edge, the loop's atoms then mean those of the round before.
+    /// Follows each edge into a join.
+    /// On a back edge, the loop's atoms then mean those of the round before.
     fn split_join(&mut self, case: &Case, join: PointId, effort: &mut Effort) -> Bound {
-        let (graph, depth) = (self.graph, self.graph.depth(join));
+        let graph = self.graph;
+        let depth = self.graph.depth(join);
         let mut greatest = self.encoder.dag.never();
         for (edge, &from) in graph.predecessors(join).iter().enumerate() {
             let Taken::With(flag) = Flag::on_edge(case.flag, graph, join, edge) else { continue };

@@ -9,7 +9,8 @@ use crate::encode::Bound;
 use crate::ssa::{AtomId, Definition, Terms, coefficient};
 
 impl Relations<'_, '_> {
-    /// Adds those bounds of `atom` that would cancel a row, if it is one of the values in some memory.
+    /// Adds those bounds of `atom` that would cancel a row, if it is one of the values in some
+    /// memory.
     pub(super) fn add_choice(&mut self, case: &mut Case, atom: AtomId) {
         for sign in [1, -1] {
             let wanted =
@@ -25,7 +26,8 @@ impl Relations<'_, '_> {
         }
     }
 
-    /// An atom that stands for many values is in no relation, so that bound is all there is to know of it.
+    /// An atom that stands for many values is in no relation, so that bound is all there is to know
+    /// of it.
     fn is_from_memory(&self, atom: AtomId) -> bool {
         let own = &self.graph.atoms[atom];
         own.definition.is_choice() && (own.many || !matches!(own.definition, Definition::Phi(_)))

@@ -69,7 +69,8 @@ impl Relations<'_, '_> {
 
     /// Adds the branches just before the case's point, down to `depth` if there is one.
     pub(super) fn add_nearest_tests(&mut self, case: &mut Case, depth: Option<u32>) {
-        let (graph, view) = (self.graph, case.views[case.views.len() - 1]);
+        let graph = self.graph;
+        let view = case.views[case.views.len() - 1];
         let near = graph
             .ancestors(view.point)
             .take(VERSIONS)
@@ -104,13 +105,13 @@ impl Relations<'_, '_> {
         if let Test::NonZero(form) = test {
             case.non_zero.push(form.clone());
         }
-        test.inequalities().iter().for_each(|form| {
-            case.rows.require(form, self.encoder.dag.zero(), suggestive, &mut self.encoder.dag)
-        });
+        for form in test.inequalities().iter() {
+            case.rows.require(form, self.encoder.dag.zero(), suggestive, &mut self.encoder.dag);
+        }
     }
 
-    /// 0 where `unless` is negative, and infinite elsewhere. Relations may show that only at a point
-    /// `before` the fact that has the slack, or the fact could prove itself.
+    /// 0 where `unless` is negative, and infinite elsewhere. Relations may show that only at a
+    /// point `before` the fact that has the slack, or the fact could prove itself.
     fn slack(&mut self, unless: &Form, before: PointId, at: PointId) -> Bound {
         if self.graph.range(unless, at).high < 0 {
             return self.encoder.dag.zero();
@@ -128,7 +129,8 @@ impl Relations<'_, '_> {
             .collect();
         if let Definition::Wrap(operand, ty) = &self.graph.atoms[atom].definition {
             // A value that can wrap many times over is a hash, not a counter.
-            let (fits, range) = (Interval::of_type(*ty), self.graph.range(operand, at));
+            let fits = Interval::of_type(*ty);
+            let range = self.graph.range(operand, at);
             if range.within(fits.hull(fits.scaled(-1)).scaled(2))
                 || operand.terms().iter().all(|(_, c)| c.abs() <= 16)
             {

@@ -33,7 +33,8 @@ impl Flag {
 
     fn of(graph: &Graph, atom: AtomId, value: i128) -> Option<Flag> {
         let (own, range) = (&graph.atoms[atom], graph.atoms[atom].known.range);
-        // A counter that is tested for one value is no state: some edge must set a flag to a constant or copy it.
+        // A counter that is tested for one value is no state: some edge must set a flag to a
+        // constant or copy it.
         let few = range.is_finite() && range.high - VALUES <= range.low;
         let is_set = |argument: &Form| argument.terms().is_empty() || argument.as_atom().is_some();
         let Definition::Phi(arguments) = &own.definition else { return None };

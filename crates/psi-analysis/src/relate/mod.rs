@@ -1,10 +1,10 @@
 //! Bounds on linear forms of several values, as more unknowns of the same monotone system.
 //!
-//! A question starts from a check and works backwards. It gathers the tests and definitions that mention
-//! its atoms as rows `form <= bound`, and eliminates the atoms from the latest to the earliest. The
-//! multipliers do not depend on the bounds, so the result needs only `+`, `min` and `guard`. At a join,
-//! the rows that are left suggest the forms worth bounding there. Each such template is an unknown,
-//! defined by the same kind of question on every edge into the join.
+//! A question starts from a check and works backwards. It gathers the tests and definitions that
+//! mention its atoms as rows `form <= bound`, and eliminates the atoms from the latest to the
+//! earliest. The multipliers do not depend on the bounds, so the result needs only `+`, `min` and
+//! `guard`. At a join, the rows that are left suggest the forms worth bounding there. Each such
+//! template is an unknown, defined by the same kind of question on every edge into the join.
 
 mod cases;
 mod choices;
@@ -110,8 +110,8 @@ impl<'e, 'g> Relations<'e, 'g> {
 
     /// An upper bound of `form` at a point.
     pub(crate) fn upper(&mut self, form: &Form, at: PointId, size: usize) -> Bound {
-        let (limit, bound) =
-            (self.size() + size, self.eliminate(form, at, Flag::at(self.graph, at)));
+        let limit = self.size() + size;
+        let bound = self.eliminate(form, at, Flag::at(self.graph, at));
         self.answer_questions(limit);
         bound
     }

@@ -170,8 +170,8 @@ impl Rows {
     }
 }
 
-/// From `x <= u` and `8 * objective <= 7 * x + c` follows `objective <= max(u, c)`. The equations cannot
-/// divide, and this is how a filter that keeps a part of its old value gets a bound in them.
+/// From `x <= u` and `8 * objective <= 7 * x + c` follows `objective <= max(u, c)`. The equations
+/// cannot divide, and this is how a filter that keeps a part of its old value gets a bound in them.
 fn contraction(old: &Row, new: &Row, dag: &mut Dag<'_>) -> Option<Row> {
     let ([(_, 1 | -1)], &[(_, kept), (last, whole)]) = (&*old.terms, &*new.terms) else {
         return None;

@@ -1,4 +1,5 @@
-//! Chooses the forms that get a bound at a join. Any choice is sound: each bound is proved on every edge.
+//! Chooses the forms that get a bound at a join.
+//! Any choice is sound: each bound is proved on every edge.
 
 use std::rc::Rc;
 
@@ -18,7 +19,8 @@ const TEMPLATES_PER_PHI: usize = 14;
 const ATOMS_PER_TEMPLATE: usize = 5;
 /// The most other phis that a form is paired with.
 const PARTNERS: usize = 4;
-/// In a loop with more phis than this, partners come only from the question and the loop's own test.
+/// In a loop with more phis than this, partners come only from the question and the loop's own
+/// test.
 const SMALL_LOOP: usize = 10;
 
 /// The most that each form rises in one round of its loop, where that is known.
@@ -42,7 +44,8 @@ impl Relations<'_, '_> {
                 .filter(|row| row.suggestive)
                 .filter_map(|row| self.opposite(row, join, case.flag))
                 .collect();
-            // In one state, the phis that a test or a template leans on may have better bounds than in all.
+            // In one state, the phis that a test or a template leans on may have better bounds than
+            // in all.
             let leaned_on = case
                 .rows
                 .rows
@@ -153,7 +156,8 @@ impl Relations<'_, '_> {
         }
         for partner in partners {
             for sign in [1, -1] {
-                // In one round the form rises by at most `rise`, and the partner by at least `step`.
+                // In one round the form rises by at most `rise`, and the partner by at least
+                // `step`.
                 let step =
                     self.rise(&[(partner, -sign)].into_iter().collect(), join).map(|fall| -fall);
                 let paired = combine(&moving, -1, &[(partner, sign)]);
@@ -179,7 +183,8 @@ impl Relations<'_, '_> {
         found
     }
 
-    /// The form that stays put where `moving` goes with one partner in some rounds, and with another in the rest.
+    /// The form that stays put where `moving` goes with one partner in some rounds, and with
+    /// another in the rest.
     fn balanced_by_two(
         &mut self,
         moving: &Terms,
@@ -200,7 +205,8 @@ impl Relations<'_, '_> {
         self.since_entry(&fixed, join)
     }
 
-    /// The phis to pair a form with: the loop's counters, those in the question, and in a small loop all.
+    /// The phis to pair a form with: the loop's counters, those in the question, and in a small
+    /// loop all.
     fn partners(&mut self, join: PointId, present: &[AtomId]) -> Vec<AtomId> {
         let graph = self.graph;
         let counters = self.strides.counters.entry(join).or_insert_with(|| {

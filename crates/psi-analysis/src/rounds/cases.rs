@@ -1,7 +1,8 @@
-//! Analyses part of the scope again, where a parameter's range is what keeps an operator from being bounded.
+//! Analyses part of the scope again, where a parameter's range is what keeps an operator from being
+//! bounded.
 //!
-//! A product or quotient is monotone only once the signs of its parameters are known, and a shift is linear
-//! only once its amount is.
+//! A product or quotient is monotone only once the signs of its parameters are known, and a shift
+//! is linear only once its amount is.
 
 use std::collections::BTreeSet;
 

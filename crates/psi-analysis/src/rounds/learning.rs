@@ -73,7 +73,8 @@ pub(super) fn operands(
     feeds
 }
 
-/// The parametric sides of the anchored atoms that flow into the products, quotients and shifts asked for.
+/// The parametric sides of the anchored atoms that flow into the products, quotients and shifts
+/// asked for.
 pub(super) fn operand_sides(encoder: &mut Encoder<'_>, built: &Built) -> Vec<Side> {
     use psi_formula::Operator::{Quotient, ShiftLeft, ShiftRight};
     encoder.finish();
@@ -120,7 +121,8 @@ impl Knowledge {
         learned
     }
 
-    /// Keeps the formula of a piecewise bound that is never below its other formulas. Says whether there was any.
+    /// Keeps the formula of a piecewise bound that is never below its other formulas.
+    /// Says whether there was any.
     pub(super) fn learn_ceilings(
         &mut self,
         built: &Built,

@@ -1,8 +1,9 @@
 //! Decides the checks in rounds. Each round is sound, and passes on what holds at every setting.
 //!
-//! A round builds the graph, and solves it with every parameter replaced by its range. The ranges that
-//! it finds bound the operators outside the equations' grammar, and rule out wrap-arounds, in the next
-//! one. Only the checks that are still open are then solved as functions of the parameters.
+//! A round builds the graph, and solves it with every parameter replaced by its range. The ranges
+//! that it finds bound the operators outside the equations' grammar, and rule out wrap-arounds, in
+//! the next one. Only the checks that are still open are then solved as functions of the
+//! parameters.
 
 mod cases;
 mod learning;
@@ -102,7 +103,8 @@ impl<'a> Progress<'a> {
         built.trace.obligations.iter().filter(move |obligation| is_open(obligation.check))
     }
 
-    /// The atoms that the open obligations depend on, through definitions, addresses and their own tests.
+    /// The atoms that the open obligations depend on, through definitions, addresses and their own
+    /// tests.
     fn feeding_open_checks(&self, built: &Built) -> Table<AtomId, bool> {
         let graph = &built.graph;
         let mut work: Vec<AtomId> = Vec::new();
@@ -134,7 +136,8 @@ impl<'a> Progress<'a> {
         open.iter().for_each(|(check, open)| self.proved[check] |= !open);
     }
 
-    /// Solves for all settings at once, and drops the obligations that then hold. `open` must be all there are.
+    /// Solves for all settings at once, and drops the obligations that then hold.
+    /// `open` must be all there are.
     fn solve_hull(
         &mut self,
         encoder: &mut Encoder<'_>,
@@ -160,7 +163,8 @@ impl<'a> Progress<'a> {
             .filter(|_| first)
             .map(|&(edge, point)| (edge, encoder.reach(point)))
             .collect();
-        let (mut open, observed) = (self.open(built, encoder), !built.trace.sightings.is_empty());
+        let mut open = self.open(built, encoder);
+        let observed = !built.trace.sightings.is_empty();
         if open.is_empty() && !observed && !first {
             return false;
         }
@@ -179,8 +183,9 @@ impl<'a> Progress<'a> {
         self.knowledge.dead.len() > dead || (narrowed && (observed || !open.is_empty()))
     }
 
-    /// Solves for the open obligations as functions of the parameters. With `learn`, it also looks for
-    /// symbolic bounds on the operands of products and quotients, and says whether it found any.
+    /// Solves for the open obligations as functions of the parameters. With `learn`, it also looks
+    /// for symbolic bounds on the operands of products and quotients, and says whether it found
+    /// any.
     fn parametric_round(&mut self, built: &Built, encoder: &mut Encoder<'_>, learn: bool) -> bool {
         if self.inputs.options.ranges.is_empty() {
             return false;
@@ -202,7 +207,8 @@ impl<'a> Progress<'a> {
         if self.inputs.options.ranges.is_empty() || self.timed_out || open.is_empty() {
             return None;
         }
-        let (parametric, mut varies) = (encoder.parametric(), self.proved.parallel(false));
+        let parametric = encoder.parametric();
+        let mut varies = self.proved.parallel(false);
         open.iter().for_each(|&(obligation, bound)| varies[obligation.check] |= parametric[bound]);
         open.retain(|(obligation, _)| varies[obligation.check]);
         let solved = encoder.solve(&roots(&open, sides), self.inputs.options);

@@ -1,6 +1,7 @@
 //! Chooses the loops whose rounds are walked one by one: short ones that an open check depends on.
 //!
-//! That is exact where no linear invariant exists, as for `value = 10 * value + digit` or a walk over a table.
+//! That is exact where no linear invariant exists, as for `value = 10 * value + digit` or a walk
+//! over a table.
 
 use psi_formula::Operator;
 use psi_ir::Id;
@@ -9,7 +10,8 @@ use super::Progress;
 use crate::build::{Built, WalkedLoop};
 use crate::ssa::{AtomId, Definition, Form, Graph, PointId};
 
-/// The most rounds that are peeled off one loop: enough for the bits of a word, and the test that ends it.
+/// The most rounds that are peeled off one loop: enough for the bits of a word, and the test that
+/// ends it.
 const ROUNDS: i128 = 33;
 /// The most points that peeling may add to a graph.
 const POINTS: usize = 6_000;

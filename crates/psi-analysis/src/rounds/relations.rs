@@ -11,7 +11,8 @@ use crate::relate::Relations;
 
 /// With this few obligations left, any progress earns another round.
 const FEW: usize = 32;
-/// The expressions that one pass may add: a fixed number, and more for each one that intervals needed.
+/// The expressions that one pass may add: a fixed number, and more for each one that intervals
+/// needed.
 const PASS_SIZE: usize = 16_000;
 const PASS_GROWTH: usize = 2;
 
@@ -29,7 +30,8 @@ struct Pass {
 }
 
 impl Progress<'_> {
-    /// Says whether it made progress from which a new graph may prove more, if there may be one to `learn`.
+    /// Says whether it made progress from which a new graph may prove more, if there may be one to
+    /// `learn`.
     pub(super) fn relation_round(
         &mut self,
         built: &Built,
@@ -38,7 +40,8 @@ impl Progress<'_> {
     ) -> bool {
         let mut open = self.open(built, encoder);
         let size = PASS_SIZE + PASS_GROWTH * encoder.size_of(&roots(&open, &[]));
-        // Most false alarms of the arithmetic kinds are about data, which no relation bounds. They come last.
+        // Most false alarms of the arithmetic kinds are about data, which no relation bounds.
+        // They come last.
         let checks = &self.inputs.code.program.checks;
         open.sort_by_key(|(obligation, _)| {
             (checks[obligation.check].kind > CheckKind::Division, obligation.check)
@@ -53,7 +56,8 @@ impl Progress<'_> {
             else {
                 break;
             };
-            // A proved conversion no longer wraps in the next graph, which may help as much as a new range.
+            // A proved conversion no longer wraps in the next graph, which may help as much as a
+            // new range.
             if learn
                 && !split
                 && (1..before).contains(&open.len())
@@ -67,8 +71,9 @@ impl Progress<'_> {
         false
     }
 
-    /// A check is proved only if all its contexts are. So one context of each goes first, and the others
-    /// follow only if it held, or may hold at some settings. Says whether any range narrowed.
+    /// A check is proved only if all its contexts are. So one context of each goes first, and the
+    /// others follow only if it held, or may hold at some settings. Says whether any range
+    /// narrowed.
     fn pass(
         &mut self,
         built: &Built,
@@ -82,8 +87,8 @@ impl Progress<'_> {
             scouts[obligation.check].is_some_and(|scout| std::ptr::eq(scout, obligation))
         };
         let narrowed = self.attempt(built, relations, open, pass, is_scout)?;
-        let (parametric, mut hopeless) =
-            (relations.encoder.parametric(), self.proved.parallel(false));
+        let parametric = relations.encoder.parametric();
+        let mut hopeless = self.proved.parallel(false);
         open.iter()
             .filter(|&&(obligation, bound)| is_scout(obligation) && !parametric[bound])
             .for_each(|(obligation, _)| hopeless[obligation.check] = true);

@@ -1,4 +1,5 @@
-//! The order of the rounds. Those that need no new graph share one encoder, and so its solved unknowns.
+//! The order of the rounds.
+//! Those that need no new graph share one encoder, and so its solved unknowns.
 
 use super::Progress;
 use crate::Domain;
@@ -8,7 +9,8 @@ use crate::encode::Encoder;
 /// The most rounds with intervals, and with relations.
 const INTERVAL_ROUNDS: usize = 4;
 const RELATION_ROUNDS: usize = 3;
-/// A graph with peeled loops and more points than this gets no relations, and a second round only for a gain.
+/// A graph with peeled loops and more points than this gets no relations, and a second round only
+/// for a gain.
 const SMALL_GRAPH: usize = 1_000;
 
 /// What to do next.

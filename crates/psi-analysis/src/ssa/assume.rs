@@ -51,7 +51,8 @@ impl Graph {
             None => [Some(at), Some(at)],
         };
         let [Some(then), Some(otherwise)] = sides else { return sides };
-        // Each side needs a point of its own, or what is defined on one would seem to dominate the other.
+        // Each side needs a point of its own, or what is defined on one would seem to dominate the
+        // other.
         let [then, otherwise] = [then, otherwise]
             .map(|side| if side == at { self.step(at, Step::Plain, false) } else { side });
         let [a, b, origin] = [then, otherwise, at].map(|point| self.points[point].gate);
@@ -99,7 +100,8 @@ impl Graph {
         self.holds(&Test::NonZero(Form::atom(atom)), at)
     }
 
-    /// The atoms of a form, and the one for their sum, each with its coefficient and the rest of the form.
+    /// The atoms of a form, and the one for their sum, each with its coefficient and the rest of
+    /// the form.
     fn subjects(&mut self, form: &Form) -> Vec<(AtomId, i128, Form)> {
         let mut subjects: Vec<_> =
             form.terms().iter().map(|&(atom, c)| (atom, c, form.without(atom))).collect();
@@ -153,7 +155,8 @@ impl Graph {
                 self.ceiling(rest, at).filter(|ceiling| ceiling.as_number().is_none())
         {
             let slot = &mut known.ceilings[usize::from(coefficient > 0)];
-            // A later test replaces an earlier one unless that is no weaker, or this one is an overflow check's.
+            // A later test replaces an earlier one unless that is no weaker, or this one is an
+            // overflow check's.
             let weaker =
                 slot.as_ref().is_some_and(|old| self.term_range(&(&ceiling - old)).low >= 0);
             let cuts =

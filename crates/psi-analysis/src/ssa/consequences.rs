@@ -1,4 +1,5 @@
-//! What a test says of other values: those that the tested ones came from, and those computed from them.
+//! What a test says of other values: those that the tested ones came from, and those computed from
+//! them.
 
 use psi_formula::Operator;
 use psi_ir::IntType;
@@ -20,7 +21,8 @@ impl Graph {
         atom: AtomId,
         mode: Mode,
     ) -> Option<PointId> {
-        let (form, range) = (test.form(), self.known(atom, at).range);
+        let form = test.form();
+        let range = self.known(atom, at).range;
         let replaced = |operand: &Form| form.substitute(|own| (own == atom).then_some(operand));
         match &self.atoms[atom].definition {
             Definition::Truth(inner) => match range.value() {
@@ -38,7 +40,8 @@ impl Graph {
                 replaced(operand).map_or(Some(at), |form| self.add_test(at, &test.on(form), mode))
             }
             Definition::Wrap(operand, ty) => {
-                let (operand, ty) = (operand.clone(), *ty);
+                let operand = operand.clone();
+                let ty = *ty;
                 replaced(&operand).map_or(Some(at), |form| {
                     self.follow_wrap(at, test, atom, (&operand, ty), form, mode)
                 })
@@ -124,8 +127,9 @@ impl Graph {
         unwrapped: Form,
         mode: Mode,
     ) -> Option<PointId> {
-        let (fits, result, range) =
-            (Interval::of_type(ty), self.known(atom, at).range, self.range(operand, at));
+        let fits = Interval::of_type(ty);
+        let result = self.known(atom, at).range;
+        let range = self.range(operand, at);
         if !fits.is_finite() {
             return Some(at);
         }
@@ -179,8 +183,8 @@ impl Graph {
         Some(point)
     }
 
-    /// A test on a flag or an error code rules out the paths that set it otherwise. What is known on the
-    /// other paths is then known again, so `if (!valid(i)) return;` bounds `i`.
+    /// A test on a flag or an error code rules out the paths that set it otherwise. What is known
+    /// on the other paths is then known again, so `if (!valid(i)) return;` bounds `i`.
     fn follow_phi(&mut self, at: PointId, test: &Test, phi: AtomId, mode: Mode) -> Option<PointId> {
         let join = self.atoms[phi].point;
         let (Step::Join { kind: JoinKind::Merge, predecessors, .. }, Definition::Phi(arguments)) =
@@ -195,7 +199,8 @@ impl Graph {
             return Some(at);
         }
         let paths: Vec<_> = predecessors.iter().copied().zip(arguments.iter().cloned()).collect();
-        let (mut taken, mut informative) = (Vec::new(), false);
+        let mut taken = Vec::new();
+        let mut informative = false;
         for (position, (from, argument)) in paths.into_iter().enumerate() {
             let before = self.points.len();
             let side = test
@@ -238,7 +243,8 @@ impl Graph {
         }
     }
 
-    /// A point below `at` that knows that control reached `join` by one of the `taken` predecessors.
+    /// A point below `at` that knows that control reached `join` by one of the `taken`
+    /// predecessors.
     fn import(
         &mut self,
         at: PointId,
@@ -261,7 +267,8 @@ impl Graph {
         }
         let point = self.step(at, Step::Via(sides), true);
         for (atom, cases) in cases {
-            let (old, new) = (self.known(atom, at), self.hull_known(&cases));
+            let old = self.known(atom, at);
+            let new = self.hull_known(&cases);
             let ceilings =
                 [0, 1].map(|side| old.ceilings[side].clone().or(new.ceilings[side].clone()));
             let known = Known {
@@ -274,7 +281,8 @@ impl Graph {
         Some(point)
     }
 
-    /// Values computed earlier gain from a test on their operands: after `n-- > 0` the new `n` did not wrap.
+    /// Values computed earlier gain from a test on their operands: after `n-- > 0` the new `n` did
+    /// not wrap.
     pub(super) fn recompute_dependents(&mut self, mut at: PointId, tested: &Form) -> PointId {
         let dependents = tested.atoms().filter_map(|atom| self.dependents.get(&atom)).flatten();
         for dependent in dependents.copied().collect::<Vec<_>>() {
@@ -288,7 +296,8 @@ impl Graph {
 
     /// A point where `atom` has the bounds that its operands give it at `at`, if those are better.
     pub(super) fn recompute(&mut self, at: PointId, atom: AtomId) -> PointId {
-        let (old, new) = (self.known(atom, at), self.evaluate(&self.atoms[atom].definition, at));
+        let old = self.known(atom, at);
+        let new = self.evaluate(&self.atoms[atom].definition, at);
         let ceilings = [0, 1].map(|side| new.ceilings[side].clone().or(old.ceilings[side].clone()));
         let known =
             Known { range: old.range.narrowed(new.range), ceilings, hole: old.hole.clone() };

@@ -48,8 +48,8 @@ impl Graph {
         }
     }
 
-    /// Whether `value` means the same at `phi` as where it was copied. A shared function's arguments
-    /// may name the values of another activation.
+    /// Whether `value` means the same at `phi` as where it was copied. A shared function's
+    /// arguments may name the values of another activation.
     fn can_stand_for(&self, value: &Form, phi: AtomId) -> bool {
         let join = self.atoms[phi].point;
         match self.join_kind(join) {
@@ -60,7 +60,9 @@ impl Graph {
 
     /// The one address that a pointer's bounds start at whenever it is not null.
     pub(crate) fn only_address(&self, base: AtomId) -> Option<&Form> {
-        let (mut seen, mut next, mut address) = (vec![base], 0, None);
+        let mut seen = vec![base];
+        let mut next = 0;
+        let mut address = None;
         while let Some(&atom) = seen.get(next) {
             next += 1;
             let definition = &self.atoms[atom].definition;

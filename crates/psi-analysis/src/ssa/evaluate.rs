@@ -26,7 +26,8 @@ impl Graph {
                 self.decide(test, at).map_or(Interval::new(0, 1), |t| Interval::single(t.into())),
             ),
             Definition::Wrap(form, ty) => {
-                let (range, fits) = (self.range(form, at), Interval::of_type(*ty));
+                let range = self.range(form, at);
+                let fits = Interval::of_type(*ty);
                 // Wrapping from above only lowers a value, and wrapping from below only raises it.
                 let [upper, lower] = self.ceilings(form, at);
                 let keeps_upper = range.lower().is_some_and(|low| low >= fits.low);
@@ -127,7 +128,8 @@ fn symbolic(term: Option<Term>) -> Option<Rc<Term>> {
     term.filter(|term| term.as_number().is_none()).map(Rc::new)
 }
 
-/// Whether a term is small enough to build on. Terms that nest without bound would grow exponentially.
+/// Whether a term is small enough to build on.
+/// Terms that nest without bound would grow exponentially.
 pub(super) fn is_modest(term: &Term, depth: u32) -> bool {
     let factor = |factor: &Factor| match factor {
         Factor::Operation(_, a, b) => {

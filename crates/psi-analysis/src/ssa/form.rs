@@ -1,4 +1,5 @@
-//! Linear forms over SSA atoms. Every integer value is one, so `x - x` is 0 before anything is solved.
+//! Linear forms over SSA atoms.
+//! Every integer value is one, so `x - x` is 0 before anything is solved.
 
 use std::ops::{Add, Neg, Sub};
 use std::rc::Rc;
@@ -14,7 +15,8 @@ pub(crate) type Terms = SmallVec<[(AtomId, i128); 2]>;
 
 /// A sum of multiples of atoms, plus a term over the parameters.
 ///
-/// The graph keeps the coefficients of values below 2^48, and scales by at most 2^64, so none overflows.
+/// The graph keeps the coefficients of values below 2^48, and scales by at most 2^64, so none
+/// overflows.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Form(Rc<(Terms, Term)>);
 
@@ -140,7 +142,8 @@ impl Form {
         )
     }
 
-    /// Replaces the atoms that `replacement` gives a form for, all at once. `None` if a coefficient grows too big.
+    /// Replaces the atoms that `replacement` gives a form for, all at once.
+    /// `None` if a coefficient grows too big.
     pub(crate) fn substitute<'f>(
         &self,
         replacement: impl Fn(AtomId) -> Option<&'f Form>,
@@ -171,7 +174,8 @@ impl Form {
         ))
     }
 
-    /// The atoms as a multiple of a sum whose coefficients are coprime and begin with a positive one.
+    /// The atoms as a multiple of a sum whose coefficients are coprime and begin with a positive
+    /// one.
     pub(crate) fn primitive(&self) -> (i128, Terms) {
         let factor =
             content(self.terms()) * self.terms().first().map_or(1, |(_, first)| first.signum());

@@ -6,7 +6,8 @@ use psi_ir::IntType;
 const BELOW: i128 = i128::MIN;
 const ABOVE: i128 = i128::MAX;
 
-/// A range of integers. The extreme words stand for no bound, and arithmetic overflows towards them.
+/// A range of integers.
+/// The extreme words stand for no bound, and arithmetic overflows towards them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Interval {
     pub(crate) low: i128,

@@ -7,7 +7,8 @@ use super::{
 };
 
 impl Graph {
-    /// The point where `predecessors` meet. Atoms that every path tested keep the hull of their bounds.
+    /// The point where `predecessors` meet.
+    /// Atoms that every path tested keep the hull of their bounds.
     pub(crate) fn merge(&mut self, predecessors: Vec<PointId>) -> PointId {
         let parent = predecessors
             .iter()
@@ -133,7 +134,8 @@ impl Graph {
         if let Definition::Phi(arguments) = &self.atoms[phi].definition { arguments } else { &[] }
     }
 
-    /// The values that a choice is one of, each with its point, and whether it counts only if that is reached.
+    /// The values that a choice is one of, each with its point, and whether it counts only if that
+    /// is reached.
     pub(crate) fn choices(&self, atom: AtomId) -> Vec<(PointId, &Form, bool)> {
         let own = &self.atoms[atom];
         match &own.definition {

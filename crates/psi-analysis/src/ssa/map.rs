@@ -1,4 +1,5 @@
-//! A persistent map from small indices. Copies are free, and comparing two costs only their differences.
+//! A persistent map from small indices.
+//! Copies are free, and comparing two costs only their differences.
 
 use std::marker::PhantomData;
 use std::rc::Rc;
@@ -37,7 +38,9 @@ fn digit(key: usize, level: u32) -> usize {
 
 impl<K: Id, V: Clone + PartialEq> Map<K, V> {
     pub(crate) fn get(&self, key: K) -> Option<&V> {
-        let (key, mut level, mut node) = (key.position(), self.height, self.root.as_deref()?);
+        let key = key.position();
+        let mut level = self.height;
+        let mut node = self.root.as_deref()?;
         if key >> (BITS * (level + 1)) != 0 {
             return None;
         }
@@ -64,7 +67,8 @@ impl<K: Id, V: Clone + PartialEq> Map<K, V> {
         while key >> (BITS * (self.height + 1)) != 0 {
             self.grow();
         }
-        let (mut link, mut level) = (&mut self.root, self.height);
+        let mut link = &mut self.root;
+        let mut level = self.height;
         loop {
             let empty = || {
                 Rc::new(if level == 0 {

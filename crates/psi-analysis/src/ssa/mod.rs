@@ -1,8 +1,9 @@
 //! The program as values and tests, with no variables and no memory left.
 //!
-//! A value is a linear [`Form`] over atoms. Points form the dominator tree, and each test is a point.
-//! A test gives the atoms in it new versions, which is where they get new bounds. While the graph is
-//! built it keeps a numeric range for every version: that folds most checks and wrap-arounds away.
+//! A value is a linear [`Form`] over atoms. Points form the dominator tree, and each test is a
+//! point. A test gives the atoms in it new versions, which is where they get new bounds. While the
+//! graph is built it keeps a numeric range for every version: that folds most checks and
+//! wrap-arounds away.
 
 mod assume;
 mod consequences;
@@ -62,7 +63,8 @@ pub(crate) enum Definition {
     Hull(Vec<Form>),
     /// One of the values that these forms have at these points, anywhere in the program.
     Gathered(Vec<(PointId, Form)>),
-    /// The contents of a cell after a write that may have missed it, or hit only one of its elements.
+    /// The contents of a cell after a write that may have missed it, or hit only one of its
+    /// elements.
     Stored {
         old: Form,
         address: Form,
@@ -213,9 +215,11 @@ pub(crate) struct Graph {
     dependents: FxHashMap<AtomId, SmallVec<[AtomId; 2]>>,
     /// For the gate of one side of a branch: the other side's gate, and that of the branch.
     siblings: FxHashMap<PointId, (PointId, PointId)>,
-    /// For an element of an array with a terminator: where it was read, and what holds unless it is zero.
+    /// For an element of an array with a terminator: where it was read, and what holds unless it is
+    /// zero.
     before_terminator: FxHashMap<AtomId, (PointId, Test)>,
-    /// For the contents of an array at the head of a loop that writes only zeros: those before the loop.
+    /// For the contents of an array at the head of a loop that writes only zeros: those before the
+    /// loop.
     zeroed_from: FxHashMap<AtomId, Form>,
     /// For an atom, the latest merge whose paths all tested it.
     split_by: FxHashMap<AtomId, PointId>,
@@ -258,8 +262,8 @@ impl Graph {
     /// Adds a child of `parent`. If it is `gated`, fewer runs may reach it.
     pub(crate) fn step(&mut self, parent: PointId, step: Step, gated: bool) -> PointId {
         let above = &self.points[parent];
-        let (first, second) =
-            (&self.points[above.jump], &self.points[self.points[above.jump].jump]);
+        let first = &self.points[above.jump];
+        let second = &self.points[self.points[above.jump].jump];
         let jump = if above.depth - first.depth == first.depth - second.depth {
             first.jump
         } else {

@@ -5,8 +5,9 @@ use psi_formula::{Int, Operator, Term};
 use super::{Definition, Form, Graph, PointId, Test, content, gcd, saturate};
 
 impl Graph {
-    /// Divides out common factors and rounds to the values that the atoms can take. With `round_terms`
-    /// it also rounds terms that are not negative, at the cost of a derived parameter.
+    /// Divides out common factors and rounds to the values that the atoms can take. With
+    /// `round_terms` it also rounds terms that are not negative, at the cost of a derived
+    /// parameter.
     pub(crate) fn normalise(&self, test: &Test, at: PointId, round_terms: bool) -> Test {
         let mut form = test.form().clone();
         if form.terms().is_empty() {
@@ -22,7 +23,8 @@ impl Graph {
         test.on(form.exact_quotient(content(form.terms())).unwrap_or(form))
     }
 
-    /// A test on `a / b` as one on `a`, where `b` is positive but no number: `a / b <= 255` is `a < 256 * b`.
+    /// A test on `a / b` as one on `a`, where `b` is positive but no number: `a / b <= 255` is
+    /// `a < 256 * b`.
     pub(crate) fn on_dividend(&self, test: &Test, at: PointId) -> Option<Test> {
         let Test::NonNegative(form) = test else { return None };
         let [(atom, sign @ (1 | -1))] = *form.terms() else { return None };
@@ -54,7 +56,8 @@ impl Graph {
         [form.plus(-1), (-form).plus(-1)].map(|side| self.tighten(&side, false))
     }
 
-    /// `4 * k <= 10` is `k <= 2`, and where `p` is a multiple of 4, `p < 4 * n` is `p <= 4 * n - 4`.
+    /// `4 * k <= 10` is `k <= 2`, and where `p` is a multiple of 4, `p < 4 * n` is
+    /// `p <= 4 * n - 4`.
     fn tighten(&self, form: &Form, round_terms: bool) -> Form {
         let atoms = self.congruence(&form.with_constant(Term::ZERO));
         if atoms.modulus <= 1 {
@@ -80,8 +83,8 @@ impl Graph {
         form.exact_quotient(content(form.terms())).unwrap_or(form)
     }
 
-    /// Divides a form by a positive factor of all its products. This turns byte offsets into an array
-    /// whose elements have a parametric or variable size back into indices.
+    /// Divides a form by a positive factor of all its products. This turns byte offsets into an
+    /// array whose elements have a parametric or variable size back into indices.
     fn without_stride(&self, form: &Form, at: PointId, is_inequality: bool) -> Option<Form> {
         let factors = form.atoms().find_map(|atom| match &self.atoms[atom].definition {
             Definition::Product(a, b) => Some([b, a]),
@@ -96,7 +99,8 @@ impl Graph {
 
     /// `form / factor`, where that is exact.
     pub(crate) fn divide_by(&self, form: &Form, factor: &Form) -> Option<Form> {
-        let (mut quotient, mut rest) = (Form::number(0), form.clone());
+        let mut quotient = Form::number(0);
+        let mut rest = form.clone();
         for &(atom, coefficient) in form.terms() {
             if let Definition::Product(a, b) = &self.atoms[atom].definition
                 && (a == factor || b == factor)
@@ -120,7 +124,8 @@ impl Graph {
     fn divide_rounding(&self, form: &Form, factor: &Form, is_inequality: bool) -> Option<Form> {
         let term = factor.as_term().filter(|term| is_inequality && term.constant().is_zero())?;
         let remainder = -form.constant().constant();
-        let (scale, least) = (content(form.terms()), self.term_range(term).low);
+        let scale = content(form.terms());
+        let least = self.term_range(term).low;
         (remainder > Int::ZERO && remainder <= Int::from(least) * Int::from(scale)).then_some(())?;
         Some(self.divide_by(&form.plus(remainder), factor)?.exact_quotient(scale)?.plus(-1))
     }

@@ -72,7 +72,8 @@ impl Graph {
         if let Some(number) = form.as_term().filter(|term| term.as_number().is_some()) {
             return Form::term(wrapped_term(number, ty));
         }
-        let (range, fits) = (self.tight_range(form, *at), Interval::of_type(ty));
+        let range = self.tight_range(form, *at);
+        let fits = Interval::of_type(ty);
         if range.within(fits) {
             return form.clone();
         }
@@ -134,7 +135,8 @@ impl Graph {
         self.shorten(result, at)
     }
 
-    /// `(4 * i + 1) * (8 * N)` is `32 * (i * N) + 8 * N`, so that offsets into one array share their atoms.
+    /// `(4 * i + 1) * (8 * N)` is `32 * (i * N) + 8 * N`, so that offsets into one array share
+    /// their atoms.
     fn stride_product(&mut self, form: &Form, term: &Term, at: &mut PointId) -> Form {
         let (scale, stride) = without_content(&Form::term(term.clone()));
         let (factor, atoms) = form.primitive();

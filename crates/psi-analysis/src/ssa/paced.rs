@@ -1,7 +1,9 @@
-//! Values that rise by a parametric amount in each round, as an index does over the rows of a matrix.
+//! Values that rise by a parametric amount in each round, as an index does over the rows of a
+//! matrix.
 //!
 //! `k <= COLUMNS * row` is not linear. So the loop gets a phi for `COLUMNS * row`, which rises by
-//! `COLUMNS`: the bound on `k` is then a difference, and the new phi is bounded through the counter.
+//! `COLUMNS`: the bound on `k` is then a difference, and the new phi is bounded through the
+//! counter.
 
 use psi_formula::Term;
 
@@ -80,7 +82,8 @@ impl Graph {
         })
     }
 
-    /// An estimate of how much a phi rises in one round. Relations prove whatever they take from it.
+    /// An estimate of how much a phi rises in one round.
+    /// Relations prove whatever they take from it.
     fn symbolic_rise(&self, phi: AtomId, head: PointId, depth: u32) -> Option<Term> {
         let ([_, next], &[_, latch], false) =
             (self.arguments(phi), self.predecessors(head), self.atoms[phi].many)

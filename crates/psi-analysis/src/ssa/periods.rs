@@ -24,7 +24,8 @@ impl Graph {
         }
         let (first, later) = self.arguments(phi).split_first()?;
         let first = first.as_term()?;
-        let (mut work, mut moves) = (later.to_vec(), Vec::new());
+        let mut work = later.to_vec();
+        let mut moves = Vec::new();
         for _ in 0..ARGUMENTS {
             let Some(next) = work.pop() else { break };
             match *next.terms() {
@@ -46,13 +47,15 @@ impl Graph {
         work.is_empty().then(|| Period { first: first.clone(), step })
     }
 
-    /// For a test that bounds a periodic value from above: the bound at the last value that it can have.
+    /// For a test that bounds a periodic value from above: the bound at the last value that it can
+    /// have.
     pub(super) fn rounded_to_period(&self, test: &Test) -> Option<Test> {
         let Test::NonNegative(form) = test else { return None };
         let [(atom, -1)] = *form.terms() else { return None };
         let Period { first, step } = self.periods.get(&atom)?;
         let room = form.constant() - first;
-        // Where there is less than no room, the remainder is not positive and the new test is the weaker one.
+        // Where there is less than no room, the remainder is not positive and the new test is the
+        // weaker one.
         let limit = form.constant() - &room.apply(Operator::Remainder, step);
         room.exact_quotient(step)
             .is_none()

@@ -77,7 +77,8 @@ impl Graph {
             .map_or(&self.atoms[atom].known, |version| &self.versions[version].known)
     }
 
-    /// The atoms of `form` as a multiple of one atom: its own, or the one that carries tests on the sum.
+    /// The atoms of `form` as a multiple of one atom: its own, or the one that carries tests on the
+    /// sum.
     pub(crate) fn as_multiple(&self, form: &Form) -> Option<(i128, AtomId)> {
         match *form.terms() {
             [] => None,
@@ -168,7 +169,8 @@ impl Graph {
         parts.chain(atoms).fold(constant, Congruence::plus)
     }
 
-    /// Whether `test` holds on every run that reaches `at`, or on none, where that shows without solving.
+    /// Whether `test` holds on every run that reaches `at`, or on none, where that shows without
+    /// solving.
     pub(crate) fn decide(&self, test: &Test, at: PointId) -> Option<bool> {
         let form = test.form();
         if let Some(number) = form.as_term().and_then(Term::as_number) {

@@ -1,4 +1,5 @@
-//! Ties a remainder to its quotient, so that whole words and the bytes left over add up to a length.
+//! Ties a remainder to its quotient, so that whole words and the bytes left over add up to a
+//! length.
 
 use psi_formula::Operator;
 
@@ -8,7 +9,8 @@ use super::{AtomId, Definition, Form, Graph, PointId};
 const MASK: i128 = 63;
 
 impl Graph {
-    /// For a remainder or a mask by a number, on a value that is not negative: the result as a linear form.
+    /// For a remainder or a mask by a number, on a value that is not negative: the result as a
+    /// linear form.
     pub(super) fn linear_remainder(
         &mut self,
         operator: Operator,

@@ -1,4 +1,5 @@
-//! Reads one address of a cell that stands for many, so that `if (p->n < 8) use(p->n)` sees one value.
+//! Reads one address of a cell that stands for many, so that `if (p->n < 8) use(p->n)` sees one
+//! value.
 
 use rustc_hash::FxHashMap;
 
@@ -12,12 +13,14 @@ pub(super) struct Selections {
     values: FxHashMap<(AtomId, Form), Form>,
     /// The address of each read that could not be traced to its write.
     untraced: FxHashMap<AtomId, Form>,
-    /// Phis of loops whose arguments wait for the back edges: the phi, the cell's own phi, and the address.
+    /// Phis of loops whose arguments wait for the back edges: the phi, the cell's own phi, and the
+    /// address.
     pending: Vec<(AtomId, AtomId, Form, u32)>,
 }
 
 impl Graph {
-    /// The contents of a cell after `value` is written at `address`, which may be one of its addresses.
+    /// The contents of a cell after `value` is written at `address`, which may be one of its
+    /// addresses.
     pub(crate) fn store(
         &mut self,
         old: Form,
@@ -26,7 +29,8 @@ impl Graph {
         at: PointId,
         many: bool,
     ) -> Form {
-        // A write hides the last one to the same address, so a value that is corrected at once leaves no trace.
+        // A write hides the last one to the same address, so a value that is corrected at once
+        // leaves no trace.
         let old = self
             .as_store(&old)
             .filter(|(_, written, _)| **written == address)
@@ -49,8 +53,8 @@ impl Graph {
         }
     }
 
-    /// Where all paths into `join` wrote one address of the same contents: one write of the merged value.
-    /// Each path's tests then bound the value, as in `if (++q->head == 16) q->head = 0;`.
+    /// Where all paths into `join` wrote one address of the same contents: one write of the merged
+    /// value. Each path's tests then bound the value, as in `if (++q->head == 16) q->head = 0;`.
     pub(crate) fn merge_stores(
         &mut self,
         join: PointId,
@@ -66,8 +70,9 @@ impl Graph {
             // `store` leaves out a write of the value that is everywhere already.
             _ => (contents == old && old.terms().is_empty()).then(|| old.clone()),
         };
-        let (values, old, address) =
-            (contents.iter().map(value).collect::<Option<_>>()?, old.clone(), address.clone());
+        let values = contents.iter().map(value).collect::<Option<_>>()?;
+        let old = old.clone();
+        let address = address.clone();
         let value = self.phi(join, values, false);
         Some(self.store(old, address, value, join, many))
     }
@@ -89,7 +94,8 @@ impl Graph {
             return match self.as_store(contents) {
                 Some((_, written, value)) if written == address => value.clone(),
                 Some(_) => {
-                    // Whatever the address, it is one of the two values, and the same one each time.
+                    // Whatever the address, it is one of the two values, and the same one each
+                    // time.
                     let key = (cell, contents.clone());
                     let known = self.selections.values.get(&key).cloned();
                     let value = known.unwrap_or_else(|| {
@@ -144,7 +150,8 @@ impl Graph {
                             .collect();
                         Some(self.phi(join, selected, false))
                     }
-                    // A loop that fills its cell has no value on entry, which a phi for one element would need.
+                    // A loop that fills its cell has no value on entry, which a phi for one element
+                    // would need.
                     JoinKind::Loop if arguments.first().and_then(Form::as_atom) == Some(cell) => {
                         None
                     }

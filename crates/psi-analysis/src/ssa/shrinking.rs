@@ -16,8 +16,8 @@ pub(crate) struct RoundCounter {
 }
 
 impl Graph {
-    /// Gives each such loop a phi that counts its rounds, with the logarithm as its range. Relations
-    /// then bound whatever moves in step with the rounds.
+    /// Gives each such loop a phi that counts its rounds, with the logarithm as its range.
+    /// Relations then bound whatever moves in step with the rounds.
     pub(super) fn count_shrinking_loops(&mut self) {
         for head in self.points.ids() {
             if self.join_kind(head) == Some(JoinKind::Loop)
@@ -41,13 +41,15 @@ impl Graph {
         }
     }
 
-    /// For a loop's counter of rounds: its greatest value at a point where the divided value is not zero yet.
+    /// For a loop's counter of rounds: its greatest value at a point where the divided value is not
+    /// zero yet.
     pub(crate) fn last_round(&self, atom: AtomId, at: PointId) -> Option<i128> {
         let counter = self.round_counters.get(&self.atoms[atom].point)?;
         (counter.phi == atom && self.is_non_zero(counter.divided, at)).then_some(counter.digits - 1)
     }
 
-    /// If each back edge divides `phi` and needs it not to be zero: the most that a run takes, its digits, and itself.
+    /// If each back edge divides `phi` and needs it not to be zero: the most that a run takes, its
+    /// digits, and itself.
     fn rounds_to_zero(&self, head: PointId, phi: AtomId) -> Option<(i128, i128, AtomId)> {
         let mut edges = self.predecessors(head).iter().zip(self.arguments(phi));
         let first = edges

@@ -27,7 +27,8 @@ fn round_rise(graph: &Graph, form: &Form, head: PointId, steps: &mut u32) -> Opt
     rises.collect::<Option<Vec<_>>>()?.into_iter().max()
 }
 
-/// An estimate of the greatest value of `form` at `at`, following its atoms back as far as the loop's head.
+/// An estimate of the greatest value of `form` at `at`, following its atoms back as far as the
+/// loop's head.
 fn estimate(
     graph: &Graph,
     form: &Form,

@@ -1,5 +1,6 @@
-//! Reads of a short table at a variable row. All its columns get phis at one join, with a path for each
-//! row, so a relation that holds in every row holds of what is read: a buffer has the size beside it.
+//! Reads of a short table at a variable row. All its columns get phis at one join, with a path for
+//! each row, so a relation that holds in every row holds of what is read: a buffer has the size
+//! beside it.
 
 use super::{AtomId, Form, Graph, PointId, Test};
 
@@ -34,7 +35,8 @@ impl Graph {
             self.rows.insert(index, rows);
         }
         let Rows { join, indices } = &self.rows[&index];
-        let (join, indices) = (*join, indices.clone());
+        let join = *join;
+        let indices = indices.clone();
         address.atoms().chain([cell]).all(|atom| self.precedes(atom, join)).then_some(())?;
         if let Some(value) = self.row_values.get(&(join, cell, address.clone())) {
             return Some(value.clone());

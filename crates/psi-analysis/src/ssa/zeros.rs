@@ -1,4 +1,5 @@
-//! Where a cell that stands for an array is plainly zero. Unlike a read, asking adds nothing to the graph.
+//! Where a cell that stands for an array is plainly zero.
+//! Unlike a read, asking adds nothing to the graph.
 
 use super::{AtomId, Definition, Form, Graph, JoinKind, PointId, Test};
 

@@ -64,7 +64,8 @@ impl Lowerer<'_, '_> {
     }
 
     pub(super) fn convert(&mut self, operand: ExprId, ty: Ty, conversion: Conversion) -> Operand {
-        let (types, from_type) = (&self.tree.types, self.ty(operand));
+        let types = &self.tree.types;
+        let from_type = self.ty(operand);
         if types.is_bool(ty) && !types.is_bool(from_type) {
             return self.truth(operand, ty);
         }

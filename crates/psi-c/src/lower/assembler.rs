@@ -43,35 +43,32 @@ impl<'a> Assembler<'a> {
         sources: &'a Sources,
         options: &'a Options,
     ) -> Self {
-        let (types, functions, globals, startup, checks, requirements, notes) = Default::default();
         let address = IntType { bits: (target.pointer_bytes * 8) as u8, signed: false };
         let atomic_bytes = target.atomic_bytes;
         let program = Program {
-            types,
-            functions,
-            globals,
-            startup,
-            checks,
-            requirements,
-            notes,
+            types: Default::default(),
+            functions: Default::default(),
+            globals: Default::default(),
+            startup: Default::default(),
+            checks: Default::default(),
+            requirements: Default::default(),
+            notes: Default::default(),
             address,
             atomic_bytes,
         };
-        let (checks, shapes, matched, literals, roots, library_objects, waiting) =
-            Default::default();
         Assembler {
             linked,
             sources,
             options,
             program,
-            checks,
-            shapes,
-            matched,
-            literals,
+            checks: Default::default(),
+            shapes: Default::default(),
+            matched: Default::default(),
+            literals: Default::default(),
             text_budget: 500_000,
-            roots,
-            library_objects,
-            waiting,
+            roots: Default::default(),
+            library_objects: Default::default(),
+            waiting: Default::default(),
         }
     }
 
@@ -84,8 +81,8 @@ impl<'a> Assembler<'a> {
             })
             .filter(|entity| !linked.object(*entity).on_demand)
             .collect();
-        // Constructors run in the order of their indices, and an initialiser may read a constant that is
-        // defined before it.
+        // Constructors run in the order of their indices, and an initialiser may read a constant
+        // that is defined before it.
         defined.sort_by_key(|entity| {
             let object = linked.object(*entity);
             (object.traits.start_order().unwrap_or(u32::MAX), entity.unit, object.at)
@@ -160,8 +157,8 @@ impl<'a> Assembler<'a> {
     }
 
     fn add_global(&mut self, entity: Entity) -> GlobalId {
-        let (object, types) =
-            (self.linked.object(entity), &self.linked.units[entity.unit].tree.types);
+        let object = self.linked.object(entity);
+        let types = &self.linked.units[entity.unit].tree.types;
         let ty = self.shape(entity.unit, object.declared.unwrap_or(object.ty));
         self.program.globals.push(Global {
             name: object.name.map_or("", Symbol::as_str).into(),
@@ -228,7 +225,8 @@ impl<'a> Assembler<'a> {
     }
 
     fn lower_file_assembly(&mut self) -> Builder {
-        let (linked, mut code) = (self.linked, Builder::default());
+        let linked = self.linked;
+        let mut code = Builder::default();
         for (unit, parsed) in linked.units.iter() {
             for (at, template) in &parsed.tree.file_assembly {
                 let mut lowerer = Lowerer::new(self, unit, *at, code);

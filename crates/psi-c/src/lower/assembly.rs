@@ -46,7 +46,8 @@ fn instructions(template: &str, family: Family) -> Vec<Vec<&str>> {
 }
 
 fn effect(words: &[&str], family: Family) -> Effect {
-    let (mnemonic, operands) = (words[0].to_ascii_lowercase(), &words[1..]);
+    let mnemonic = words[0].to_ascii_lowercase();
+    let operands = &words[1..];
     let is_among = |list: &str| list.split_whitespace().any(|known| known == mnemonic);
     // On x86 nearly any instruction can have an operand in memory.
     let in_memory = |operand: &&str| operand.contains('(') || !operand.starts_with(['%', '$']);
@@ -87,7 +88,8 @@ impl Lowerer<'_, '_> {
         if is_unknown || !places.is_empty() {
             passed.extend(self.named_in(&instructions));
         }
-        let (pointer, passes_out) = (self.pointer_shape(), !passed.is_empty());
+        let pointer = self.pointer_shape();
+        let passes_out = !passed.is_empty();
         for operand in passed {
             let operand = self.coerce(operand, pointer);
             self.emit(Instruction::PassOut(operand));
@@ -140,7 +142,8 @@ impl Lowerer<'_, '_> {
         let operands = instructions.iter().flat_map(|words| &words[1..]);
         let names = operands
             .flat_map(|word| word.split(|c: char| !c.is_alphanumeric() && !"_%[".contains(c)));
-        let (linked, unit) = (self.assembler.linked, self.unit);
+        let linked = self.assembler.linked;
+        let unit = self.unit;
         let named =
             names.filter_map(|name| linked.find(unit, Symbol::new(name.trim_start_matches('['))));
         let addresses = named.map(|entity| {

@@ -17,7 +17,8 @@ impl Lowerer<'_, '_> {
             return self.indirect_call(callee, arguments, result);
         };
         let object = &self.tree.objects[function];
-        let (name, options) = (object.name.map_or("", Symbol::as_str), self.assembler.options);
+        let name = object.name.map_or("", Symbol::as_str);
+        let options = self.assembler.options;
         let entity = self.assembler.linked.resolve(Entity { unit: self.unit, object: function });
         if let Some(entry) = self.model_of(function, entity, arguments)
             && let Some(value) = self.model(entry, name, arguments, result)
@@ -51,7 +52,8 @@ impl Lowerer<'_, '_> {
 
     fn indirect_call(&mut self, callee: ExprId, arguments: &[ExprId], result: Ty) -> Operand {
         let (pointer, operands) = (self.value(callee), self.arguments(arguments));
-        let (linked, critical) = (self.assembler.linked, &self.assembler.options.critical);
+        let linked = self.assembler.linked;
+        let critical = &self.assembler.options.critical;
         if critical.iter().any(|(_, exit)| linked.escapes(Symbol::new(exit))) {
             self.emit(Instruction::LeaveCritical);
         }
@@ -68,8 +70,8 @@ impl Lowerer<'_, '_> {
     /// The model that stands for a function, unless the program gives it a body. The inline
     /// versions in system headers only wrap the real function.
     fn model_of(&self, function: ObjectId, entity: Entity, arguments: &[ExprId]) -> Option<Entry> {
-        let (declared, found) =
-            (&self.tree.objects[function], self.assembler.linked.object(entity));
+        let declared = &self.tree.objects[function];
+        let found = self.assembler.linked.object(entity);
         let name = declared.name?.as_str();
         let entry =
             library::find(name).filter(|entry| declared.from_library || !entry.unreserved)?;
@@ -92,8 +94,8 @@ impl Lowerer<'_, '_> {
             self.assertion(condition, false);
             return self.arguments(arguments);
         }
-        let (operands, check) =
-            (self.arguments(arguments), self.check_on(CheckKind::Assertion, condition));
+        let operands = self.arguments(arguments);
+        let check = self.check_on(CheckKind::Assertion, condition);
         let condition = self.non_zero(operands[0].clone(), self.ty(condition));
         self.emit(Instruction::Check { check, condition });
         operands
@@ -108,8 +110,8 @@ impl Lowerer<'_, '_> {
         operands: &mut Vec<Operand>,
         result: Ty,
     ) -> Option<psi_ir::TypeId> {
-        let (tree, object) =
-            (&self.assembler.linked.units[callee.unit].tree, self.assembler.linked.object(callee));
+        let tree = &self.assembler.linked.units[callee.unit].tree;
+        let object = self.assembler.linked.object(callee);
         let Some(Ok(body)) = object.body.as_deref() else {
             // Code that is not given gets its own copy of a record, as any callee does.
             for (operand, argument) in operands.iter_mut().zip(arguments) {
@@ -121,10 +123,10 @@ impl Lowerer<'_, '_> {
         };
         operands.resize(operands.len().max(body.parameters.len()), Operand::Opaque);
         for (position, parameter) in body.parameters.iter().enumerate() {
-            let (ty, given) =
-                (tree.objects[*parameter].ty, arguments.get(position).map(|id| self.ty(*id)));
-            let (shape, is_record) =
-                (self.assembler.shape(callee.unit, ty), tree.types.is_record(ty));
+            let ty = tree.objects[*parameter].ty;
+            let given = arguments.get(position).map(|id| self.ty(*id));
+            let shape = self.assembler.shape(callee.unit, ty);
+            let is_record = tree.types.is_record(ty);
             operands[position] =
                 match (is_record, given.is_some_and(|given| self.tree.types.is_record(given))) {
                     (true, true) => continue,

@@ -33,7 +33,8 @@ impl Lowerer<'_, '_> {
     /// what is left, and whether it must be true.
     fn essence(&self, mut id: ExprId) -> (ExprId, bool) {
         use ExprKind::*;
-        let (tree, mut wanted) = (self.tree, true);
+        let tree = self.tree;
+        let mut wanted = true;
         let is_test =
             |id: ExprId| matches!(tree.exprs[id].kind, Compare { .. } | Not(_) | And(..) | Or(..));
         loop {
@@ -173,7 +174,8 @@ impl Lowerer<'_, '_> {
         then: impl FnOnce(&mut Self),
         otherwise: impl FnOnce(&mut Self),
     ) {
-        let (sides, end) = ([self.code.block(), self.code.block()], self.code.block());
+        let sides = [self.code.block(), self.code.block()];
+        let end = self.code.block();
         test(self, sides);
         self.code.start(sides[0]);
         then(self);
@@ -191,7 +193,8 @@ impl Lowerer<'_, '_> {
         then: impl FnOnce(&mut Self) -> Operand,
         otherwise: impl FnOnce(&mut Self) -> Operand,
     ) -> Operand {
-        let (register, mut result) = (self.code.variable(None, ty, false), Operand::Opaque);
+        let register = self.code.variable(None, ty, false);
+        let mut result = Operand::Opaque;
         let then = |this: &mut Self| {
             let value = then(this);
             result = this.set_register(register, value);

@@ -59,10 +59,12 @@ impl Lowerer<'_, '_> {
     }
 
     pub(super) fn declare(&mut self, id: ObjectId) {
-        let (object, local) = (&self.tree.objects[id], self.local(id));
+        let object = &self.tree.objects[id];
+        let local = self.local(id);
         self.at = object.at;
         if self.tree.types.is_variable_length(object.ty) {
-            let (bytes, zeroed) = (self.size_of(object.ty), object.init.is_some());
+            let bytes = self.size_of(object.ty);
+            let zeroed = object.init.is_some();
             return self.emit(Instruction::Allocate { to: local, bytes, zeroed });
         }
         let Some(init) = &object.init else { return self.uninitialised(id) };
@@ -71,7 +73,8 @@ impl Lowerer<'_, '_> {
         if object.self_referring {
             self.uninitialised(id);
         }
-        let (value, ty) = (self.initializer(init, object.ty), self.code.type_of(local));
+        let value = self.initializer(init, object.ty);
+        let ty = self.code.type_of(local);
         let scalar = match &value {
             Initializer::Scalar(operand) => operand.clone(),
             _ => self.coerce(super::number(0), ty),
@@ -103,8 +106,10 @@ impl Lowerer<'_, '_> {
 
     /// A new global for a string literal of the type `ty`.
     pub(super) fn string(&mut self, units: &[u32], ty: Ty) -> Root {
-        let (value, ty, pointer, span) =
-            (self.text_parts(units, ty), self.shape(ty), self.pointer_shape(), self.span());
+        let value = self.text_parts(units, ty);
+        let ty = self.shape(ty);
+        let pointer = self.pointer_shape();
+        let span = self.span();
         let global = Global {
             name: Default::default(),
             span,

@@ -12,7 +12,8 @@ use crate::tree::{Definition, ExprId, ExprKind, Init, Object, ObjectId};
 impl Lowerer<'_, '_> {
     /// The function or global that a name of this unit refers to.
     pub(super) fn root(&mut self, object: ObjectId) -> Root {
-        let (linked, entity) = (self.assembler.linked, Entity { unit: self.unit, object });
+        let linked = self.assembler.linked;
+        let entity = Entity { unit: self.unit, object };
         let declared = &self.tree.objects[object];
         // A compound literal may read the constants before it, so it gets its value in its place.
         if declared.name.is_none()
@@ -81,8 +82,8 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    /// The linker gathers the entries of a table, such as a shell's commands, in a section. The program
-    /// finds them from symbols that it does not define, so they count as passed out.
+    /// The linker gathers the entries of a table, such as a shell's commands, in a section. The
+    /// program finds them from symbols that it does not define, so they count as passed out.
     fn custom_section(&mut self, object: &Object, root: Root, section: Symbol) {
         if object.traits.kept || !object.used {
             let address = self.address_of_root(root);

@@ -113,7 +113,8 @@ impl<'a, 'b> Lowerer<'a, 'b> {
     }
 
     fn int_shape(&mut self, bits: u8, signed: bool) -> TypeId {
-        let (values, bytes) = (IntType { bits, signed }, u32::from(bits).div_ceil(8));
+        let values = IntType { bits, signed };
+        let bytes = u32::from(bits).div_ceil(8);
         self.assembler.program.types.intern(Type::Int { values, bytes })
     }
 
@@ -139,7 +140,8 @@ impl<'a, 'b> Lowerer<'a, 'b> {
         if let Some(&known) = self.assembler.checks.get(&key) {
             return known;
         }
-        let (function, system) = (self.frame.name.clone(), self.frame.system);
+        let function = self.frame.name.clone();
+        let system = self.frame.system;
         let check =
             Check { kind, span: token.span, function, subject: subject(self).into(), system };
         let id = self.assembler.program.checks.push(check);

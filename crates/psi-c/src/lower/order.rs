@@ -10,7 +10,8 @@ use crate::types::Ty;
 impl Lowerer<'_, '_> {
     /// Two operands, from left to right.
     pub(super) fn pair(&mut self, left: ExprId, right: ExprId) -> [Operand; 2] {
-        let (mut first, effects) = (self.value(left), self.tree.exprs[right].effects);
+        let mut first = self.value(left);
+        let effects = self.tree.exprs[right].effects;
         // A statement expression on the right may assign to the left one.
         if effects.assigns {
             first = self.snapshot(first, self.ty(left));
@@ -23,8 +24,9 @@ impl Lowerer<'_, '_> {
         [first, second]
     }
 
-    /// Whether an operand is a variable that a call can change. GCC often reads such a one after the
-    /// other operand, as in `count + next()`; when it does depends on how it folds the expression.
+    /// Whether an operand is a variable that a call can change. GCC often reads such a one after
+    /// the other operand, as in `count + next()`; when it does depends on how it folds the
+    /// expression.
     fn may_come_last(&self, mut id: ExprId) -> bool {
         let tree = self.tree;
         while let ExprKind::Convert(inner, _) | ExprKind::Negate(inner) = tree.exprs[id].kind {
@@ -46,7 +48,9 @@ impl Lowerer<'_, '_> {
     }
 
     fn is_stored_directly(&self, value: ExprId) -> bool {
-        let (types, ty, mut call) = (&self.tree.types, self.ty(value), value);
+        let types = &self.tree.types;
+        let ty = self.ty(value);
+        let mut call = value;
         // GCC drops conversions that cancel each other.
         while let ExprKind::Convert(inner, _) = self.tree.exprs[call].kind
             && types.scalar_bytes(self.ty(inner)) == types.scalar_bytes(ty)
@@ -67,7 +71,8 @@ impl Lowerer<'_, '_> {
         let mut operands = vec![Operand::Opaque; arguments.len()];
         for step in 0..arguments.len() {
             let position = if backwards { arguments.len() - 1 - step } else { step };
-            let (id, ty) = (arguments[position], self.ty(arguments[position]));
+            let id = arguments[position];
+            let ty = self.ty(arguments[position]);
             to_come -= usize::from(tree.exprs[id].effects.any());
             // GCC copies a record straight from its object, after all the other arguments.
             let may_change = match tree.types.is_record(ty) {

@@ -26,7 +26,8 @@ pub(super) struct Memory {
 impl Lowerer<'_, '_> {
     pub(super) fn place(&mut self, id: ExprId) -> Place {
         self.within(id, |this| {
-            let (ty, mut unchecked) = (this.ty(id), None);
+            let ty = this.ty(id);
+            let mut unchecked = None;
             let address = match this.tree.exprs[id].kind {
                 ExprKind::Input(_, inner) => return this.place(inner),
                 ExprKind::Member(record, field) => {
@@ -53,15 +54,16 @@ impl Lowerer<'_, '_> {
     }
 
     fn variable(&mut self, object: ObjectId, mention: ExprId) -> Place {
-        let (ty, mut unchecked) = (self.ty(mention), None);
+        let ty = self.ty(mention);
+        let mut unchecked = None;
         let shape = self.shape(ty);
         let address = if self.tree.objects[object].storage != Storage::Automatic {
             let root = self.root(object);
             // Units may disagree on the size of what they share.
             if let Root::Global(global) = root {
                 let types = &self.assembler.program.types;
-                let (seen, real) =
-                    (types.size(shape), types.size(self.assembler.program.globals[global].ty));
+                let seen = types.size(shape);
+                let real = types.size(self.assembler.program.globals[global].ty);
                 let is_filled = self.tree.objects[object].declared.is_some();
                 unchecked = (seen.is_some() && real.is_some() && seen != real && !is_filled)
                     .then_some(mention);
@@ -89,18 +91,21 @@ impl Lowerer<'_, '_> {
 
     fn member(&mut self, record: ExprId, field: usize) -> Memory {
         let (outer, pointer) = (self.memory(record), self.pointer_shape());
-        let (record, check) = (self.shape(self.ty(record)), self.index_check(&outer));
+        let record = self.shape(self.ty(record));
+        let check = self.index_check(&outer);
         let Type::Record { fields, .. } = &self.assembler.program.types[record] else {
             unreachable!("only a complete record has members")
         };
-        let (shape, base) = (fields[field].ty, outer.address);
+        let shape = fields[field].ty;
+        let base = outer.address;
         let address =
             self.compute(pointer, |to| Instruction::Member { to, base, record, field, check });
         Memory { address, shape, unchecked: None }
     }
 
     fn index_check(&mut self, memory: &Memory) -> Option<CheckId> {
-        let (exprs, access) = (&self.tree.exprs, memory.unchecked?);
+        let exprs = &self.tree.exprs;
+        let access = memory.unchecked?;
         let subject = match exprs[access].kind {
             ExprKind::Dereference(pointer) => match exprs[pointer].kind {
                 ExprKind::Advance { pointer: array, .. }
@@ -123,7 +128,9 @@ impl Lowerer<'_, '_> {
     pub(super) fn decay(&mut self, array: ExprId) -> Operand {
         let (memory, ty, pointer) = (self.memory(array), self.ty(array), self.pointer_shape());
         let bytes = self.tree.types.is_variable_length(ty).then(|| self.size_of(ty));
-        let (check, base, shape) = (self.index_check(&memory), memory.address, memory.shape);
+        let check = self.index_check(&memory);
+        let base = memory.address;
+        let shape = memory.shape;
         let first =
             self.compute(pointer, |to| Instruction::Decay { to, base, array: shape, bytes, check });
         self.null_if_weak(array, first)
@@ -153,13 +160,15 @@ impl Lowerer<'_, '_> {
 
     /// The value at `place`, which is that of `lvalue`.
     pub(super) fn load(&mut self, place: &Place, lvalue: ExprId) -> Operand {
-        let (types, ty) = (&self.tree.types, self.ty(lvalue));
+        let types = &self.tree.types;
+        let ty = self.ty(lvalue);
         let value = match place {
             Place::Register(register) => Operand::Local(*register),
             Place::Memory(memory) if types.is_record(ty) => return self.load_record(memory, ty),
             Place::Memory(_) if types[ty] == Kind::Void => return Operand::Opaque,
             Place::Memory(memory) => {
-                let (address, check) = (memory.address.clone(), self.index_check(memory));
+                let address = memory.address.clone();
+                let check = self.index_check(memory);
                 let volatile = ty.is_volatile() || self.is_errno(lvalue);
                 self.compute(memory.shape, |to| Instruction::Load { to, address, volatile, check })
             }
@@ -191,7 +200,8 @@ impl Lowerer<'_, '_> {
     }
 
     fn load_record(&mut self, memory: &Memory, ty: Ty) -> Operand {
-        let (source, length) = (memory.address.clone(), self.size_of(ty));
+        let source = memory.address.clone();
+        let length = self.size_of(ty);
         if let check @ Some(_) = self.index_check(memory) {
             self.emit(Instruction::ReadBytes {
                 source: source.clone(),
@@ -235,7 +245,8 @@ impl Lowerer<'_, '_> {
         let value = match place {
             Place::Register(register) => self.set_register(*register, value),
             Place::Memory(memory) => {
-                let (address, check) = (memory.address.clone(), self.index_check(memory));
+                let address = memory.address.clone();
+                let check = self.index_check(memory);
                 if self.tree.types.is_record(self.ty(lvalue)) {
                     self.copy_record(address.clone(), value, self.ty(lvalue), check);
                     return address;
@@ -261,7 +272,8 @@ impl Lowerer<'_, '_> {
         let ty = self.ty(lvalue);
         match place {
             Place::Memory(memory) if !self.tree.types.is_scalar(ty) => {
-                let (target, check) = (memory.address.clone(), self.index_check(memory));
+                let target = memory.address.clone();
+                let check = self.index_check(memory);
                 let length = match self.size_of(ty) {
                     unknown if unknown == number(0) => self.room(&target),
                     length => length,
@@ -293,7 +305,8 @@ impl Lowerer<'_, '_> {
 
     /// Whether this is AVR's `SREG`, so that a write may enable interrupts.
     fn is_status_register(&self, lvalue: ExprId) -> bool {
-        let (tree, mut id) = (self.tree, lvalue);
+        let tree = self.tree;
+        let mut id = lvalue;
         let Some(address) = tree.types.target.status_register else { return false };
         while let ExprKind::Input(_, inner)
         | ExprKind::Dereference(inner)

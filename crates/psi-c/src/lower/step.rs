@@ -50,7 +50,8 @@ impl<'a> Lowerer<'a, '_> {
 
     fn parameter(&mut self, id: ObjectId) {
         let object = &self.tree.objects[id];
-        let (ty, local) = (self.shape(object.ty), self.local(id));
+        let ty = self.shape(object.ty);
+        let local = self.local(id);
         let is_record = self.tree.types.is_record(object.ty);
         let pointee =
             if is_record { Some(ty) } else { object.declared.map(|array| self.shape(array)) };
@@ -168,13 +169,15 @@ impl<'a> Lowerer<'a, '_> {
     }
 
     fn switch(&mut self, value: ExprId, cases: &[Case], default: LabelId, from: Scope) {
-        let (value, mut done) = (self.value(value), FxHashSet::default());
+        let value = self.value(value);
+        let mut done = FxHashSet::default();
         for label in cases.iter().map(|case| case.label).chain([default]) {
             self.enter(from, self.tree.labels[label], &mut done);
         }
         for Case { low, high, label, at } in cases {
-            let (target, next, span) =
-                (self.block_of(*label), self.code.block(), self.tree.tokens[*at].span);
+            let target = self.block_of(*label);
+            let next = self.code.block();
+            let span = self.tree.tokens[*at].span;
             let [low, high] = [low, high].map(|end| Operand::Constant(end.clone()));
             if low == high {
                 self.code.branch(compare(&value, Comparison::Equal, &low), [target, next], span);

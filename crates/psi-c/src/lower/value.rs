@@ -49,12 +49,14 @@ impl Lowerer<'_, '_> {
             Complement(operand) => self.complement(operand, ty),
             Arithmetic(op, left, right) => self.arithmetic(op, [left, right], ty),
             Wrapping(op, left, right) => {
-                let ([left, right], shape) = (self.pair(left, right), self.shape(ty));
+                let [left, right] = self.pair(left, right);
+                let shape = self.shape(ty);
                 self.compute(shape, |to| Instruction::Binary { to, op, left, right, check: None })
             }
             Advance { pointer, index, backwards } => self.advance(pointer, index, backwards),
             Distance(left, right) => {
-                let (stride, shape) = (self.stride(left).1, self.shape(ty));
+                let stride = self.stride(left).1;
+                let shape = self.shape(ty);
                 let [left, right] = self.pair(left, right);
                 self.compute(shape, |to| Instruction::Distance { to, left, right, stride })
             }

@@ -15,7 +15,8 @@ impl Lowerer<'_, '_> {
     /// An lvalue as a variable and its members, such as `r->head`. With `any_element`, subscripts
     /// are left out; without, an lvalue that has one has no path.
     fn path(&self, mut id: ExprId, any_element: bool) -> Option<String> {
-        let (tree, mut path) = (self.tree, String::new());
+        let tree = self.tree;
+        let mut path = String::new();
         for _ in 0..LONGEST_PATH {
             id = match tree.exprs[id].kind {
                 ExprKind::Object(object) => {

@@ -13,7 +13,8 @@ impl Parser<'_> {
 
         // A statement without operands cannot say what it touches, so GCC assumes all memory.
         assembly.clobbers_memory = self.peek() == ")";
-        let (mut section, mut in_memory) = (0, Vec::new());
+        let mut section = 0;
+        let mut in_memory = Vec::new();
         while !self.eat(")") {
             match (self.peek(), section) {
                 (":" | "::", _) => {
@@ -53,7 +54,8 @@ impl Parser<'_> {
             pointer = inner;
         }
         tree.types.pointee(tree.exprs[pointer].ty)?;
-        let (at, result) = (tree.exprs[pointer].at, self.sema.ty(assembly.outputs.first()?.0));
+        let at = tree.exprs[pointer].at;
+        let result = self.sema.ty(assembly.outputs.first()?.0);
         let mut before = Vec::new();
         let pointer = self.sema.once(pointer, &mut before);
         let read = self.sema.push(ExprKind::Dereference(pointer), result, at);
@@ -73,7 +75,8 @@ impl Parser<'_> {
         if self.peek() == "[" {
             self.skip_group()?;
         }
-        let (at, constraint) = (self.at, self.string()?);
+        let at = self.at;
+        let constraint = self.string()?;
         let mut operand = self.bracketed(Self::expression)?;
         // GCC lets an output have a cast that changes nothing.
         let exprs = &self.sema.tree.exprs;

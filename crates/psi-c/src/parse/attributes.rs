@@ -138,8 +138,8 @@ impl Parser<'_> {
     /// `integer` in the size that the attribute `mode` asks for.
     pub(super) fn in_mode(&self, integer: Integer, attributes: &Attributes) -> Result<Integer> {
         let Some(at) = attributes.mode else { return Ok(integer) };
-        let (name, target) =
-            (self.tokens()[at].text.as_str().trim_matches('_'), &self.sema.tree.types.target);
+        let name = self.tokens()[at].text.as_str().trim_matches('_');
+        let target = &self.sema.tree.types.target;
         let rank = target.rank_of_size(match name {
             "QI" | "byte" => 1,
             "HI" => 2,

@@ -48,7 +48,8 @@ impl Parser<'_> {
 
     /// `(condition), live`. A condition that the build drops need not even compile.
     fn assertion(&mut self, at: At) -> Result<ExprId> {
-        let (checkpoint, after) = (self.checkpoint(), self.after_group(self.at)?);
+        let checkpoint = self.checkpoint();
+        let after = self.after_group(self.at)?;
         let scope = self.body.scope;
         let live = !self.tokens()[after.next()].is("0");
         let condition = match self.bracketed_condition() {
@@ -78,7 +79,9 @@ impl Parser<'_> {
     fn offset_of(&mut self, at: At) -> Result<ExprId> {
         let mut ty = self.type_name()?;
         self.expect(",")?;
-        let (mut fixed, mut steps, mut is_first) = (Term::ZERO, Vec::new(), true);
+        let mut fixed = Term::ZERO;
+        let mut steps = Vec::new();
+        let mut is_first = true;
         loop {
             if std::mem::take(&mut is_first) || self.eat(".") {
                 let (_, name) = self.identifier()?;
@@ -107,7 +110,8 @@ impl Parser<'_> {
     fn variadic_argument(&mut self, at: At) -> Result<ExprId> {
         let list = self.assignment()?;
         self.expect(",")?;
-        let (list, ty) = (self.sema.value(list), self.type_name()?);
+        let list = self.sema.value(list);
+        let ty = self.type_name()?;
         if self.sema.tree.types.array(ty).is_some() || self.sema.tree.types.signature(ty).is_some()
         {
             return Err(self.sema.invalid(at, "no argument has this type"));
@@ -161,7 +165,8 @@ impl Parser<'_> {
                 Ok(this.sema.push(ExprKind::Untracked(parts), ty, at))
             },
             "constant_p" => |this, arguments, at| {
-                let (argument, int) = (this.sema.value(arguments[0]), this.sema.tree.types.int());
+                let argument = this.sema.value(arguments[0]);
+                let int = this.sema.tree.types.int();
                 let is_float = matches!(this.sema.tree.exprs[argument].kind, ExprKind::Float(_));
                 Ok(match is_float || this.sema.is_constant(argument) {
                     true => this.sema.int(1, at),

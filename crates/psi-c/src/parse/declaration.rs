@@ -219,15 +219,16 @@ impl Parser<'_> {
         if self.peek() != "=" {
             return Ok(());
         }
-        let (at, declared) = (self.bump(), self.sema.tree.objects[id].ty);
+        let at = self.bump();
+        let declared = self.sema.tree.objects[id].ty;
         // Compound literals in the initialiser of a static variable are static too.
         let is_static = self.sema.tree.objects[id].storage != Storage::Automatic;
         let outer = std::mem::replace(&mut self.body.in_static, is_static);
         let init = self.initializer(declared, at);
         self.body.in_static = outer;
         let init = init?;
-        let (ty, filled) =
-            (self.completed(declared, &init, at)?, self.with_flexible_member(declared, &init));
+        let ty = self.completed(declared, &init, at)?;
+        let filled = self.with_flexible_member(declared, &init);
         let object = &mut self.sema.tree.objects[id];
         (object.ty, object.declared, object.init) = (ty, filled, Some(init));
         Ok(())

@@ -63,10 +63,12 @@ impl Parser<'_> {
         specifiers: &Specifiers,
         named: bool,
     ) -> Result<Declarator> {
-        let (mut shape, mut attributes) = (Shape::default(), specifiers.attributes.clone());
+        let mut shape = Shape::default();
+        let mut attributes = specifiers.attributes.clone();
         self.shape(named, &mut shape, &mut attributes)?;
         self.trailing_attributes(&mut attributes)?;
-        let (mut ty, mut parameters) = (self.resized(specifiers.ty, &attributes)?, None);
+        let mut ty = self.resized(specifiers.ty, &attributes)?;
+        let mut parameters = None;
         for (derivation, at) in shape.derivations.into_iter().rev() {
             (ty, parameters) = match derivation {
                 Derivation::Pointer(qualifiers) => {
@@ -84,7 +86,8 @@ impl Parser<'_> {
         let mut pointers = Vec::new();
         self.attributes(attributes)?;
         while self.peek() == "*" {
-            let (at, mut qualifiers) = (self.bump(), Qualifiers::default());
+            let at = self.bump();
+            let mut qualifiers = Qualifiers::default();
             while self.qualifier(&mut qualifiers) || self.starts_attribute(self.at) {
                 self.attributes(attributes)?;
             }
@@ -203,7 +206,8 @@ impl Parser<'_> {
 
     /// The names of a K&R definition, each an `int` until it is declared.
     fn identifier_list(&mut self) -> Result<ParameterList> {
-        let (mut list, int) = (ParameterList::default(), self.sema.tree.types.int());
+        let mut list = ParameterList::default();
+        let int = self.sema.tree.types.int();
         while list.objects.is_empty() || self.eat(",") {
             let (name, at) = self.identifier()?;
             list.objects.push(self.sema.add_object(Some(name), int, Storage::Automatic, at));

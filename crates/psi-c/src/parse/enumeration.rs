@@ -15,7 +15,8 @@ impl Parser<'_> {
     pub(super) fn enumeration(&mut self) -> Result<Ty> {
         let mut attributes = Attributes::default();
         self.attributes(&mut attributes)?;
-        let (at, tag) = (self.at, self.eat_identifier().map(|(tag, _)| tag));
+        let at = self.at;
+        let tag = self.eat_identifier().map(|(tag, _)| tag);
         let mut fixed = None;
         if self.peek() == ":" && self.starts_type(self.at.next()) {
             self.bump();
@@ -46,7 +47,8 @@ impl Parser<'_> {
 
     fn enumerators(&mut self, fixed: Option<Ty>) -> Result<Vec<(Symbol, Term, Ty)>> {
         self.expect("{")?;
-        let (mut constants, mut next) = (Vec::new(), Term::ZERO);
+        let mut constants = Vec::new();
+        let mut next = Term::ZERO;
         while self.peek() != "}" {
             let (name, at) = self.identifier()?;
             self.skip_attributes()?;
@@ -75,7 +77,8 @@ impl Parser<'_> {
             .flat_map(|rank| [true, false].map(|signed| Integer { rank, signed }))
             .find(|integer| types.target.values(*integer).range().covers(&own))
             .unwrap_or(Integer { rank: Rank::LongLong, signed: false });
-        let (ty, range) = (types.intern(Kind::Int(holder)), types.target.values(holder).range());
+        let ty = types.intern(Kind::Int(holder));
+        let range = types.target.values(holder).range();
         let fits = self.sema.parameters.within(&value, &range);
         self.sema.require(fits, at, "no integer type holds this enumerator").map(|()| (value, ty))
     }

@@ -49,7 +49,8 @@ impl Parser<'_> {
         if !operator.ends_with('=') {
             return Ok(target);
         }
-        let (at, value) = (self.bump(), self.nested(Self::assignment)?);
+        let at = self.bump();
+        let value = self.nested(Self::assignment)?;
         match operator {
             "=" => self.sema.assign(target, value, at),
             _ => self.sema.compound(target, value, at),
@@ -72,7 +73,8 @@ impl Parser<'_> {
     fn binary(&mut self, loosest: u8) -> Result<ExprId> {
         let mut left = self.unary()?;
         while let Some(level) = precedence(self.peek()).filter(|level| *level >= loosest) {
-            let (at, right) = (self.bump(), self.binary(level + 1)?);
+            let at = self.bump();
+            let right = self.binary(level + 1)?;
             left = self.sema.binary(left, right, at)?;
         }
         Ok(left)
@@ -82,7 +84,8 @@ impl Parser<'_> {
         while self.eat("__extension__") {}
         match self.peek() {
             "&" | "*" | "+" | "-" | "~" | "!" | "++" | "--" | "__real__" | "__imag__" => {
-                let (at, operand) = (self.bump(), self.nested(Self::unary)?);
+                let at = self.bump();
+                let operand = self.nested(Self::unary)?;
                 self.sema.unary(operand, at)
             }
             "&&" => self.label_address(),
@@ -99,8 +102,8 @@ impl Parser<'_> {
     fn label_address(&mut self) -> Result<ExprId> {
         let (at, label) = (self.bump(), self.named_label()?);
         self.body.targets.push(label);
-        let (number, pointer) =
-            (self.sema.tree.types.size_t(), self.sema.tree.types.void_pointer());
+        let number = self.sema.tree.types.size_t();
+        let pointer = self.sema.tree.types.void_pointer();
         let unknown = self.sema.push(ExprKind::Untracked(Vec::new()), number, at);
         Ok(self.sema.coerce(unknown, pointer))
     }
@@ -108,7 +111,8 @@ impl Parser<'_> {
     /// A type in brackets, or the compound literal that it starts, with the assignments to the
     /// lengths in the type.
     fn bracketed_type(&mut self) -> Result<(Ty, Option<ExprId>, Vec<ExprId>)> {
-        let (at, pending) = (self.expect("(")?, self.sema.lengths.len());
+        let at = self.expect("(")?;
+        let pending = self.sema.lengths.len();
         let specifiers = self.specifiers()?;
         let ty = self.abstract_declarator(&specifiers)?;
         self.expect(")")?;
@@ -243,7 +247,9 @@ impl Parser<'_> {
                     this.assignment().map(|id| this.sema.value(id)).map(|id| this.sema.ty(id))?
                 }
             };
-            let (subject, mut chosen, mut default) = (this.declared_type(subject), None, None);
+            let subject = this.declared_type(subject);
+            let mut chosen = None;
+            let mut default = None;
             while this.eat(",") {
                 let ty = if this.eat("default") { None } else { Some(this.type_name()?) };
                 this.expect(":")?;

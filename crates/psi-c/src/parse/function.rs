@@ -51,7 +51,8 @@ impl Parser<'_> {
         declarator: Declarator,
     ) -> Result<()> {
         let Declarator { name, ty, attributes, parameters } = declarator;
-        let (at, mut parameters) = (name.unwrap_or(self.at), parameters.unwrap_or_default());
+        let at = name.unwrap_or(self.at);
+        let mut parameters = parameters.unwrap_or_default();
         if !self.sema.at_file_scope() {
             return Err(self.sema.unsupported(at, "a function inside a function"));
         }

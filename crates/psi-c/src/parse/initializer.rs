@@ -42,7 +42,8 @@ impl Parser<'_> {
     /// `value` as the initialiser of all of `ty`; `None` if it can only be that of a first part.
     fn whole(&mut self, value: ExprId, ty: Ty, at: At) -> Result<Option<Init>> {
         let tree = &self.sema.tree;
-        let (types, given) = (&tree.types, &tree.exprs[value]);
+        let types = &tree.types;
+        let given = &tree.exprs[value];
         Ok(match (types.array(ty), &given.kind) {
             (Some((element, _)), ExprKind::String(units)) if types.is_integer(element) => {
                 Some(Init::Text(units.clone()))
@@ -65,7 +66,9 @@ impl Parser<'_> {
         let is_text = types.array(ty).is_some_and(|(element, _)| types.is_integer(element))
             && self.string_comes_alone();
         let is_whole = is_text || !types.is_aggregate(ty);
-        let (mut root, mut path, mut is_first) = (Init::Parts(BTreeMap::new()), Vec::new(), true);
+        let mut root = Init::Parts(BTreeMap::new());
+        let mut path = Vec::new();
+        let mut is_first = true;
         while self.peek() != "}" {
             match is_whole {
                 true if is_first => root = self.initializer(ty, self.at)?,
@@ -187,7 +190,8 @@ impl Parser<'_> {
     }
 
     fn index_designator(&mut self, aggregate: Ty) -> Result<(Level, Ty)> {
-        let (at, first) = (self.at, self.constant_expression()?);
+        let at = self.at;
+        let first = self.constant_expression()?;
         let last = if self.eat("...") { self.constant_expression()? } else { first.clone() };
         self.expect("]")?;
         let complaint = "this designator is not inside an array";

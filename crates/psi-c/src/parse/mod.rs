@@ -86,19 +86,18 @@ struct Checkpoint {
 
 impl<'a> Parser<'a> {
     fn new(sema: Sema<'a>, options: &'a Options) -> Parser<'a> {
-        let (at, body, deferred, signless, macros, not_integers) = Default::default();
         Parser {
             sema,
             options,
-            at,
+            at: Default::default(),
             depth: 0,
             designated: 0,
             characters: 0,
-            body,
-            deferred,
-            signless,
-            macros,
-            not_integers,
+            body: Default::default(),
+            deferred: Default::default(),
+            signless: Default::default(),
+            macros: Default::default(),
+            not_integers: Default::default(),
         }
     }
 

@@ -46,8 +46,9 @@ impl Parser<'_> {
         &mut self,
         parse: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<(T, Option<Step>)> {
-        let (names, to, labels) =
-            (self.sema.open_scope(), self.body.scope, self.body.local_labels.depth());
+        let names = self.sema.open_scope();
+        let to = self.body.scope;
+        let labels = self.body.local_labels.depth();
         self.body.local_labels.open();
         let parsed = parse(self)?;
         self.body.local_labels.close_to(labels);
@@ -172,7 +173,9 @@ impl Parser<'_> {
     }
 
     fn case_label(&mut self) -> Result<LabelId> {
-        let (is_default, at, label) = (self.peek() == "default", self.bump(), self.new_label());
+        let is_default = self.peek() == "default";
+        let at = self.bump();
+        let label = self.new_label();
         let mut ends = None;
         if !is_default {
             let low = self.case_value()?;
@@ -231,8 +234,9 @@ impl Parser<'_> {
     fn switch_statement(&mut self) -> Result<()> {
         self.bump();
         let value = self.bracketed(Self::expression)?;
-        let (value, end, head) =
-            (self.sema.integer(value)?, self.new_label(), self.body.steps.len());
+        let value = self.sema.integer(value)?;
+        let end = self.new_label();
+        let head = self.body.steps.len();
         self.jump(end);
         let switch = Switch { ty: self.sema.ty(value), cases: Vec::new(), default: None };
         let outer = (self.body.switch.replace(switch), self.body.break_to.replace(end));
@@ -257,8 +261,9 @@ impl Parser<'_> {
 
     fn while_statement(&mut self) -> Result<()> {
         self.bump();
-        let (head, end, condition) =
-            (self.new_label(), self.new_label(), self.bracketed_condition()?);
+        let head = self.new_label();
+        let end = self.new_label();
+        let condition = self.bracketed_condition()?;
         self.place(head);
         self.unless(condition, end);
         self.loop_body(head, end)?;
@@ -333,7 +338,9 @@ impl Parser<'_> {
     }
 
     fn jump_statement(&mut self) -> Result<()> {
-        let (keyword, at, from) = (self.peek(), self.bump(), self.body.scope);
+        let keyword = self.peek();
+        let at = self.bump();
+        let from = self.body.scope;
         let target = match keyword {
             "return" => return self.return_statement(at),
             "goto" if self.eat("*") => {

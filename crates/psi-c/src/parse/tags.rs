@@ -34,7 +34,8 @@ impl Parser<'_> {
     pub(super) fn record(&mut self, union: bool) -> Result<Ty> {
         let mut attributes = Attributes::default();
         self.attributes(&mut attributes)?;
-        let (at, tag) = (self.at, self.eat_identifier().map(|(tag, _)| tag));
+        let at = self.at;
+        let tag = self.eat_identifier().map(|(tag, _)| tag);
         let ty = self.tagged(tag, |this| {
             Kind::Record(this.sema.tree.types.records.push(Record {
                 tag,
@@ -51,7 +52,8 @@ impl Parser<'_> {
         }
         let (members, close) = self.members()?;
         self.attributes(&mut attributes)?;
-        let (span, sema) = (self.tokens()[at].span, &mut self.sema);
+        let span = self.tokens()[at].span;
+        let sema = &mut self.sema;
         // GCC ignores the pragma where it packs everything.
         let target = &sema.tree.types.target;
         let limit = sema.tree.tokens.packing(close).filter(|_| !target.packed).or(target.pack);
@@ -114,7 +116,8 @@ impl Parser<'_> {
     fn member(&mut self, specifiers: &Specifiers) -> Result<MemberDeclaration> {
         let at = self.at;
         let mut declarator = self.declarator(specifiers, self.peek() != ":")?;
-        let (name, mut ty) = (declarator.name.map(|at| self.tokens()[at].text), declarator.ty);
+        let name = declarator.name.map(|at| self.tokens()[at].text);
+        let mut ty = declarator.ty;
         let width = if self.eat(":") { Some(self.bit_width(ty)?) } else { None };
         self.attributes(&mut declarator.attributes)?;
         let types = &mut self.sema.tree.types;
@@ -137,7 +140,8 @@ impl Parser<'_> {
     }
 
     fn bit_width(&mut self, ty: Ty) -> Result<u8> {
-        let (at, width) = (self.at, self.constant_expression()?);
+        let at = self.at;
+        let width = self.constant_expression()?;
         if self.sema.tree.types.target.microsoft_bit_fields {
             return Err(self.sema.unsupported(at, "a bit-field with Microsoft's layout"));
         }

@@ -76,7 +76,8 @@ impl Sema<'_> {
                 self.assign(object, zero, at)
             }
             ("test_and_set", _) => {
-                let (one, bool) = (self.int(1, at), self.tree.types.bool());
+                let one = self.int(1, at);
+                let bool = self.tree.types.bool();
                 self.exchange(operation, one).map(|old| self.coerce(old, bool))
             }
             ("exchange", &[value, result, _]) if indirect => {
@@ -127,7 +128,9 @@ impl Sema<'_> {
         expected: ExprId,
         desired: ExprId,
     ) -> Result<ExprId, Error> {
-        let (object, at, bool) = (operation.object, operation.at, self.tree.types.bool());
+        let object = operation.object;
+        let at = operation.at;
+        let bool = self.tree.types.bool();
         let store = self.assign(object, desired, at)?;
         let report = self.copy_to(expected, object, at)?;
         let [success, failure] = [(store, 1), (report, 0)].map(|(effect, result)| {

@@ -9,7 +9,8 @@ use crate::types::{Kind, Ty};
 impl Sema<'_> {
     pub(crate) fn call(&mut self, callee: ExprId, given: Vec<ExprId>) -> Result<ExprId, Error> {
         let callee = self.callee(callee);
-        let (types, at) = (&self.tree.types, self.tree.exprs[callee].at);
+        let types = &self.tree.types;
+        let at = self.tree.exprs[callee].at;
         let signature = types.pointee(self.ty(callee)).and_then(|ty| types.signature(ty)).cloned();
         let signature = signature.ok_or_else(|| self.mismatch(callee, "a function"))?;
         let named = signature.parameters.as_deref().unwrap_or_default();
@@ -67,8 +68,8 @@ impl Sema<'_> {
             _ => (false, types.target.double_bytes),
         };
         let holds = |(parameter, argument): (&Ty, &ExprId)| {
-            let ((complex, bytes), (is_complex, needed)) =
-                (order(*parameter), order(self.ty(*argument)));
+            let (complex, bytes) = order(*parameter);
+            let (is_complex, needed) = order(self.ty(*argument));
             !types.is_arithmetic(*parameter)
                 || types.is_integer(*parameter)
                 || complex >= is_complex && bytes >= needed

@@ -77,9 +77,11 @@ impl Sema<'_> {
         self.parameters.hold(term, self.tree.tokens[at].span)
     }
 
-    /// Whether two types are compatible, where the program asks. Parameters that decide it are held.
+    /// Whether two types are compatible, where the program asks.
+    /// Parameters that decide it are held.
     pub(crate) fn same_type(&mut self, left: Ty, right: Ty, at: At) -> bool {
-        let (parameters, span) = (&mut self.parameters, self.tree.tokens[at].span);
+        let parameters = &mut self.parameters;
+        let span = self.tree.tokens[at].span;
         self.tree.types.compatible_given(left, right, &mut |m, n| {
             parameters.hold(&Term::truth(Formula::equal(m, n)), span) != Int::ZERO
         })

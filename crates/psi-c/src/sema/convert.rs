@@ -112,7 +112,8 @@ impl Sema<'_> {
     }
 
     fn convert(&mut self, value: ExprId, to: Ty, how: Conversion, at: At) -> Result<ExprId, Error> {
-        let (types, from) = (&self.tree.types, self.ty(value));
+        let types = &self.tree.types;
+        let from = self.ty(value);
         let is_vector = |ty: Ty| matches!(types[ty], Kind::Vector { .. });
         let is_word = |ty: Ty| types.is_integer(ty) || types.is_pointer(ty);
         if types.is_arithmetic(from) && types.is_arithmetic(to) || is_word(from) && is_word(to) {

@@ -120,7 +120,8 @@ impl<'a> Evaluator<'a> {
         if name == "__builtin_strlen" {
             return tree.string(argument).map(|text| Term::number(text.len()));
         }
-        let (function, ty) = (library::on_bits(name)?, tree.types.values(tree.exprs[argument].ty)?);
+        let function = library::on_bits(name)?;
+        let ty = tree.types.values(tree.exprs[argument].ty)?;
         let value = self.integer(argument)?;
         let value = self.parameters.hold(&value, tree.tokens[tree.exprs[callee].at].span);
         function(value.try_into().ok()?, ty.bits.into()).map(Term::number)
@@ -303,7 +304,8 @@ impl<'a> Evaluator<'a> {
 
     /// A fixed address as an integer, or the distance between two, if it fits its type.
     pub(super) fn of_addresses(&mut self, id: ExprId) -> Option<Term> {
-        let (tree, expr) = (self.tree, &self.tree.exprs[id]);
+        let tree = self.tree;
+        let expr = &self.tree.exprs[id];
         let value = match expr.kind {
             ExprKind::Convert(pointer, _) => self.address(pointer)?,
             ExprKind::Distance(left, right) => {
@@ -319,7 +321,8 @@ impl<'a> Evaluator<'a> {
 
     /// The value of a pointer, or the address of an lvalue, that is derived from a plain number.
     fn address(&mut self, mut id: ExprId) -> Option<Term> {
-        let (tree, mut offset) = (self.tree, Term::ZERO);
+        let tree = self.tree;
+        let mut offset = Term::ZERO;
         loop {
             id = match tree.exprs[id].kind {
                 ExprKind::Integer(ref base) => {

@@ -24,8 +24,8 @@ impl Sema<'_> {
         }
     }
 
-    /// `sizeof`. Only for a type of variable length does it evaluate the `operand`, or the `lengths`
-    /// in the type.
+    /// `sizeof`. Only for a type of variable length does it evaluate the `operand`, or the
+    /// `lengths` in the type.
     pub(crate) fn size_of_operand(
         &mut self,
         ty: Ty,

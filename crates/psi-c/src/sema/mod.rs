@@ -62,27 +62,25 @@ impl<'a> Sema<'a> {
         parameters: Parameters,
         sources: &'a Sources,
     ) -> Sema<'a> {
-        let (exprs, objects, labels, stand_ins, file_assembly, notes) = Default::default();
         let tree = Tree {
             tokens,
             types: Types::new(target.clone()),
-            exprs,
-            objects,
-            labels,
-            stand_ins,
-            file_assembly,
-            notes,
+            exprs: Default::default(),
+            objects: Default::default(),
+            labels: Default::default(),
+            stand_ins: Default::default(),
+            file_assembly: Default::default(),
+            notes: Default::default(),
         };
-        let (names, tags, linked, skipped, lengths, escaping) = Default::default();
         let mut sema = Sema {
             tree,
             parameters,
-            names,
-            tags,
-            linked,
-            skipped,
-            lengths,
-            escaping,
+            names: Default::default(),
+            tags: Default::default(),
+            linked: Default::default(),
+            skipped: Default::default(),
+            lengths: Default::default(),
+            escaping: Default::default(),
             function: None,
             sources,
         };

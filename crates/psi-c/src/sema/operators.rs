@@ -33,7 +33,8 @@ impl Sema<'_> {
             "*" => self.dereference(operand, at),
             "++" | "--" => self.increment(operand, false, at),
             "!" => {
-                let (operand, int) = (self.condition(operand)?, self.tree.types.int());
+                let operand = self.condition(operand)?;
+                let int = self.tree.types.int();
                 Ok(self.push(ExprKind::Not(operand), int, at))
             }
             // GNU C's conjugate.
@@ -171,7 +172,9 @@ impl Sema<'_> {
 
     /// Brings two scalars to one type.
     fn unify(&mut self, left: ExprId, right: ExprId) -> Result<(ExprId, ExprId), Error> {
-        let (types, a, b) = (&self.tree.types, self.ty(left), self.ty(right));
+        let types = &self.tree.types;
+        let a = self.ty(left);
+        let b = self.ty(right);
         let ty = match (types.pointee(a), types.pointee(b)) {
             (None, None) => return Ok(self.balance(left, right)),
             (Some(_), None) => self.integer(right).map(|_| a)?,
@@ -203,8 +206,11 @@ impl Sema<'_> {
         if then.is_none() && !(first.is_near(last) && self.is_constant(condition)) {
             condition = self.once(condition, &mut before);
         }
-        let (then, otherwise) = (self.value(then.unwrap_or(condition)), self.value(otherwise));
-        let (types, a, b) = (&self.tree.types, self.ty(then), self.ty(otherwise));
+        let then = self.value(then.unwrap_or(condition));
+        let otherwise = self.value(otherwise);
+        let types = &self.tree.types;
+        let a = self.ty(then);
+        let b = self.ty(otherwise);
         let (then, otherwise) = if types.is_scalar(a) && types.is_scalar(b) {
             self.unify(then, otherwise)?
         } else if types.is_void(a) || types.is_void(b) {
@@ -219,7 +225,8 @@ impl Sema<'_> {
 
     /// The type that an assignment to `target` converts to.
     fn modifiable(&self, target: ExprId) -> Result<Ty, Error> {
-        let (types, ty) = (&self.tree.types, self.ty(target));
+        let types = &self.tree.types;
+        let ty = self.ty(target);
         let first = self.tree.exprs[target].first;
         if matches!(self.tree.tokens.word(first), "__real__" | "__imag__") {
             return Err(self.unsupported(first, "an assignment to a part of a complex number"));

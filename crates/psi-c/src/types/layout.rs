@@ -129,8 +129,10 @@ impl Types {
         parameters: &mut Parameters,
         span: Span,
     ) -> Layout {
-        let (mut cursor, mut bytes) = (Cursor::default(), Term::ZERO);
-        let (mut members, mut alignment) = (Vec::new(), packing.aligned.unwrap_or(1));
+        let mut cursor = Cursor::default();
+        let mut bytes = Term::ZERO;
+        let mut members = Vec::new();
+        let mut alignment = packing.aligned.unwrap_or(1);
         for declaration in declarations {
             if packing.union {
                 cursor = Cursor::default();
@@ -185,7 +187,8 @@ impl Types {
         mut number: impl FnMut(&Term) -> Term,
     ) -> (Option<Member>, u32) {
         let &MemberDeclaration { name, ty, aligned, .. } = declaration;
-        let (natural, family) = (self.alignment(ty), self.target.family);
+        let natural = self.alignment(ty);
+        let family = self.target.family;
         let aligns_record = name.is_some() || family == Family::Arm;
         if width == 0 {
             // No pragma or attribute limits this alignment, but the command line does.
@@ -201,7 +204,8 @@ impl Types {
         };
         // GCC obeys `aligned` before it looks at the unit. Clang does after, and not past the
         // limit.
-        let (asked, clang) = (aligned.filter(|aligned| *aligned <= limit), self.target.clang);
+        let asked = aligned.filter(|aligned| *aligned <= limit);
+        let clang = self.target.clang;
         if let Some(aligned) = aligned.filter(|_| !clang) {
             cursor.align(aligned.min(limit));
         }
@@ -228,8 +232,8 @@ impl Types {
         (member, if aligns_record { of_type.max(aligned.unwrap_or(1)).min(limit) } else { 1 })
     }
 
-    /// GCC takes a bit-field for a plain integer, with the alignment of that, if it has the width of
-    /// one and starts at a multiple of it.
+    /// GCC takes a bit-field for a plain integer, with the alignment of that, if it has the width
+    /// of one and starts at a multiple of it.
     fn alignment_as_word(
         &self,
         declaration: &MemberDeclaration,
@@ -237,7 +241,8 @@ impl Types {
         cursor: &Cursor,
         number: impl FnOnce(&Term) -> Term,
     ) -> u32 {
-        let (target, bytes) = (&self.target, u32::from(width) / 8);
+        let target = &self.target;
+        let bytes = u32::from(width) / 8;
         let most = match declaration.aligned {
             Some(_) => target.biggest_alignment,
             None => target.scalar_alignment,

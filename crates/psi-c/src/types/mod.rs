@@ -160,8 +160,13 @@ pub(crate) struct Types {
 
 impl Types {
     pub(crate) fn new(target: Target) -> Types {
-        let (kinds, known, records, enums) = Default::default();
-        Types { target, kinds, known, records, enums }
+        Types {
+            target,
+            kinds: Default::default(),
+            known: Default::default(),
+            records: Default::default(),
+            enums: Default::default(),
+        }
     }
 
     pub(crate) fn intern(&mut self, kind: Kind) -> Ty {

@@ -14,7 +14,8 @@ struct Disk;
 impl FileSource for Disk {
     fn read(&self, path: &Path) -> Result<FileText, ReadError> {
         let bytes = std::fs::read(path).or(Err(ReadError::NotFound))?;
-        let (text, identity) = (String::from_utf8_lossy(&bytes).replace('\r', ""), path.into());
+        let text = String::from_utf8_lossy(&bytes).replace('\r', "");
+        let identity = path.into();
         Ok(FileText { identity, path: path.into(), text, encode: None })
     }
 }

@@ -48,15 +48,16 @@ struct Records {
 
 impl Records {
     fn generate(seed: u64, count: usize, symbolic: bool) -> Records {
-        let (mut rng, mut records) =
-            (Rng::with_seed(seed), Records { text: PRELUDE.into(), ..Records::default() });
+        let mut rng = Rng::with_seed(seed);
+        let mut records = Records { text: PRELUDE.into(), ..Records::default() };
         (0..count).for_each(|index| records.add(&mut rng, index, symbolic));
         records
     }
 
     fn add(&mut self, rng: &mut Rng, index: usize, symbolic: bool) {
         let name = format!("{} r{index}", if rng.u8(..5) == 0 { "union" } else { "struct" });
-        let (mut members, mut named) = (String::new(), 0);
+        let mut members = String::new();
+        let mut named = 0;
         // Terms that grow too large have their parameter held.
         let most = if !symbolic {
             usize::MAX
@@ -194,7 +195,8 @@ fn check_bit_fields(compiler: &Compiler, records: &Records, program: &Program) {
         let bytes =
             &object[object.windows(8).position(|window| window == label.as_bytes()).unwrap() + 8..];
         let byte = bytes.iter().position(|byte| *byte != 0).unwrap();
-        let (field, bit) = (&fields[*position], bytes[byte].trailing_zeros() as u8);
+        let field = &fields[*position];
+        let bit = bytes[byte].trailing_zeros() as u8;
         assert_eq!(
             (field.offset.to_string(), field.bit),
             (byte.to_string(), bit),
@@ -235,7 +237,8 @@ fn gcc_with_flags() {
 #[test]
 #[ignore = "needs gcc for x86"]
 fn bit_fields_that_fill_a_word() {
-    let (compiler, mut records) = (Compiler::new("gcc -m32"), Records::default());
+    let compiler = Compiler::new("gcc -m32");
+    let mut records = Records::default();
     for (index, before) in ["", "int a;", "int a[2];", "char a[5];"].into_iter().enumerate() {
         let name = format!("struct r{index}");
         writeln!(

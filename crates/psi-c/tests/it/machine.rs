@@ -28,8 +28,15 @@ pub(crate) fn run(program: &Program, setting: &Setting) -> Outcome {
         program.functions.iter().find(|(_, function)| &*function.name == "main").unwrap();
     let (mut outcome, mut choices) = (Outcome::default(), Vec::new());
     loop {
-        let (memory, globals) = Default::default();
-        let mut machine = Machine { program, setting, memory, globals, choices, made: 0, outcome };
+        let mut machine = Machine {
+            program,
+            setting,
+            memory: Default::default(),
+            globals: Default::default(),
+            choices,
+            made: 0,
+            outcome,
+        };
         if let Some(Value::Number(result)) = machine.start(main) {
             machine.outcome.results.insert(result);
         }
@@ -267,7 +274,8 @@ impl Machine<'_> {
                 let Type::Record { fields, .. } = &self.program.types[record] else {
                     panic!("no record")
                 };
-                let (base, field) = (self.pointer(frame, base), &fields[field]);
+                let base = self.pointer(frame, base);
+                let field = &fields[field];
                 let (offset, bytes) = (self.term(&field.offset), self.size(field.ty));
                 self.fail_unless(
                     Pointer { offset: base.offset + offset, ..base }.holds(bytes.unwrap_or(0)),
@@ -320,7 +328,8 @@ impl Machine<'_> {
                 self.store(address, ty, self.value(frame, value));
             }
             Initialize { ref address, ty, ref value } => {
-                let (address, bytes) = (self.pointer(frame, address), self.size(ty)?);
+                let address = self.pointer(frame, address);
+                let bytes = self.size(ty)?;
                 self.memory.bytes(address, bytes).fill(Byte::Known(0));
                 self.initialize(frame, address, ty, value);
             }

@@ -84,7 +84,8 @@ fn code_keeps_the_checks_of_a_parameter() {
 #[test]
 fn a_parameter_has_the_type_and_value_of_its_macro() {
     let lowered = lower("((tick)(4 * 50))", "typedef unsigned char tick; int a = N;", 0, 255);
-    let (ty, value) = (IntType { bits: 8, signed: false }, Term::number(200));
+    let ty = IntType { bits: 8, signed: false };
+    let value = Term::number(200);
     assert_eq!(lowered.parameters["N"], MacroParameter::Integer { ty, value, held: None });
 }
 

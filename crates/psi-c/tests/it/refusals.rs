@@ -87,7 +87,9 @@ fn damaged_programs_never_panic() {
     let rounds = scaled(300);
     let options =
         Options { observe: true, assertions: vec!["assert".into()], ..Options::default() };
-    let (mut rng, mut refused, mut lowered) = (fastrand::Rng::with_seed(1), 0, 0);
+    let mut rng = fastrand::Rng::with_seed(1);
+    let mut refused = 0;
+    let mut lowered = 0;
     for name in [
         "arithmetic",
         "control",

@@ -70,7 +70,8 @@ fn expression(random: &mut fastrand::Rng, depth: u32) -> String {
     let mut pick =
         |words: &'static str| random.choice(words.split(' ').collect::<Vec<_>>()).unwrap();
     let leaf = pick("S S U U 0 1 3 63 2u 0x7fffffffffffffff 0xffffffffffffffff");
-    let (unary, binary) = (pick("- ~ !"), pick("+ - * / % << >> & | ^ < <= > >= == != && ||"));
+    let unary = pick("- ~ !");
+    let binary = pick("+ - * / % << >> & | ^ < <= > >= == != && ||");
     let form = if depth == 0 { 0 } else { random.u8(..10) };
     let mut operand = || expression(random, depth - 1);
     match form {

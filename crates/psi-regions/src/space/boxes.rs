@@ -1,4 +1,5 @@
-//! Uses the bounds of single variables to keep Fourier-Motzkin elimination small. Every step is exact.
+//! Uses the bounds of single variables to keep Fourier-Motzkin elimination small.
+//! Every step is exact.
 
 use super::Emptiness;
 use super::elimination::{Band, Outcome, solve};

@@ -196,7 +196,8 @@ impl Space {
         (terms.len(), terms)
     }
 
-    /// The order of inequalities in a printed conjunction. Of two parallel ones, the lower is first.
+    /// The order of inequalities in a printed conjunction.
+    /// Of two parallel ones, the lower is first.
     pub(crate) fn reading_order(&self, a: Literal, b: Literal) -> Ordering {
         self.reading_key(a)
             .cmp(&self.reading_key(b))

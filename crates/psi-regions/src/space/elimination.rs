@@ -127,7 +127,8 @@ fn eliminate(bands: &[Band], test: Emptiness) -> Outcome {
     bisect(bands, Some(Num::new(NARROW)), test).unwrap_or_else(|| search_planes(bands))
 }
 
-/// Of the variables before `end` that occur, the best to eliminate, after the number of bands that it adds.
+/// Of the variables before `end` that occur, the best to eliminate, after the number of bands that
+/// it adds.
 pub(super) fn cheapest(bands: &[Band], end: usize) -> Option<(isize, usize)> {
     let costs = (0..end).filter_map(|variable| Some((cost(bands, variable)?, variable)));
     costs.min().map(|((_, growth), variable)| (growth, variable))
@@ -135,7 +136,8 @@ pub(super) fn cheapest(bands: &[Band], end: usize) -> Option<(isize, usize)> {
 
 /// Whether eliminating the variable may lose exactness, and how many bands it adds.
 fn cost(bands: &[Band], variable: usize) -> Option<(bool, isize)> {
-    let (mut count, mut all_units) = ([0, 0], [true; 2]);
+    let mut count = [0, 0];
+    let mut all_units = [true; 2];
     for band in bands.iter().filter(|band| !band.row[variable].is_zero()) {
         for (side, bound) in band.sides(variable).into_iter().enumerate() {
             count[side] += isize::from(bound.is_some());
@@ -165,7 +167,8 @@ pub(super) fn shadow(bands: &[Band], variable: usize, dark: bool) -> Vec<Band> {
 
 /// Sets `variable`, which is 0 in `point`, to its allowed value nearest to 0, if it has one.
 fn extend(bands: &[Band], variable: usize, point: &mut Row) -> bool {
-    let (mut low, mut high) = (None, None::<Num>);
+    let mut low = None;
+    let mut high = None::<Num>;
     for band in bands.iter().filter(|band| !band.row[variable].is_zero()) {
         let rest = band.row.iter().zip(&*point).fold(Num::ZERO, |sum, (c, x)| &sum + &(c * x));
         let coefficient = &band.row[variable];

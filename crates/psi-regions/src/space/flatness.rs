@@ -27,7 +27,8 @@ pub(super) fn search_planes(bands: &[Band]) -> Outcome {
         unreachable!("a polyhedron without a bounded row has a dark shadow");
     };
     // From the middle outwards: if the slab is wide after all, its middle holds a point.
-    let (mut level, mut step) = ((&low + &high).div_floor(&Num::new(2)), Num::ONE);
+    let mut level = (&low + &high).div_floor(&Num::new(2));
+    let mut step = Num::ONE;
     while low <= level && level <= high {
         let plane = Band { row: row.clone(), low: Some(level.clone()), high: Some(level.clone()) };
         let on_plane = bands.iter().cloned().chain([plane]).collect();
@@ -53,10 +54,12 @@ fn extent(bands: &[Band], row: &Row) -> Option<Band> {
     Some(Band { row: row.clone(), low, high })
 }
 
-/// The coordinates of a lattice basis that is reduced for a norm in which the slabs are equally wide.
+/// The coordinates of a lattice basis that is reduced for a norm in which the slabs are equally
+/// wide.
 fn reduced_coordinates(slabs: &[Band], dimension: usize) -> Vec<Row> {
     let widths: Vec<_> = slabs.iter().filter_map(Band::width).collect();
-    // Unit vectors make the norm definite. At this scale they matter only along unbounded directions.
+    // Unit vectors make the norm definite.
+    // At this scale they matter only along unbounded directions.
     let sizes =
         widths.iter().cloned().chain(slabs.iter().flat_map(|slab| slab.row.iter().map(Num::abs)));
     let largest = &sizes.fold(Num::ONE, Ord::max) * &Num::new(16);

@@ -249,7 +249,8 @@ impl Formulas {
     ) -> Option<Region> {
         let point = space.witness(region)?;
         let (mut literals, mut known) = (Literals::new(), FxHashMap::default());
-        let (mut pending, mut seen) = (goals.to_vec(), rustc_hash::FxHashSet::default());
+        let mut pending = goals.to_vec();
+        let mut seen = rustc_hash::FxHashSet::default();
         while let Some(goal) = pending.pop() {
             match self.shape(goal) {
                 Shape::Literal(literal) => literals.push(*literal),

@@ -47,7 +47,8 @@ impl Objective {
         }
         // Squared strides find a ceiling. Halving follows, and a try of the next integer after each
         // success, since a witness often lies on the optimum.
-        let (mut best, mut stride) = (self.at_witness(space, region), Num::new(2));
+        let mut best = self.at_witness(space, region);
+        let mut stride = Num::new(2);
         while let Some(better) = self.reach(space, region, &(&best + &Num::ONE)) {
             best = self.at_witness(space, better);
             let target = match &ceiling {

@@ -31,7 +31,8 @@ pub(super) struct RegionFacts {
     /// Whether the literals tie all parameters of the support together.
     tied: bool,
     state: State,
-    /// Most regions are split once or twice, soon after they were made. A table would miss the cache.
+    /// Most regions are split once or twice, soon after they were made.
+    /// A table would miss the cache.
     pub(super) splits: [Option<(Cut, Split)>; 2],
 }
 
@@ -144,7 +145,8 @@ impl Space {
         Some(())
     }
 
-    /// Only the parameters that are tied to a literal which fails at the parent's witness must move.
+    /// Only the parameters that are tied to a literal which fails at the parent's witness must
+    /// move.
     fn state_within(
         &mut self,
         parent: Region,

@@ -59,7 +59,8 @@ impl Space {
 
     /// The non-empty parts of `region` between ascending cuts of one direction.
     pub(crate) fn slices(&mut self, region: Region, cuts: &[Cut]) -> SmallVec<[Slice; 4]> {
-        let (mut slices, mut rest) = (SmallVec::new(), region);
+        let mut slices = SmallVec::new();
+        let mut rest = region;
         let mut last = None;
         for &cut in cuts {
             match self.split(rest, cut) {

@@ -1,8 +1,8 @@
 //! The quick way to a witness: a few pivots from a point that is known to be close.
 //!
 //! This is Gomory's all-integer dual method. Every pivot is a change of basis of the lattice, so a
-//! point that it finds is an integer point, and a contradiction holds over the integers. It works in
-//! machine words and gives up when it has to; elimination then decides.
+//! point that it finds is an integer point, and a contradiction holds over the integers. It works
+//! in machine words and gives up when it has to; elimination then decides.
 
 /// Rows are affine functions of integer columns, all of which are 0 at the current point. The first
 /// rows must be at least 0. The last ones are the coordinates of the point.
@@ -83,8 +83,8 @@ impl Tableau {
     }
 
     /// Runs Euclid's algorithm on the free columns until at most one occurs in the row, with a
-    /// positive entry. Gives that column, if there is one. Quotients are truncated here: rounded up,
-    /// two neighbouring entries would take as many steps as they are large.
+    /// positive entry. Gives that column, if there is one. Quotients are truncated here: rounded
+    /// up, two neighbouring entries would take as many steps as they are large.
     fn isolate_free_column(&mut self, row: usize) -> Option<Option<usize>> {
         loop {
             let occurs =
@@ -116,7 +116,8 @@ impl Tableau {
     /// Divides the row by its entry in `column`, rounding so that the result still is at least 0 at
     /// every solution. That function takes the place of the column.
     fn pivot(&mut self, row: usize, column: usize) -> Option<()> {
-        let (rows, divisor) = (self.values.len(), self.entry(row, column));
+        let rows = self.values.len();
+        let divisor = self.entry(row, column);
         for other in (0..self.bounded.len()).filter(|&other| other != column) {
             self.subtract(other, quotient_up(self.entry(row, other), divisor), column)?;
         }

@@ -20,7 +20,8 @@ impl Trees {
     /// The cuts across `direction` at the roots of the trees, in ascending order. Those that the
     /// bounds of `region` itself rule out may be left out.
     pub(super) fn cuts(&self, region: Region, direction: Direction, trees: &[RegionTree]) -> Cuts {
-        let (mut all, mut sources) = (Cuts::new(), 0);
+        let mut all = Cuts::new();
+        let mut sources = 0;
         for &tree in trees.iter().filter(|&&tree| self.facts(tree).direction == Some(direction)) {
             let Node::Branch(branch) = self.node(tree) else { continue };
             let mut cuts = &branch.cuts[..];

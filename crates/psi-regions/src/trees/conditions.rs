@@ -1,4 +1,5 @@
-//! From conditions to trees and back. Such a tree is 0 where it holds, and minus infinity elsewhere.
+//! From conditions to trees and back.
+//! Such a tree is 0 where it holds, and minus infinity elsewhere.
 
 use rustc_hash::FxHashMap;
 

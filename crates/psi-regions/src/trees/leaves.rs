@@ -41,8 +41,11 @@ pub(super) struct Linears {
 
 impl Linears {
     pub(super) fn new() -> Self {
-        let (forms, sums, differences) = Default::default();
-        let mut linears = Self { forms, sums, differences };
+        let mut linears = Self {
+            forms: Default::default(),
+            sums: Default::default(),
+            differences: Default::default(),
+        };
         linears.add(Affine::ZERO);
         linears
     }
@@ -123,7 +126,8 @@ impl Trees {
     /// The sum of two finite leaves.
     pub(super) fn sum(&mut self, a: RegionTree, b: RegionTree) -> Result<RegionTree, Exhausted> {
         let (a, b) = self.form_of(a).zip(self.form_of(b)).expect("finite leaves");
-        let (constant, linears) = (&a.constant + &b.constant, (a.linear, b.linear));
+        let constant = &a.constant + &b.constant;
+        let linears = (a.linear, b.linear);
         let linear = self.linears.sum(linears.0, linears.1);
         Ok(self.leaf(Extended::Finite(self.linears.admit(Form { linear, constant })?)))
     }
@@ -136,7 +140,8 @@ impl Trees {
         least: Option<i128>,
     ) -> Comparison {
         let (a, b) = self.form_of(a).zip(self.form_of(b)).expect("finite leaves");
-        let (key, gap) = ((a.linear, b.linear), &b.constant - &a.constant);
+        let key = (a.linear, b.linear);
+        let gap = &b.constant - &a.constant;
         if key.0 == key.1 {
             return Comparison::Constant(&gap + &Num::new(least.unwrap_or(0)) <= Num::ZERO);
         }
@@ -153,7 +158,8 @@ impl Trees {
         Comparison::Where(self.space.at_least(&factor, direction, &(&gap + &least)))
     }
 
-    /// Whether two leaves agree at every integer point of `region`, as `p` and `q` do where `p == q`.
+    /// Whether two leaves agree at every integer point of `region`, as `p` and `q` do where
+    /// `p == q`.
     pub(super) fn leaves_agree(&mut self, region: Region, a: RegionTree, b: RegionTree) -> bool {
         if a == b || !self.space.is_inhabited(region) {
             return true;

@@ -32,7 +32,9 @@ impl Trees {
             return Ok(self.leaf_bound(region, tree, parameters));
         };
         let keeps_test = self.space.terms(direction).iter().all(|(p, _)| !parameters.contains(p));
-        let (hull, mut bound, mut lower) = (self.scope.hull, RegionTree::MINUS_INFINITY, None);
+        let hull = self.scope.hull;
+        let mut bound = RegionTree::MINUS_INFINITY;
+        let mut lower = None;
         for (slice, [child]) in parts {
             let mut child = deeper(|| self.upper_bound(slice.region, child, parameters, done))?;
             let sides = lower.map(Cut::above).into_iter().chain(slice.upper.map(Cut::below));

@@ -62,20 +62,19 @@ impl Lists {
     pub fn new(mut trees: Trees, parameter: Parameter) -> Self {
         let [start, end] = trees.range(parameter);
         let zero = List(Rc::new([Segment { end: end.clone(), line: ZERO }]));
-        let (segments, converted) = Default::default();
         Self {
             parameter,
             start,
             end,
             zero,
-            segments,
+            segments: Default::default(),
             last_start: Infinity,
             long: (Vec::new(), 0),
             next_census: 0,
             visited: 0,
             work_limit: usize::MAX,
             trees,
-            converted,
+            converted: Default::default(),
         }
     }
 
@@ -90,7 +89,8 @@ impl Lists {
         for line in self.segments.iter().filter_map(|segment| segment.line.as_ref().finite()) {
             line.slope.clone().admit().and(line.offset.clone().admit())?;
         }
-        let (list, limits) = (List(self.segments.drain(..).collect()), self.trees.limits());
+        let list = List(self.segments.drain(..).collect());
+        let limits = self.trees.limits();
         let (long, total) = &mut self.long;
         if list.0.len() >= LONG {
             limits.check_deadline()?;

@@ -23,8 +23,8 @@ fn the_three_inequalities_of_the_paper_give_six_regions() {
     let zero = trees.affine(&Affine::ZERO);
     let mut label = zero;
     for (bit, inequality) in inequalities.iter().enumerate() {
-        let (holds, weight) =
-            (trees.indicator(inequality).unwrap(), trees.affine(&Affine::from(1 << bit)));
+        let holds = trees.indicator(inequality).unwrap();
+        let weight = trees.affine(&Affine::from(1 << bit));
         let digit = trees.binary(Operator::Add, &holds, &weight).unwrap();
         let digit = trees.binary(Operator::Max, &digit, &zero).unwrap();
         label = trees.binary(Operator::Add, &label, &digit).unwrap();

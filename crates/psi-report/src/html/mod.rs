@@ -1,4 +1,5 @@
-//! One self-contained page. Its script builds the view from embedded data, and sets text only, never markup.
+//! One self-contained page.
+//! Its script builds the view from embedded data, and sets text only, never markup.
 
 use std::collections::BTreeMap;
 
@@ -28,7 +29,8 @@ pub(crate) fn analysis(analysis: &Analysis) -> String {
     let parameters = analysis.parameters.iter().map(|it| control(it, analysis));
     let cause = |alarms: &Alarms| {
         let checks = alarms.checks.iter().map(|&check| analysis.checks.element_offset(check));
-        let (title, advice) = (alarms.title(), alarms.advice(&analysis.coverage));
+        let title = alarms.title();
+        let advice = alarms.advice(&analysis.coverage);
         json!({"title": title, "advice": advice, "checks": checks.collect::<Json>()})
     };
     let page = json!({
@@ -79,7 +81,8 @@ fn files<'a>(places: impl Iterator<Item = &'a Place>) -> Json {
         .collect()
 }
 
-/// The data goes in last, so that nothing in it is taken for a slot. Without a `<` it cannot end its element.
+/// The data goes in last, so that nothing in it is taken for a slot.
+/// Without a `<` it cannot end its element.
 fn fill(data: &Json) -> String {
     let data =
         data.to_string().replace('<', "\\u003c").replace('>', "\\u003e").replace('&', "\\u0026");

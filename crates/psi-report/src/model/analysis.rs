@@ -97,7 +97,8 @@ pub struct Check {
     pub nearest_unproved: Option<Setting>,
     /// One way in which it may fail.
     pub failure: Option<Failure>,
-    /// Identifies it across edits that move its line. Checks on equal lines of a function share one.
+    /// Identifies it across edits that move its line.
+    /// Checks on equal lines of a function share one.
     pub fingerprint: String,
     /// Whether the baseline has it, safe in no more settings than now.
     pub in_baseline: bool,

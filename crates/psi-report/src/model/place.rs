@@ -63,7 +63,8 @@ impl Place {
     /// The part of `bytes` that lies on its first line.
     pub fn new(file: &Arc<SourceFile>, bytes: Range<usize>) -> Place {
         let line = file.line_starts.partition_point(|&start| start <= bytes.start);
-        let (offset, text) = (file.line_starts[line - 1], file.line(line));
+        let offset = file.line_starts[line - 1];
+        let text = file.line(line);
         let start = text.floor_char_boundary(bytes.start - offset);
         let end = text.ceil_char_boundary(bytes.end.saturating_sub(offset)).max(start);
         Place { file: file.clone(), line, bytes: start..end }

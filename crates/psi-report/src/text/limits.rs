@@ -34,7 +34,8 @@ impl Page {
         if rows.is_empty() {
             return;
         }
-        let (heading, (rows, hidden)) = (HEADING.map(String::from), self.fold(rows, ROWS_SHOWN));
+        let heading = HEADING.map(String::from);
+        let (rows, hidden) = self.fold(rows, ROWS_SHOWN);
         let widths: [usize; 5] = std::array::from_fn(|column| {
             let cells = rows.iter().map(|row| &row.cells).chain([&heading]);
             let widths = cells.map(|cells| cells[column].chars().count());
@@ -64,7 +65,8 @@ impl Page {
     }
 
     fn summary(&mut self, limits: &Limits) {
-        let (total, unproved) = (count(limits.checks, "check"), limits.unproved.len());
+        let total = count(limits.checks, "check");
+        let unproved = limits.unproved.len();
         if self.all {
             let sites = limits.unproved.iter();
             let sites = sites.map(|site| format!("{} {}", kind_name(site.kind), site.place));

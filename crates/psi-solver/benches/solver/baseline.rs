@@ -28,7 +28,8 @@ pub(crate) fn compare(command: &str) {
     header(&["System", "Baseline, ms", "psi, ms", "Ratio"]);
     let names =
         FAMILIES.iter().flat_map(|family| (1..=4).map(move |count| format!("{family}_{count}")));
-    let (mut ratios, mut yardstick) = (Vec::new(), f64::NAN);
+    let mut ratios = Vec::new();
+    let mut yardstick = f64::NAN;
     for name in names.filter(|name| !HARD.contains(&name.as_str())) {
         let (theirs, ours) = (theirs(command, &name), ours(&name));
         println!(

@@ -32,7 +32,8 @@ pub(crate) fn scaling() {
 
 pub(crate) fn scaling_row(which: &str) {
     let numbers: Vec<usize> = which.split(',').flat_map(str::parse).collect();
-    let (shape, parameters) = (SHAPES[numbers[0]], numbers[1]);
+    let shape = SHAPES[numbers[0]];
+    let parameters = numbers[1];
     let [small, large] = [10_000, 100_000].map(|unknowns| {
         let system = generate(shape, unknowns, parameters, 1, 1);
         best(&system, &Options::new()).expect("the system is solved").seconds
@@ -57,7 +58,8 @@ pub(crate) fn constants() {
     for bits in [4, 20, 40, 64, 100, 127] {
         let system = generate(Shape::MainLoop, 10_000, 2, 1 << bits, 1);
         let run = best(&system, &Options::new()).expect("the system is solved");
-        let (stats, time) = (run.stats, milliseconds(run.seconds));
+        let stats = run.stats;
+        let time = milliseconds(run.seconds);
         println!("| 2^{bits} | {} | {} | {time} |", stats.improvements, stats.evaluations);
     }
 }
@@ -65,7 +67,8 @@ pub(crate) fn constants() {
 pub(crate) fn exponential() {
     header(&["m", "Regions in the result", "ms", "µs a region"]);
     for m in [6, 8, 10, 12, 14, 40] {
-        let (system, start) = (programs::exponential(m), Instant::now());
+        let system = programs::exponential(m);
+        let start = Instant::now();
         match best(&system, &Options::new()) {
             Ok(run) => {
                 let each = run.seconds * 1e6 / run.output as f64;

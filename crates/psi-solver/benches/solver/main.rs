@@ -26,7 +26,9 @@ fn main() -> ExitCode {
         let place = arguments.iter().position(|argument| argument == name)?;
         arguments.drain(place..arguments.len().min(place + 2)).nth(1)
     };
-    let (plot, baseline, child) = (option("--plot"), option("--baseline"), option(growth::CHILD));
+    let plot = option("--plot");
+    let baseline = option("--baseline");
+    let child = option(growth::CHILD);
     if let Some(which) = child {
         growth::scaling_row(&which);
     } else if let Some(command) = baseline {

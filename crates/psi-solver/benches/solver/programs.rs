@@ -112,7 +112,9 @@ impl Program {
 
     /// `if (g < bound) g++;`, sometimes with `else g = 0;`.
     fn count(&mut self, global: usize) {
-        let (before, value, bound) = (self.reach, self.globals[global], self.bound());
+        let before = self.reach;
+        let value = self.globals[global];
+        let bound = self.bound();
         let below = self.assume(value, 1, &bound);
         let then = self.incremented(below);
         let then_reach = std::mem::replace(&mut self.reach, before);
@@ -133,7 +135,8 @@ impl Program {
 
     /// An unknown for the head of a loop, and its value on entry.
     fn open(&mut self, value: &mut Expr) -> (Unknown, Expr) {
-        let (head, entry) = (self.system.unnamed_unknown(), self.here(*value));
+        let head = self.system.unnamed_unknown();
+        let entry = self.here(*value);
         *value = self.system.value_of(head);
         (head, entry)
     }
@@ -161,7 +164,8 @@ impl Program {
 
     /// `for (i = 0; i < bound; i++)` around `depth - 1` more, a counter, and sometimes `g = i;`.
     fn counted_loop(&mut self, depth: usize, touched: [usize; 2]) {
-        let (bound, mut index) = (self.bound(), [self.system.constant(0); 2]);
+        let bound = self.bound();
+        let mut index = [self.system.constant(0); 2];
         let heads = [0, 1].map(|end| self.open(&mut index[end]));
         self.repeat(&touched[..if touched[0] == touched[1] { 1 } else { 2 }], |this| {
             let inside = this.assume(index, 1, &bound);
@@ -185,7 +189,8 @@ impl Program {
 pub(crate) fn exponential(m: u32) -> System {
     let mut text = format!("param p\nx{0} = min(p, -p)\ny{0} = max(-p, p)\n", m + 1);
     for i in (1..=m).rev() {
-        let (j, step) = (i + 1, 1_u128 << i);
+        let j = i + 1;
+        let step = 1_u128 << i;
         text += &format!("x{i} = max(x{j}, y{j} - {step})\ny{i} = min(y{j}, x{j} + {step})\n");
     }
     text.parse().expect("the family is well formed")

@@ -1,9 +1,10 @@
 //! Bellman-Ford: the greatest solution of the cycles that the strategy selects.
 //!
-//! A maximum switches only on a strict improvement, so each selected cycle is on its way up, and its
-//! greatest solution is not above the least solution of the system. That holds for any set of gates
-//! with the others fixed, and at any set of settings. So only the gates that have just risen take
-//! part, and only where a head has. Tests are never among them: no guard can fail on the way down.
+//! A maximum switches only on a strict improvement, so each selected cycle is on its way up, and
+//! its greatest solution is not above the least solution of the system. That holds for any set of
+//! gates with the others fixed, and at any set of settings. So only the gates that have just risen
+//! take part, and only where a head has. Tests are never among them: no guard can fail on the way
+//! down.
 
 use psi_regions::Extended;
 use psi_regions::internal::{Domain, Exhausted, Num, Operator};
@@ -90,8 +91,8 @@ impl<V: Clone> Ascent<V> {
         Ok(())
     }
 
-    /// The flag of the settings where a root among `places` has just risen, or all settings if there
-    /// is no root among them.
+    /// The flag of the settings where a root among `places` has just risen, or all settings if
+    /// there is no root among them.
     fn focus<D: Domain<Value = V>>(
         &self,
         context: &mut Context<D>,
@@ -135,7 +136,8 @@ impl<V: Clone> Ascent<V> {
         while self.sweep(context, &focus)? {}
 
         // Every maximum must keep its result. One that fell back would switch to whichever operand
-        // reaches it first, even a plain copy of the head, and so select a cycle that does not rise.
+        // reaches it first, even a plain copy of the head, and so select a cycle that does not
+        // rise.
         while let Some(Member { place, before, .. }) = self.descent.members.pop() {
             self.descent.indices[place as usize] = NONE;
             let (domain, value) = (

@@ -74,7 +74,8 @@ impl<V: Clone> Ascent<V> {
         let context = &mut Context { evaluator, graph, values };
         self.find_pumps(context);
 
-        let (mut cursor, end) = (0, self.schedule.steps.len() as Place);
+        let mut cursor = 0;
+        let end = self.schedule.steps.len() as Place;
         while let Some(place) = self.stale.take(cursor, end) {
             cursor = match self.schedule.steps[place as usize] {
                 Step::Gate(_) => self.raise(context, place).map(|_| place + 1)?,
@@ -147,7 +148,8 @@ impl<V: Clone> Ascent<V> {
     ) -> Result<Place, Exhausted> {
         let this = self.schedule.loops[index];
         self.clock += 1;
-        let (mut cursor, mut rose) = (this.start, false);
+        let mut cursor = this.start;
+        let mut rose = false;
         self.descent.roots.clear();
         while let Some(head) = self.stale.take(cursor, this.body) {
             cursor = head + 1;

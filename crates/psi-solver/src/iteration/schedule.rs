@@ -1,8 +1,8 @@
 //! The order in which the gates of one component are evaluated: as nested loops.
 //!
-//! Every operator but `max` is minus infinity if an operand is. So a cycle can only start to rise at
-//! a maximum with an operand from outside, and such maxima are taken as the heads of a loop. What
-//! remains without them falls into smaller components, which are the inner loops.
+//! Every operator but `max` is minus infinity if an operand is. So a cycle can only start to rise
+//! at a maximum with an operand from outside, and such maxima are taken as the heads of a loop.
+//! What remains without them falls into smaller components, which are the inner loops.
 
 use crate::components::{Components, Search};
 use crate::graph::{GateId, Graph, NONE, Op};

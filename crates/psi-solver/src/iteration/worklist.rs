@@ -28,7 +28,8 @@ impl Worklist {
     /// Whether the place was in the set.
     #[inline]
     pub(super) fn remove(&mut self, place: u32) -> bool {
-        let (word, bit) = (place as usize / 64, 1 << (place % 64));
+        let word = place as usize / 64;
+        let bit = 1 << (place % 64);
         let present = self.words[word] & bit != 0;
         self.words[word] &= !bit;
         if self.words[word] == 0 {

@@ -127,7 +127,8 @@ impl<'a> Parser<'a> {
     fn expression(&mut self, outer: Option<Level>) -> Result<Term, Fault> {
         let mut left = deeper(|| self.signed())?;
         while let Some(level) = self.level().filter(|&level| Some(level) > outer) {
-            let (start, mut terms) = (left.span, vec![left]);
+            let start = left.span;
+            let mut terms = vec![left];
             let first = self.tokens[0].kind;
             while self.level() == Some(level) {
                 let operator = self.advance();
@@ -195,7 +196,8 @@ impl<'a> Parser<'a> {
     }
 
     fn name(&mut self, span: Span) -> Result<Value, Fault> {
-        let (name, system) = (span.of(self.text), &self.builder.system);
+        let name = span.of(self.text);
+        let system = &self.builder.system;
         Ok(match (self.names.get(name), name) {
             (Some(&(Symbol::Parameter(parameter), _)), _) => {
                 Value::Constant(Extended::Finite(parameter.into()))
@@ -222,7 +224,8 @@ impl<'a> Parser<'a> {
     }
 
     fn call(&mut self, name: Span) -> Result<Term, Fault> {
-        let (function, mode) = (name.of(self.text), self.builder.mode);
+        let function = name.of(self.text);
+        let mode = self.builder.mode;
         let (known, listed) = match mode {
             Mode::Integer => {
                 (&["max", "min", "guard"][..], "integer equations have `max`, `min` and `guard`")

@@ -55,8 +55,8 @@ enum Name {
 }
 
 /// Prints the text format. Names are changed where that needs it, expressions that are shared or
-/// deep get unknowns of their own, an interval becomes two unknowns, and an inequality that is assumed
-/// twice is stated once.
+/// deep get unknowns of their own, an interval becomes two unknowns, and an inequality that is
+/// assumed twice is stated once.
 impl fmt::Display for System {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let printer = Printer::new(self);
@@ -136,7 +136,8 @@ impl<'a> Printer<'a> {
         right: Expr,
         printed: &mut FxHashSet<Expr>,
     ) -> fmt::Result {
-        let (mut pending, mut needed) = (vec![right], Vec::new());
+        let mut pending = vec![right];
+        let mut needed = Vec::new();
         while let Some(expr) = pending.pop() {
             match self.named.get(&expr) {
                 Some(_) if !printed.insert(expr) => continue,
@@ -225,7 +226,8 @@ fn name_operators(system: &System, identifiers: &mut Identifiers) -> FxHashMap<E
             system.operands(*node).into_iter().for_each(|operand| uses[operand.index()] += 1);
         }
     }
-    let (mut depths, mut count) = (vec![0; system.size()], 0);
+    let mut depths = vec![0; system.size()];
+    let mut count = 0;
     for (index, node) in system.nodes.iter().enumerate().filter(|(index, _)| uses[*index] > 0) {
         for operand in system.operands(*node).into_iter().filter(is_operator) {
             if uses[operand.index()] > 1 || depths[operand.index()] >= MAX_DEPTH {

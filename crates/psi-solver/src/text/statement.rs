@@ -134,7 +134,8 @@ impl<'a> Declarations<'a> {
         let Some((earlier, span)) = self.names.insert(name, (symbol, token.span)) else {
             return Ok(symbol);
         };
-        let (name, (line, _)) = (quoted(name), span.place(self.text));
+        let name = quoted(name);
+        let (line, _) = span.place(self.text);
         Err(token.span.fault(match earlier {
             Symbol::Parameter(_) => {
                 format!("{name} is already declared as a parameter on line {line}")

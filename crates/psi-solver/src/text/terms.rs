@@ -164,7 +164,9 @@ impl Builder<'_> {
     }
 
     pub(super) fn sum(&mut self, terms: Vec<Term>) -> Result<Value, Fault> {
-        let (mut total, mut span, mut rest) = (Finite(Affine::ZERO), terms[0].span, Vec::new());
+        let mut total = Finite(Affine::ZERO);
+        let mut span = terms[0].span;
+        let mut rest = Vec::new();
         for term in terms {
             let Value::Constant(constant) = term.value else {
                 rest.push(term);
@@ -187,7 +189,8 @@ impl Builder<'_> {
     }
 
     pub(super) fn product(&mut self, terms: Vec<Term>, span: Span) -> Result<Value, Fault> {
-        let (mut factor, mut operand) = (Int::ONE, None);
+        let mut factor = Int::ONE;
+        let mut operand = None;
         for term in terms {
             match term.number() {
                 Some(number) => factor *= number,
@@ -217,7 +220,8 @@ impl Builder<'_> {
                 Value::Interval(ends.map(|end| self.system.scale(factor.clone(), end)))
             }
             _ => {
-                let (varies, operand) = (term.varies(), self.integer(term)?);
+                let varies = term.varies();
+                let operand = self.integer(term)?;
                 Value::Integer { expr: self.system.scale(factor, operand), varies }
             }
         })

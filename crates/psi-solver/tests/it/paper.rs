@@ -22,7 +22,9 @@ fn the_interval_system_gives_the_bounds_at_the_exit() {
 fn the_exponential_family_has_its_closed_form() {
     for m in [3, 8] {
         let system = case(&format!("paper_exponential_{m}"));
-        let (solution, x1, end) = (solved(&system), system.find_unknown("x1").unwrap(), 1_i32 << m);
+        let solution = solved(&system);
+        let x1 = system.find_unknown("x1").unwrap();
+        let end = 1_i32 << m;
         for p in -end - 20..=end + 20 {
             let expected = if p.abs() > end { p.abs() - end } else { -(p.abs() % 2) };
             assert_eq!(solution.value_at(x1, &[p.into()]), Extended::Finite(expected.into()));
@@ -67,7 +69,8 @@ fn a_disjunctive_assumption_leaves_no_trace_in_the_pieces() {
 }
 
 fn agrees_with_the_reference(system: &System, name: &str) {
-    let (solution, mut rng) = (solved(system), fastrand::Rng::with_seed(1));
+    let solution = solved(system);
+    let mut rng = fastrand::Rng::with_seed(1);
     for reach in [2, 6, 20] {
         let setting: Vec<Int> =
             system.parameter_names().iter().map(|_| rng.i32(-reach..=reach).into()).collect();

@@ -141,8 +141,8 @@ fn a_relaxed_solution_is_never_below_the_least_one() {
         assert!(!solution.relaxed().is_empty() || system.solve(&tight).is_ok(), "{system}");
         relaxed += usize::from(!solution.relaxed().is_empty());
         for at in random.settings() {
-            let (bounds, least) =
-                (values(&system, &solution, &at), ordinary(&system, &at, Method::Tuned));
+            let bounds = values(&system, &solution, &at);
+            let least = ordinary(&system, &at, Method::Tuned);
             assert!(
                 bounds.iter().zip(&least).all(|(bound, least)| bound >= least),
                 "at {at:?}\n{system}"

@@ -36,7 +36,8 @@ impl Random {
             scope: Condition::TRUE,
         };
         for _ in 0..unknowns {
-            let (start, rest) = (this.constant(), this.term(unknowns, 3));
+            let start = this.constant();
+            let rest = this.term(unknowns, 3);
             let right =
                 if this.rng.u8(..3) == 0 { rest } else { this.push(Term::Max(start, rest)) };
             this.rights.push(right);
@@ -136,7 +137,9 @@ impl Random {
 
     pub(crate) fn system(&self) -> System {
         let mut system = System::new();
-        (0..self.parameters).for_each(|index| _ = system.parameter(format!("p{index}")));
+        for index in 0..self.parameters {
+            system.parameter(format!("p{index}"));
+        }
         system.assume(self.scope.clone());
         let unknowns: Vec<Unknown> =
             (0..self.rights.len()).map(|index| system.unknown(format!("x{index}"))).collect();

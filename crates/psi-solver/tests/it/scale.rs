@@ -42,7 +42,8 @@ fn long_cycles_take_linear_work() {
     let loops = |system: &mut System, value, index: i64| {
         let counter = system.unnamed_unknown();
         let [zero, one, limit, exit] = [0, 1, index + 9, -index - 9].map(|n| system.constant(n));
-        let (entry, next) = (system.guard(value, zero), system.add(system.value_of(counter), one));
+        let entry = system.guard(value, zero);
+        let next = system.add(system.value_of(counter), one);
         let next = system.min([next, limit]);
         let right = system.max([entry, next]);
         system.define(counter, right);
@@ -95,7 +96,8 @@ fn relaxing_drops_only_the_parameter_at_fault_and_only_where_needed() {
 #[test]
 fn only_what_the_wanted_unknowns_need_is_solved() {
     let mut system = exponential(40);
-    let (wanted, undefined) = (system.find_unknown("x39").unwrap(), system.unnamed_unknown());
+    let wanted = system.find_unknown("x39").unwrap();
+    let undefined = system.unnamed_unknown();
     assert!(system.solve(&Options::new().wanted([wanted])).unwrap().stats().evaluations < 20);
     assert_eq!(system.solve(&Options::new()).unwrap_err(), SolveError::Undefined(undefined));
 }
@@ -123,7 +125,8 @@ fn the_result_is_the_same_for_any_number_of_threads() {
         )
     });
     assert!(results.iter().all(|result| *result == results[0]));
-    let (alone, last) = (solved(&single), &results[0].0[5 * single.unknowns().len()..]);
+    let alone = solved(&single);
+    let last = &results[0].0[5 * single.unknowns().len()..];
     let at = [9, 3, 1, 0].map(Int::from);
     for (unknown, pieces) in single.unknowns().zip(last) {
         let piece = pieces.iter().find(|piece| piece.when.evaluate(&at)).unwrap();

@@ -10,7 +10,8 @@ fn value(text: &str) -> String {
 
 fn interval(text: &str) -> String {
     let system: System = text.parse().unwrap();
-    let (names, (_, last)) = (system.parameter_names(), system.intervals().last().unwrap());
+    let names = system.parameter_names();
+    let (_, last) = system.intervals().last().unwrap();
     let pieces = solved(&system).interval_pieces(last).into_iter().map(|piece| {
         let ends = piece
             .value
@@ -195,7 +196,8 @@ fn no_short_text_makes_the_parser_panic() {
     let words: Vec<_> = "param assume interval x y p = , ( ) [ ] max( guard( join( meet( + - * ; ∧ ∨ <= == && ! 0 2 inf empty \n"
         .split(' ')
         .collect();
-    let (mut rng, mut solved_some) = (fastrand::Rng::with_seed(0), 0);
+    let mut rng = fastrand::Rng::with_seed(0);
+    let mut solved_some = 0;
     for _ in 0..50_000 {
         let start = ["", "x = ", "interval y = ", "assume "][rng.usize(..4)];
         let rest: Vec<_> = (0..rng.usize(..7)).map(|_| words[rng.usize(..words.len())]).collect();

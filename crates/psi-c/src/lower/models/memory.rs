@@ -13,8 +13,9 @@ impl Lowerer<'_, '_> {
         let operands = &call.operands;
         match model {
             Memory::Copy | Memory::CopyToEnd => {
-                let (target, source, length) =
-                    (operands[0].clone(), operands[1].clone(), self.as_size(&operands[2]));
+                let target = operands[0].clone();
+                let source = operands[1].clone();
+                let length = self.as_size(&operands[2]);
                 let checks = [self.access_check(call, 0), self.source_check(call, 1)];
                 self.emit(Instruction::CopyBytes {
                     target,
@@ -30,8 +31,8 @@ impl Lowerer<'_, '_> {
                 }
             }
             Memory::CopyIn | Memory::Fill | Memory::Zero => {
-                let (byte_shape, length) =
-                    (self.int_shape(8, false), if model == Memory::Zero { 1 } else { 2 });
+                let byte_shape = self.int_shape(8, false);
+                let length = if model == Memory::Zero { 1 } else { 2 };
                 let byte = match model {
                     Memory::Fill => self.coerce(operands[1].clone(), byte_shape),
                     Memory::Zero => number(0),
@@ -64,8 +65,8 @@ impl Lowerer<'_, '_> {
             Memory::AllocateInto => self.allocate_into(call),
             Memory::Reallocate => self.or_null(|this| this.reallocate(&operands[0], &operands[1])),
             Memory::Errno => {
-                let (int, span) =
-                    (self.int_shape(self.tree.types.target.int_bytes as u8 * 8, true), self.span());
+                let int = self.int_shape(self.tree.types.target.int_bytes as u8 * 8, true);
+                let span = self.span();
                 let errno = self.assembler.library_object("errno", int, false, span);
                 self.address_of_root(errno)
             }
@@ -86,8 +87,9 @@ impl Lowerer<'_, '_> {
 
     /// `calloc` fails where the product does not fit.
     fn allocate_array(&mut self, count: &Operand, each: &Operand) -> Operand {
-        let (count, each, target) =
-            (self.as_size(count), self.as_size(each), &self.tree.types.target);
+        let count = self.as_size(count);
+        let each = self.as_size(each);
+        let target = &self.tree.types.target;
         let bytes = self.exact(BinaryOp::Multiply, count, each);
         self.assume(
             &bytes,
@@ -99,10 +101,11 @@ impl Lowerer<'_, '_> {
 
     /// `posix_memalign` stores a block and returns 0, or returns an error.
     fn allocate_into(&mut self, call: &Call) -> Operand {
-        let (status, ty) = (self.int_shape(15, false), self.pointer_shape());
+        let status = self.int_shape(15, false);
+        let ty = self.pointer_shape();
         let success = |this: &mut Self| {
-            let (value, check) =
-                (this.allocate(&call.operands[2], false), this.access_check(call, 0));
+            let value = this.allocate(&call.operands[2], false);
+            let check = this.access_check(call, 0);
             this.emit(Instruction::Store { address: call.operands[0].clone(), value, ty, check });
             number(0)
         };
@@ -117,7 +120,8 @@ impl Lowerer<'_, '_> {
     fn reallocate(&mut self, old: &Operand, bytes: &Operand) -> Operand {
         let (bytes, block) = (self.as_size(bytes), self.allocate(bytes, false));
         self.only_if(compare(old, Comparison::NotEqual, &Operand::Null), |this| {
-            let (length, room) = (this.any_size(Comparison::LessOrEqual, &bytes), this.room(old));
+            let length = this.any_size(Comparison::LessOrEqual, &bytes);
+            let room = this.room(old);
             this.assume(&length, Comparison::LessOrEqual, &room);
             let (target, source) = (block.clone(), old.clone());
             this.emit(Instruction::CopyBytes {
@@ -133,8 +137,9 @@ impl Lowerer<'_, '_> {
 
     /// A pointer to a pointer to entry 128 of 384.
     fn character_table(&mut self, bits: u8) -> Operand {
-        let (element, pointer, span) =
-            (self.int_shape(bits, bits == 32), self.pointer_shape(), self.span());
+        let element = self.int_shape(bits, bits == 32);
+        let pointer = self.pointer_shape();
+        let span = self.span();
         let table = self
             .assembler
             .program
@@ -142,7 +147,9 @@ impl Lowerer<'_, '_> {
             .intern(Type::Array { element, length: Some(Term::number(384)) });
         let name = if bits == 32 { "__ctype_case" } else { "__ctype_b" };
         let root = self.assembler.library_object(name, table, true, span);
-        let (base, index, stride) = (self.address_of_root(root), number(128), number(bits / 8));
+        let base = self.address_of_root(root);
+        let index = number(128);
+        let stride = number(bits / 8);
         let base = self.compute(pointer, |to| Instruction::Decay {
             to,
             base,

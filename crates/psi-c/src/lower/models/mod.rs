@@ -119,12 +119,14 @@ impl Lowerer<'_, '_> {
     }
 
     fn read_bytes(&mut self, call: &Call, position: usize, length: &Operand) {
-        let (source, check) = (call.operands[position].clone(), self.access_check(call, position));
+        let source = call.operands[position].clone();
+        let check = self.access_check(call, position);
         self.emit(Instruction::ReadBytes { source, length: length.clone(), check });
     }
 
     fn fill_bytes(&mut self, call: &Call, position: usize, byte: Operand, length: &Operand) {
-        let (target, check) = (call.operands[position].clone(), self.access_check(call, position));
+        let target = call.operands[position].clone();
+        let check = self.access_check(call, position);
         self.emit(Instruction::FillBytes { target, byte, length: length.clone(), check });
     }
 
@@ -135,7 +137,8 @@ impl Lowerer<'_, '_> {
     }
 
     pub(super) fn room(&mut self, pointer: &Operand) -> Operand {
-        let (wide, pointer) = (self.wide_shape(), pointer.clone());
+        let wide = self.wide_shape();
+        let pointer = pointer.clone();
         self.compute(wide, |to| Instruction::Room { to, pointer })
     }
 
@@ -156,8 +159,9 @@ impl Lowerer<'_, '_> {
     }
 
     fn bytes_on(&mut self, base: &Operand, index: Operand) -> Operand {
-        let (pointer, element, base) =
-            (self.pointer_shape(), self.int_shape(8, false), base.clone());
+        let pointer = self.pointer_shape();
+        let element = self.int_shape(8, false);
+        let base = base.clone();
         self.compute(pointer, |to| Instruction::Advance {
             to,
             base,

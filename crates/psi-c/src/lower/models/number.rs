@@ -37,7 +37,8 @@ impl Lowerer<'_, '_> {
 
     fn absolute(&mut self, argument: ExprId, ty: Ty) -> Operand {
         let (value, shape) = (self.value(argument), self.shape(ty));
-        let (value, check) = (self.coerce(value, shape), Some(self.range_check(ty)));
+        let value = self.coerce(value, shape);
+        let check = Some(self.range_check(ty));
         let is_negative = compare(&value, Comparison::Less, &number(0));
         let negated = |this: &mut Self| {
             this.binary(BinaryOp::Subtract, [number(0), value.clone()], ty, check)
@@ -93,13 +94,15 @@ impl Lowerer<'_, '_> {
         };
         let bits =
             types.values(self.ty(left))?.bits.checked_add(types.values(self.ty(right))?.bits)?;
-        let (wide, ty, flag) =
-            (self.int_shape(bits.checked_add(1)?, true), self.shape(target), self.shape(result));
-        let ([left, right], address) = (self.pair(left, right), self.value(pointer));
+        let wide = self.int_shape(bits.checked_add(1)?, true);
+        let ty = self.shape(target);
+        let flag = self.shape(result);
+        let [left, right] = self.pair(left, right);
+        let address = self.value(pointer);
         let exact =
             self.compute(wide, |to| Instruction::Binary { to, op, left, right, check: None });
-        let (value, check) =
-            (self.coerce(exact.clone(), ty), Some(self.check_on(CheckKind::Index, pointer)));
+        let value = self.coerce(exact.clone(), ty);
+        let check = Some(self.check_on(CheckKind::Index, pointer));
         let condition = compare(&value, Comparison::NotEqual, &exact);
         self.emit(Instruction::Store { address, value, ty, check });
         Some(self.compute(flag, |to| Instruction::Test { to, condition }))

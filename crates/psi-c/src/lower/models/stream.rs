@@ -24,8 +24,8 @@ impl Lowerer<'_, '_> {
         let call = &Call { name, arguments, operands: self.arguments(arguments) };
         Some(match model {
             Stream::ReadItems | Stream::WriteItems => {
-                let (each, count) =
-                    (self.as_size(&call.operands[1]), self.as_size(&call.operands[2]));
+                let each = self.as_size(&call.operands[1]);
+                let count = self.as_size(&call.operands[2]);
                 let length = self.exact(BinaryOp::Multiply, count.clone(), each);
                 self.transfer(model == Stream::ReadItems, call, 0, &length);
                 self.any_size(Comparison::LessOrEqual, &count)
@@ -156,8 +156,8 @@ impl Lowerer<'_, '_> {
         if rest.is_empty() {
             return number(*length);
         }
-        let (within, wide) =
-            (compare(value, Comparison::LessOrEqual, &number(end.clone())), self.wide_shape());
+        let within = compare(value, Comparison::LessOrEqual, &number(end.clone()));
+        let wide = self.wide_shape();
         self.choose(wide, within, |_| number(*length), |this| this.step_function(value, rest))
     }
 }

@@ -19,7 +19,9 @@ impl Lowerer<'_, '_> {
             Text::BoundedLength => self.bounded_length(call, 0, &call.operands[1]),
             Text::Read => {
                 let strings = if call.name.ends_with("puts") { 1 } else { call.arguments.len() };
-                (0..strings).for_each(|position| drop(self.string_length(call, position)));
+                for position in 0..strings {
+                    self.string_length(call, position);
+                }
                 Operand::Opaque
             }
             Text::ReadBounded => {
@@ -43,8 +45,10 @@ impl Lowerer<'_, '_> {
                 self.or_null(|_| inside)
             }
             Text::Parse => {
-                let (value, address) = (self.pointer_into(call), call.operands[1].clone());
-                let (ty, check) = (self.pointer_shape(), self.access_check(call, 1));
+                let value = self.pointer_into(call);
+                let address = call.operands[1].clone();
+                let ty = self.pointer_shape();
+                let check = self.access_check(call, 1);
                 if address != Operand::Null {
                     let wants_end = compare(&address, Comparison::NotEqual, &Operand::Null);
                     self.only_if(wants_end, |this| {
@@ -70,7 +74,8 @@ impl Lowerer<'_, '_> {
         self.assume_terminated(call);
         let room = self.room(&call.operands[position]);
         let length = self.any_size(Comparison::Less, &room);
-        let (pointer, character) = (call.operands[position].clone(), self.int_shape(8, false));
+        let pointer = call.operands[position].clone();
+        let character = self.int_shape(8, false);
         self.emit(Instruction::StringLength { pointer, character, length: length.clone() });
         length
     }
