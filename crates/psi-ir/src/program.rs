@@ -1,5 +1,7 @@
 //! A linked program: its functions and objects.
 
+use std::collections::BTreeMap;
+
 use psi_formula::{Formula, Name, Term};
 
 use crate::{Check, CheckId, Id, IntType, Note, Span, Statement, Table, Terminator, TypeId, Types};
@@ -39,6 +41,8 @@ pub struct Program {
     pub requirements: Vec<(Formula, Span)>,
     /// Notes that apply whatever is reached.
     pub notes: Vec<Note>,
+    /// The records that may be written as another type, each with one conversion that allows it.
+    pub retyped: BTreeMap<TypeId, Span>,
     /// The values of `uintptr_t`.
     pub address: IntType,
     /// The widest access, in bytes, that an interrupt cannot split.

@@ -106,6 +106,11 @@ impl Types {
         id
     }
 
+    /// Every type, each after its parts.
+    pub fn ids(&self) -> impl Iterator<Item = TypeId> {
+        self.entries.ids()
+    }
+
     /// The structs and unions that have a name.
     pub fn named_records(&self) -> impl Iterator<Item = (TypeId, &Name)> {
         self.entries.iter().filter_map(|(id, (ty, _))| match ty {

@@ -1,5 +1,5 @@
 // A client's `const char *` is a string. Nothing is known of its length.
-// says: leads to a string that ends in zero
+// says: leads to a string, whose terminator nothing overwrites
 #include <stddef.h>
 
 size_t words(const char *text) {

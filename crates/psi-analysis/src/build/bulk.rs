@@ -115,12 +115,10 @@ impl<'a> Walker<'a> {
                 (None, _) => &[],
             };
             self.cells.forget_aliases(&mut frame.state, target.node);
-            self.overwrite_handles(
-                frame,
-                target.node,
-                &length,
-                byte.as_ref().is_some_and(Form::is_zero),
-            );
+            // A record that is filled with anything else is not opaque.
+            if byte.as_ref().is_some_and(Form::is_zero) {
+                self.overwrite_handles(frame, target.node, &length, true);
+            }
             for &node in nodes {
                 let extent = if target.blurred {
                     Extent::Bytes
@@ -141,8 +139,8 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// Bytes that go to untyped outside memory may clear any handle, or overwrite one of their own
-    /// size.
+    /// Bytes that go to untyped outside memory may be one whole record: a handle, or one in it or
+    /// around it.
     fn overwrite_handles(
         &mut self,
         frame: &mut Frame<'a>,
@@ -154,9 +152,9 @@ impl<'a> Walker<'a> {
         if memory.object(node) != Object::Outside || memory.layout.nodes[node].ty.is_some() {
             return;
         }
-        for (ty, cells) in &memory.opaque.records {
-            let whole = self.cells.size_of(*ty).as_ref() == Some(length);
-            for &cell in cells.iter().filter(|_| zeros || whole) {
+        for record in &memory.opaque.records {
+            let whole = record.sizes.iter().any(|size| self.cells.constant(size) == *length);
+            for &cell in record.cells.iter().filter(|_| whole) {
                 let value = zeros.then(|| self.cells.zeroed(self.cells.type_of(cell)));
                 self.cells.write(&mut frame.state, cell, &Update::Some, value);
             }
@@ -214,13 +212,15 @@ impl<'a> Walker<'a> {
                 .filter(|pairs| !external && pairs.iter().all(|pair| pair.0 == pairs[0].0))
                 .unwrap_or_default();
             let node = pairs.first().map_or(target.node, |pair| pair.0);
-            let extent = if pairs.is_empty() {
+            let ty = memory.layout.nodes[node].ty;
+            let one = ty.and_then(|ty| self.cells.size_of(ty)).as_ref() == Some(&length);
+            // What follows one side's record may land in the other's flexible member.
+            let is_flexible = ty.is_some_and(|ty| memory.layout.is_flexible(ty));
+            let extent = if pairs.is_empty() || (is_flexible && !one) {
                 Extent::Bytes
             } else {
                 self.extent(node, &pointer, &length, targets.len() == 1)
             };
-            let one = memory.layout.nodes[node].ty.and_then(|ty| self.cells.size_of(ty)).as_ref()
-                == Some(&length);
             let (from, address): (Vec<_>, _) = (
                 pairs.iter().map(|pair| self.leaves(pair.1)).collect(),
                 one.then(|| source.number()),

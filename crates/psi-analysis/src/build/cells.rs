@@ -156,8 +156,18 @@ impl<'a> Cells<'a> {
         }
         for &twin in self.inputs.memory.opaque.twins(cell) {
             let update = if let Update::All = update { &Update::Some } else { update };
-            self.write(state, twin, update, value.clone());
+            self.write_alone(state, twin, update, value.clone());
         }
+        self.write_alone(state, cell, update, value);
+    }
+
+    fn write_alone(
+        &mut self,
+        state: &mut State,
+        cell: NodeId,
+        update: &Update,
+        value: Option<Value>,
+    ) {
         let ty = self.type_of(cell);
         let many = self.is_many(cell);
         let at = state.point;
@@ -200,7 +210,7 @@ impl<'a> Cells<'a> {
         let layout = &self.inputs.memory.layout;
         let outside = layout.nodes[node].object == Object::Outside;
         if outside || layout.subtree(node).into_iter().any(|below| layout.nodes[below].escaped) {
-            let view = layout.outside_view(node).map_or(OutsideWrites::All, OutsideWrites::View);
+            let view = OutsideWrites::to(layout, node);
             self.advance_epochs(
                 &mut state.epochs,
                 &Footprint { escaped: outside, outside: view, ..Footprint::default() },

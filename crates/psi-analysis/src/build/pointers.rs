@@ -184,7 +184,8 @@ impl<'a> Walker<'a> {
         self.check_bounds(frame, base, &pointer, [needed, &whole], check);
         let member = self.narrow(frame, &pointer, &offset, size);
         if !pointer.offset().terms().is_empty() {
-            self.members.insert(member.number(), Element { pointer, offset, stride: whole });
+            let element = Element { pointer, offset, stride: whole };
+            self.members.insert(member.number(), (frame.state.point, element));
         }
         member
     }

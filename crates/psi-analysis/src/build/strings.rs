@@ -3,6 +3,7 @@
 use psi_ir::{Operand, TypeId};
 
 use super::walk::{Frame, Walker};
+use crate::memory::Target;
 use crate::ssa::Test;
 
 impl<'a> Walker<'a> {
@@ -23,7 +24,14 @@ impl<'a> Walker<'a> {
         {
             return;
         }
-        if let Some(key) = self.load_key(frame, targets, character, &address) {
+        // A string that starts in a record's first member may go on in the next.
+        let is_in_one_array = |&target: &Target| {
+            memory.layout.nodes[target.node].ty.is_none()
+                || memory.layout.locate(target, character).is_none_or(|cell| cell == target.node)
+        };
+        if targets.iter().all(is_in_one_array)
+            && let Some(key) = self.load_key(frame, targets, character, &address)
+        {
             match self
                 .lengths
                 .get(&key)

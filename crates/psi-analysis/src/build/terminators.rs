@@ -7,8 +7,7 @@ use super::walk::{Frame, Walker};
 use crate::memory::{NodeId, Target};
 use crate::ssa::{AtomId, Form, Test};
 
-const STRINGS: &str =
-    "a `const char *` argument from code that is not given leads to a string that ends in zero";
+const STRINGS: &str = "a `const char *` argument from code that is not given leads to a string, whose terminator nothing overwrites";
 
 /// The place of a scalar in an array: a pointer to its element, its offset in that, and the
 /// element's size.
@@ -63,7 +62,10 @@ impl<'a> Walker<'a> {
         let element = if cells.iter().all(|&cell| layout.nodes[cell].repeated) {
             Some(Element { pointer: pointer.clone(), offset: zero(), stride })
         } else {
-            self.members.get(&pointer.number()).cloned()
+            let member = self.members.get(&pointer.number());
+            let member =
+                member.filter(|(at, _)| self.cells.graph.dominates(*at, frame.state.point));
+            member.map(|(_, element)| element.clone())
         };
         let is_terminated = |element: &Element| {
             cells.iter().all(|&cell| self.ends_in_zero(frame, cell, element) == Some(true))

@@ -35,8 +35,8 @@ pub(super) struct Walker<'a> {
     pub(super) addresses: FxHashMap<Object, Form>,
     /// The address and size of each allocated block.
     pub(super) blocks: FxHashSet<(Form, Form)>,
-    /// For the address of a member of an array's element: that element.
-    pub(super) members: FxHashMap<Form, super::terminators::Element>,
+    /// For the address of a member of an array's element: where it was taken, and that element.
+    pub(super) members: FxHashMap<Form, (PointId, super::terminators::Element)>,
     /// The values read through another type or through several targets, by what determines them.
     pub(super) loads: FxHashMap<LoadKey, (PointId, Value)>,
     /// The sizes of the strings that callers who are not given pass in.

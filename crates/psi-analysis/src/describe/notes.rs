@@ -6,12 +6,13 @@ use crate::Start;
 use crate::build::{Built, Inputs};
 use crate::rounds::Progress;
 
-const LIBRARY: &str =
-    "clients call the external functions one at a time, and do not write the library's globals";
+const LIBRARY: &str = "clients call the external functions one at a time, and neither write the library's globals nor pass their addresses";
 const CALLBACKS: &str = "a callback runs only inside a function without a body, or after the entry \
     returns; name it with --interrupt or --task if it can preempt";
 const UNCHECKED: &str =
     "an access whose index check is off reads and changes nothing outside its own array or member";
+const RETYPED: &str =
+    "this conversion lets a record be written as another type, so --opaque does not apply to it";
 const CUT_SHORT: &str =
     "relations were not tried on every open check, because the equations grew too big";
 
@@ -27,6 +28,11 @@ pub(super) fn notes(inputs: &Inputs<'_>, built: &Built, progress: &Progress<'_>)
         let general = general(inputs, progress).into_iter();
         notes.extend(general.map(|(kind, text)| Note { kind, span, text: text.into() }));
     }
+    notes.extend(inputs.memory.opaque.retyped.iter().map(|&span| Note {
+        kind: NoteKind::Approximation,
+        span,
+        text: RETYPED.into(),
+    }));
     notes.sort();
     notes
 }
@@ -46,7 +52,9 @@ fn general(inputs: &Inputs<'_>, progress: &Progress<'_>) -> Vec<(NoteKind, Strin
         (NoteKind::Approximation, text)
     });
     let opaque = inputs.options.opaque.iter().map(|name| {
-        let text = format!("the integer members of {name} start as zero, and only the given code writes them, by name or as a whole record");
+        let text = format!(
+            "the integer members of {name} start as zero, and only the given code writes them"
+        );
         (NoteKind::Assumption, text)
     });
     let applying = fixed.into_iter().filter(|&(applies, ..)| applies);

@@ -46,7 +46,7 @@ impl Solver<'_, '_> {
                     self.resolve(at, site, function, matches!(callee, Callee::Indirect(_)));
                 self.bind(at, callee, to, arguments, caller.role != Role::Source);
             } else {
-                arguments.iter().for_each(|argument| self.pass_out(&self.of(at, argument), false));
+                arguments.iter().for_each(|argument| self.pass_out_operand(at, argument));
                 to.into_iter().for_each(|to| self.assign(at, to, &[self.outside]));
                 self.code.hooks.general.iter().for_each(|&hook| self.add_callback(hook));
                 self.call_world(at, site);
@@ -92,10 +92,7 @@ impl Solver<'_, '_> {
                 None => self.assign(callee, receiver, &[self.outside]),
             }
         }
-        arguments
-            .iter()
-            .skip(receivers.len())
-            .for_each(|extra| self.pass_out(&self.of(at, extra), false));
+        arguments.iter().skip(receivers.len()).for_each(|extra| self.pass_out_operand(at, extra));
         let returned = self.results[callee].clone();
         match to {
             Some(to) => {

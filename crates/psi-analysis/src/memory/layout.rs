@@ -51,6 +51,8 @@ pub(crate) struct Node {
     leading: bool,
     /// Whether it is an array, or a view of untyped memory that may hold several.
     pub(crate) repeated: bool,
+    /// For a view of outside memory: whether two of its elements may overlap in part.
+    pub(crate) staggered: bool,
     /// Whether the children share their storage.
     overlay: bool,
     /// Whether it is a scalar whose value is tracked.
@@ -139,6 +141,7 @@ impl<'p> Layout<'p> {
             offset: Term::ZERO,
             leading: true,
             repeated: ty != declared,
+            staggered: false,
             overlay: matches!(shape, None | Some(Type::Record { union: true, .. })),
             cell: matches!(shape, Some(Type::Int { .. } | Type::Pointer { .. })),
             escaped: parent.is_some_and(|parent| self.nodes[parent].escaped),
@@ -185,12 +188,16 @@ impl<'p> Layout<'p> {
 
     /// Whether untyped memory cannot hold two of `ty`.
     fn has_room_for_one(&self, root: NodeId, ty: TypeId) -> bool {
-        let is_open =
-            |field: &Field| matches!(self.types[field.ty], Type::Array { length: None, .. });
-        let flexible = matches!(&self.types[ty], Type::Record { fields, .. } if fields.last().is_some_and(is_open));
         let exact =
             self.block_sizes.get(&root).is_some_and(|size| Some(size) == self.types.size(ty));
-        root != self.outside && (exact || flexible)
+        root != self.outside && (exact || self.is_flexible(ty))
+    }
+
+    /// Whether `ty` is a record that ends in a flexible member.
+    pub(crate) fn is_flexible(&self, ty: TypeId) -> bool {
+        let is_open =
+            |field: &Field| matches!(self.types[field.ty], Type::Array { length: None, .. });
+        matches!(&self.types[ty], Type::Record { fields, .. } if fields.last().is_some_and(is_open))
     }
 
     pub(super) fn view_of(&self, root: NodeId, ty: TypeId) -> Option<NodeId> {
@@ -266,7 +273,16 @@ impl<'p> Layout<'p> {
             None => self.view_of(target.node, element),
             Some(own) => (self.types.size(own) == self.types.size(element)).then_some(target.node),
         };
-        landed.filter(|_| !target.blurred).map_or(Target::inside(target.node), Target::at)
+        let landed = landed.filter(|&node| !target.blurred && !self.has_neighbours(node));
+        landed.map_or(Target::inside(target.node), Target::at)
+    }
+
+    /// Whether a step from `node` leads to other contents of its object: the next member, which a
+    /// cast or `container_of` brings into bounds, or the node's own flexible one.
+    fn has_neighbours(&self, node: NodeId) -> bool {
+        let own = &self.nodes[node];
+        let is_member = own.parent.is_some_and(|parent| self.nodes[parent].ty.is_some());
+        !own.repeated && (is_member || own.ty.is_some_and(|ty| self.is_flexible(ty)))
     }
 
     /// Where the first element of the `array` at `target` is.

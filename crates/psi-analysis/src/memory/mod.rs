@@ -2,6 +2,7 @@
 
 mod calls;
 mod effects;
+mod integers;
 mod layout;
 mod opaque;
 mod points_to;

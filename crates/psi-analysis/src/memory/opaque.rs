@@ -1,9 +1,12 @@
 //! Records that clients hold but never write: the handles of a library.
 //!
 //! The integer members of such a type, in outside memory, are private cells. They keep their values
-//! while code outside runs, as the elements of one of the program's own arrays do.
+//! while code outside runs, as the elements of one of the program's own arrays do. All pointers
+//! from outside have one target, so only types tell which writes reach a handle. A record whose
+//! pointers change their type therefore gets no private cells.
 
-use psi_ir::{Type, TypeId};
+use psi_formula::Term;
+use psi_ir::{Program, Span, Type, TypeId, Types};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Layout, NodeId};
@@ -12,50 +15,51 @@ use super::{Layout, NodeId};
 #[derive(Default)]
 pub(crate) struct Opaque {
     private: FxHashSet<NodeId>,
-    /// For a member of an escaped object: the private cells that stand for it once a client passes
-    /// it back.
+    /// For a member of any escaped record: the private cells that may be the same place.
     twins: FxHashMap<NodeId, Vec<NodeId>>,
-    /// Each type that has private cells, with those.
-    pub(crate) records: Vec<(TypeId, Vec<NodeId>)>,
+    pub(crate) records: Vec<Handle>,
+    /// The places where a pointer to an opaque record changes its type.
+    pub(crate) retyped: Vec<Span>,
+}
+
+/// A record type with private cells.
+pub(crate) struct Handle {
+    pub(crate) cells: Vec<NodeId>,
+    /// Its size, and those of the records in it and around it.
+    pub(crate) sizes: Vec<Term>,
 }
 
 impl Opaque {
     /// `lent` are the nodes whose own addresses are passed out.
-    pub(super) fn new(layout: &Layout<'_>, types: &[TypeId], lent: &FxHashSet<NodeId>) -> Opaque {
+    pub(super) fn new(
+        program: &Program,
+        layout: &Layout<'_>,
+        records: &[TypeId],
+        lent: &FxHashSet<NodeId>,
+    ) -> Opaque {
         let mut opaque = Opaque::default();
-        for &ty in types {
-            if let Some(view) = layout.view_of(layout.outside, ty) {
-                opaque.add(layout, ty, view, lent);
+        for &ty in records {
+            let Some(view) = layout.view_of(layout.outside, ty) else { continue };
+            let related = nested_with(&program.types, ty);
+            if let Some(&span) = related.iter().find_map(|other| program.retyped.get(other)) {
+                opaque.retyped.push(span);
+                continue;
+            }
+            let cells = unlent_integers(layout, ty, view, lent);
+            let sizes = related.iter().filter_map(|&other| program.types.size(other)).cloned();
+            opaque.private.extend(&cells);
+            opaque.records.push(Handle { cells, sizes: sizes.collect() });
+        }
+        let mut by_kin: FxHashMap<NodeId, Vec<NodeId>> = FxHashMap::default();
+        for &cell in opaque.records.iter().flat_map(|record| &record.cells) {
+            by_kin.entry(layout.nodes[cell].kin).or_default().push(cell);
+        }
+        for (id, node) in layout.nodes.iter().filter(|(_, node)| node.escaped) {
+            if let Some(cells) = by_kin.get(&node.kin) {
+                opaque.twins.insert(id, cells.iter().copied().filter(|&cell| cell != id).collect());
             }
         }
         opaque
-    }
-
-    fn add(&mut self, layout: &Layout<'_>, ty: TypeId, view: NodeId, lent: &FxHashSet<NodeId>) {
-        let records = layout.nodes.iter().filter(|(_, node)| node.ty == Some(ty) && node.escaped);
-        let records: Vec<Vec<NodeId>> = records.map(|(id, _)| layout.subtree(id)).collect();
-        let members = layout.subtree(view);
-        if records.iter().any(|record| record.len() != members.len()) {
-            return;
-        }
-        let mut cells = Vec::new();
-        for (position, &member) in members.iter().enumerate() {
-            let is_integer = layout.nodes[member]
-                .ty
-                .is_some_and(|ty| matches!(layout.types[ty], Type::Int { .. }));
-            let is_shared =
-                |record: &Vec<NodeId>| is_lent(layout, record[0], record[position], lent);
-            if is_integer && !records.iter().any(is_shared) {
-                for own in
-                    records.iter().map(|record| record[position]).filter(|&own| own != member)
-                {
-                    self.twins.entry(own).or_default().push(member);
-                }
-                cells.push(member);
-            }
-        }
-        self.private.extend(&cells);
-        self.records.push((ty, cells));
     }
 
     pub(crate) fn is_private(&self, cell: NodeId) -> bool {
@@ -66,6 +70,50 @@ impl Opaque {
     pub(crate) fn twins(&self, cell: NodeId) -> &[NodeId] {
         self.twins.get(&cell).map_or(&[], Vec::as_slice)
     }
+}
+
+/// `record`, the records that it holds, and those that hold it.
+fn nested_with(types: &Types, record: TypeId) -> Vec<TypeId> {
+    let parts = |ty: TypeId| match &types[ty] {
+        Type::Record { fields, .. } => fields.iter().map(|field| field.ty).collect(),
+        Type::Array { element, .. } => vec![*element],
+        _ => Vec::new(),
+    };
+    let (mut inner, mut outer) = (FxHashSet::from_iter([record]), FxHashSet::from_iter([record]));
+    let all: Vec<TypeId> = types.ids().collect();
+    for (&low, &high) in all.iter().zip(all.iter().rev()) {
+        if parts(low).iter().any(|part| outer.contains(part)) {
+            outer.insert(low);
+        }
+        if inner.contains(&high) {
+            inner.extend(parts(high));
+        }
+    }
+    let is_nested = |ty: &TypeId| inner.contains(ty) || outer.contains(ty);
+    all.into_iter()
+        .filter(|&ty| matches!(types[ty], Type::Record { .. }))
+        .filter(is_nested)
+        .collect()
+}
+
+/// The integer members of `view` that are written by name only, in every escaped record of its type.
+fn unlent_integers(
+    layout: &Layout<'_>,
+    ty: TypeId,
+    view: NodeId,
+    lent: &FxHashSet<NodeId>,
+) -> Vec<NodeId> {
+    let records = layout.nodes.iter().filter(|(_, node)| node.ty == Some(ty) && node.escaped);
+    let records: Vec<Vec<NodeId>> = records.map(|(id, _)| layout.subtree(id)).collect();
+    let members = layout.subtree(view);
+    if records.iter().any(|record| record.len() != members.len()) {
+        return Vec::new();
+    }
+    let is_private = |&(position, &member): &(usize, &NodeId)| {
+        layout.nodes[member].ty.is_some_and(|ty| matches!(layout.types[ty], Type::Int { .. }))
+            && !records.iter().any(|record| is_lent(layout, record[0], record[position], lent))
+    };
+    members.iter().enumerate().filter(is_private).map(|(_, &member)| member).collect()
 }
 
 /// Whether a member of `record` can be written without naming it: by hardware, or through a pointer

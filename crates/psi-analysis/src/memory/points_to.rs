@@ -26,6 +26,10 @@ pub(super) struct Solver<'c, 'p> {
     contents: FxHashMap<NodeId, Targets>,
     /// The objects that are known in advance to escape.
     escaping: FxHashSet<Object>,
+    /// Whether an integer from outside may be an address that the program handed out.
+    pub(super) addresses_return: bool,
+    /// The nodes whose addresses are stored, returned or passed out as integers.
+    pub(super) released_as_integers: FxHashSet<NodeId>,
     /// The nodes whose own addresses have been passed out.
     lent: FxHashSet<NodeId>,
     /// The objects that hold any pointer.
@@ -45,33 +49,31 @@ pub(super) struct Solver<'c, 'p> {
     started: usize,
 }
 
-/// An access to an object that is known to escape needs fewer targets. So where one was blurred
-/// before it escaped, a second pass starts with that knowledge.
+/// A second pass starts with what the first has found: that integers from outside may be addresses,
+/// or that an object escapes. An access to such an object needs fewer targets.
 pub(super) fn solve<'p>(code: &Code<'p>) -> Memory<'p> {
-    let memory = solve_with(code, FxHashSet::default());
+    let mut solver = solve_with(code, FxHashSet::default(), false);
+    let memory = &solver.memory;
     let is_escaped_global = |node: NodeId| {
         memory.layout.nodes[node].escaped && matches!(memory.object(node), Object::Global(_))
     };
-    if !memory
-        .registers
-        .iter()
-        .flatten()
-        .any(|target| target.blurred && is_escaped_global(target.node))
-    {
-        return memory;
+    let mut targets = memory.registers.iter().flatten();
+    let addresses_return = solver.hands_out_integers();
+    if addresses_return || targets.any(|target| target.blurred && is_escaped_global(target.node)) {
+        let escaping = memory.objects.iter().filter(|&(_, &root)| is_escaped_global(root));
+        let escaping = escaping.map(|(&object, _)| object).collect();
+        solver = solve_with(code, escaping, addresses_return);
     }
-    solve_with(
-        code,
-        memory
-            .objects
-            .iter()
-            .filter(|&(_, &root)| is_escaped_global(root))
-            .map(|(&object, _)| object)
-            .collect(),
-    )
+    let Solver { mut memory, lent, .. } = solver;
+    memory.opaque = Opaque::new(code.program, &memory.layout, &code.opaque, &lent);
+    memory
 }
 
-fn solve_with<'p>(code: &Code<'p>, escaping: FxHashSet<Object>) -> Memory<'p> {
+fn solve_with<'c, 'p>(
+    code: &'c Code<'p>,
+    escaping: FxHashSet<Object>,
+    addresses_return: bool,
+) -> Solver<'c, 'p> {
     let mut layout = Layout::new(&code.program.types);
     let [outside, fixed] = [layout.outside, layout.add(Object::Fixed, None)].map(Target::at);
     let (instances, objects) = (Table::default(), FxHashMap::default());
@@ -89,6 +91,8 @@ fn solve_with<'p>(code: &Code<'p>, escaping: FxHashSet<Object>) -> Memory<'p> {
         fixed,
         contents: FxHashMap::default(),
         escaping,
+        addresses_return,
+        released_as_integers: FxHashSet::default(),
         lent: FxHashSet::default(),
         occupied: FxHashSet::default(),
         results: Table::default(),
@@ -103,8 +107,7 @@ fn solve_with<'p>(code: &Code<'p>, escaping: FxHashSet<Object>) -> Memory<'p> {
     };
     solver.instantiate(code.root, None, ThreadId::at(0), false, false);
     solver.run();
-    solver.memory.opaque = Opaque::new(&solver.memory.layout, &code.opaque, &solver.lent);
-    solver.memory
+    solver
 }
 
 /// Adds `new` to `set`, and says whether that changed it.
@@ -170,14 +173,14 @@ impl Solver<'_, '_> {
         matches!(self.code.program.types[body.locals[local].ty], Type::Pointer { .. })
     }
 
-    /// Adds targets to a register. An integer keeps only the program's own objects.
+    /// Adds targets to a register.
     pub(super) fn assign(&mut self, instance: InstanceId, local: LocalId, targets: &[Target]) {
         if targets.is_empty() {
             return;
         }
         let mut targets = Targets::from(targets);
         if !self.is_pointer(instance, local) {
-            targets.retain(|target| ![self.outside.node, self.fixed.node].contains(&target.node));
+            targets.retain(|target| self.is_carried(instance, local, *target));
         }
         let register = self.memory.register(instance, local);
         if extend(&mut self.memory.registers[register], &targets)

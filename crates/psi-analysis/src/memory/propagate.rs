@@ -6,7 +6,7 @@ use psi_formula::Term;
 use psi_ir::{Initializer, Instruction, LocalId, Operand, Root, Terminator, Type, TypeId};
 
 use super::points_to::{Solver, Task, extend};
-use super::{InstanceId, Layout, Memory, NodeId, Object, Target, Targets};
+use super::{InstanceId, Memory, NodeId, Object, Target, Targets};
 use crate::control::Site;
 
 impl Solver<'_, '_> {
@@ -44,9 +44,7 @@ impl Solver<'_, '_> {
                 self.assign(at, *to, &[block]);
             }
             Member { to, base, record, field, .. } => self.member(at, *to, base, *record, *field),
-            Decay { to, base, array, .. } => {
-                self.derive(at, *to, base, *array, |layout, t| layout.decay(t, *array))
-            }
+            Decay { to, base, array, .. } => self.decay(at, *to, base, *array),
             Advance { to, base, index, element, stride } => {
                 self.advance(at, *to, base, index, *element, stride)
             }
@@ -57,10 +55,13 @@ impl Solver<'_, '_> {
                 }
             }
             Store { address, value, ty, .. } => {
-                let pointers = self.of(at, value);
-                self.accessed(at, address, *ty)
-                    .into_iter()
-                    .for_each(|node| self.write(node, &pointers));
+                for node in self.accessed(at, address, *ty) {
+                    let pointers = match node == self.fixed.node {
+                        true => self.for_hardware(at, value),
+                        false => self.released(at, value),
+                    };
+                    self.write(node, &pointers);
+                }
             }
             Initialize { address, ty, value } => {
                 for node in self.accessed(at, address, self.memory.layout.innermost(*ty)) {
@@ -80,7 +81,7 @@ impl Solver<'_, '_> {
                 self.code.hooks.streams.iter().for_each(|&hook| self.add_callback(hook));
                 self.call_world(at, site);
             }
-            PassOut(pointer) => self.pass_out(&self.of(at, pointer), false),
+            PassOut(pointer) => self.pass_out_operand(at, pointer),
             Uninitialised { .. }
             | Test { .. }
             | Assume(_)
@@ -99,7 +100,7 @@ impl Solver<'_, '_> {
     fn terminate(&mut self, at: InstanceId, site: Site, terminator: &Terminator) {
         match terminator {
             Terminator::Return(Some(value)) => {
-                let returned = self.of(at, value);
+                let returned = self.released(at, value);
                 if extend(&mut self.results[at], &returned) {
                     self.callers[at].clone().into_iter().for_each(|caller| self.schedule(caller));
                 }
@@ -109,35 +110,32 @@ impl Solver<'_, '_> {
         }
     }
 
-    /// Arithmetic on an address may have moved it anywhere in its object.
-    /// Any other integer names hardware.
-    fn convert(&mut self, at: InstanceId, to: LocalId, from: &Operand) {
-        let mut targets = self.of(at, from);
-        if self.is_pointer(at, to)
-            && !matches!(*from, Operand::Local(from) if self.is_pointer(at, from))
-        {
-            for target in targets.iter_mut() {
-                *target = Target::inside(self.memory.layout.nodes[target.node].root);
-            }
-            targets.push(self.fixed);
-        }
-        self.assign(at, to, &targets);
-    }
-
     fn derive(
         &mut self,
         at: InstanceId,
         to: LocalId,
         base: &Operand,
         ty: TypeId,
-        f: impl Fn(&Layout<'_>, Target) -> Target,
+        f: impl Fn(&Memory<'_>, Target) -> Target,
     ) {
         let mut targets = self.of(at, base);
         for target in &mut targets {
             self.memory.layout.view(*target, ty);
-            *target = f(&self.memory.layout, *target);
+            *target = f(&self.memory, *target);
         }
         self.assign(at, to, &targets);
+    }
+
+    /// Bounds of another length on a literal need not end with its terminator.
+    fn decay(&mut self, at: InstanceId, to: LocalId, base: &Operand, array: TypeId) {
+        let code = self.code;
+        self.derive(at, to, base, array, |memory, target| {
+            let is_resized = memory.layout.nodes[target.node].declared != Some(array);
+            match is_resized && memory.is_literal(code, target.node) {
+                true => Target::inside(target.node),
+                false => memory.layout.decay(target, array),
+            }
+        });
     }
 
     /// A record inside an escaped object of another type is outside memory like any other, and has
@@ -160,6 +158,9 @@ impl Solver<'_, '_> {
             if target.blurred && node.escaped && !node.wild {
                 layout.view(outside, record);
                 *target = layout.member(outside, record, field);
+                if let Some(view) = layout.outside_view(target.node) {
+                    layout.nodes[view].staggered = true;
+                }
             }
         }
         self.assign(at, to, &targets);
@@ -178,7 +179,7 @@ impl Solver<'_, '_> {
             return self.assign(at, to, &self.of(at, base));
         }
         let back = Memory::step_back(index, stride);
-        self.derive(at, to, base, element, |layout, target| {
+        self.derive(at, to, base, element, |Memory { layout, .. }, target| {
             let container = back.as_ref().and_then(|distance| layout.container(target, distance));
             container.map_or_else(|| layout.step(target, element), Target::at)
         });
@@ -213,7 +214,7 @@ impl Solver<'_, '_> {
         match value {
             Initializer::Zero | Initializer::Unknown => {}
             Initializer::Scalar(operand) => {
-                pointers.entry(node).or_default().extend(self.of(at, operand))
+                pointers.entry(node).or_default().extend(self.released(at, operand))
             }
             Initializer::Copy(source) => self.copy(Target::at(node), &self.of(at, source), task),
             Initializer::Parts(parts) => {

@@ -53,6 +53,7 @@ impl<'a> Assembler<'a> {
             checks: Default::default(),
             requirements: Default::default(),
             notes: Default::default(),
+            retyped: Default::default(),
             address,
             atomic_bytes,
         };
@@ -106,6 +107,7 @@ impl<'a> Assembler<'a> {
                 _ => globals = self.lower_global(entity, root, globals),
             }
         }
+        self.find_retyped_records();
         let Assembler { mut program, literals, matched, .. } = self;
         program.startup.insert(0, literals.finish());
         program.startup.push(globals.finish());

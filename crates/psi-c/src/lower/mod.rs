@@ -11,6 +11,7 @@ mod linkage;
 mod models;
 mod order;
 mod place;
+mod retyping;
 mod shapes;
 mod step;
 mod value;

@@ -1,0 +1,72 @@
+//! Addresses that are held as integers.
+//!
+//! An integer has the targets of the pointers that it was computed from, and else names hardware.
+//! One from code that is not given has no target, unless the program itself hands out an address as
+//! an integer: then it may be getting that back.
+
+use psi_ir::{LocalId, Operand};
+
+use super::points_to::Solver;
+use super::{InstanceId, Target, Targets};
+
+impl Solver<'_, '_> {
+    /// Arithmetic on an address may have moved it anywhere in its object.
+    pub(super) fn convert(&mut self, at: InstanceId, to: LocalId, from: &Operand) {
+        let mut targets = self.of(at, from);
+        match (self.is_integer(at, from), self.is_pointer(at, to)) {
+            (true, true) => {
+                for target in &mut targets {
+                    *target = Target::inside(self.memory.layout.nodes[target.node].root);
+                }
+                targets.push(self.fixed);
+            }
+            // The blur tells this from an integer that only came from outside.
+            (false, false) => {
+                targets.iter_mut().for_each(|target| target.blurred |= *target == self.outside)
+            }
+            _ => {}
+        }
+        self.assign(at, to, &targets);
+    }
+
+    /// Whether an integer register keeps `target`.
+    pub(super) fn is_carried(&self, at: InstanceId, register: LocalId, target: Target) -> bool {
+        if target != self.outside {
+            return target.node != self.fixed.node;
+        }
+        let program = self.code.program;
+        let body = &self.code.routine(self.memory.instances[at].function).body;
+        let values = program.types.int(body.locals[register].ty);
+        self.addresses_return && values.is_some_and(|values| values.bits >= program.address.bits)
+    }
+
+    /// The targets of an operand that leaves the registers.
+    pub(super) fn released(&mut self, at: InstanceId, operand: &Operand) -> Targets {
+        let targets = self.of(at, operand);
+        if self.is_integer(at, operand) {
+            self.released_as_integers.extend(targets.iter().map(|target| target.node));
+        }
+        targets
+    }
+
+    /// The targets of an operand that is written to hardware.
+    pub(super) fn for_hardware(&self, at: InstanceId, operand: &Operand) -> Targets {
+        let mut targets = self.of(at, operand);
+        targets.retain(|target| *target != self.outside || !self.is_integer(at, operand));
+        targets
+    }
+
+    pub(super) fn pass_out_operand(&mut self, at: InstanceId, operand: &Operand) {
+        let targets = self.released(at, operand);
+        self.pass_out(&targets, false);
+    }
+
+    /// Whether code that is not given may hold an address of the program's as an integer.
+    pub(super) fn hands_out_integers(&self) -> bool {
+        self.released_as_integers.iter().any(|&node| self.memory.layout.nodes[node].escaped)
+    }
+
+    fn is_integer(&self, at: InstanceId, operand: &Operand) -> bool {
+        !matches!(*operand, Operand::Local(register) if self.is_pointer(at, register))
+    }
+}

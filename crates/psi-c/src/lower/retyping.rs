@@ -1,0 +1,145 @@
+//! Finds the records that may be written through a pointer of another type.
+//! The IR's pointers have no types, so only the source shows this.
+
+use psi_formula::Term;
+use psi_preprocessor::Symbol;
+use rustc_hash::FxHashSet;
+
+use super::Assembler;
+use crate::library::{self, Memory, Model};
+use crate::link::{Entity, Linked, UnitId};
+use crate::tree::{ExprId, ExprKind, Tree};
+use crate::types::Ty;
+
+impl Assembler<'_> {
+    pub(super) fn find_retyped_records(&mut self) {
+        let linked = self.linked;
+        for (unit, parsed) in linked.units.iter() {
+            let tree = &parsed.tree;
+            let conversions = Conversions { linked, unit, tree };
+            let harmless = conversions.harmless();
+            for (id, expr) in tree.exprs.iter().filter(|(id, _)| !harmless.contains(id)) {
+                for record in conversions.retyped_by(id).into_iter().flatten() {
+                    let record = self.shape(unit, record);
+                    self.program.retyped.entry(record).or_insert(tree.tokens[expr.at].span);
+                }
+            }
+        }
+    }
+}
+
+/// The conversions of one unit.
+struct Conversions<'a> {
+    linked: &'a Linked,
+    unit: UnitId,
+    tree: &'a Tree,
+}
+
+/// What a call runs.
+#[derive(PartialEq, Eq)]
+enum Callee {
+    Program,
+    Outside,
+    Model(Model),
+}
+
+impl Conversions<'_> {
+    /// The records that a conversion's operand and its result point to, if it lets bytes of another
+    /// type get into them.
+    fn retyped_by(&self, id: ExprId) -> [Option<Ty>; 2] {
+        let ExprKind::Convert(operand, _) = self.tree.exprs[id].kind else { return [None; 2] };
+        let types = &self.tree.types;
+        let result = self.tree.exprs[id].ty;
+        let (from, to) = (self.record_behind(operand), self.record_behind(id));
+        if from.map(|ty| ty.kind) == to.map(|ty| ty.kind) {
+            return [None; 2];
+        }
+        let can_write = match types.pointee(result) {
+            Some(pointee) => !pointee.qualifiers.constant,
+            None => types.values(result).is_some_and(|values| values.bits > 1),
+        };
+        [from.filter(|_| can_write), to.filter(|_| !self.is_fresh(operand))]
+    }
+
+    /// The conversions whose results are only compared, or go to a call that the analysis follows.
+    fn harmless(&self) -> FxHashSet<ExprId> {
+        let mut found = FxHashSet::default();
+        for expr in self.tree.exprs.values() {
+            match &expr.kind {
+                ExprKind::Compare { left, right, .. } => found.extend([left, right]),
+                ExprKind::Call(callee, arguments) if self.keeps_types(*callee, arguments) => {
+                    found.extend(arguments)
+                }
+                _ => {}
+            }
+        }
+        found
+    }
+
+    /// Whether a call writes nothing through its arguments, clears one record, or copies one.
+    fn keeps_types(&self, callee: ExprId, arguments: &[ExprId]) -> bool {
+        let record = |id| self.record_behind(self.unconverted(id));
+        let is_whole = |target, length| {
+            let size = record(target).and_then(|ty| self.tree.types.size(ty));
+            size.is_some() && size.as_ref() == self.constant(length)
+        };
+        match (self.callee(callee), arguments) {
+            (Callee::Outside | Callee::Model(Model::Pure), _) => true,
+            (Callee::Model(Model::Memory(Memory::Fill)), &[target, byte, length, ..]) => {
+                is_whole(target, length) && self.constant(byte) == Some(&Term::ZERO)
+            }
+            (Callee::Model(Model::Memory(Memory::Copy)), &[target, source, length, ..]) => {
+                is_whole(target, length)
+                    && record(target).map(|ty| ty.kind) == record(source).map(|ty| ty.kind)
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether a pointer is a constant, a new block, or comes from code that is not given.
+    fn is_fresh(&self, pointer: ExprId) -> bool {
+        match self.tree.exprs[self.unconverted(pointer)].kind {
+            ExprKind::Integer(_) => true,
+            ExprKind::Call(callee, _) => matches!(
+                self.callee(callee),
+                Callee::Outside
+                    | Callee::Model(Model::Memory(Memory::Allocate(_) | Memory::AllocateZeroed))
+            ),
+            _ => false,
+        }
+    }
+
+    fn callee(&self, callee: ExprId) -> Callee {
+        let Some(object) = self.tree.named_function(callee) else { return Callee::Program };
+        let function = self.linked.object(self.linked.resolve(Entity { unit: self.unit, object }));
+        match library::find(function.name.map_or("", Symbol::as_str)) {
+            _ if function.body.is_some() && !function.on_demand => Callee::Program,
+            Some(entry) => Callee::Model(entry.model),
+            None if function.body.is_none() => Callee::Outside,
+            None => Callee::Program,
+        }
+    }
+
+    fn record_behind(&self, pointer: ExprId) -> Option<Ty> {
+        let types = &self.tree.types;
+        let mut ty = types.pointee(self.tree.exprs[pointer].ty)?;
+        while let Some((element, _)) = types.array(ty) {
+            ty = element;
+        }
+        types.is_record(ty).then_some(ty)
+    }
+
+    fn constant(&self, id: ExprId) -> Option<&Term> {
+        match &self.tree.exprs[self.unconverted(id)].kind {
+            ExprKind::Integer(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    fn unconverted(&self, mut id: ExprId) -> ExprId {
+        while let ExprKind::Convert(operand, _) = self.tree.exprs[id].kind {
+            id = operand;
+        }
+        id
+    }
+}
