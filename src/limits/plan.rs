@@ -46,7 +46,8 @@ impl Planner<'_> {
         let is_switch = |(of, method): &(Macro, Method)| {
             *method == Method::Apart && !self.shared.is_in_code(&of.name)
         };
-        let bases = self.candidates.iter().filter(|it| !it.derived);
+        let bases =
+            self.candidates.iter().filter(|it| !self.shared.derived.contains(it.name.as_str()));
         let mut macros: Vec<_> = bases.filter_map(|it| self.candidate(it)).collect();
         if macros.iter().filter(|plan| is_switch(plan)).count() * tokens > SWITCH_BUDGET {
             macros.iter_mut().filter(|plan| is_switch(plan)).for_each(|plan| plan.1 = Method::Not);
@@ -60,7 +61,9 @@ impl Planner<'_> {
             if !seen.insert(name) {
                 return Err(Failure::new(format!("--param gives `{name}` twice")));
             }
-            let is_base = |it: &&Candidate| it.name.as_str() == &**name && !it.derived;
+            let is_base = |it: &&Candidate| {
+                it.name.as_str() == &**name && !self.shared.derived.contains(name)
+            };
             match self.candidates.iter().find(is_base).and_then(|it| self.candidate(it)) {
                 Some((of, Method::Not)) => plan.macros.push((narrow(of, range)?, Method::Apart)),
                 Some((of, method)) => plan.macros.push((narrow(of, range)?, method)),

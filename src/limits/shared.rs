@@ -16,6 +16,8 @@ pub(super) struct Shared {
     pub(super) build: Arc<Build>,
     /// The own values of the symbolic macros.
     pub(super) own: Arc<Setting>,
+    /// The macros that are computed from others, and so follow them.
+    pub(super) derived: BTreeSet<Name>,
     /// The outcomes of the `#if`s on each.
     taken: BTreeMap<Name, BTreeSet<Formula>>,
     /// The names in the bounds of `--input` and the lengths of `--buffer`.
@@ -29,26 +31,20 @@ impl Shared {
         options: &Options,
     ) -> Result<Shared, Failure> {
         // A derived macro is left to expand, so that it follows the macros that it is made of.
-        let bases = || candidates.iter().filter(|it| !it.derived && !it.uses.pasted);
-        let mut names: Vec<Name> = bases().map(|it| it.name.as_str().into()).collect();
-        let mut own: Setting =
-            bases().filter_map(|it| Some((it.name.as_str().into(), it.value.clone()?))).collect();
-        let nothing = BTreeSet::new();
-        let (outputs, taken) = loop {
-            let mut answers = Answers::new(&own, &nothing);
-            let outputs = frontend.preprocess(&names, &mut answers);
-            let mut unfit = answers.pinned;
-            answers.taken.iter().for_each(|it| it.substitute(&own).collect_parameters(&mut unfit));
-            if let Err(Refusal::Parameter(name, _)) = &outputs {
-                unfit.insert(name.clone());
+        let mut derived: BTreeSet<Name> =
+            candidates.iter().filter(|it| it.derived).map(|it| it.name.as_str().into()).collect();
+        let (build, names, taken) = loop {
+            let is_base = |it: &&Candidate| !derived.contains(it.name.as_str()) && !it.uses.pasted;
+            let (build, names, taken) = build(frontend, candidates.iter().filter(is_base))?;
+            // One that is computed from an enumerator shows only in C.
+            let found: Vec<&Name> =
+                names.iter().filter(|name| build.follows_others(name)).collect();
+            if found.is_empty() {
+                break (build, names, taken);
             }
-            if !names.iter().any(|name| unfit.contains(name)) {
-                break (outputs?, answers.taken);
-            }
-            names.retain(|name| !unfit.contains(name));
+            derived.extend(found.into_iter().cloned());
         };
-        let build = Build::new(frontend.lower(&outputs, Ranges::new())?, outputs);
-        own =
+        let own: Setting =
             names.iter().filter_map(|name| Some((name.clone(), build.own_value(name)?))).collect();
         let inputs = options.input_parameters();
         if let Some(name) = inputs.iter().find(|name| !own.contains_key(*name)) {
@@ -59,6 +55,7 @@ impl Shared {
         Ok(Shared {
             build: Arc::new(build),
             own: Arc::new(own),
+            derived,
             taken: by_macro(&taken),
             inputs: options.promised_names(),
         })
@@ -90,6 +87,32 @@ impl Shared {
         let parameters = macros.iter().map(parameter).collect();
         Family::of_build(frontend, &self.build, parameters, self.own.clone())
     }
+}
+
+/// The build in which as many of `bases` as can be are symbolic, their names, and the outcomes of
+/// the `#if`s on them.
+fn build<'a>(
+    frontend: &Frontend,
+    bases: impl Iterator<Item = &'a Candidate> + Clone,
+) -> Result<(Build, Vec<Name>, Vec<Formula>), Failure> {
+    let mut names: Vec<Name> = bases.clone().map(|it| it.name.as_str().into()).collect();
+    let own: Setting =
+        bases.filter_map(|it| Some((it.name.as_str().into(), it.value.clone()?))).collect();
+    let nothing = BTreeSet::new();
+    let (outputs, taken) = loop {
+        let mut answers = Answers::new(&own, &nothing);
+        let outputs = frontend.preprocess(&names, &mut answers);
+        let mut unfit = answers.pinned;
+        answers.taken.iter().for_each(|it| it.substitute(&own).collect_parameters(&mut unfit));
+        if let Err(Refusal::Parameter(name, _)) = &outputs {
+            unfit.insert(name.clone());
+        }
+        if !names.iter().any(|name| unfit.contains(name)) {
+            break (outputs?, answers.taken);
+        }
+        names.retain(|name| !unfit.contains(name));
+    };
+    Ok((Build::new(frontend.lower(&outputs, Ranges::new())?, outputs), names, taken))
 }
 
 fn by_macro(conditions: &[Formula]) -> BTreeMap<Name, BTreeSet<Formula>> {

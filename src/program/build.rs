@@ -85,6 +85,11 @@ impl Build {
         self.parameters.get(name).map(|it| it.text.as_str())
     }
 
+    /// Whether the value of a macro parameter is computed from other parameters.
+    pub(crate) fn follows_others(&self, name: &Name) -> bool {
+        matches!(self.lowered.parameters.get(name), Some(MacroParameter::Integer { value, .. }) if value.as_number().is_none())
+    }
+
     /// The own value of a macro parameter.
     pub(crate) fn own_value(&self, name: &Name) -> Option<Int> {
         self.own_value_within(name, self.lowered.parameters.len())

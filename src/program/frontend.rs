@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use psi_formula::{Name, Ranges, Setting};
+use psi_ir::{Note, NoteKind};
 use psi_preprocessor::{Candidate, ErrorKind, Output, Preprocessor};
 use psi_report::Problem;
 use rayon::prelude::*;
@@ -137,7 +138,8 @@ impl Frontend {
         let units: Vec<_> =
             units.map(|(output, it)| psi_c::Unit { output, target: &it.target }).collect();
         let options = psi_c::Options { ranges, ..self.lowering.clone() };
-        psi_c::lower(&units, self.preprocessor.sources(), &options).map_err(|error| {
+        let lowered = psi_c::lower(&units, self.preprocessor.sources(), &options);
+        let mut lowered = lowered.map_err(|error| {
             let failure = Failure::new(&error).at(self.places.of(error.span));
             Refusal::Other(match error.kind {
                 psi_c::ErrorKind::DefinedTwice { first } => failure.help(format!(
@@ -146,6 +148,15 @@ impl Frontend {
                 )),
                 kind => failure.limit(kind == psi_c::ErrorKind::Limit),
             })
-        })
+        })?;
+        for repeated in self.preprocessor.repeated_definitions(outputs) {
+            let text = format!(
+                "{} is defined here too, and all its definitions change together",
+                repeated.name
+            );
+            let note = Note { kind: NoteKind::Assumption, span: repeated.span, text: text.into() };
+            lowered.program.notes.push(note);
+        }
+        Ok(lowered)
     }
 }

@@ -189,3 +189,40 @@ fn the_limits_depend_on_neither_threads_nor_time() {
     };
     assert_eq!(report(["-j", "1"]), report(["--timeout", "3600"]));
 }
+
+#[test]
+fn a_macro_follows_another_however_it_is_computed() {
+    let ways = [
+        "#define TWICE(x) ((x) * N)\n#define LAST TWICE(2)",
+        "char source[2 * N];\n#define LAST sizeof source",
+        "enum { BOTH = 2 * N + 1 };\n#define LAST ((BOTH) - 1)",
+    ];
+    for way in ways {
+        let code = format!("#define N 2\n{way}\nint t[9];\nint main(void) {{ return t[LAST]; }}\n");
+        let report = limits(&Project::new(&[("a.c", &code)]), "a.c");
+        assert_eq!(report["parameters"], json!(["N"]), "{way}");
+        assert_eq!(entry(&report, "N")["upper"], "4", "{way}");
+    }
+}
+
+#[test]
+fn a_switch_follows_the_macro_that_it_is_computed_from() {
+    let code = "#define N 2\n#define TIMES(x) ((x) * N)\n#define BOTH TIMES(2)\nint t[4];\n\
+                int main(void) {\n#if BOTH > 8\nreturn t[4];\n#endif\n}\n";
+    let report = limits(&Project::new(&[("a.c", code)]), "a.c");
+    assert_eq!(entry(&report, "N")["upper"], "4");
+}
+
+#[test]
+fn a_second_definition_is_reported_or_refused() {
+    let project = Project::new(&[
+        ("a.c", "#define N 8\nint t[N];\n"),
+        ("b.c", "#define N 8\nextern int t[];\nint main(void) { return t[N - 1]; }\n"),
+        (
+            "c.c",
+            "#define N 8\nint t[N];\n#undef N\n#define N 8\nint main(void) { return t[N - 1]; }\n",
+        ),
+    ]);
+    project.psi("limits a.c b.c").says("b.c:1: N is defined here too");
+    project.psi("check c.c --param N").refuses(&["c.c:4", "#undef", "c.c:1"]);
+}

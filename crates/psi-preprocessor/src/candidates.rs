@@ -9,7 +9,7 @@ use crate::definition::Macro;
 use crate::expand::{Invocation, Mode};
 use crate::run::Run;
 use crate::token::skip_group;
-use crate::{Candidate, Spelling, Token, TokenKind, Uses, literal, spell};
+use crate::{Candidate, Spelling, Symbol, Token, TokenKind, Uses, literal, spell};
 
 /// The uses of the project's object-like macros.
 #[derive(Default)]
@@ -17,6 +17,8 @@ pub(crate) struct Usage {
     used: Vec<(Arc<Macro>, Uses)>,
     /// From the first token of a body to its entry in `used`.
     by_body: FxHashMap<Spelling, usize>,
+    /// While a candidate's value is expanded: every macro on the way.
+    met: Option<Vec<Symbol>>,
 }
 
 impl Usage {
@@ -30,11 +32,14 @@ impl Usage {
 
 impl Run<'_> {
     pub(crate) fn record_use(&mut self, definition: &Arc<Macro>) {
+        if let Some(met) = &mut self.usage.met {
+            met.push(definition.name.text);
+        }
         let Some(first) = definition.tokens.first() else { return };
         if first.system || definition.signature.is_some() || !self.mode.symbolic {
             return;
         }
-        let Usage { used, by_body } = &mut self.usage;
+        let Usage { used, by_body, .. } = &mut self.usage;
         let index = *by_body.entry(first.spelling).or_insert_with(|| {
             used.push((definition.clone(), Uses::default()));
             used.len() - 1
@@ -48,29 +53,38 @@ impl Run<'_> {
         self.usage.by_body.clear();
         let found: Vec<_> = used
             .iter()
-            .filter_map(|(definition, uses)| Some((definition, self.candidate(definition, *uses)?)))
+            .filter_map(|(definition, uses)| self.candidate(definition, *uses))
             .collect();
-        let names: FxHashSet<_> = found.iter().map(|(_, candidate)| candidate.name).collect();
-        for (definition, mut candidate) in found {
-            candidate.derived = definition.tokens.iter().any(|token| names.contains(&token.text));
+        let names: FxHashSet<_> = found.iter().map(|(candidate, _)| candidate.name).collect();
+        for (mut candidate, met) in found {
+            candidate.derived |= met.iter().any(|name| names.contains(name));
             self.output.candidates.push(candidate);
         }
     }
 
-    fn candidate(&mut self, definition: &Arc<Macro>, uses: Uses) -> Option<Candidate> {
+    /// Also gives the macros that its value is made with.
+    fn candidate(
+        &mut self,
+        definition: &Arc<Macro>,
+        uses: Uses,
+    ) -> Option<(Candidate, Vec<Symbol>)> {
         let name = definition.name;
         let invocation = Invocation { definition: definition.clone(), name, arguments: Vec::new() };
         self.start_invocation();
+        self.usage.met = Some(Vec::new());
+        let value = self.expand_alone(&invocation, &[], Mode::OWN_VALUE);
+        let met = self.usage.met.take()?;
         // A body that cannot be expanded alone is no integer.
-        let value = self.expand_alone(&invocation, &[], Mode::OWN_VALUE).ok()?;
-        looks_like_integer(&value).then(|| Candidate {
+        let value = value.ok().filter(|value| looks_like_integer(value))?;
+        let candidate = Candidate {
             name: name.text,
             span: name.span,
             text: spell(&definition.tokens),
             value: constant(&value, self.dialect).map(|(value, _)| value),
-            derived: false,
+            derived: value.iter().any(|token| token.is("sizeof")),
             uses,
-        })
+        };
+        Some((candidate, met))
     }
 }
 

@@ -26,7 +26,11 @@ impl Run<'_> {
                 }
                 self.macros.set(definition.name.text, Some(Meaning::Defined(definition)));
             }
-            "undef" => self.macros.set(macro_name(operands, line)?.text, None),
+            "undef" => {
+                let name = macro_name(operands, line)?.text;
+                self.parameters.undefine(name);
+                self.macros.set(name, None);
+            }
             "if" | "ifdef" | "ifndef" => self.choose_group(outline, index)?,
             "elif" | "elifdef" | "elifndef" | "else" => self.skip_other_groups(outline, index),
             "include" | "include_next" | "import" => {

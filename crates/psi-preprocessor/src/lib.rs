@@ -70,6 +70,17 @@ impl Preprocessor {
         run::preprocess(&self.store, unit, options, variant)
     }
 
+    /// The parameters that units define in different files or lines, each with a later definition.
+    pub fn repeated_definitions<'a>(&self, units: &'a [Output]) -> Vec<&'a Parameter> {
+        let mut first = rustc_hash::FxHashMap::default();
+        let is_repeated = |parameter: &&'a Parameter| {
+            let known = *first.entry(&parameter.name).or_insert(parameter.span);
+            known != parameter.span
+                && self.sources().describe(known) != self.sources().describe(parameter.span)
+        };
+        units.iter().flat_map(|unit| &unit.parameters).filter(is_repeated).collect()
+    }
+
     /// Fails if two units give one parameter different values.
     pub fn check_agreement(&self, units: &[Output]) -> Result<(), Error> {
         let mut first = rustc_hash::FxHashMap::default();

@@ -88,7 +88,7 @@ pub struct Candidate {
     pub text: String,
     /// Its value, if it takes no C types to compute.
     pub value: Option<Int>,
-    /// Whether its body names another candidate, as in `(1000 / TICK_HZ)`.
+    /// Whether it is computed from a size, or from another candidate as in `(1000 / TICK_HZ)`.
     pub derived: bool,
     /// How it is used.
     pub uses: Uses,

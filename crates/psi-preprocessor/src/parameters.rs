@@ -26,6 +26,8 @@ struct Used {
     constant: Option<(Int, bool)>,
     /// The precedence of the loosest operator that no bracket encloses.
     loosest: Option<u8>,
+    /// Whether an `#undef` has ended this definition.
+    undefined: bool,
 }
 
 fn refusal(name: &str, reason: String, span: Span) -> Error {
@@ -64,6 +66,10 @@ impl Token {
 }
 
 impl Parameters {
+    pub(crate) fn undefine(&mut self, name: Symbol) {
+        self.0.entry(name).and_modify(|used| used.undefined = true);
+    }
+
     /// Whether a parameter is unsigned in an `#if`.
     pub(crate) fn is_unsigned(&self, token: &Token) -> Result<bool, Error> {
         let used = self.0.get(&token.text);
@@ -146,9 +152,15 @@ impl Run<'_> {
                 generation,
                 constant: constant(&parameter.value, self.dialect),
                 loosest: loosest_operator(&parameter.value),
+                undefined: false,
             });
             used.generation = generation;
             used.parameter.agree(&parameter, &self.store.sources)?;
+            if used.undefined && used.parameter.span != parameter.span {
+                let first = self.store.sources.describe(used.parameter.span);
+                let reason = format!("after an #undef, this replaces its definition at {first}");
+                return Err(refusal(&parameter.name, reason, parameter.span));
+            }
         }
         Ok(Token { kind: TokenKind::Parameter, ..name })
     }

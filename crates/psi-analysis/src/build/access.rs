@@ -93,7 +93,11 @@ impl<'a> Walker<'a> {
     pub(super) fn is_external(&mut self, frame: &Frame<'a>, node: NodeId, volatile: bool) -> bool {
         let defined = match self.inputs.memory.object(node) {
             Object::Fixed | Object::Function(_) => return true,
-            Object::Global(global) => self.inputs.code.program.globals[global].defined,
+            Object::Global(global) => match &self.inputs.code.program.globals[global] {
+                // Library functions set it, though their models do not.
+                global if &*global.name == "errno" && !global.defined => return true,
+                global => global.defined,
+            },
             Object::Local(..) | Object::Heap { .. } => true,
             Object::Outside => self.inputs.memory.opaque.is_private(node),
         };

@@ -5,8 +5,8 @@ use psi_ir::{BinaryOp, CheckId, CheckKind, LocalId, NoteKind, Operand, TypeId};
 
 use super::state::Value;
 use super::walk::{Frame, Walker};
-use super::{Source, Subject};
-use crate::ssa::{Definition, Form, Graph, Interval};
+use super::{Part, Source, Subject};
+use crate::ssa::{Definition, Form, Graph, Interval, Test};
 
 impl<'a> Walker<'a> {
     pub(super) fn binary(
@@ -17,30 +17,34 @@ impl<'a> Walker<'a> {
         operands: [&Operand; 2],
         check: Option<CheckId>,
     ) -> Value {
+        use BinaryOp::*;
         let [a, b] = operands.map(|operand| self.number(frame, operand));
         let ty = frame.type_of(to);
-        if matches!(op, BinaryOp::ShiftLeft | BinaryOp::ShiftRight)
-            && std::mem::take(&mut frame.wild_shift)
-        {
-            let exact = self.cells.graph.any(Interval::ALL, frame.state.point, false);
+        let can_fail = matches!(op, ShiftLeft | ShiftRight | Divide | Remainder);
+        if can_fail && std::mem::take(&mut frame.unchecked) {
+            let exact = match op {
+                Divide => self.divide_unchecked(frame, Operator::Quotient, [&a, &b], ty),
+                Remainder => self.divide_unchecked(frame, Operator::Remainder, [&a, &b], ty),
+                _ => self.cells.graph.any(Interval::ALL, frame.state.point, false),
+            };
             return Value::int(self.fit(frame, exact, ty, check));
         }
         let graph = &mut self.cells.graph;
         let at = &mut frame.state.point;
         let exact = match op {
-            BinaryOp::Add => graph.shorten(&a + &b, at),
-            BinaryOp::Subtract => graph.difference(&a, &b, at),
-            BinaryOp::Multiply => graph.product(&a, &b, at),
-            BinaryOp::Divide => graph.operation(Operator::Quotient, &a, &b, at),
-            BinaryOp::Remainder => graph.operation(Operator::Remainder, &a, &b, at),
-            BinaryOp::ShiftLeft => graph.operation(Operator::ShiftLeft, &a, &b, at),
-            BinaryOp::ShiftRight => graph.operation(Operator::ShiftRight, &a, &b, at),
-            BinaryOp::And => graph.operation(Operator::And, &a, &b, at),
-            BinaryOp::Or => graph.operation(Operator::Or, &a, &b, at),
-            BinaryOp::Xor => graph.operation(Operator::Xor, &a, &b, at),
+            Add => graph.shorten(&a + &b, at),
+            Subtract => graph.difference(&a, &b, at),
+            Multiply => graph.product(&a, &b, at),
+            Divide => graph.operation(Operator::Quotient, &a, &b, at),
+            Remainder => graph.operation(Operator::Remainder, &a, &b, at),
+            ShiftLeft => graph.operation(Operator::ShiftLeft, &a, &b, at),
+            ShiftRight => graph.operation(Operator::ShiftRight, &a, &b, at),
+            And => graph.operation(Operator::And, &a, &b, at),
+            Or => graph.operation(Operator::Or, &a, &b, at),
+            Xor => graph.operation(Operator::Xor, &a, &b, at),
         };
         let is_product = |atom| matches!(graph.atoms[atom].definition, Definition::Product(..));
-        if op == BinaryOp::Multiply
+        if op == Multiply
             && !a.terms().is_empty()
             && !b.terms().is_empty()
             && exact.atoms().any(is_product)
@@ -52,6 +56,29 @@ impl<'a> Walker<'a> {
             );
         }
         Value::int(self.fit(frame, exact, ty, check))
+    }
+
+    /// Many processors go on after a division by zero, with any result.
+    fn divide_unchecked(
+        &mut self,
+        frame: &mut Frame<'a>,
+        operator: Operator,
+        [a, b]: [&Form; 2],
+        ty: TypeId,
+    ) -> Form {
+        let values = self.cells.range(ty, Part::Base);
+        let graph = &mut self.cells.graph;
+        let at = &mut frame.state.point;
+        match graph.branch(*at, Some(&Test::NonZero(b.clone()))) {
+            [Some(mut defined), Some(undefined)] => {
+                let exact = graph.operation(operator, a, b, &mut defined);
+                let any = graph.any(values, undefined, false);
+                *at = graph.merge(vec![defined, undefined]);
+                graph.phi(*at, vec![exact, any], false)
+            }
+            [Some(_), None] => graph.operation(operator, a, b, at),
+            [None, _] => graph.any(values, *at, false),
+        }
     }
 
     pub(super) fn convert(

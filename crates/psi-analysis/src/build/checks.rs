@@ -28,11 +28,10 @@ impl<'a> Walker<'a> {
             _ => Subject::None,
         };
         if !self.require(frame, Some(check), &test, subject) {
-            // No run survives a division by zero, whether or not anyone asked.
-            if enabled || kind == CheckKind::Division {
+            if enabled {
                 self.pass(frame, &test);
             }
-            frame.wild_shift |= kind == CheckKind::Shift && !enabled;
+            frame.unchecked |= matches!(kind, CheckKind::Shift | CheckKind::Division) && !enabled;
         }
     }
 

@@ -58,8 +58,8 @@ pub(super) struct Frame<'a> {
     /// The registers that stay in one block.
     temporaries: Table<LocalId, Option<Value>>,
     pub(super) addresses: FxHashMap<LocalId, Form>,
-    /// Whether the next shift may have an amount out of range, because its check is off.
-    pub(super) wild_shift: bool,
+    /// Whether the next shift or division may be undefined, because its check is off.
+    pub(super) unchecked: bool,
 }
 
 impl Frame<'_> {
@@ -129,7 +129,7 @@ impl<'a> Walker<'a> {
             state,
             temporaries: routine.body.locals.parallel(None),
             addresses: FxHashMap::default(),
-            wild_shift: false,
+            unchecked: false,
         };
         if let (true, Some(function)) =
             (routine.flow.merged_entries, self.inputs.code.function(instance.function))

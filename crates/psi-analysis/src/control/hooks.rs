@@ -18,8 +18,17 @@ const STREAM_HOOKS: [&str; 12] = [
     "__io_getchar",
     "fgetc",
 ];
-/// The names through which a program gives a stream functions of its own.
-const STREAM_SETUP: [&str; 4] = ["__iob", "fdevopen", "fopencookie", "funopen"];
+/// The names through which a program gives a stream functions or memory of its own.
+const STREAM_SETUP: [&str; 8] = [
+    "__iob",
+    "fdevopen",
+    "fopencookie",
+    "funopen",
+    "fmemopen",
+    "open_memstream",
+    "setbuf",
+    "setvbuf",
+];
 /// How the names of the functions end that vendors' drivers and kernels ask an application to
 /// define.
 const HOOK_ENDINGS: [&str; 2] = ["Callback", "Hook"];
@@ -30,7 +39,7 @@ pub(crate) struct Hooks {
     pub(crate) general: Vec<FunctionId>,
     /// Those that a function on streams may call.
     pub(crate) streams: Vec<FunctionId>,
-    /// Whether a function on streams may run any of the program's code.
+    /// Whether a function on streams may run the program's code, or write its memory.
     pub(crate) streams_call_back: bool,
 }
 

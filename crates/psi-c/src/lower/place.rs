@@ -169,7 +169,7 @@ impl Lowerer<'_, '_> {
             Place::Memory(memory) => {
                 let address = memory.address.clone();
                 let check = self.index_check(memory);
-                let volatile = ty.is_volatile() || self.is_errno(lvalue);
+                let volatile = ty.is_volatile();
                 self.compute(memory.shape, |to| Instruction::Load { to, address, volatile, check })
             }
         };
@@ -178,25 +178,6 @@ impl Lowerer<'_, '_> {
         let value = self.bound_input(lvalue, value);
         self.observe(lvalue, &value, false);
         value
-    }
-
-    /// Library functions that are modelled as pure may still set `errno`.
-    fn is_errno(&self, lvalue: ExprId) -> bool {
-        let tree = self.tree;
-        let is_named = |id: ObjectId, start: &str| {
-            let object = &tree.objects[id];
-            object.from_library && object.name.is_some_and(|name| name.as_str().starts_with(start))
-        };
-        match tree.exprs[lvalue].kind {
-            ExprKind::Object(id) => is_named(id, "errno"),
-            ExprKind::Dereference(pointer) => match tree.exprs[pointer].kind {
-                ExprKind::Call(callee, _) => {
-                    tree.named_function(callee).is_some_and(|id| is_named(id, "__err"))
-                }
-                _ => false,
-            },
-            _ => false,
-        }
     }
 
     fn load_record(&mut self, memory: &Memory, ty: Ty) -> Operand {

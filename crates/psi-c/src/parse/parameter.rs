@@ -1,7 +1,7 @@
 //! Uses of macro parameters, and the macros that turn out to be no integers.
 
 use psi_formula::{Name, Term};
-use psi_ir::Span;
+use psi_ir::{Note, NoteKind, Span};
 use psi_preprocessor::{Symbol, Token, TokenKind};
 
 use super::{Parser, Result};
@@ -39,6 +39,7 @@ impl Parser<'_> {
 
     fn read_value(&mut self, name: Symbol, span: Span) -> Result<Macro> {
         let place = self.at;
+        self.sema.widened = None;
         self.at = self.tokens().value_of(name).ok_or_else(|| self.expected("a known macro"))?;
         let value =
             self.nested(Self::conditional).and_then(|value| self.expect(END).map(|_| value));
@@ -49,6 +50,17 @@ impl Parser<'_> {
         if let Some((values, own)) = self.sema.tree.types.values(ty).zip(own)
             && self.sema.parameters.declare(&Name::from(name.as_str()), values, own, span)
         {
+            if self.sema.widened.is_some_and(|widened| widened.kind == ty.kind) {
+                let ty = self.sema.tree.types.describe(ty);
+                let text = format!(
+                    "{name} keeps the type `{ty}`, so a smaller value needs a suffix to have it"
+                );
+                self.sema.tree.notes.push(Note {
+                    kind: NoteKind::Assumption,
+                    span,
+                    text: text.into(),
+                });
+            }
             return Ok(Macro::Integer(ty));
         }
         self.not_integers.entry(name).or_insert(span);

@@ -62,10 +62,11 @@ impl Sema<'_> {
             .chain([last])
             .find(|ty| target.values(*ty).range().covers(&value))
             .filter(|_| Range::of_bits(64, false).covers(&value))?;
-        Some((
-            ExprKind::Integer(Term::number(value.low)),
-            self.tree.types.intern(Kind::Int(integer)),
-        ))
+        let ty = self.tree.types.intern(Kind::Int(integer));
+        if integer != (Integer { rank: least, signed: !unsigned }) {
+            self.widened = Some(ty);
+        }
+        Some((ExprKind::Integer(Term::number(value.low)), ty))
     }
 
     fn float_literal(&mut self, text: &str, radix: u32) -> Option<(ExprKind, Ty)> {

@@ -52,6 +52,8 @@ pub(crate) struct Sema<'a> {
     escaping: Vec<(ObjectId, At)>,
     /// The function whose body is being read.
     pub(crate) function: Option<ObjectId>,
+    /// The type of the last literal that was too large for the one that its suffix names.
+    pub(crate) widened: Option<Ty>,
     sources: &'a Sources,
 }
 
@@ -82,6 +84,7 @@ impl<'a> Sema<'a> {
             lengths: Default::default(),
             escaping: Default::default(),
             function: None,
+            widened: None,
             sources,
         };
         sema.predeclare();

@@ -141,7 +141,8 @@ fn a_parameter_has_one_integer_value() {
     assert!(refusal("#define N(x) x").unwrap().contains("takes arguments"));
     assert!(refusal("#define N FAST\n#if N\n#endif").unwrap().contains("`FAST`"));
     assert!(refusal("#define N 1\nN\n#undef N\n#define N 2\nN").unwrap().contains("main.c:1:9"));
-    assert_eq!(refusal("#define N 1\n#undef N\n#define N 2\nN\n#undef N\n#define N (2)\nN"), None);
+    assert_eq!(refusal("#define N 1\n#undef N\n#define N 2\nN\n#define N (2)\nN"), None);
+    assert!(refusal("#define N 2\nN\n#undef N\n#define N 2\nN").unwrap().contains("#undef"));
 
     let preprocessor = files(&[("a.c", "#define N 1\nN"), ("b.c", "#define N 2\nN")]);
     let mut at = At::new(&[("N", 0)]);

@@ -48,7 +48,7 @@ impl Lowerer<'_, '_> {
         }
         let value = match entry.model {
             Model::Pure => {
-                arguments.iter().for_each(|argument| self.effect(*argument));
+                self.argument_effects(arguments);
                 return Some(self.unknown(result));
             }
             Model::Control(control) => {
@@ -63,7 +63,7 @@ impl Lowerer<'_, '_> {
                 let call = Call { name, arguments, operands: self.arguments(arguments) };
                 self.text_model(model, &call)
             }
-            Model::Stream(model) => self.stream_model(model, entry, name, arguments)?,
+            Model::Stream(model) => self.stream_model(model, entry, name, arguments),
         };
         let shape = self.shape(result);
         Some(self.coerce(value, shape))
@@ -82,7 +82,7 @@ impl Lowerer<'_, '_> {
             self.assembler.matched.insert(name.into());
             return Some(());
         }
-        arguments.iter().for_each(|argument| self.effect(*argument));
+        self.argument_effects(arguments);
         match control {
             Control::EnterCritical => self.emit(Instruction::EnterCritical),
             Control::LeaveCritical => self.emit(Instruction::LeaveCritical),

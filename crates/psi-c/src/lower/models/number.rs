@@ -31,7 +31,7 @@ impl Lowerer<'_, '_> {
             Number::NonNegative => (number(0), number(values.range().high)),
             Number::Character => (number(-1), number(255)),
         };
-        arguments.iter().for_each(|argument| self.effect(*argument));
+        self.argument_effects(arguments);
         Some(self.any_between(&low, &high))
     }
 
@@ -97,8 +97,7 @@ impl Lowerer<'_, '_> {
         let wide = self.int_shape(bits.checked_add(1)?, true);
         let ty = self.shape(target);
         let flag = self.shape(result);
-        let [left, right] = self.pair(left, right);
-        let address = self.value(pointer);
+        let [left, right, address] = self.arguments(arguments).try_into().ok()?;
         let exact =
             self.compute(wide, |to| Instruction::Binary { to, op, left, right, check: None });
         let value = self.coerce(exact.clone(), ty);

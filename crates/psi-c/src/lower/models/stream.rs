@@ -1,7 +1,7 @@
 //! Formatted output, and reading and writing files.
 
 use psi_formula::{Int, Range};
-use psi_ir::{BinaryOp, Comparison, IntType, Operand};
+use psi_ir::{BinaryOp, Comparison, Instruction, IntType, Operand};
 
 use super::Call;
 use crate::format::{self, Conversion, Piece};
@@ -10,6 +10,9 @@ use crate::lower::condition::compare;
 use crate::lower::{Lowerer, number};
 use crate::tree::ExprId;
 
+/// The flag's value on Linux.
+const MSG_TRUNC: u8 = 0x20;
+
 impl Lowerer<'_, '_> {
     pub(super) fn stream_model(
         &mut self,
@@ -17,12 +20,12 @@ impl Lowerer<'_, '_> {
         entry: Entry,
         name: &str,
         arguments: &[ExprId],
-    ) -> Option<Operand> {
+    ) -> Operand {
         if let Stream::Print | Stream::PrintTo | Stream::PrintToBounded = model {
-            return self.print(model, entry, Call { name, arguments, operands: Vec::new() });
+            return self.print(model, entry, name, arguments);
         }
         let call = &Call { name, arguments, operands: self.arguments(arguments) };
-        Some(match model {
+        match model {
             Stream::ReadItems | Stream::WriteItems => {
                 let each = self.as_size(&call.operands[1]);
                 let count = self.as_size(&call.operands[2]);
@@ -40,9 +43,18 @@ impl Lowerer<'_, '_> {
             _ => {
                 let length = self.as_size(&call.operands[2]);
                 self.transfer(model == Stream::Receive, call, 1, &length);
-                self.any_between(&number(-1), &length)
+                match self.may_truncate(call) {
+                    true => Operand::Opaque,
+                    false => self.any_between(&number(-1), &length),
+                }
             }
-        })
+        }
+    }
+
+    /// Whether this may be a `recv` that gives the length of a whole packet, however little fits.
+    fn may_truncate(&self, call: &Call) -> bool {
+        let is_plain = |flags: &Operand| matches!(flags, Operand::Constant(flags) if flags.as_number().is_some_and(|flags| flags & Int::from(MSG_TRUNC) == Int::ZERO));
+        call.name == "recv" && !call.operands.get(3).is_some_and(is_plain)
     }
 
     fn transfer(&mut self, incoming: bool, call: &Call, position: usize, length: &Operand) {
@@ -52,25 +64,34 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    /// The `printf` family. A format with `%n` is left to be a plain call, which may write.
-    fn print(&mut self, model: Stream, entry: Entry, mut call: Call) -> Option<Operand> {
-        let Call { name, arguments, .. } = call;
+    /// The `printf` family.
+    fn print(&mut self, model: Stream, entry: Entry, name: &str, arguments: &[ExprId]) -> Operand {
+        let tree = self.tree;
         let position = entry.named() - 1 - usize::from(entry.takes_list());
         let pieces = self.tree.string(arguments[position]).map(format::pieces);
-        if pieces.as_ref().is_some_and(|pieces| pieces.contains(&Piece::Count)) {
-            return None;
+        let is_text = |index: usize| {
+            tree.string(arguments[index]).is_some() && (index > 0 || model == Stream::Print)
+        };
+        let call = &Call { name, arguments, operands: self.arguments_except(arguments, is_text) };
+        let is_pointer = |&index: &usize| {
+            !is_text(index) && tree.types.is_pointer(tree.exprs[arguments[index]].ty)
+        };
+        let pointers: Vec<usize> = (position + 1..arguments.len()).filter(is_pointer).collect();
+        match &pieces {
+            None => self.assume_note(&format!("the format that {name} is given has no %n")),
+            Some(pieces) if pieces.contains(&Piece::Count) => {
+                for &index in &pointers {
+                    self.emit(Instruction::PassOut(call.operands[index].clone()));
+                }
+                self.emit(Instruction::RunOutside);
+            }
+            Some(_) => {}
         }
-        for (index, argument) in arguments.iter().enumerate() {
-            let is_text =
-                self.tree.string(*argument).is_some() && (index > 0 || model == Stream::Print);
-            call.operands.push(if is_text { Operand::Opaque } else { self.value(*argument) });
-        }
-        let call = &call;
-        if pieces.is_none() {
-            self.assume_note(&format!("the format that {name} is given has no %n"));
+        if !pointers.is_empty() {
+            self.assume_terminated(call);
         }
         if model == Stream::Print {
-            return Some(Operand::Opaque);
+            return Operand::Opaque;
         }
         self.access_check(call, 0);
         let longest = pieces
@@ -95,7 +116,7 @@ impl Lowerer<'_, '_> {
             this.fill_bytes(call, 0, Operand::Opaque, &written);
             this.terminate_string(&call.operands[0], end);
         });
-        Some(length)
+        length
     }
 
     /// The most characters that a format prints from the arguments at `next` and after.

@@ -1,11 +1,13 @@
 //! Functions on strings. A string is assumed to end inside its bounds.
 
+use psi_formula::{Int, Term};
 use psi_ir::{BinaryOp, Comparison, Instruction, Operand};
 
 use super::Call;
 use crate::library::Text;
 use crate::lower::condition::compare;
 use crate::lower::{Lowerer, number};
+use crate::tree::{ExprId, ExprKind};
 
 impl Lowerer<'_, '_> {
     pub(super) fn text_model(&mut self, model: Text, call: &Call) -> Operand {
@@ -60,9 +62,34 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    fn assume_terminated(&mut self, call: &Call) {
+    pub(super) fn assume_terminated(&mut self, call: &Call) {
         let name = call.name.trim_start_matches("__builtin_");
-        self.assume_note(&format!("the strings that {name} reads end inside their objects"));
+        self.assume_note(&format!(
+            "the strings that {name} reads end inside the arrays that it is given"
+        ));
+    }
+
+    /// The bytes in which the string at `position` ends.
+    fn string_room(&mut self, call: &Call, position: usize) -> Operand {
+        self.assume_terminated(call);
+        match self.only_marks_start(call.arguments[position]) {
+            true => number(Int::ONE << (8 * self.tree.types.target.pointer_bytes as usize - 1)),
+            false => self.room(&call.operands[position]),
+        }
+    }
+
+    /// Whether a pointer is to a member of one character, as in `char text[1]`. The string that
+    /// starts there is meant to go on behind it.
+    fn only_marks_start(&self, mut pointer: ExprId) -> bool {
+        let exprs = &self.tree.exprs;
+        while let ExprKind::Convert(inner, _) = exprs[pointer].kind {
+            pointer = inner;
+        }
+        let (ExprKind::Decay(member) | ExprKind::Address(member)) = exprs[pointer].kind else {
+            return false;
+        };
+        matches!(exprs[member].kind, ExprKind::Member(..))
+            && self.tree.types.size(self.ty(member)) == Some(Term::ONE)
     }
 
     /// The length of the string that is the argument at `position`.
@@ -71,8 +98,7 @@ impl Lowerer<'_, '_> {
             return number(text.len());
         }
         self.read_bytes(call, position, &number(1));
-        self.assume_terminated(call);
-        let room = self.room(&call.operands[position]);
+        let room = self.string_room(call, position);
         let length = self.any_size(Comparison::Less, &room);
         let pointer = call.operands[position].clone();
         let character = self.int_shape(8, false);
@@ -86,10 +112,7 @@ impl Lowerer<'_, '_> {
         let length = self.any_size(Comparison::LessOrEqual, &limit);
         let room = match self.tree.string(call.arguments[position]) {
             Some(text) => number(text.len()),
-            None => {
-                self.assume_terminated(call);
-                self.room(&call.operands[position])
-            }
+            None => self.string_room(call, position),
         };
         // A pointer that is out of bounds has less than no room, and must not end the run here.
         self.only_if(compare(&room, Comparison::Less, &length), |this| {
