@@ -71,6 +71,8 @@ pub struct Global {
 pub struct Function {
     /// Its name. Static functions of different translation units may share one.
     pub name: Name,
+    /// The other names that `alias` attributes give it.
+    pub aliases: Vec<Name>,
     /// The name in its definition, or else in its first declaration.
     pub span: Span,
     /// Whether code that is not given can call it by name.
@@ -85,6 +87,13 @@ pub struct Function {
     pub body: Option<Body>,
     /// Where and why its definition could not be read.
     pub unread: Option<(Span, String)>,
+}
+
+impl Function {
+    /// Its name and its aliases.
+    pub fn names(&self) -> impl Iterator<Item = &Name> {
+        std::iter::once(&self.name).chain(&self.aliases)
+    }
 }
 
 /// A control-flow graph. It starts at [`Body::entry`].

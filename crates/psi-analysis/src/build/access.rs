@@ -36,7 +36,9 @@ impl<'a> Walker<'a> {
                 matches!(memory.object(target.node), Object::Fixed | Object::Outside)
             };
             let foreign = !self.cells.is_pointer(ty) || targets.iter().all(from_outside);
-            let value = if foreign {
+            let value = if foreign && self.cells.is_pointer(ty) {
+                self.load_foreign(frame, targets, ty)
+            } else if foreign {
                 self.cells.foreign(ty, frame.state.point, false)
             } else {
                 self.cells.any(ty, frame.state.point, false)
@@ -54,6 +56,16 @@ impl<'a> Walker<'a> {
             self.note_terminator(frame, targets, ty, &pointer, element);
         }
         value
+    }
+
+    /// A pointer from outside memory or a register, or one that the program left in that member.
+    fn load_foreign(&mut self, frame: &Frame<'a>, targets: &[Target], ty: TypeId) -> Value {
+        let (layout, at) = (&self.inputs.memory.layout, frame.state.point);
+        let mut values = vec![self.cells.foreign(ty, at, false)];
+        for cell in targets.iter().filter_map(|&target| layout.locate(target, ty)) {
+            values.push(self.cells.unknown(cell, at, false));
+        }
+        self.cells.either(&values, at, false)
     }
 
     fn load_tracked(
@@ -138,11 +150,9 @@ impl<'a> Walker<'a> {
         for &target in targets {
             let top = layout.locate(target, ty).unwrap_or(target.node);
             layout.nodes[top].ty?;
-            for leaf in layout
-                .subtree(top)
-                .into_iter()
-                .filter(|&node| layout.nodes[node].children.is_empty())
-            {
+            let nodes = layout.subtree(top);
+            nodes.iter().all(|&node| layout.has_no_padding(node)).then_some(())?;
+            for leaf in nodes.into_iter().filter(|&node| layout.nodes[node].children.is_empty()) {
                 if !layout.nodes[leaf].cell
                     || forms.len() > VALUES_PER_LOAD
                     || self.cells.is_unstable(&frame.state, leaf)

@@ -6,6 +6,7 @@ use psi_ir::{BinaryOp, CheckId, CheckKind, LocalId, NoteKind, Operand, TypeId};
 use super::state::Value;
 use super::walk::{Frame, Walker};
 use super::{Part, Source, Subject};
+use crate::memory::Object;
 use crate::ssa::{Definition, Form, Graph, Interval, Test};
 
 impl<'a> Walker<'a> {
@@ -112,7 +113,9 @@ impl<'a> Walker<'a> {
         address: &Form,
         ty: TypeId,
     ) -> Value {
-        if !self.inputs.memory.targets(frame.instance, from).is_empty() {
+        let memory = self.inputs.memory;
+        let mut targets = memory.targets(frame.instance, from).iter();
+        if targets.any(|target| memory.object(target.node) != Object::Fixed) {
             self.trace.note(
                 NoteKind::Approximation,
                 frame.span,

@@ -58,6 +58,7 @@ impl<'a> Walker<'a> {
             }
             _ => {
                 self.cells.is_single(node)
+                    && !own.ty.is_some_and(|ty| self.inputs.memory.layout.is_flexible(ty))
                     && own.declared.and_then(|ty| self.cells.size_of(ty)).as_ref() == Some(length)
             }
         };

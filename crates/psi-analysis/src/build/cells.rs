@@ -179,7 +179,7 @@ impl<'a> Cells<'a> {
         if shared {
             self.gather(Place::Thread(self.thread), cell, at, &value);
         }
-        if self.is_pointer(ty) && self.is_exposed(cell) {
+        if self.is_pointer(ty) && self.inputs.memory.layout.nodes[cell].escaped {
             self.keep(self.inputs.memory.layout.nodes[cell].kin, at, &value);
         }
         let new = match update {

@@ -14,6 +14,9 @@ use crate::ssa::{Form, Interval, PointId, Test};
 const FOREIGN_POINTERS: &str = "a pointer from code that is not given is null or leads to one whole object of the type \
     that it is used at, or of the fixed size that is copied or filled; other accesses through it are unproven";
 
+const WHOLE_RECORDS: &str =
+    "a record that is reached from a pointer to its member is there in full";
+
 impl<'a> Walker<'a> {
     /// An operand that is used as a pointer.
     pub(super) fn pointer(&mut self, frame: &Frame<'a>, operand: &Operand) -> Value {
@@ -172,6 +175,7 @@ impl<'a> Walker<'a> {
         };
         if !targets.is_empty() && targets.iter().all(enclosed) && size.is_some() {
             pointer[Part::Size] = whole.clone();
+            self.assume_whole_record(frame, base);
         }
         // Offsets into an array of parametric records are multiples of their size, so only that
         // divides out.
@@ -230,6 +234,7 @@ impl<'a> Walker<'a> {
         if let Some(container) = Memory::step_back(index, stride)
             .and_then(|back| self.container(frame, base, &pointer, &back))
         {
+            self.assume_whole_record(frame, base);
             return container;
         }
         let (index, stride) = (self.number(frame, index), self.number(frame, stride));
@@ -237,6 +242,14 @@ impl<'a> Walker<'a> {
         let at = &mut frame.state.point;
         let offset = pointer.offset() + &graph.product(&index, &stride, at);
         Value([pointer.base().clone(), graph.shorten(offset, at), pointer.size().clone()])
+    }
+
+    fn assume_whole_record(&mut self, frame: &Frame<'a>, member: &Operand) {
+        let memory = self.inputs.memory;
+        let mut targets = memory.targets(frame.instance, member).iter();
+        if targets.any(|target| memory.layout.is_unsized(target.node)) {
+            self.trace.assume_once(frame.span, WHOLE_RECORDS);
+        }
     }
 
     /// The record `back` bytes before a member, where every target is such a member.

@@ -27,6 +27,9 @@ const CORE_HANDLERS: [&str; 9] = [
     "PendSV_Handler",
 ];
 
+/// The functions that take a callback for the end of the run.
+const EXIT_HOOKS: [&str; 4] = ["atexit", "at_quick_exit", "on_exit", "__cxa_atexit"];
+
 struct Assembler<'p> {
     routines: Table<FunctionId, Option<Routine<'p>>>,
     threads: Table<ThreadId, ThreadKind>,
@@ -52,8 +55,9 @@ pub(super) fn assemble<'p>(program: &'p Program, options: &Options) -> Result<Co
     let named =
         options.interrupts.iter().map(|name| find(program, name)).collect::<Result<Vec<_>, _>>()?;
     let is_handler = |id: FunctionId, function: &Function| {
-        let by_name =
-            function.name.ends_with("_IRQHandler") || CORE_HANDLERS.contains(&&*function.name);
+        let by_name = function
+            .names()
+            .any(|name| name.ends_with("_IRQHandler") || CORE_HANDLERS.contains(&&**name));
         named.contains(&id)
             || ((function.handler || by_name) && Some(id) != entry && !tasks.contains(&id))
     };
@@ -88,7 +92,7 @@ pub(super) fn assemble<'p>(program: &'p Program, options: &Options) -> Result<Co
     let Assembler { routines, threads } = assembler;
     let start = entry.map_or(Start::Library, Start::Entry);
     let exit_runs_callbacks =
-        program.functions.values().any(|function| &*function.name == "atexit");
+        program.functions.values().any(|function| EXIT_HOOKS.contains(&&*function.name));
     let opaque = program.types.named_records().filter(|(_, name)| options.opaque.contains(name));
     Ok(Code {
         program,
@@ -100,6 +104,7 @@ pub(super) fn assemble<'p>(program: &'p Program, options: &Options) -> Result<Co
         handlers,
         opaque: opaque.map(|(ty, _)| ty).collect(),
         hooks: Hooks::new(program),
+        has_clients: library,
         closed_volatiles,
         exit_runs_callbacks,
         budget: 0,
@@ -119,10 +124,9 @@ impl Assembler<'_> {
 
 /// The definition of a function. One that could not be read counts, so that the report can name it.
 fn find(program: &Program, name: &Name) -> Result<FunctionId, Error> {
-    let named = program
-        .functions
-        .iter()
-        .filter(|(_, f)| f.name == *name && (f.body.is_some() || f.unread.is_some()));
+    let named = program.functions.iter().filter(|(_, f)| {
+        f.names().any(|own| own == name) && (f.body.is_some() || f.unread.is_some())
+    });
     let found = named.max_by_key(|(_, function)| function.external);
     found.map(|(id, _)| id).ok_or_else(|| Error::NoSuchFunction { name: name.clone() })
 }

@@ -50,7 +50,10 @@ impl Hooks {
                 .functions
                 .iter()
                 .filter(|(_, f)| f.external && !f.system && f.body.is_some());
-            defined.filter(|(_, function)| wanted(&function.name)).map(|(id, _)| id).collect()
+            defined
+                .filter(|(_, function)| function.names().any(|name| wanted(name)))
+                .map(|(id, _)| id)
+                .collect()
         };
         let streams = named(&|name| STREAM_HOOKS.contains(&name));
         let mut general = named(&|name| HOOK_ENDINGS.iter().any(|ending| name.ends_with(ending)));

@@ -75,6 +75,8 @@ pub(crate) struct Code<'p> {
     /// The record types whose integer members only the program writes.
     pub(crate) opaque: Vec<TypeId>,
     pub(crate) hooks: hooks::Hooks,
+    /// Whether clients that are not given use the external functions and read the external globals.
+    pub(crate) has_clients: bool,
     /// Whether a volatile object that the program defines holds only what the program writes to it.
     pub(crate) closed_volatiles: bool,
     /// Whether callbacks run when the program stops, as those given to `atexit` do.

@@ -1,8 +1,8 @@
 //! Addresses that are held as integers.
 //!
 //! An integer has the targets of the pointers that it was computed from, and else names hardware.
-//! One from code that is not given has no target, unless the program itself hands out an address as
-//! an integer: then it may be getting that back.
+//! So does one from code that is not given, unless the program itself hands out an address as an
+//! integer: then it may be getting that back. Either way, its bytes can be copied into a pointer.
 
 use psi_ir::{LocalId, Operand};
 
@@ -15,6 +15,7 @@ impl Solver<'_, '_> {
         let mut targets = self.of(at, from);
         match (self.is_integer(at, from), self.is_pointer(at, to)) {
             (true, true) => {
+                targets.retain(|target| *target != self.input);
                 for target in &mut targets {
                     *target = Target::inside(self.memory.layout.nodes[target.node].root);
                 }
@@ -29,15 +30,28 @@ impl Solver<'_, '_> {
         self.assign(at, to, &targets);
     }
 
-    /// Whether an integer register keeps `target`.
-    pub(super) fn is_carried(&self, at: InstanceId, register: LocalId, target: Target) -> bool {
-        if target != self.outside {
-            return target.node != self.fixed.node;
+    /// What becomes of `targets` in a register.
+    pub(super) fn as_held_in(
+        &self,
+        at: InstanceId,
+        register: LocalId,
+        targets: &[Target],
+    ) -> Targets {
+        let targets = targets.iter().copied();
+        if self.is_pointer(at, register) {
+            return targets
+                .map(|target| if target == self.input { self.outside } else { target })
+                .collect();
         }
         let program = self.code.program;
         let body = &self.code.routine(self.memory.instances[at].function).body;
         let values = program.types.int(body.locals[register].ty);
-        self.addresses_return && values.is_some_and(|values| values.bits >= program.address.bits)
+        let is_address = self.addresses_return
+            && values.is_some_and(|values| values.bits >= program.address.bits);
+        let targets = targets.filter(|target| target.node != self.fixed.node);
+        targets
+            .map(|target| if target == self.outside && !is_address { self.input } else { target })
+            .collect()
     }
 
     /// The targets of an operand that leaves the registers.

@@ -6,7 +6,7 @@ use psi_ir::{Field, FunctionId, GlobalId, LocalId, Table, Type, TypeId, Types};
 
 use rustc_hash::FxHashMap;
 
-use super::InstanceId;
+use super::{InstanceId, Target};
 
 psi_ir::id! {
     /// An object or one of its members.
@@ -48,7 +48,7 @@ pub(crate) struct Node {
     /// The offset in one element of the parent.
     pub(crate) offset: Term,
     /// Whether it starts at the first bit of its parent.
-    leading: bool,
+    pub(super) leading: bool,
     /// Whether it is an array, or a view of untyped memory that may hold several.
     pub(crate) repeated: bool,
     /// For a view of outside memory: whether two of its elements may overlap in part.
@@ -58,32 +58,18 @@ pub(crate) struct Node {
     /// Whether it is a scalar whose value is tracked.
     pub(crate) cell: bool,
     /// The first node that is the same member of the same record type, in any object.
+    /// A pointer member whose address is passed out is kin to the pointers that are no members.
     pub(crate) kin: NodeId,
     /// Whether code that is not given can reach it.
     pub(crate) escaped: bool,
+    /// Whether its own address has been passed out.
+    pub(super) lent: bool,
     /// Whether hardware can reach it, and so change it at any time.
     pub(crate) wild: bool,
 }
 
-/// Where a pointer may point: to the start of an element of `node`, or if `blurred` anywhere in it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Target {
-    pub(crate) node: NodeId,
-    pub(crate) blurred: bool,
-}
-
-impl Target {
-    pub(crate) fn at(node: NodeId) -> Target {
-        Target { node, blurred: false }
-    }
-
-    pub(crate) fn inside(node: NodeId) -> Target {
-        Target { node, blurred: true }
-    }
-}
-
 /// A record type, and the position of one of its fields.
-type Member = (TypeId, usize);
+pub(super) type Member = (TypeId, usize);
 
 /// The trees of all objects.
 pub(crate) struct Layout<'p> {
@@ -94,7 +80,7 @@ pub(crate) struct Layout<'p> {
     /// The size of each allocated block where that is a constant.
     pub(super) block_sizes: FxHashMap<NodeId, Term>,
     /// The first node for each member of each record type, and under `None` for what is no member.
-    kin: FxHashMap<(Option<Member>, Option<TypeId>), NodeId>,
+    pub(super) kin: FxHashMap<(Option<Member>, Option<TypeId>), NodeId>,
 }
 
 impl<'p> Layout<'p> {
@@ -145,6 +131,7 @@ impl<'p> Layout<'p> {
             overlay: matches!(shape, None | Some(Type::Record { union: true, .. })),
             cell: matches!(shape, Some(Type::Int { .. } | Type::Pointer { .. })),
             escaped: parent.is_some_and(|parent| self.nodes[parent].escaped),
+            lent: false,
             wild: parent.is_some_and(|parent| self.nodes[parent].wild),
         });
         if let Some(Type::Record { fields, .. }) = shape
@@ -205,7 +192,7 @@ impl<'p> Layout<'p> {
     }
 
     /// Whether an element of `node` can be read and written as a `ty`.
-    fn holds(&self, node: NodeId, ty: TypeId) -> bool {
+    pub(super) fn holds(&self, node: NodeId, ty: TypeId) -> bool {
         let whole_bytes = |ty: TypeId| match self.types[ty] {
             Type::Int { values, bytes } => (u32::from(values.bits) == 8 * bytes).then_some(bytes),
             _ => None,
@@ -215,109 +202,24 @@ impl<'p> Layout<'p> {
         })
     }
 
-    /// The node of type `ty` that starts where `target` points.
-    pub(crate) fn locate(&self, target: Target, ty: TypeId) -> Option<NodeId> {
-        let node = &self.nodes[target.node];
-        if target.blurred {
-            None
-        } else if self.holds(target.node, ty) {
-            Some(target.node)
-        } else if node.ty.is_none() {
-            self.view_of(target.node, ty)
+    /// Whether every bit of an element of `node` belongs to one of its members.
+    pub(crate) fn has_no_padding(&self, node: NodeId) -> bool {
+        let Some(Type::Record { fields, bytes, union, .. }) =
+            self.nodes[node].ty.map(|ty| &self.types[ty])
+        else {
+            return true;
+        };
+        let eight = Term::number(8);
+        let mut bits = fields.iter().map(|field| match self.types[field.ty] {
+            Type::Int { values, .. } => Term::number(values.bits),
+            _ => self.types.size(field.ty).map_or(Term::ZERO, |size| size * &eight),
+        });
+        let whole = bytes * &eight;
+        if *union {
+            bits.any(|bits| bits == whole)
         } else {
-            let mut leading = node.children.iter().filter(|&&child| self.nodes[child].leading);
-            leading.find_map(|&child| crate::deep(|| self.locate(Target::at(child), ty)))
+            bits.fold(Term::ZERO, |sum, bits| &sum + &bits) == whole
         }
-    }
-
-    /// The record of type `record` whose first member, or that one's, is `target`.
-    pub(crate) fn enclosing(&self, target: Target, record: TypeId) -> Option<NodeId> {
-        let mut node = target.node;
-        while !target.blurred && self.nodes[node].leading && !self.nodes[node].repeated {
-            node = self.nodes[node].parent?;
-            if self.nodes[node].ty == Some(record) {
-                return Some(node);
-            }
-        }
-        None
-    }
-
-    /// Where `&target->field` points.
-    pub(crate) fn member(&self, target: Target, record: TypeId, field: usize) -> Target {
-        if let Some(found) = self.locate(target, record).or_else(|| self.enclosing(target, record))
-        {
-            return self.nodes[found]
-                .children
-                .get(field)
-                .map_or(Target::inside(found), |&child| Target::at(child));
-        }
-        // Records of different types often begin alike, and are used in each other's place.
-        let node = &self.nodes[target.node];
-        if let (Type::Record { fields, .. }, Some(Type::Record { fields: own, .. }), false) =
-            (&self.types[record], node.ty.map(|ty| &self.types[ty]), target.blurred)
-            && let Some(wanted) = fields.get(field)
-            && let Some(twin) = own
-                .iter()
-                .position(|f| (&f.offset, f.bit, f.ty) == (&wanted.offset, wanted.bit, wanted.ty))
-            && let Some(&child) = node.children.get(twin)
-        {
-            return Target::at(child);
-        }
-        Target::inside(target.node)
-    }
-
-    /// Where `target` points after steps of the size of `element`.
-    pub(crate) fn step(&self, target: Target, element: TypeId) -> Target {
-        let element = self.innermost(element);
-        let landed = match self.nodes[target.node].ty {
-            None => self.view_of(target.node, element),
-            Some(own) => (self.types.size(own) == self.types.size(element)).then_some(target.node),
-        };
-        let landed = landed.filter(|&node| !target.blurred && !self.has_neighbours(node));
-        landed.map_or(Target::inside(target.node), Target::at)
-    }
-
-    /// Whether a step from `node` leads to other contents of its object: the next member, which a
-    /// cast or `container_of` brings into bounds, or the node's own flexible one.
-    fn has_neighbours(&self, node: NodeId) -> bool {
-        let own = &self.nodes[node];
-        let is_member = own.parent.is_some_and(|parent| self.nodes[parent].ty.is_some());
-        !own.repeated && (is_member || own.ty.is_some_and(|ty| self.is_flexible(ty)))
-    }
-
-    /// Where the first element of the `array` at `target` is.
-    pub(crate) fn decay(&self, target: Target, array: TypeId) -> Target {
-        match self.locate(target, self.innermost(array)) {
-            Some(node) if self.nodes[node].declared == Some(array) => Target::at(node),
-            _ => self.step(target, array),
-        }
-    }
-
-    /// The record that holds `target` as a member `distance` bytes from its start: `container_of`.
-    pub(crate) fn container(&self, target: Target, distance: &Term) -> Option<NodeId> {
-        let mut node = target.node;
-        let mut offset = Term::ZERO;
-        while !target.blurred && !self.nodes[node].repeated {
-            offset = &offset + &self.nodes[node].offset;
-            node = self.nodes[node].parent?;
-            if offset == *distance {
-                return Some(node);
-            }
-        }
-        None
-    }
-
-    /// The two nodes of the same type that a copy from `source` to `target` pairs element by
-    /// element.
-    pub(crate) fn paired(&self, target: Target, source: Target) -> Option<(NodeId, NodeId)> {
-        let ty = self.nodes[target.node].ty.or(self.nodes[source.node].ty)?;
-        let typed = |side: Target| match self.nodes[side.node].ty {
-            None => self.view_of(side.node, ty),
-            Some(_) => Some(side.node),
-        };
-        let (to, from) = (typed(target)?, typed(source)?);
-        (!target.blurred && !source.blurred && self.holds(to, ty) && self.holds(from, ty))
-            .then_some((to, from))
     }
 
     /// `node` and everything below it.

@@ -2,18 +2,21 @@
 
 mod calls;
 mod effects;
+mod escapes;
 mod integers;
 mod layout;
 mod opaque;
 mod points_to;
 mod propagate;
+mod targets;
 
 use psi_ir::{FunctionId, Id, LocalId, Operand, Table};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 pub(crate) use effects::{Effects, Footprint, OutsideWrites};
-pub(crate) use layout::{Layout, NodeId, Object, Target};
+pub(crate) use layout::{Layout, NodeId, Object};
+pub(crate) use targets::Target;
 
 use crate::control::{Code, Site, ThreadId};
 

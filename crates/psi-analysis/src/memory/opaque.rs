@@ -30,13 +30,7 @@ pub(crate) struct Handle {
 }
 
 impl Opaque {
-    /// `lent` are the nodes whose own addresses are passed out.
-    pub(super) fn new(
-        program: &Program,
-        layout: &Layout<'_>,
-        records: &[TypeId],
-        lent: &FxHashSet<NodeId>,
-    ) -> Opaque {
+    pub(super) fn new(program: &Program, layout: &Layout<'_>, records: &[TypeId]) -> Opaque {
         let mut opaque = Opaque::default();
         for &ty in records {
             let Some(view) = layout.view_of(layout.outside, ty) else { continue };
@@ -45,7 +39,7 @@ impl Opaque {
                 opaque.retyped.push(span);
                 continue;
             }
-            let cells = unlent_integers(layout, ty, view, lent);
+            let cells = unlent_integers(layout, ty, view);
             let sizes = related.iter().filter_map(|&other| program.types.size(other)).cloned();
             opaque.private.extend(&cells);
             opaque.records.push(Handle { cells, sizes: sizes.collect() });
@@ -97,12 +91,7 @@ fn nested_with(types: &Types, record: TypeId) -> Vec<TypeId> {
 }
 
 /// The integer members of `view` that are written by name only, in every escaped record of its type.
-fn unlent_integers(
-    layout: &Layout<'_>,
-    ty: TypeId,
-    view: NodeId,
-    lent: &FxHashSet<NodeId>,
-) -> Vec<NodeId> {
+fn unlent_integers(layout: &Layout<'_>, ty: TypeId, view: NodeId) -> Vec<NodeId> {
     let records = layout.nodes.iter().filter(|(_, node)| node.ty == Some(ty) && node.escaped);
     let records: Vec<Vec<NodeId>> = records.map(|(id, _)| layout.subtree(id)).collect();
     let members = layout.subtree(view);
@@ -111,16 +100,17 @@ fn unlent_integers(
     }
     let is_private = |&(position, &member): &(usize, &NodeId)| {
         layout.nodes[member].ty.is_some_and(|ty| matches!(layout.types[ty], Type::Int { .. }))
-            && !records.iter().any(|record| is_lent(layout, record[0], record[position], lent))
+            && !records.iter().any(|record| is_lent(layout, record[0], record[position]))
     };
     members.iter().enumerate().filter(is_private).map(|(_, &member)| member).collect()
 }
 
 /// Whether a member of `record` can be written without naming it: by hardware, or through a pointer
 /// that was passed out.
-fn is_lent(layout: &Layout<'_>, record: NodeId, member: NodeId, lent: &FxHashSet<NodeId>) -> bool {
+fn is_lent(layout: &Layout<'_>, record: NodeId, member: NodeId) -> bool {
     let above = layout.ancestors(member).take_while(|&node| node != record);
     let beside = layout.overlapping(member).flat_map(|other| layout.subtree(other));
     let inside = |node: &NodeId| layout.ancestors(*node).any(|above| above == record);
-    layout.nodes[member].wild || above.chain(beside.filter(inside)).any(|node| lent.contains(&node))
+    layout.nodes[member].wild
+        || above.chain(beside.filter(inside)).any(|node| layout.nodes[node].lent)
 }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use psi_ir::{FunctionId, Id, LocalId, Table, Type, TypeId};
+use psi_ir::{FunctionId, GlobalId, Id, LocalId, Table, Type, TypeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::opaque::Opaque;
@@ -15,6 +15,15 @@ pub(super) enum Task {
     Statement(InstanceId, Site),
     /// Pass out whatever this node holds.
     Leak(NodeId),
+    /// Pass out what a library's clients find in this global.
+    Export(GlobalId),
+}
+
+/// The functions and registers that are written to one member of a record type, in any object.
+#[derive(Default)]
+pub(super) struct Member {
+    pub(super) targets: Targets,
+    pub(super) readers: FxHashSet<Task>,
 }
 
 pub(super) struct Solver<'c, 'p> {
@@ -22,6 +31,10 @@ pub(super) struct Solver<'c, 'p> {
     pub(super) memory: Memory<'p>,
     pub(super) outside: Target,
     pub(super) fixed: Target,
+    /// Marks an integer that comes from outside. Its bytes may be those of a pointer.
+    pub(super) input: Target,
+    /// By the kin of the member.
+    pub(super) members: FxHashMap<NodeId, Member>,
     /// The pointers written at each node, as opposed to above or below it.
     contents: FxHashMap<NodeId, Targets>,
     /// The objects that are known in advance to escape.
@@ -30,8 +43,6 @@ pub(super) struct Solver<'c, 'p> {
     pub(super) addresses_return: bool,
     /// The nodes whose addresses are stored, returned or passed out as integers.
     pub(super) released_as_integers: FxHashSet<NodeId>,
-    /// The nodes whose own addresses have been passed out.
-    lent: FxHashSet<NodeId>,
     /// The objects that hold any pointer.
     occupied: FxHashSet<NodeId>,
     pub(super) results: Table<InstanceId, Targets>,
@@ -64,8 +75,9 @@ pub(super) fn solve<'p>(code: &Code<'p>) -> Memory<'p> {
         let escaping = escaping.map(|(&object, _)| object).collect();
         solver = solve_with(code, escaping, addresses_return);
     }
-    let Solver { mut memory, lent, .. } = solver;
-    memory.opaque = Opaque::new(code.program, &memory.layout, &code.opaque, &lent);
+    solver.finish_escapes();
+    let mut memory = solver.memory;
+    memory.opaque = Opaque::new(code.program, &memory.layout, &code.opaque);
     memory
 }
 
@@ -75,7 +87,8 @@ fn solve_with<'c, 'p>(
     addresses_return: bool,
 ) -> Solver<'c, 'p> {
     let mut layout = Layout::new(&code.program.types);
-    let [outside, fixed] = [layout.outside, layout.add(Object::Fixed, None)].map(Target::at);
+    let outside = Target::at(layout.outside);
+    let [fixed, input] = [(); 2].map(|()| Target::at(layout.add(Object::Fixed, None)));
     let (instances, objects) = (Table::default(), FxHashMap::default());
     let mut solver = Solver {
         code,
@@ -89,11 +102,12 @@ fn solve_with<'c, 'p>(
         },
         outside,
         fixed,
+        input,
+        members: FxHashMap::default(),
         contents: FxHashMap::default(),
         escaping,
         addresses_return,
         released_as_integers: FxHashSet::default(),
-        lent: FxHashSet::default(),
         occupied: FxHashSet::default(),
         results: Table::default(),
         callers: Table::default(),
@@ -107,6 +121,9 @@ fn solve_with<'c, 'p>(
     };
     solver.instantiate(code.root, None, ThreadId::at(0), false, false);
     solver.run();
+    while solver.escape_enclosing() {
+        solver.run();
+    }
     solver
 }
 
@@ -139,10 +156,8 @@ impl Solver<'_, '_> {
             self.queued.remove(&task);
             match task {
                 Task::Statement(instance, site) => self.propagate(instance, site),
-                Task::Leak(node) => {
-                    let held = self.held(node, task);
-                    self.pass_out(&held, false);
-                }
+                Task::Leak(node) => self.leak(node),
+                Task::Export(global) => self.export(global),
             }
         }
     }
@@ -164,6 +179,11 @@ impl Solver<'_, '_> {
             || matches!(object, Object::Global(global) if !self.code.program.globals[global].defined)
         {
             self.pass_out(&[root], false);
+        } else if let Object::Global(global) = object
+            && self.code.has_clients
+            && self.code.program.globals[global].external
+        {
+            self.schedule(Task::Export(global));
         }
         root
     }
@@ -178,10 +198,7 @@ impl Solver<'_, '_> {
         if targets.is_empty() {
             return;
         }
-        let mut targets = Targets::from(targets);
-        if !self.is_pointer(instance, local) {
-            targets.retain(|target| self.is_carried(instance, local, *target));
-        }
+        let targets = self.as_held_in(instance, local, targets);
         let register = self.memory.register(instance, local);
         if extend(&mut self.memory.registers[register], &targets)
             && instance.position() < self.started
@@ -195,19 +212,17 @@ impl Solver<'_, '_> {
     }
 
     /// The pointers that a read of `node` may give. `reader` runs again when they may have grown.
-    /// Whatever an escaped node points to has escaped too, so the one outside pointer stands for it
-    /// all.
     pub(super) fn read(&mut self, node: NodeId, reader: Task) -> Targets {
         let own = &self.memory.layout.nodes[node];
         if own.object == Object::Fixed || (own.escaped && !self.memory.is_constant(self.code, node))
         {
-            return Targets::from(&[self.outside][..]);
+            return self.read_escaped(node, reader);
         }
         self.held(node, reader)
     }
 
     /// The pointers that the program writes to `node`.
-    fn held(&mut self, node: NodeId, reader: Task) -> Targets {
+    pub(super) fn held(&mut self, node: NodeId, reader: Task) -> Targets {
         let layout = &self.memory.layout;
         let root = layout.nodes[node].root;
         let mut found = Targets::new();
@@ -224,8 +239,11 @@ impl Solver<'_, '_> {
     }
 
     pub(super) fn write(&mut self, node: NodeId, pointers: &[Target]) {
+        if pointers.is_empty() {
+            return;
+        }
+        self.write_member(node, pointers);
         match self.memory.object(node) {
-            _ if pointers.is_empty() => {}
             Object::Outside => self.pass_out(pointers, false),
             Object::Fixed => self.pass_out(pointers, true),
             _ if extend(self.contents.entry(node).or_default(), pointers) => {
@@ -237,46 +255,5 @@ impl Solver<'_, '_> {
             }
             _ => {}
         }
-    }
-
-    /// Hands pointers to code that is not given, or to `hardware`.
-    pub(super) fn pass_out(&mut self, pointers: &[Target], hardware: bool) {
-        for target in pointers {
-            self.lent.insert(target.node);
-            match self.memory.object(target.node) {
-                Object::Fixed => {}
-                Object::Outside if !hardware => {}
-                Object::Function(function) => self.add_callback(function),
-                object => self.escape(object, self.memory.layout.reach(target.node), hardware),
-            }
-        }
-    }
-
-    pub(super) fn add_callback(&mut self, function: FunctionId) {
-        if self.code.routines[function].is_some() && !self.memory.callbacks.contains(&function) {
-            self.memory.callbacks.push(function);
-            self.callback_callers.clone().into_iter().for_each(|task| self.schedule(task));
-        }
-    }
-
-    fn escape(&mut self, object: Object, top: NodeId, hardware: bool) {
-        let layout = &mut self.memory.layout;
-        if layout.nodes[top].escaped && (layout.nodes[top].wild || !hardware) {
-            return;
-        }
-        let global = if let Object::Global(global) = object {
-            Some(&self.code.program.globals[global])
-        } else {
-            None
-        };
-        let writable = !global.is_some_and(|global| global.constant && global.defined);
-        for node in layout.subtree(top) {
-            layout.nodes[node].escaped = true;
-            layout.nodes[node].wild |= hardware;
-        }
-        if writable {
-            self.write(top, &[self.outside]);
-        }
-        self.schedule(Task::Leak(top));
     }
 }

@@ -88,6 +88,11 @@ impl Solver<'_, '_> {
             | Check { .. }
             | Distance { .. }
             | Room { .. } => {}
+            FillBytes { target, byte: Operand::Opaque, .. } => {
+                for target in self.of(at, target) {
+                    self.write(target.node, &[self.input]);
+                }
+            }
             FillBytes { .. } | ReadBytes { .. } | RunOutside | EnterCritical | LeaveCritical => {}
             UseStream | Observe { .. } | Note(_) => {}
         }

@@ -89,9 +89,16 @@ impl<'a> Assembler<'a> {
             (object.traits.start_order().unwrap_or(u32::MAX), entity.unit, object.at)
         });
         for entity in defined {
-            let is_external = linked.object(entity).storage == Storage::External;
+            let object = linked.object(entity);
+            let is_external = object.storage == Storage::External;
             match self.root(entity) {
-                Root::Function(id) => self.program.functions[id].external |= is_external,
+                Root::Function(id) => {
+                    let function = &mut self.program.functions[id];
+                    function.external |= is_external;
+                    function.handler |= object.traits.handler;
+                    let alias = object.name.filter(|_| object.traits.alias.is_some());
+                    function.aliases.extend(alias.map(|name| name.as_str().into()));
+                }
                 Root::Global(id) => self.program.globals[id].external |= is_external,
                 Root::Local(_) => {}
             }
@@ -148,6 +155,7 @@ impl<'a> Assembler<'a> {
         let system = object.body.is_some() && self.sources.get(span.file).is_system;
         self.program.functions.push(Function {
             name: object.name.map_or("", Symbol::as_str).into(),
+            aliases: Vec::new(),
             span,
             external: object.storage == Storage::External && !system,
             system,

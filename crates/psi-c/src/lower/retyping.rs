@@ -14,9 +14,10 @@ use crate::types::Ty;
 impl Assembler<'_> {
     pub(super) fn find_retyped_records(&mut self) {
         let linked = self.linked;
+        let keeps_const = !linked.units.values().any(|parsed| drops_const(&parsed.tree));
         for (unit, parsed) in linked.units.iter() {
             let tree = &parsed.tree;
-            let conversions = Conversions { linked, unit, tree };
+            let conversions = Conversions { linked, unit, tree, keeps_const };
             let harmless = conversions.harmless();
             for (id, expr) in tree.exprs.iter().filter(|(id, _)| !harmless.contains(id)) {
                 for record in conversions.retyped_by(id).into_iter().flatten() {
@@ -28,11 +29,30 @@ impl Assembler<'_> {
     }
 }
 
+/// Whether a conversion turns a pointer to `const` into something that can be written through.
+fn drops_const(tree: &Tree) -> bool {
+    tree.exprs.values().any(|expr| {
+        let ExprKind::Convert(operand, _) = expr.kind else { return false };
+        let pointee = tree.types.pointee(tree.exprs[operand].ty);
+        pointee.is_some_and(|pointee| pointee.qualifiers.constant) && can_write(tree, expr.ty, true)
+    })
+}
+
+/// Whether a value of the type `ty` can hold an address that is then written.
+fn can_write(tree: &Tree, ty: Ty, keeps_const: bool) -> bool {
+    match tree.types.pointee(ty) {
+        Some(pointee) => !(pointee.qualifiers.constant && keeps_const),
+        None => tree.types.values(ty).is_some_and(|values| values.bits > 1),
+    }
+}
+
 /// The conversions of one unit.
 struct Conversions<'a> {
     linked: &'a Linked,
     unit: UnitId,
     tree: &'a Tree,
+    /// Whether the whole program never casts `const` away.
+    keeps_const: bool,
 }
 
 /// What a call runs.
@@ -48,17 +68,12 @@ impl Conversions<'_> {
     /// type get into them.
     fn retyped_by(&self, id: ExprId) -> [Option<Ty>; 2] {
         let ExprKind::Convert(operand, _) = self.tree.exprs[id].kind else { return [None; 2] };
-        let types = &self.tree.types;
-        let result = self.tree.exprs[id].ty;
         let (from, to) = (self.record_behind(operand), self.record_behind(id));
         if from.map(|ty| ty.kind) == to.map(|ty| ty.kind) {
             return [None; 2];
         }
-        let can_write = match types.pointee(result) {
-            Some(pointee) => !pointee.qualifiers.constant,
-            None => types.values(result).is_some_and(|values| values.bits > 1),
-        };
-        [from.filter(|_| can_write), to.filter(|_| !self.is_fresh(operand))]
+        let is_writable = can_write(self.tree, self.tree.exprs[id].ty, self.keeps_const);
+        [from.filter(|_| is_writable), to.filter(|_| !self.is_fresh(operand))]
     }
 
     /// The conversions whose results are only compared, or go to a call that the analysis follows.

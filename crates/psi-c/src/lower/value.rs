@@ -103,11 +103,13 @@ impl Lowerer<'_, '_> {
         });
     }
 
-    /// Any value of a C type.
+    /// Any value of a C type. The pointers in it come from code that is not given.
     pub(super) fn unknown(&mut self, ty: Ty) -> Operand {
         let shape = self.shape(ty);
         if self.tree.types.is_record(ty) {
-            self.scratch(shape, Initializer::Unknown)
+            let record = self.scratch(shape, Initializer::Unknown);
+            self.emit(Instruction::PassOut(record.clone()));
+            record
         } else {
             self.any(shape)
         }

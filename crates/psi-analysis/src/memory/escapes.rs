@@ -1,0 +1,156 @@
+//! What code that is not given, and hardware, can reach.
+
+use psi_ir::{FunctionId, GlobalId, Type};
+use rustc_hash::FxHashMap;
+
+use super::points_to::{Solver, Task, extend};
+use super::{NodeId, Object, Target, Targets};
+
+impl Solver<'_, '_> {
+    /// Hands pointers to code that is not given, or to `hardware`.
+    pub(super) fn pass_out(&mut self, pointers: &[Target], hardware: bool) {
+        for target in pointers {
+            self.memory.layout.nodes[target.node].lent = true;
+            match self.memory.object(target.node) {
+                Object::Fixed => {}
+                Object::Outside if !hardware => {}
+                Object::Function(function) => self.add_callback(function),
+                _ => self.escape(self.memory.layout.reach(target.node), hardware),
+            }
+        }
+    }
+
+    pub(super) fn add_callback(&mut self, function: FunctionId) {
+        if self.code.routines[function].is_some() && !self.memory.callbacks.contains(&function) {
+            self.memory.callbacks.push(function);
+            self.callback_callers.clone().into_iter().for_each(|task| self.schedule(task));
+        }
+    }
+
+    fn escape(&mut self, top: NodeId, hardware: bool) {
+        let layout = &mut self.memory.layout;
+        if layout.nodes[top].escaped && (layout.nodes[top].wild || !hardware) {
+            return;
+        }
+        for node in layout.subtree(top) {
+            layout.nodes[node].escaped = true;
+            layout.nodes[node].wild |= hardware;
+        }
+        let globals = &self.code.program.globals;
+        if !matches!(self.memory.object(top), Object::Global(id) if globals[id].constant && globals[id].defined)
+        {
+            self.write(top, &[self.outside]);
+        }
+        self.schedule(Task::Leak(top));
+    }
+
+    /// Whoever reaches `node` reaches what it points to, as a DMA controller does from a descriptor.
+    pub(super) fn leak(&mut self, node: NodeId) {
+        let mut held = self.held(node, Task::Leak(node));
+        held.retain(|target| *target != self.outside);
+        self.pass_out(&held, self.memory.layout.nodes[node].wild);
+    }
+
+    /// A client can call the functions in an external global, and pass back a constant handle.
+    pub(super) fn export(&mut self, global: GlobalId) {
+        let mut held =
+            self.held(self.memory.objects[&Object::Global(global)], Task::Export(global));
+        if !self.code.program.globals[global].constant {
+            held.retain(|target| matches!(self.memory.object(target.node), Object::Function(_)));
+        }
+        self.pass_out(&held, false);
+    }
+
+    /// The pointers that a read of an escaped node may give. The outside pointer stands for all
+    /// objects. The program's own functions and registers stay apart: a call binds its arguments,
+    /// and a write to hardware hands an address to it.
+    pub(super) fn read_escaped(&mut self, node: NodeId, reader: Task) -> Targets {
+        let mut found = Targets::from(&[self.outside][..]);
+        if !self.is_pointer_cell(node) {
+            return found;
+        }
+        if self.memory.object(node) != Object::Outside {
+            let held = self.held(node, reader);
+            extend(&mut found, &self.without_objects(&held));
+        }
+        if let Some(kin) = self.member_kin(node) {
+            let member = self.members.entry(kin).or_default();
+            member.readers.insert(reader);
+            extend(&mut found, &member.targets);
+        }
+        found
+    }
+
+    /// Remembers a write for the reads of the same member of any escaped record.
+    pub(super) fn write_member(&mut self, node: NodeId, pointers: &[Target]) {
+        let Some(kin) = self.member_kin(node).filter(|_| self.is_pointer_cell(node)) else {
+            return;
+        };
+        let kept = self.without_objects(pointers);
+        let member = self.members.entry(kin).or_default();
+        if extend(&mut member.targets, &kept) {
+            for reader in std::mem::take(&mut member.readers) {
+                self.schedule(reader);
+            }
+        }
+    }
+
+    fn without_objects(&self, pointers: &[Target]) -> Targets {
+        let is_kept = |target: &Target| {
+            target.node == self.fixed.node
+                || matches!(self.memory.object(target.node), Object::Function(_))
+        };
+        pointers.iter().copied().filter(is_kept).collect()
+    }
+
+    fn is_pointer_cell(&self, node: NodeId) -> bool {
+        let layout = &self.memory.layout;
+        layout.nodes[node].ty.is_some_and(|ty| matches!(layout.types[ty], Type::Pointer { .. }))
+    }
+
+    fn member_kin(&self, node: NodeId) -> Option<NodeId> {
+        let nodes = &self.memory.layout.nodes;
+        nodes[nodes[node].parent?].ty.map(|_| nodes[node].kin)
+    }
+
+    /// A pointer to a first member is one to its record. That escapes too if the program uses any
+    /// pointer from outside as such a record. Says whether more escaped.
+    pub(super) fn escape_enclosing(&mut self) -> bool {
+        let layout = &self.memory.layout;
+        let mut records = Vec::new();
+        for (id, _) in layout.nodes.iter().filter(|(_, node)| node.lent && node.cell) {
+            let is_used = |&record: &NodeId| {
+                layout.nodes[record].ty.is_some_and(|ty| {
+                    layout.view_of(layout.outside, ty).is_some()
+                        && layout.enclosing(Target::at(id), ty) == Some(record)
+                })
+            };
+            let hidden = layout.ancestors(id).filter(|&above| !layout.nodes[above].escaped);
+            records.extend(hidden.filter(is_used).map(Target::at));
+        }
+        self.pass_out(&records, false);
+        !records.is_empty()
+    }
+
+    /// Draws the conclusions that change no target.
+    pub(super) fn finish_escapes(&mut self) {
+        // The outside pointer that hardware got may lead to any escaped object.
+        if self.memory.layout.nodes[self.outside.node].wild {
+            for node in self.memory.layout.nodes.ids().collect::<Vec<_>>() {
+                let is_constant = self.memory.is_constant(self.code, node);
+                let node = &mut self.memory.layout.nodes[node];
+                node.wild |= node.escaped && !is_constant;
+            }
+        }
+        let mut plain = FxHashMap::default();
+        let layout = &self.memory.layout;
+        for (_, node) in
+            layout.nodes.iter().filter(|(id, node)| node.lent && self.is_pointer_cell(*id))
+        {
+            plain.extend(layout.kin.get(&(None, node.ty)).map(|&kin| (node.kin, kin)));
+        }
+        for node in self.memory.layout.nodes.values_mut() {
+            node.kin = plain.get(&node.kin).copied().unwrap_or(node.kin);
+        }
+    }
+}
