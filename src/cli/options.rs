@@ -71,6 +71,10 @@ pub(crate) struct Options {
     #[arg(long, value_name = "NAME=LOW..HIGH", help_heading = PROGRAM)]
     #[serde(deserialize_with = "list")]
     pub(crate) input: Vec<Input>,
+    /// This function without a body keeps no pointer that it is given
+    #[arg(long, value_name = "FUNCTION", help_heading = PROGRAM)]
+    #[serde(deserialize_with = "list")]
+    pub(crate) borrows: Vec<String>,
     /// Only the program writes the integer members of this struct, though clients hold it
     #[arg(long, value_name = "TYPE", help_heading = PROGRAM)]
     #[serde(deserialize_with = "list")]
@@ -135,6 +139,7 @@ impl Options {
             critical: either(self.critical, other.critical),
             assertion: either(self.assertion, other.assertion),
             input: either(self.input, other.input),
+            borrows: either(self.borrows, other.borrows),
             opaque: either(self.opaque, other.opaque),
             buffer: either(self.buffer, other.buffer),
             checks: either(self.checks, other.checks),

@@ -60,6 +60,17 @@ impl Evidence {
             .then(|| Macro { range: Range::new(1, of.range.high.clone()), ..of.clone() })
     }
 
+    /// The macro up to `factor` times its own value, if its whole range has lost a check even there.
+    /// Bounds that hold at every setting are what most relations start from.
+    pub(super) fn nearer_look(&self, of: &Macro, factor: u32) -> Option<Macro> {
+        let own: Setting = [(of.name.clone(), of.value.clone())].into();
+        self.open.iter().any(|check| check.safe_when.evaluate(&own) == Some(false)).then_some(())?;
+        let far = if of.value == Int::ZERO { Int::from(factor) } else { &of.value * factor };
+        let near = Range::single(of.value.signum()).hull(&Range::single(far));
+        let range = near.meet(&of.range).filter(|range| *range != of.range)?;
+        Some(Macro { range, ..of.clone() })
+    }
+
     /// Adds what another analysis proves in the settings that it covers.
     pub(super) fn add(&mut self, other: Evidence) {
         let scope = other.family.scope.formula();

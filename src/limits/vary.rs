@@ -88,11 +88,17 @@ impl Search<'_> {
     }
 }
 
-/// `examine` is asked for the macro's whole range, and then perhaps for its positive values.
+/// `examine` is asked for the macro's whole range, then perhaps for its positive values, and then
+/// for those near its own.
 fn vary(of: &Macro, mut examine: impl FnMut(&Macro) -> Result<Evidence, Failure>) -> Outcome {
     let mut evidence = examine(of)?;
     if let Some(positive) = evidence.closer_look(of) {
         evidence.add(examine(&positive)?);
+    }
+    for factor in [1024, 16] {
+        if let Some(near) = evidence.nearer_look(of, factor) {
+            evidence.add(examine(&near)?);
+        }
     }
     Ok((range::limit(of, &evidence.family, evidence.open), evidence.assumptions))
 }

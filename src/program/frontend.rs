@@ -67,6 +67,7 @@ impl Frontend {
             roots: roots.map(|name| name.as_str().into()).collect(),
             assertions: assertions.map(Name::from).collect(),
             critical: options.critical.iter().map(|it| (it.0.clone(), it.1.clone())).collect(),
+            borrowers: options.borrows.iter().map(|name| name.as_str().into()).collect(),
             inputs: options.input.iter().map(|input| input.0.clone()).collect(),
             observe,
         };

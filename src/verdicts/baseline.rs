@@ -66,19 +66,29 @@ impl Baseline {
 
     /// Marks the open checks and the unread code that were no better in the baseline.
     pub(super) fn compare(&self, analysis: &mut Analysis, scope: &Scope) {
-        // A macro that no longer varies is taken at the value that it had.
-        let fixed =
-            self.current.iter().filter(|(name, _)| !scope.ranges().contains_key(name.as_str()));
-        let fixed: Setting = fixed
+        let then: Setting = (self.current.iter())
             .filter_map(|(name, value)| Some((name.as_str().into(), value.parse::<Int>().ok()?)))
             .collect();
+        let now: Setting = (analysis.parameters.iter())
+            .filter_map(|it| Some((it.name.clone(), it.current.clone()?)))
+            .collect();
+        let are_in_scope = self.scope.evaluate(&then) == Some(true)
+            && scope.formula().evaluate(&now) == Some(true);
+        // A macro that no longer varies is taken at the value that it had.
+        let mut fixed = then.clone();
+        fixed.retain(|name, _| !scope.ranges().contains_key(name));
         // Two scopes without a common setting, as after a change of `--at`, would excuse
         // everything. The old conditions are then read as they stand: what was simply safe must
         // still be.
         let before = Some(self.scope.substitute(&fixed)).filter(|before| scope.possible(before));
         let is_no_worse = |check: &Check, entry: &Entry| {
+            let is_lost_now = are_in_scope
+                && entry.safe_when.evaluate(&then) == Some(true)
+                && check.safe_when.evaluate(&now) == Some(false);
             let lost = [entry.safe_when.substitute(&fixed), !check.safe_when.clone()];
-            !scope.possible(&Formula::all(lost.into_iter().chain(before.clone())))
+            !is_lost_now
+                && (entry.safe_when == check.safe_when
+                    || !scope.possible(&Formula::all(lost.into_iter().chain(before.clone()))))
         };
         self.pair(&mut analysis.checks, is_no_worse);
 
@@ -112,7 +122,9 @@ impl Baseline {
             let line = before.contains(&*check.fingerprint).then_some(&check.fingerprint);
             let key = key(kind_name(site.kind), site.place.file().name(), &site.function, line);
             let Some(entries) = unpaired.get_mut(&key) else { continue };
-            let same = entries.iter().position(|entry| entry.safe_when == check.safe_when);
+            let same = entries
+                .iter()
+                .position(|it| it.safe_when == check.safe_when && is_no_worse(check, it));
             if let Some(position) =
                 same.or_else(|| entries.iter().position(|it| is_no_worse(check, it)))
             {

@@ -246,3 +246,16 @@ fn what_changes_nothing_gets_a_warning() {
         .warns("only 1..2147483647 is analysed");
     assert_eq!(project.psi(SWEEP).err, "");
 }
+
+#[test]
+fn every_static_function_of_a_name_is_a_handler() {
+    let driver = |name: &str| {
+        format!(
+            "static int level, table[4];\nstatic void isr(void) {{ level = 9; }}\n\
+             void (*volatile {name}_vector)(void) = isr;\nint {name}(void) {{ return table[level]; }}\n"
+        )
+    };
+    let main = "int a(void), b(void);\nint main(void) { a(); b(); }\n";
+    let project = Project::new(&[("a.c", &driver("a")), ("b.c", &driver("b")), ("main.c", main)]);
+    project.psi("check a.c b.c main.c --interrupt isr").exits(1).says("2 unproven");
+}

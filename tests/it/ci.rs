@@ -117,6 +117,18 @@ fn a_baseline_of_another_setting_excuses_no_lost_proof() {
 }
 
 #[test]
+fn a_baseline_fails_a_macro_that_leaves_its_proved_range() {
+    let project = Project::ring();
+    project.psi(&format!("{SWEEP} -o old.json")).exits(1);
+    let compare = |options: &str| project.psi(&format!("{SWEEP} --baseline old.json {options}"));
+    project.edit("ring.c", "RING_SIZE 64", "RING_SIZE 256");
+    compare("").exits(0);
+    project.edit("ring.c", "RING_SIZE 256", "RING_SIZE 257");
+    compare("").exits(1);
+    compare("--at current").exits(1);
+}
+
+#[test]
 fn a_baseline_does_not_accept_a_copy_of_an_old_finding() {
     let line = "    port = 100 / port;\n";
     let source =

@@ -118,3 +118,9 @@ fn a_failed_run_keeps_the_earlier_report() {
     project.psi("check ring.c --param NOTHING -o report.json").exits(2);
     assert_eq!(project.read("report.json"), "earlier");
 }
+
+#[test]
+fn a_value_for_endless_empty_rows_is_refused() {
+    let project = Project::new(&[("a.c", "int rows[][0] = {1, 2};\n")]);
+    project.psi("check a.c").refuses(&["a.c:1", "has no place"]);
+}

@@ -226,3 +226,32 @@ fn a_second_definition_is_reported_or_refused() {
     project.psi("limits a.c b.c").says("b.c:1: N is defined here too");
     project.psi("check c.c --param N").refuses(&["c.c:4", "#undef", "c.c:1"]);
 }
+
+#[test]
+fn the_header_keeps_a_free_macro_in_its_type() {
+    let code = "#define SCALE 100\nvolatile short input;\n\
+                int main(void) { return (long long)input * SCALE > 0; }\n";
+    let project = Project::new(&[("a.c", code)]);
+    project.psi("limits a.c -o limits.h").exits(0);
+    assert!(compiles(&project, "limits.h", "-DSCALE=2147483647"));
+    assert!(!compiles(&project, "limits.h", "-DSCALE=2147483648"));
+}
+
+#[test]
+fn a_check_that_the_whole_range_loses_does_not_pin_the_macro() {
+    let code = "#define MOST 100000\nvolatile unsigned short input;\nstatic int mean, sum;\n\
+                static short last;\n\
+                static int clamp(int v, int low, int high) { return v < low ? low : v > high ? high : v; }\n\
+                int main(void) { for (;;) {\n\
+                short sample = input & 0xfff, error = 500 - sample;\n\
+                mean += (sample - mean) >> 3;\n\
+                sum = clamp(sum + error, -MOST, MOST);\n\
+                int slope = (error - last) * 50;\n\
+                last = error;\n\
+                input = (unsigned short)((300 * error + sum + slope) >> 8);\n\
+                } }\n";
+    let report = limits(&Project::new(&[("a.c", code)]), "a.c");
+    let safe_when = &entry(&report, "MOST")["safe_when"];
+    assert!(holds(safe_when, &[("MOST", 1)]) && holds(safe_when, &[("MOST", 1_000_000)]));
+    assert!(!holds(safe_when, &[("MOST", 2_147_483_647)]));
+}

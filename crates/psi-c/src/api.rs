@@ -32,6 +32,8 @@ pub struct Options {
     /// Pairs of macros or functions between which nothing preempts. The preprocessor must mark the
     /// macros.
     pub critical: Vec<(Name, Name)>,
+    /// Functions without a body that keep no pointer to what they are given.
+    pub borrowers: Vec<Name>,
     /// Bounds on what the program reads from outside.
     pub inputs: Vec<Input>,
     /// Whether to ask for the range of each named integer where a user's file reads or writes it.

@@ -79,8 +79,12 @@ fn unmatched(linked: &Linked, options: &Options, met: impl Fn(&Name) -> bool) ->
         let symbol = psi_preprocessor::Symbol::new(name);
         linked.units.values().any(|unit| unit.names.contains_key(&symbol))
     };
-    let functions =
-        options.critical.iter().flat_map(|(enter, exit)| [enter, exit]).chain(&options.assertions);
+    let functions = options
+        .critical
+        .iter()
+        .flat_map(|(enter, exit)| [enter, exit])
+        .chain(&options.assertions)
+        .chain(&options.borrowers);
     let inputs = options.inputs.iter().map(|input| &input.name);
     functions
         .filter(|name| !is_declared(name))

@@ -104,7 +104,9 @@ impl<'a> Alarms<'a> {
             Why::UnknownSize => {
                 "give an argument's size with `--buffer POINTER=LENGTH`, or add the files that own the object"
             }
-            Why::Outside => "add the files of the code that writes it",
+            Why::Outside => {
+                "add the files of the code that writes it, or name with `--borrows` the functions that keep no pointer"
+            }
             Why::Record => "if only this code writes the record, say so with `--opaque TYPE`",
             Why::Argument => {
                 "add the callers' files, or get the condition with `--entry FUNCTION --param ARGUMENT`"

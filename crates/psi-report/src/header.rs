@@ -23,7 +23,7 @@ pub(crate) fn check(analysis: &Analysis) -> String {
 pub(crate) fn limits(limits: &Limits) -> String {
     let mut header = Header::new(&limits.coverage);
     header.comment("Each limit is proved with the other macros at their present values.");
-    for limit in limits.limits.iter().filter(|limit| !limit.is_free()) {
+    for limit in &limits.limits {
         let ranges = Ranges::from([(limit.of.name.clone(), limit.of.range.clone())]);
         // A file that includes this header need not see every macro of the project.
         header.text += &format!("\n#ifdef {}\n", limit.of.name);

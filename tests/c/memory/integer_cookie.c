@@ -7,7 +7,7 @@ static int count, table[4];
 
 static int expired(uintptr_t cookie) {
     count = 0;
-    *(int *)cookie = 9;  // index: unproven
+    *(int *)cookie = 9;
     return table[count]; // index: unproven
 }
 

@@ -12,6 +12,9 @@ use crate::ssa::Form;
 /// A read through another type is remembered if it depends on at most this many values.
 const VALUES_PER_LOAD: usize = 64;
 
+const DISJOINT_RECORDS: &str =
+    "two records of one type that are laid over a buffer do not overlap in part";
+
 /// The type of a load, its address, and the contents of the cells that it may read.
 pub(super) type LoadKey = (TypeId, Vec<Form>);
 
@@ -202,6 +205,9 @@ impl<'a> Walker<'a> {
                 Update::At(pointer.number())
             };
             self.note_tearing(frame, cell, true);
+            if layout.outside_view(cell).is_some_and(|view| layout.nodes[view].laid_over) {
+                self.trace.assume_once(frame.span, DISJOINT_RECORDS);
+            }
             self.cells.write(&mut frame.state, cell, &update, Some(value));
             if targets.len() == 1 && self.cells.is_own_array(cell) && !self.cells.is_pointer(ty) {
                 self.trace.element_writes.extend(

@@ -6,7 +6,7 @@ use psi_ir::{BinaryOp, CheckId, CheckKind, LocalId, NoteKind, Operand, TypeId};
 use super::state::Value;
 use super::walk::{Frame, Walker};
 use super::{Part, Source, Subject};
-use crate::memory::Object;
+use crate::memory::{Object, Target};
 use crate::ssa::{Definition, Form, Graph, Interval, Test};
 
 impl<'a> Walker<'a> {
@@ -115,7 +115,13 @@ impl<'a> Walker<'a> {
     ) -> Value {
         let memory = self.inputs.memory;
         let mut targets = memory.targets(frame.instance, from).iter();
-        if targets.any(|target| memory.object(target.node) != Object::Fixed) {
+        // An integer that only comes from outside counts as a pointer from there.
+        let is_own = |target: &Target| match memory.object(target.node) {
+            Object::Fixed => false,
+            Object::Outside => target.blurred || memory.layout.nodes[target.node].ty.is_some(),
+            _ => true,
+        };
+        if targets.any(is_own) {
             self.trace.note(
                 NoteKind::Approximation,
                 frame.span,

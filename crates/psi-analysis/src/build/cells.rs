@@ -210,7 +210,7 @@ impl<'a> Cells<'a> {
         let layout = &self.inputs.memory.layout;
         let outside = layout.nodes[node].object == Object::Outside;
         if outside || layout.subtree(node).into_iter().any(|below| layout.nodes[below].escaped) {
-            let view = OutsideWrites::to(layout, node);
+            let view = layout.outside_view(node).map_or(OutsideWrites::All, OutsideWrites::View);
             self.advance_epochs(
                 &mut state.epochs,
                 &Footprint { escaped: outside, outside: view, ..Footprint::default() },

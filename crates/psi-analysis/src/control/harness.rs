@@ -50,10 +50,8 @@ pub(super) fn assemble<'p>(program: &'p Program, options: &Options) -> Result<Co
 
     let main = find(program, &"main".into()).ok();
     let entry = options.entry.as_ref().map(|name| find(program, name)).transpose()?.or(main);
-    let tasks =
-        options.tasks.iter().map(|name| find(program, name)).collect::<Result<Vec<_>, _>>()?;
-    let named =
-        options.interrupts.iter().map(|name| find(program, name)).collect::<Result<Vec<_>, _>>()?;
+    let tasks = find_all(program, &options.tasks)?;
+    let named = find_all(program, &options.interrupts)?;
     let is_handler = |id: FunctionId, function: &Function| {
         let by_name = function
             .names()
@@ -122,13 +120,28 @@ impl Assembler<'_> {
     }
 }
 
-/// The definition of a function. One that could not be read counts, so that the report can name it.
+/// The definitions of a name. One that could not be read counts, so that the report can name it.
+fn definitions<'p>(
+    program: &'p Program,
+    name: &'p Name,
+) -> impl Iterator<Item = (FunctionId, &'p Function)> {
+    let defined = program.functions.iter().filter(|(_, f)| f.body.is_some() || f.unread.is_some());
+    defined.filter(move |(_, function)| function.names().any(|own| own == name))
+}
+
 fn find(program: &Program, name: &Name) -> Result<FunctionId, Error> {
-    let named = program.functions.iter().filter(|(_, f)| {
-        f.names().any(|own| own == name) && (f.body.is_some() || f.unread.is_some())
-    });
-    let found = named.max_by_key(|(_, function)| function.external);
+    let found = definitions(program, name).max_by_key(|(_, function)| function.external);
     found.map(|(id, _)| id).ok_or_else(|| Error::NoSuchFunction { name: name.clone() })
+}
+
+/// Every function with one of these names: several files may have a static one each.
+fn find_all(program: &Program, names: &[Name]) -> Result<Vec<FunctionId>, Error> {
+    let mut found = Vec::new();
+    for name in names {
+        find(program, name)?;
+        found.extend(definitions(program, name).map(|(id, _)| id));
+    }
+    Ok(found)
 }
 
 fn defined(program: &Program, wanted: impl Fn(FunctionId, &Function) -> bool) -> Vec<FunctionId> {

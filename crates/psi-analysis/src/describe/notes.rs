@@ -9,6 +9,8 @@ use crate::rounds::Progress;
 const LIBRARY: &str = "clients call the external functions one at a time, and neither write the library's globals nor pass their addresses";
 const CALLBACKS: &str = "a callback runs only inside a function without a body, or after the entry \
     returns; name it with --interrupt or --task if it can preempt";
+const FOREIGN_BUFFERS: &str = "an address from code that is not given, once it is written to hardware, leads to an array of integers";
+const TASKS: &str = "no task runs beside itself; give --task twice for one that does";
 const UNCHECKED: &str =
     "an access whose index check is off reads and changes nothing outside its own array or member";
 const RETYPED: &str =
@@ -44,6 +46,8 @@ fn general(inputs: &Inputs<'_>, progress: &Progress<'_>) -> Vec<(NoteKind, Strin
     let fixed = [
         (inputs.code.start == Start::Library, NoteKind::Assumption, LIBRARY),
         (!inputs.memory.callbacks.is_empty(), NoteKind::Assumption, CALLBACKS),
+        (inputs.memory.has_foreign_buffers, NoteKind::Assumption, FOREIGN_BUFFERS),
+        (!inputs.options.tasks.is_empty(), NoteKind::Assumption, TASKS),
         (unchecked, NoteKind::Assumption, UNCHECKED),
         (progress.cut_short, NoteKind::Approximation, CUT_SHORT),
     ];

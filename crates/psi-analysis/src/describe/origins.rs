@@ -57,7 +57,8 @@ fn of_cell(inputs: &Inputs<'_>, cell: NodeId) -> Option<Origin> {
     if node.object != Object::Outside {
         return node.escaped.then_some(Origin::Outside);
     }
-    let record = layout.outside_view(cell).and_then(|view| layout.nodes[view].ty);
+    let view = layout.outside_view(cell).filter(|&view| !layout.nodes[view].laid_over);
+    let record = view.and_then(|view| layout.nodes[view].ty);
     Some(match record.map(|record| &program.types[record]) {
         Some(Type::Record { tag: Some(tag), .. }) => Origin::Record(tag.clone()),
         _ => Origin::Outside,

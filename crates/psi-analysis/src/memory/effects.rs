@@ -3,7 +3,7 @@
 use psi_ir::{BlockId, Initializer, Instruction, Operand, Table};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Call, InstanceId, Layout, Memory, NodeId, Object};
+use super::{Call, InstanceId, Memory, NodeId, Object};
 use crate::components::components;
 use crate::control::{Code, Role, Site, ThreadId, operands};
 
@@ -15,14 +15,6 @@ pub(crate) enum OutsideWrites {
     /// Only through pointers to this one type.
     View(NodeId),
     All,
-}
-
-impl OutsideWrites {
-    /// What a write to `node`, which has escaped, may change.
-    pub(crate) fn to(layout: &Layout<'_>, node: NodeId) -> OutsideWrites {
-        let view = layout.outside_view(node).filter(|&view| !layout.nodes[view].staggered);
-        view.map_or(OutsideWrites::All, OutsideWrites::View)
-    }
 }
 
 /// The memory that some code touches.
@@ -236,14 +228,14 @@ fn add_statement(
     for node in written {
         if memory.object(node) == Object::Outside {
             footprint.escaped = true;
-            if layout.nodes[node].parent.is_none() {
+            let Some(view) = layout.outside_view(node) else {
                 footprint.run_outside();
                 footprint
                     .writes
                     .extend(memory.opaque.records.iter().flat_map(|record| &record.cells));
                 continue;
-            }
-            footprint.add_outside(OutsideWrites::to(layout, node));
+            };
+            footprint.add_outside(OutsideWrites::View(view));
         }
         for part in layout.overlapping(node).chain([node]).flat_map(|top| layout.subtree(top)) {
             if layout.nodes[part].escaped && memory.object(part) != Object::Outside {

@@ -1,8 +1,9 @@
 //! What code that is not given, and hardware, can reach.
 
 use psi_ir::{FunctionId, GlobalId, Type};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::layout::Node;
 use super::points_to::{Solver, Task, extend};
 use super::{NodeId, Object, Target, Targets};
 
@@ -13,7 +14,8 @@ impl Solver<'_, '_> {
             self.memory.layout.nodes[target.node].lent = true;
             match self.memory.object(target.node) {
                 Object::Fixed => {}
-                Object::Outside if !hardware => {}
+                Object::Outside if hardware => _ = self.outside_in_hardware.insert(target.node),
+                Object::Outside => {}
                 Object::Function(function) => self.add_callback(function),
                 _ => self.escape(self.memory.layout.reach(target.node), hardware),
             }
@@ -39,7 +41,7 @@ impl Solver<'_, '_> {
         let globals = &self.code.program.globals;
         if !matches!(self.memory.object(top), Object::Global(id) if globals[id].constant && globals[id].defined)
         {
-            self.write(top, &[self.outside]);
+            self.write(top, &[self.input]);
         }
         self.schedule(Task::Leak(top));
     }
@@ -47,8 +49,14 @@ impl Solver<'_, '_> {
     /// Whoever reaches `node` reaches what it points to, as a DMA controller does from a descriptor.
     pub(super) fn leak(&mut self, node: NodeId) {
         let mut held = self.held(node, Task::Leak(node));
-        held.retain(|target| *target != self.outside);
-        self.pass_out(&held, self.memory.layout.nodes[node].wild);
+        // The handlers in a vector table have their own threads.
+        let is_wild = self.memory.layout.nodes[node].wild;
+        if is_wild || self.memory.is_constant(self.code, node) {
+            held.retain(|target| {
+                !matches!(self.memory.object(target.node), Object::Function(id) if self.code.handlers.contains(&id))
+            });
+        }
+        self.pass_out(&held, is_wild);
     }
 
     /// A client can call the functions in an external global, and pass back a constant handle.
@@ -63,15 +71,16 @@ impl Solver<'_, '_> {
 
     /// The pointers that a read of an escaped node may give. The outside pointer stands for all
     /// objects. The program's own functions and registers stay apart: a call binds its arguments,
-    /// and a write to hardware hands an address to it.
+    /// and a write to hardware hands an address to it. So do the addresses that it
+    /// keeps as integers.
     pub(super) fn read_escaped(&mut self, node: NodeId, reader: Task) -> Targets {
         let mut found = Targets::from(&[self.outside][..]);
-        if !self.is_pointer_cell(node) {
+        if !self.holds_addresses(node) {
             return found;
         }
         if self.memory.object(node) != Object::Outside {
             let held = self.held(node, reader);
-            extend(&mut found, &self.without_objects(&held));
+            extend(&mut found, &self.kept_apart(node, &held));
         }
         if let Some(kin) = self.member_kin(node) {
             let member = self.members.entry(kin).or_default();
@@ -83,10 +92,10 @@ impl Solver<'_, '_> {
 
     /// Remembers a write for the reads of the same member of any escaped record.
     pub(super) fn write_member(&mut self, node: NodeId, pointers: &[Target]) {
-        let Some(kin) = self.member_kin(node).filter(|_| self.is_pointer_cell(node)) else {
+        let Some(kin) = self.member_kin(node).filter(|_| self.holds_addresses(node)) else {
             return;
         };
-        let kept = self.without_objects(pointers);
+        let kept = self.kept_apart(node, pointers);
         let member = self.members.entry(kin).or_default();
         if extend(&mut member.targets, &kept) {
             for reader in std::mem::take(&mut member.readers) {
@@ -95,12 +104,19 @@ impl Solver<'_, '_> {
         }
     }
 
-    fn without_objects(&self, pointers: &[Target]) -> Targets {
-        let is_kept = |target: &Target| {
-            target.node == self.fixed.node
-                || matches!(self.memory.object(target.node), Object::Function(_))
+    fn kept_apart(&self, node: NodeId, pointers: &[Target]) -> Targets {
+        let is_pointer = self.is_pointer_cell(node);
+        let is_kept = |target: &Target| match self.memory.object(target.node) {
+            Object::Function(_) => true,
+            Object::Fixed => is_pointer && *target != self.input,
+            _ => !is_pointer && *target != self.outside,
         };
         pointers.iter().copied().filter(is_kept).collect()
+    }
+
+    fn holds_addresses(&self, node: NodeId) -> bool {
+        let ty = self.memory.layout.nodes[node].ty;
+        self.is_pointer_cell(node) || ty.is_some_and(|ty| self.is_address_sized(ty))
     }
 
     fn is_pointer_cell(&self, node: NodeId) -> bool {
@@ -132,16 +148,31 @@ impl Solver<'_, '_> {
         !records.is_empty()
     }
 
-    /// Draws the conclusions that change no target.
-    pub(super) fn finish_escapes(&mut self) {
-        // The outside pointer that hardware got may lead to any escaped object.
-        if self.memory.layout.nodes[self.outside.node].wild {
-            for node in self.memory.layout.nodes.ids().collect::<Vec<_>>() {
-                let is_constant = self.memory.is_constant(self.code, node);
-                let node = &mut self.memory.layout.nodes[node];
-                node.wild |= node.escaped && !is_constant;
-            }
+    /// Hardware that got a pointer from outside may write the member that it names, in any escaped
+    /// record. One that names no member is taken to lead to an array of integers.
+    pub(super) fn expose_to_hardware(&mut self) {
+        let layout = &self.memory.layout;
+        let (members, others): (Vec<NodeId>, Vec<NodeId>) =
+            self.outside_in_hardware.iter().partition(|&&node| self.member_kin(node).is_some());
+        let named = members.iter().chain(others.iter().filter(|&&node| node != layout.outside));
+        let kin: FxHashSet<NodeId> = named
+            .flat_map(|&node| layout.cells(node))
+            .filter_map(|cell| self.member_kin(cell))
+            .collect();
+        let is_buffer =
+            |node: &Node| node.repeated && node.ty.is_some_and(|ty| layout.types.int(ty).is_some());
+        let reached = layout.nodes.iter().filter(|&(id, node)| {
+            let may_be_meant = kin.contains(&node.kin) || (!others.is_empty() && is_buffer(node));
+            may_be_meant && node.escaped && !self.memory.is_constant(self.code, id)
+        });
+        for node in reached.map(|(id, _)| id).collect::<Vec<_>>() {
+            self.memory.layout.nodes[node].wild = true;
         }
+        self.memory.has_foreign_buffers = !others.is_empty();
+    }
+
+    /// A pointer member whose address is passed out may be used as a plain pointer.
+    pub(super) fn merge_lent_kin(&mut self) {
         let mut plain = FxHashMap::default();
         let layout = &self.memory.layout;
         for (_, node) in

@@ -4,10 +4,10 @@
 //! So does one from code that is not given, unless the program itself hands out an address as an
 //! integer: then it may be getting that back. Either way, its bytes can be copied into a pointer.
 
-use psi_ir::{LocalId, Operand};
+use psi_ir::{LocalId, Operand, TypeId};
 
 use super::points_to::Solver;
-use super::{InstanceId, Target, Targets};
+use super::{InstanceId, NodeId, Object, Target, Targets};
 
 impl Solver<'_, '_> {
     /// Arithmetic on an address may have moved it anywhere in its object.
@@ -43,11 +43,8 @@ impl Solver<'_, '_> {
                 .map(|target| if target == self.input { self.outside } else { target })
                 .collect();
         }
-        let program = self.code.program;
         let body = &self.code.routine(self.memory.instances[at].function).body;
-        let values = program.types.int(body.locals[register].ty);
-        let is_address = self.addresses_return
-            && values.is_some_and(|values| values.bits >= program.address.bits);
+        let is_address = self.addresses_return && self.is_address_sized(body.locals[register].ty);
         let targets = targets.filter(|target| target.node != self.fixed.node);
         targets
             .map(|target| if target == self.outside && !is_address { self.input } else { target })
@@ -63,11 +60,25 @@ impl Solver<'_, '_> {
         targets
     }
 
-    /// The targets of an operand that is written to hardware.
-    pub(super) fn for_hardware(&self, at: InstanceId, operand: &Operand) -> Targets {
-        let mut targets = self.of(at, operand);
-        targets.retain(|target| *target != self.outside || !self.is_integer(at, operand));
-        targets
+    /// Stores an operand. An address that goes outside as an integer may go to a register there.
+    pub(super) fn store(&mut self, at: InstanceId, node: NodeId, value: &Operand) {
+        let mut addresses = self.of(at, value);
+        addresses.retain(|target| *target != self.outside || !self.is_integer(at, value));
+        let is_foreign = match self.memory.object(node) {
+            Object::Fixed => return self.write(node, &addresses),
+            Object::Global(global) => !self.code.program.globals[global].defined,
+            object => object == Object::Outside,
+        };
+        if is_foreign && self.is_integer(at, value) {
+            self.pass_out(&addresses, true);
+        }
+        let pointers = self.released(at, value);
+        self.write(node, &pointers);
+    }
+
+    pub(super) fn is_address_sized(&self, ty: TypeId) -> bool {
+        let program = self.code.program;
+        program.types.int(ty).is_some_and(|values| values.bits >= program.address.bits)
     }
 
     pub(super) fn pass_out_operand(&mut self, at: InstanceId, operand: &Operand) {

@@ -51,8 +51,8 @@ pub(crate) struct Node {
     pub(super) leading: bool,
     /// Whether it is an array, or a view of untyped memory that may hold several.
     pub(crate) repeated: bool,
-    /// For a view of outside memory: whether two of its elements may overlap in part.
-    pub(crate) staggered: bool,
+    /// For a view of outside memory: whether it is laid over objects of another type.
+    pub(crate) laid_over: bool,
     /// Whether the children share their storage.
     overlay: bool,
     /// Whether it is a scalar whose value is tracked.
@@ -127,7 +127,7 @@ impl<'p> Layout<'p> {
             offset: Term::ZERO,
             leading: true,
             repeated: ty != declared,
-            staggered: false,
+            laid_over: false,
             overlay: matches!(shape, None | Some(Type::Record { union: true, .. })),
             cell: matches!(shape, Some(Type::Int { .. } | Type::Pointer { .. })),
             escaped: parent.is_some_and(|parent| self.nodes[parent].escaped),

@@ -69,6 +69,8 @@ pub(crate) struct Memory<'p> {
     pub(crate) callbacks: Vec<FunctionId>,
     pub(crate) objects: FxHashMap<Object, NodeId>,
     pub(crate) opaque: opaque::Opaque,
+    /// Whether hardware gets an address that comes from outside.
+    pub(crate) has_foreign_buffers: bool,
     registers: Vec<Targets>,
 }
 

@@ -31,7 +31,7 @@ pub(super) struct Solver<'c, 'p> {
     pub(super) memory: Memory<'p>,
     pub(super) outside: Target,
     pub(super) fixed: Target,
-    /// Marks an integer that comes from outside. Its bytes may be those of a pointer.
+    /// Marks bytes that come from outside, and may be those of a pointer.
     pub(super) input: Target,
     /// By the kin of the member.
     pub(super) members: FxHashMap<NodeId, Member>,
@@ -43,6 +43,8 @@ pub(super) struct Solver<'c, 'p> {
     pub(super) addresses_return: bool,
     /// The nodes whose addresses are stored, returned or passed out as integers.
     pub(super) released_as_integers: FxHashSet<NodeId>,
+    /// The nodes of outside memory whose addresses are written to hardware.
+    pub(super) outside_in_hardware: FxHashSet<NodeId>,
     /// The objects that hold any pointer.
     occupied: FxHashSet<NodeId>,
     pub(super) results: Table<InstanceId, Targets>,
@@ -75,7 +77,8 @@ pub(super) fn solve<'p>(code: &Code<'p>) -> Memory<'p> {
         let escaping = escaping.map(|(&object, _)| object).collect();
         solver = solve_with(code, escaping, addresses_return);
     }
-    solver.finish_escapes();
+    solver.expose_to_hardware();
+    solver.merge_lent_kin();
     let mut memory = solver.memory;
     memory.opaque = Opaque::new(code.program, &memory.layout, &code.opaque);
     memory
@@ -98,6 +101,7 @@ fn solve_with<'c, 'p>(
             callbacks: Vec::new(),
             objects,
             opaque: Opaque::default(),
+            has_foreign_buffers: false,
             registers: Vec::new(),
         },
         outside,
@@ -108,6 +112,7 @@ fn solve_with<'c, 'p>(
         escaping,
         addresses_return,
         released_as_integers: FxHashSet::default(),
+        outside_in_hardware: FxHashSet::default(),
         occupied: FxHashSet::default(),
         results: Table::default(),
         callers: Table::default(),

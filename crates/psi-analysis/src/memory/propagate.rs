@@ -56,11 +56,7 @@ impl Solver<'_, '_> {
             }
             Store { address, value, ty, .. } => {
                 for node in self.accessed(at, address, *ty) {
-                    let pointers = match node == self.fixed.node {
-                        true => self.for_hardware(at, value),
-                        false => self.released(at, value),
-                    };
-                    self.write(node, &pointers);
+                    self.store(at, node, value);
                 }
             }
             Initialize { address, ty, value } => {
@@ -164,7 +160,7 @@ impl Solver<'_, '_> {
                 layout.view(outside, record);
                 *target = layout.member(outside, record, field);
                 if let Some(view) = layout.outside_view(target.node) {
-                    layout.nodes[view].staggered = true;
+                    layout.nodes[view].laid_over = true;
                 }
             }
         }

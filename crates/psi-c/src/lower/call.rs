@@ -37,7 +37,11 @@ impl Lowerer<'_, '_> {
             other => Callee::Indirect(self.address_of_root(other)),
         };
         let defined_result = self.adapt(entity, arguments, &mut operands, result);
+        let borrows = self.assembler.linked.object(entity).body.is_none()
+            && self.is_among(name, &options.borrowers);
+        let loans = if borrows { self.lend(name, arguments, &mut operands) } else { Vec::new() };
         let value = self.emit_call(target, operands, result, defined_result);
+        self.take_back(loans);
         if self.is_among(name, options.critical.iter().map(|(enter, _)| enter)) {
             self.emit(Instruction::EnterCritical);
         }

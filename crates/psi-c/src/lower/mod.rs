@@ -8,6 +8,7 @@ mod call;
 mod condition;
 mod initializer;
 mod linkage;
+mod loans;
 mod models;
 mod order;
 mod place;

@@ -33,15 +33,17 @@ impl Parser<'_> {
         assembly.outputs.extend(
             in_memory.into_iter().filter(|_| assembly.clobbers_memory).map(|input| (input, false)),
         );
-        assembly.is_checked = self.check_flash_read(&assembly).is_some();
+        let flash_read = self.flash_read(&assembly);
+        assembly.is_checked = flash_read.is_some();
         self.body.steps.push(Step::Assembly(Box::new(assembly)));
+        self.body.steps.extend(flash_read.map(Step::Evaluate));
         self.expect(";").map(drop)
     }
 
     /// avr-libc's `pgm_read_byte(p)` and its like are `({ uint16_t address = (uint16_t)p; ...;
     /// asm("lpm ..." : "=r"(result) : "z"(address)); })`. This adds a read of `*p` to that
-    /// initialiser, for the sake of its check.
-    fn check_flash_read(&mut self, assembly: &Assembly) -> Option<()> {
+    /// initialiser, and gives the assignment of its value to the result.
+    fn flash_read(&mut self, assembly: &Assembly) -> Option<ExprId> {
         let tree = &self.sema.tree;
         (tree.tokens[assembly.at].system && assembly.template.contains("lpm")).then_some(())?;
         let ExprKind::Read(input) = tree.exprs[*assembly.inputs.first()?].kind else { return None };
@@ -55,14 +57,17 @@ impl Parser<'_> {
         }
         tree.types.pointee(tree.exprs[pointer].ty)?;
         let at = tree.exprs[pointer].at;
-        let result = self.sema.ty(assembly.outputs.first()?.0);
+        let (output, _) = *assembly.outputs.first()?;
+        let result = self.sema.ty(output);
         let mut before = Vec::new();
         let pointer = self.sema.once(pointer, &mut before);
         let read = self.sema.push(ExprKind::Dereference(pointer), result, at);
-        before.push(self.sema.value(read));
+        let read = self.sema.value(read);
+        let value = self.sema.once(read, &mut before);
         let number = self.sema.coerce(pointer, self.sema.ty(number));
         self.sema.tree.objects[address].init = Some(Init::Value(self.sema.after(before, number)));
-        Some(())
+        self.sema.assume(at, "a pointer that pgm_read is given leads into program memory");
+        Some(self.sema.push(ExprKind::Assign(output, value), result, at))
     }
 
     /// Adds an operand. Returns it if it is an input that the template gets as a variable in

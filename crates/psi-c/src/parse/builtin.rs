@@ -2,7 +2,6 @@
 
 use psi_formula::{Int, Term};
 use psi_ir::BinaryOp;
-use psi_ir::NoteKind;
 use psi_preprocessor::Symbol;
 
 use super::{Parser, Result};
@@ -117,10 +116,11 @@ impl Parser<'_> {
         {
             return Err(self.sema.invalid(at, "no argument has this type"));
         }
-        let tree = &mut self.sema.tree;
-        if tree.types.is_pointer(ty) || tree.types.is_record(ty) {
-            let text = "a pointer that va_arg gives counts as one from code that is not given";
-            tree.notes.push(tree.note(NoteKind::Assumption, at, text));
+        if self.sema.tree.types.is_pointer(ty) || self.sema.tree.types.is_record(ty) {
+            self.sema.assume(
+                at,
+                "a pointer that va_arg gives counts as one from code that is not given",
+            );
         }
         Ok(self.sema.push(ExprKind::Untracked(vec![list]), ty.unqualified(), at))
     }

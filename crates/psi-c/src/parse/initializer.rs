@@ -11,6 +11,9 @@ use crate::tokens::At;
 use crate::tree::{ExprId, ExprKind, Init};
 use crate::types::{Kind, Length, Ty};
 
+/// How many aggregates a value may pass on the way to its place. An array of empty rows has no end.
+const MOST_SKIPPED: usize = 100_000;
+
 /// The parts of an aggregate that get the next value: one, or a designator's range.
 #[derive(Clone, Copy)]
 struct Level {
@@ -121,7 +124,7 @@ impl Parser<'_> {
             return self.insert(root, path, init, at);
         }
         let value = self.assignment()?;
-        loop {
+        for _ in 0..MOST_SKIPPED {
             if let Some(init) = self.whole(value, target, at)? {
                 return self.insert(root, path, init, at);
             }
@@ -129,6 +132,7 @@ impl Parser<'_> {
             let Some(inner) = self.next_part(path) else { return Ok(()) };
             target = inner;
         }
+        Err(self.sema.invalid(at, "this value has no place, since the parts here are empty"))
     }
 
     fn step_over(&self, path: &mut [Level]) {

@@ -123,14 +123,7 @@ impl Lowerer<'_, '_> {
             let length = this.any_size(Comparison::LessOrEqual, &bytes);
             let room = this.room(old);
             this.assume(&length, Comparison::LessOrEqual, &room);
-            let (target, source) = (block.clone(), old.clone());
-            this.emit(Instruction::CopyBytes {
-                target,
-                source,
-                length,
-                volatile: false,
-                checks: [None; 2],
-            });
+            this.copy_unchecked(&block, old, &length);
         });
         block
     }
