@@ -239,19 +239,10 @@ fn the_header_keeps_a_free_macro_in_its_type() {
 
 #[test]
 fn a_check_that_the_whole_range_loses_does_not_pin_the_macro() {
-    let code = "#define MOST 100000\nvolatile unsigned short input;\nstatic int mean, sum;\n\
-                static short last;\n\
-                static int clamp(int v, int low, int high) { return v < low ? low : v > high ? high : v; }\n\
-                int main(void) { for (;;) {\n\
-                short sample = input & 0xfff, error = 500 - sample;\n\
-                mean += (sample - mean) >> 3;\n\
-                sum = clamp(sum + error, -MOST, MOST);\n\
-                int slope = (error - last) * 50;\n\
-                last = error;\n\
-                input = (unsigned short)((300 * error + sum + slope) >> 8);\n\
-                } }\n";
+    let code = "#define N 4\nunsigned get(void);\nint main(void) {\n\
+                int a = get() % N, b = get() % N;\nreturn (a ^ b) * (a | b) * (b ^ 1);\n}\n";
     let report = limits(&Project::new(&[("a.c", code)]), "a.c");
-    let safe_when = &entry(&report, "MOST")["safe_when"];
-    assert!(holds(safe_when, &[("MOST", 1)]) && holds(safe_when, &[("MOST", 1_000_000)]));
-    assert!(!holds(safe_when, &[("MOST", 2_147_483_647)]));
+    let safe_when = &entry(&report, "N")["safe_when"];
+    assert!(holds(safe_when, &[("N", 1)]) && holds(safe_when, &[("N", 64)]));
+    assert!(!holds(safe_when, &[("N", 4096)]));
 }

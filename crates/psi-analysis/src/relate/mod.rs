@@ -154,6 +154,10 @@ impl<'e, 'g> Relations<'e, 'g> {
                 Question::Choice(atom, sign) if affordable => self.greatest_choice(atom, sign),
                 Question::Choice(atom, sign) => self.encoder.defined(atom, sign),
                 Question::Template(join, terms, flag) => {
+                    // A later check has its own share, and may ask for this form again.
+                    if let Some(known) = self.templates.get_mut(&join).filter(|_| !affordable) {
+                        known.retain(|&(_, _, bound)| bound != unknown);
+                    }
                     let mut greatest = self.encoder.dag.never();
                     for (edge, &from) in self.graph.predecessors(join).iter().enumerate() {
                         let Taken::With(flag) = Flag::on_edge(flag, self.graph, join, edge) else {
