@@ -148,16 +148,26 @@ impl Form {
         &self,
         replacement: impl Fn(AtomId) -> Option<&'f Form>,
     ) -> Option<Form> {
-        let mut result = self.clone();
+        self.is_small().then_some(())?;
+        let mut terms = Terms::new();
+        let mut replaced = SmallVec::<[(i128, &Form); 4]>::new();
         for &(atom, coefficient) in self.terms() {
-            if let Some(form) = replacement(atom) {
-                (form.is_small() && self.is_small()).then_some(())?;
-                result = result
-                    .plus_times(-coefficient, &Form::atom(atom))
-                    .plus_times(coefficient, form);
+            match replacement(atom) {
+                Some(form) => replaced.push((coefficient, form.is_small().then_some(form)?)),
+                None => terms.push((atom, coefficient)),
             }
         }
-        result.is_small().then_some(result)
+        if replaced.is_empty() {
+            return Some(self.clone());
+        }
+        let mut constant = self.constant().clone();
+        for (coefficient, form) in replaced {
+            terms = combine(&terms, coefficient, form.terms());
+            if *form.constant() != Term::ZERO {
+                constant = &constant + &form.constant().scaled(&coefficient.into());
+            }
+        }
+        Some(Form::new(terms, constant)).filter(Form::is_small)
     }
 
     pub(crate) fn is_small(&self) -> bool {
