@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 
 use crate::Domain;
 use crate::encode::{Bound, Encoder};
-use crate::ssa::{AtomId, Form, Graph, Interval, PointId, Terms, Test};
+use crate::ssa::{AtomId, Form, Graph, Interval, PointId, Strides, Terms, Test};
 use cases::{Case, Effort};
 use flags::{Flag, Taken};
 
@@ -41,7 +41,8 @@ pub(crate) struct Relations<'e, 'g> {
     first_size: usize,
     /// The forms that have a bound at each join, in all runs or in those with a flag.
     templates: FxHashMap<PointId, Vec<(Terms, Option<Flag>, Bound)>>,
-    strides: templates::Strides,
+    strides: Strides<'g>,
+    loops: templates::Loops,
     uppers: FxHashMap<(Form, PointId), Bound>,
     choices: FxHashMap<(AtomId, i128), Bound>,
     questions: VecDeque<(Question, Bound, u32)>,
@@ -54,10 +55,11 @@ impl<'e, 'g> Relations<'e, 'g> {
         Relations {
             graph: encoder.graph,
             first_size: encoder.dag.nodes.len(),
+            strides: Strides::new(encoder.graph),
             encoder,
             domain,
             templates: FxHashMap::default(),
-            strides: templates::Strides::default(),
+            loops: templates::Loops::default(),
             uppers: FxHashMap::default(),
             choices: FxHashMap::default(),
             questions: VecDeque::new(),

@@ -4,6 +4,7 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::cases::Case;
 use super::flags::Flag;
@@ -23,10 +24,15 @@ const PARTNERS: usize = 4;
 /// test.
 const SMALL_LOOP: usize = 10;
 
-/// The most that each form rises in one round of its loop, where that is known.
+type Partners = SmallVec<[AtomId; PARTNERS]>;
+
+/// What has been worked out of the loops.
 #[derive(Default)]
-pub(super) struct Strides {
+pub(super) struct Loops {
+    /// The most that each form rises in one round, where that is modest.
     rises: FxHashMap<Terms, Option<i128>>,
+    /// The forms that might be invariant in place of one, given its partners.
+    variations: FxHashMap<(Terms, Partners), Vec<Terms>>,
     /// The phis of each loop that its own tests mention.
     counters: FxHashMap<PointId, Rc<[AtomId]>>,
 }
@@ -135,32 +141,45 @@ impl Relations<'_, '_> {
         let moving: Terms =
             terms.iter().copied().filter(|&(atom, _)| self.is_phi_of(atom, join)).collect();
         let mut found = vec![terms];
-        if kind != Some(JoinKind::Loop) || moving.is_empty() {
-            return found;
+        if kind == Some(JoinKind::Loop) && !moving.is_empty() {
+            let is_other = |partner: &AtomId| moving.iter().all(|(own, _)| own != partner);
+            let partners =
+                self.partners(join, present).into_iter().filter(is_other).take(PARTNERS).collect();
+            let key = (moving, partners);
+            if !self.loops.variations.contains_key(&key) {
+                let forms = self.invariants_near(&key.0, &key.1, join);
+                self.loops.variations.insert(key.clone(), forms);
+            }
+            found.extend(self.loops.variations[&key].iter().cloned());
         }
-        if let [(phi, coefficient @ 1..)] = *moving
+        found
+    }
+
+    /// The forms that the strides balance, made of the phis in `moving` and at most two partners.
+    fn invariants_near(
+        &mut self,
+        moving: &Terms,
+        partners: &[AtomId],
+        join: PointId,
+    ) -> Vec<Terms> {
+        let mut found = Vec::new();
+        if let [(phi, coefficient @ 1..)] = **moving
             && let Some(&pace) = self.graph.paced_by.get(&phi)
         {
-            found.extend(self.since_entry(&combine(&moving, -coefficient, &[(pace, 1)]), join));
+            found.extend(self.since_entry(&combine(moving, -coefficient, &[(pace, 1)]), join));
         }
-        let rise = self.rise(&moving, join);
-        found.extend(rise.filter(|&rise| rise <= 0).and_then(|_| self.since_entry(&moving, join)));
-        let partners: Vec<AtomId> = self
-            .partners(join, present)
-            .into_iter()
-            .filter(|partner| moving.iter().all(|(own, _)| own != partner))
-            .take(PARTNERS)
-            .collect();
+        let rise = self.rise(moving, join);
+        found.extend(rise.filter(|&rise| rise <= 0).and_then(|_| self.since_entry(moving, join)));
         if rise.is_some() {
-            found.extend(self.balanced_by_two(&moving, &partners, join));
+            found.extend(self.balanced_by_two(moving, partners, join));
         }
-        for partner in partners {
+        for &partner in partners {
             for sign in [1, -1] {
                 // In one round the form rises by at most `rise`, and the partner by at least
                 // `step`.
                 let step =
                     self.rise(&[(partner, -sign)].into_iter().collect(), join).map(|fall| -fall);
-                let paired = combine(&moving, -1, &[(partner, sign)]);
+                let paired = combine(moving, -1, &[(partner, sign)]);
                 match (rise, step) {
                     (Some(1..) | None, _) if self.rise(&paired, join) == Some(0) => {
                         found.extend(self.since_entry(&paired, join))
@@ -169,13 +188,13 @@ impl Relations<'_, '_> {
                         let common = gcd(rise, step);
                         let balanced = weighted_sum(
                             step.abs() / common,
-                            &moving,
+                            moving,
                             -rise.abs() / common,
                             &[(partner, sign)],
                         );
                         found.extend(self.since_entry(&balanced, join));
                     }
-                    (None, _) if *moving == [(moving[0].0, sign)] => found.push(paired),
+                    (None, _) if **moving == [(moving[0].0, sign)] => found.push(paired),
                     _ => {}
                 }
             }
@@ -209,7 +228,7 @@ impl Relations<'_, '_> {
     /// loop all.
     fn partners(&mut self, join: PointId, present: &[AtomId]) -> Vec<AtomId> {
         let graph = self.graph;
-        let counters = self.strides.counters.entry(join).or_insert_with(|| {
+        let counters = self.loops.counters.entry(join).or_insert_with(|| {
             let latches = &graph.predecessors(join)[1..];
             let tested = |&phi: &AtomId| {
                 !latches.is_empty()
@@ -242,10 +261,9 @@ impl Relations<'_, '_> {
     /// The most that a form of a loop's phis rises in one round, if that is modest.
     fn rise(&mut self, terms: &Terms, join: PointId) -> Option<i128> {
         let graph = self.graph;
-        *self.strides.rises.entry(terms.clone()).or_insert_with(|| {
-            let form = Form::linear(terms);
-            let range = graph.range(&form, join);
-            let rise = graph.estimate_rise(&form, join)?;
+        *self.loops.rises.entry(terms.clone()).or_insert_with(|| {
+            let rise = self.strides.rise(terms, join)?;
+            let range = graph.range(&Form::linear(terms), join);
             (rise.abs() < 1 << 34
                 && (rise <= 1 || !range.is_finite() || rise < range.high / 2 - range.low / 2 + 2))
                 .then_some(rise)

@@ -8,7 +8,7 @@ use psi_ir::Id;
 
 use super::Progress;
 use crate::build::{Built, WalkedLoop};
-use crate::ssa::{AtomId, Definition, Form, Graph, PointId};
+use crate::ssa::{AtomId, Definition, Form, Graph, PointId, Strides};
 
 /// The most rounds that are peeled off one loop: enough for the bits of a word, and the test that
 /// ends it.
@@ -55,7 +55,7 @@ impl Progress<'_> {
 fn head_visits(graph: &Graph, head: PointId) -> Option<i128> {
     let counted =
         graph.round_counters.get(&head).map(|counter| graph.atoms[counter.phi].known.range.high);
-    let rounds = counted.into_iter().chain(graph.estimate_rounds(head)).min()?;
+    let rounds = counted.into_iter().chain(Strides::new(graph).rounds(head)).min()?;
     (rounds < ROUNDS).then_some(rounds + 1)
 }
 

@@ -6,7 +6,7 @@ use crate::Domain;
 use crate::build::Built;
 use crate::encode::Encoder;
 
-/// The most rounds with intervals, and with relations.
+/// The most rounds with intervals, and with relations. Peeled loops get one round with relations.
 const INTERVAL_ROUNDS: usize = 4;
 const RELATION_ROUNDS: usize = 3;
 /// A graph with peeled loops and more points than this gets no relations, and a second round only
@@ -94,7 +94,11 @@ impl Progress<'_> {
             }
             Stage::Parameters { .. } => Next::Keep(Stage::Relations(0)),
             Stage::Relations(round)
-                if self.relation_round(built, encoder, round + 1 < RELATION_ROUNDS) =>
+                if self.relation_round(
+                    built,
+                    encoder,
+                    !is_peeled && round + 1 < RELATION_ROUNDS,
+                ) =>
             {
                 Next::Rebuild(Stage::Relations(round + 1))
             }

@@ -38,6 +38,7 @@ pub(crate) use form::{Form, Terms, Test, coefficient, combine, content, weighted
 pub(crate) use interval::{Congruence, Interval, gcd, saturate};
 pub(crate) use map::Map;
 pub(crate) use periods::Period;
+pub(crate) use strides::Strides;
 
 psi_ir::id! {
     /// A value that is not linear in others.
