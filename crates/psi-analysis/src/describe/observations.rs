@@ -113,7 +113,10 @@ fn loop_relations(
     let mut found = Vec::new();
     for contexts in loops.chunk_by(|a, b| a.0 == b.0) {
         let &[(span, head)] = contexts else { continue };
-        for (template, _) in relations.invariants(head).filter(|(terms, _)| terms.len() > 1) {
+        let led_by = |&phi: &AtomId| {
+            relations.invariants(phi).filter(move |(terms, _)| terms.len() > 1 && terms[0].0 == phi)
+        };
+        for (template, _) in built.graph.phis(head).iter().flat_map(led_by) {
             let (_, terms) = Form::linear(template).primitive();
             let sum = terms.iter().try_fold(Term::ZERO, |sum, &(atom, coefficient)| {
                 let anchor =

@@ -34,13 +34,21 @@ enum Question {
     Choice(AtomId, i128),
 }
 
+/// A form with its bound at a join, in all runs or in those with a flag.
+#[derive(Clone)]
+struct Template {
+    terms: Terms,
+    flag: Option<Flag>,
+    bound: Bound,
+}
+
 pub(crate) struct Relations<'e, 'g> {
     pub(crate) encoder: &'e mut Encoder<'g>,
     graph: &'g Graph,
     domain: Domain,
     first_size: usize,
-    /// The forms that have a bound at each join, in all runs or in those with a flag.
-    templates: FxHashMap<PointId, Vec<(Terms, Option<Flag>, Bound)>>,
+    /// The templates of each join, under each atom that they mention. A main loop has thousands.
+    templates: FxHashMap<(PointId, AtomId), Vec<Template>>,
     strides: Strides<'g>,
     loops: templates::Loops,
     uppers: FxHashMap<(Form, PointId), Bound>,
@@ -67,14 +75,18 @@ impl<'e, 'g> Relations<'e, 'g> {
         }
     }
 
-    /// The forms that have a bound at a join in all runs.
-    pub(crate) fn invariants(&self, join: PointId) -> impl Iterator<Item = (&Terms, Bound)> {
-        self.templates
-            .get(&join)
-            .into_iter()
-            .flatten()
-            .filter(|(_, flag, _)| flag.is_none())
-            .map(|(terms, _, bound)| (terms, *bound))
+    /// The forms with `phi` that have a bound at its join in all runs.
+    pub(crate) fn invariants(&self, phi: AtomId) -> impl Iterator<Item = (&Terms, Bound)> {
+        self.templates_with(phi, self.graph.atoms[phi].point, None).map(|it| (&it.terms, it.bound))
+    }
+
+    fn templates_with(
+        &self,
+        atom: AtomId,
+        join: PointId,
+        flag: Option<Flag>,
+    ) -> impl Iterator<Item = &Template> {
+        self.templates.get(&(join, atom)).into_iter().flatten().filter(move |it| it.flag == flag)
     }
 
     /// The flag to keep apart, in the domain that does that.
@@ -157,8 +169,11 @@ impl<'e, 'g> Relations<'e, 'g> {
                 Question::Choice(atom, sign) => self.encoder.defined(atom, sign),
                 Question::Template(join, terms, flag) => {
                     // A later check has its own share, and may ask for this form again.
-                    if let Some(known) = self.templates.get_mut(&join).filter(|_| !affordable) {
-                        known.retain(|&(_, _, bound)| bound != unknown);
+                    for &(atom, _) in terms.iter().filter(|_| !affordable) {
+                        self.templates
+                            .entry((join, atom))
+                            .or_default()
+                            .retain(|it| it.bound != unknown);
                     }
                     let mut greatest = self.encoder.dag.never();
                     for (edge, &from) in self.graph.predecessors(join).iter().enumerate() {

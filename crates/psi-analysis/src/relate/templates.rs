@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::cases::Case;
 use super::flags::Flag;
 use super::rows::{Row, objective};
-use super::{Question, Relations};
+use super::{Question, Relations, Template};
 use crate::Domain;
 use crate::ssa::{
     AtomId, Definition, Form, JoinKind, PointId, Terms, combine, content, gcd, weighted_sum,
@@ -110,16 +110,13 @@ impl Relations<'_, '_> {
         terms: &Terms,
         flag: Option<Flag>,
     ) -> Option<crate::encode::Bound> {
-        let existing =
-            self.templates.get(&join).into_iter().flatten().filter(|(_, own, _)| *own == flag);
-        if let Some(&(_, _, bound)) = existing.clone().find(|(own, ..)| own == terms) {
-            return Some(bound);
-        }
         let phis: Terms =
             terms.iter().copied().filter(|&(atom, _)| self.is_phi_of(atom, join)).collect();
-        let uses = |phi: AtomId| {
-            existing.clone().filter(|(own, ..)| own.iter().any(|&(atom, _)| atom == phi)).count()
-        };
+        let &(first, _) = phis.first().or(terms.first())?;
+        if let Some(known) = self.templates_with(first, join, flag).find(|it| it.terms == *terms) {
+            return Some(known.bound);
+        }
+        let uses = |phi: AtomId| self.templates_with(phi, join, flag).count();
         let is_difference = matches!(*phis, [(_, 1 | -1)] | [(_, 1), (_, -1)] | [(_, -1), (_, 1)]);
         if terms.len() > ATOMS_PER_TEMPLATE
             || terms.iter().any(|(_, coefficient)| coefficient.abs() > 1 << 36)
@@ -131,7 +128,13 @@ impl Relations<'_, '_> {
             return None;
         }
         let bound = self.ask(Question::Template(join, terms.clone(), flag));
-        self.templates.entry(join).or_default().push((terms.clone(), flag, bound));
+        for &(atom, _) in terms {
+            self.templates.entry((join, atom)).or_default().push(Template {
+                terms: terms.clone(),
+                flag,
+                bound,
+            });
+        }
         Some(bound)
     }
 

@@ -152,8 +152,8 @@ fn related_sides(relations: &Relations<'_, '_>, built: &Built) -> Vec<Side> {
                 bound,
             }));
         }
-        for (terms, bound) in relations.invariants(built.graph.atoms[atom].point) {
-            sides.extend(matches!(**terms, [(own, _)] if own == atom).then(|| Side {
+        for (terms, bound) in relations.invariants(atom) {
+            sides.extend((terms.len() == 1).then(|| Side {
                 anchor,
                 atom,
                 sign: terms[0].1,
