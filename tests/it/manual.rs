@@ -40,8 +40,8 @@ fn run_page(page: &str) -> usize {
         let (language, body) = block.split_once('\n').unwrap();
         match language {
             "console" => {
-                for session in format!("\n{body}").split("\n$ ").skip(1) {
-                    let (command, shown) = session.split_once('\n').unwrap_or((session, ""));
+                for shell in format!("\n{body}").split("\n$ ").skip(1) {
+                    let (command, shown) = shell.split_once('\n').unwrap_or((shell, ""));
                     let run =
                         run(&project, command).unwrap_or_else(|| panic!("`{command}` is not psi"));
                     assert!(matches(shown, &run.out), "{page}: `{command}` prints\n{}", run.out);
