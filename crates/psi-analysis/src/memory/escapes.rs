@@ -49,9 +49,9 @@ impl Solver<'_, '_> {
     /// Whoever reaches `node` reaches what it points to, as a DMA controller does from a descriptor.
     pub(super) fn leak(&mut self, node: NodeId) {
         let mut held = self.held(node, Task::Leak(node));
-        // The handlers in a vector table have their own threads.
+        // Hardware starts the handlers in a vector table, and they have their own threads.
         let is_wild = self.memory.layout.nodes[node].wild;
-        if is_wild || self.memory.is_constant(self.code, node) {
+        if is_wild {
             held.retain(|target| {
                 !matches!(self.memory.object(target.node), Object::Function(id) if self.code.handlers.contains(&id))
             });
