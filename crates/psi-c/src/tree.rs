@@ -305,6 +305,14 @@ impl Tree {
         Note { kind, span: self.tokens[at].span, text: text.into() }
     }
 
+    /// An expression without the conversions around it.
+    pub(crate) fn unconverted(&self, mut id: ExprId) -> ExprId {
+        while let ExprKind::Convert(operand, _) = self.exprs[id].kind {
+            id = operand;
+        }
+        id
+    }
+
     /// The value of an expression that has been folded to a number.
     pub(crate) fn number(&self, id: ExprId) -> Option<&Int> {
         match &self.exprs[id].kind {

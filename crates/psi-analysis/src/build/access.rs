@@ -38,11 +38,10 @@ impl<'a> Walker<'a> {
             let from_outside = |target: &Target| {
                 matches!(memory.object(target.node), Object::Fixed | Object::Outside)
             };
-            let foreign = !self.cells.is_pointer(ty) || targets.iter().all(from_outside);
-            let value = if foreign && self.cells.is_pointer(ty) {
-                self.load_foreign(frame, targets, ty)
-            } else if foreign {
+            let value = if !self.cells.is_pointer(ty) {
                 self.cells.foreign(ty, frame.state.point, false)
+            } else if targets.iter().all(from_outside) {
+                self.load_foreign(frame, targets, ty)
             } else {
                 self.cells.any(ty, frame.state.point, false)
             };

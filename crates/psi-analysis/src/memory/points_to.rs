@@ -19,9 +19,9 @@ pub(super) enum Task {
     Export(GlobalId),
 }
 
-/// The functions and registers that are written to one member of a record type, in any object.
+/// The addresses that stay apart in one member of a record type, in any object.
 #[derive(Default)]
-pub(super) struct Member {
+pub(super) struct KeptApart {
     pub(super) targets: Targets,
     pub(super) readers: FxHashSet<Task>,
 }
@@ -34,7 +34,7 @@ pub(super) struct Solver<'c, 'p> {
     /// Marks bytes that come from outside, and may be those of a pointer.
     pub(super) input: Target,
     /// By the kin of the member.
-    pub(super) members: FxHashMap<NodeId, Member>,
+    pub(super) members: FxHashMap<NodeId, KeptApart>,
     /// The pointers written at each node, as opposed to above or below it.
     contents: FxHashMap<NodeId, Targets>,
     /// The objects that are known in advance to escape.

@@ -63,16 +63,14 @@ impl Lowerer<'_, '_> {
 
     /// Marks the functions in a table of constructors or destructors.
     fn register(&mut self, init: &Init, section: Section) {
-        let mut pointer = match init {
+        let pointer = match init {
             Init::Value(pointer) => *pointer,
             Init::Parts(parts) => {
                 return parts.values().for_each(|part| self.register(part, section));
             }
             Init::Text(_) => return,
         };
-        while let ExprKind::Convert(inner, _) = self.tree.exprs[pointer].kind {
-            pointer = inner;
-        }
+        let pointer = self.tree.unconverted(pointer);
         if let Some(Root::Function(id)) = self.tree.named_function(pointer).map(|it| self.root(it))
         {
             let function = &mut self.assembler.program.functions[id];

@@ -93,7 +93,7 @@ impl Conversions<'_> {
 
     /// Whether a call writes nothing through its arguments, clears one record, or copies one.
     fn keeps_types(&self, callee: ExprId, arguments: &[ExprId]) -> bool {
-        let record = |id| self.record_behind(self.unconverted(id));
+        let record = |id| self.record_behind(self.tree.unconverted(id));
         let is_whole = |target, length| {
             let size = record(target).and_then(|ty| self.tree.types.size(ty));
             size.is_some() && size.as_ref() == self.constant(length)
@@ -113,7 +113,7 @@ impl Conversions<'_> {
 
     /// Whether a pointer is a constant, a new block, or comes from code that is not given.
     fn is_fresh(&self, pointer: ExprId) -> bool {
-        match self.tree.exprs[self.unconverted(pointer)].kind {
+        match self.tree.exprs[self.tree.unconverted(pointer)].kind {
             ExprKind::Integer(_) => true,
             ExprKind::Call(callee, _) => matches!(
                 self.callee(callee),
@@ -145,16 +145,9 @@ impl Conversions<'_> {
     }
 
     fn constant(&self, id: ExprId) -> Option<&Term> {
-        match &self.tree.exprs[self.unconverted(id)].kind {
+        match &self.tree.exprs[self.tree.unconverted(id)].kind {
             ExprKind::Integer(value) => Some(value),
             _ => None,
         }
-    }
-
-    fn unconverted(&self, mut id: ExprId) -> ExprId {
-        while let ExprKind::Convert(operand, _) = self.tree.exprs[id].kind {
-            id = operand;
-        }
-        id
     }
 }

@@ -1,7 +1,7 @@
 //! Uses of macro parameters, and the macros that turn out to be no integers.
 
 use psi_formula::{Name, Term};
-use psi_ir::{Note, NoteKind, Span};
+use psi_ir::Span;
 use psi_preprocessor::{Symbol, Token, TokenKind};
 
 use super::{Parser, Result};
@@ -55,11 +55,7 @@ impl Parser<'_> {
                 let text = format!(
                     "{name} keeps the type `{ty}`, so a smaller value needs a suffix to have it"
                 );
-                self.sema.tree.notes.push(Note {
-                    kind: NoteKind::Assumption,
-                    span,
-                    text: text.into(),
-                });
+                self.sema.assume(place, &text);
             }
             return Ok(Macro::Integer(ty));
         }

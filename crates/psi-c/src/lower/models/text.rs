@@ -80,11 +80,9 @@ impl Lowerer<'_, '_> {
 
     /// Whether a pointer is to a member of one character, as in `char text[1]`. The string that
     /// starts there is meant to go on behind it.
-    fn only_marks_start(&self, mut pointer: ExprId) -> bool {
+    fn only_marks_start(&self, pointer: ExprId) -> bool {
         let exprs = &self.tree.exprs;
-        while let ExprKind::Convert(inner, _) = exprs[pointer].kind {
-            pointer = inner;
-        }
+        let pointer = self.tree.unconverted(pointer);
         let (ExprKind::Decay(member) | ExprKind::Address(member)) = exprs[pointer].kind else {
             return false;
         };
