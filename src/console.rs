@@ -1,17 +1,15 @@
 //! Errors, warnings and progress, on standard error.
 
 use std::io::Write;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use psi_driver::Observer;
 use psi_report::{Problem, Severity};
 
 pub(crate) fn error(problem: &Problem) {
     show(problem, Severity::Error);
-}
-
-pub(crate) fn warn(problem: &Problem) {
-    show(problem, Severity::Warning);
 }
 
 fn show(problem: &Problem, severity: Severity) {
@@ -19,9 +17,45 @@ fn show(problem: &Problem, severity: Severity) {
     let _ = anstream::stderr().write_all(problem.render(severity).as_bytes());
 }
 
+/// Shows what a session is doing.
+#[derive(Default)]
+pub(crate) struct Console {
+    /// The phases under way. Only the last is drawn.
+    phases: Mutex<Vec<(&'static str, ProgressBar)>>,
+}
+
+impl Console {
+    fn phases(&self) -> MutexGuard<'_, Vec<(&'static str, ProgressBar)>> {
+        self.phases.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Observer for Console {
+    fn warn(&self, problem: &Problem) {
+        let show = || show(problem, Severity::Warning);
+        match self.phases().last() {
+            Some((_, bar)) => bar.suspend(show),
+            None => show(),
+        }
+    }
+
+    fn progress(&self, label: &'static str, done: usize, total: usize) {
+        let mut phases = self.phases();
+        match phases.iter().find(|phase| phase.0 == label) {
+            // Threads report out of order.
+            Some((_, bar)) => bar.set_position(bar.position().max(done as u64)),
+            None => phases.push((label, bar(label, total))),
+        }
+    }
+
+    fn finished(&self, label: &'static str) {
+        self.phases().retain(|phase| phase.0 != label);
+    }
+}
+
 /// A bar that is drawn only on a terminal, until it is dropped.
 /// Its clock shows that a long step is alive.
-pub(crate) fn progress(label: &'static str, steps: usize) -> ProgressBar {
+fn bar(label: &'static str, steps: usize) -> ProgressBar {
     let bar = ProgressBar::new(steps as u64);
     if bar.is_hidden() {
         return bar;

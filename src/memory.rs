@@ -6,7 +6,7 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 
-use crate::exit::Status;
+use psi_driver::Status;
 
 struct Allocator;
 

@@ -17,6 +17,12 @@ pub(crate) struct Error {
     reason: io::Error,
 }
 
+impl From<Error> for psi_driver::Failure {
+    fn from(error: Error) -> Self {
+        Self::new(error)
+    }
+}
+
 /// Where a report goes: a file, or else standard output.
 pub(crate) struct Destination(Option<PathBuf>);
 
@@ -70,7 +76,7 @@ fn replaceable(path: &Path) -> io::Result<Option<PathBuf>> {
     }
     let file = fs::canonicalize(path)?;
     // The second test is for `-o a.c b.c`, where the report's name was left out.
-    if crate::input::has_read(&file) || file.extension().is_some_and(|extension| extension == "c") {
+    if psi_driver::has_read(&file) || file.extension().is_some_and(|extension| extension == "c") {
         return refuse(
             "it is an input, and psi does not overwrite those; name another file with `-o`",
         );

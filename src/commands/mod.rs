@@ -1,21 +1,20 @@
 //! What each command does.
 
-mod check;
-mod limits;
+mod analyse;
 mod solve;
 
 use clap::CommandFactory;
+use psi_driver::{Failure, Options, Status};
 
 use crate::cli::{Cli, Command};
-use crate::exit::{Failure, Status};
 use crate::output::Destination;
 
 pub(crate) fn run(command: Command) -> Result<Status, Failure> {
     match command {
-        Command::Check(options) => check::check(&options),
-        Command::Ranges(options) => check::ranges(&options),
-        Command::Equations(options) => check::equations(&options),
-        Command::Limits(options) => limits::run(&options),
+        Command::Check(options) => analyse::check(&options),
+        Command::Ranges(options) => analyse::ranges(&options),
+        Command::Equations(options) => analyse::equations(&options),
+        Command::Limits(options) => analyse::limits(&options),
         Command::Solve(options) => solve::run(&options),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -29,7 +28,7 @@ pub(crate) fn run(command: Command) -> Result<Status, Failure> {
 /// Writes a report. Only text has colours, and only on a terminal that wants them.
 fn publish(
     report: psi_report::Report,
-    options: &crate::cli::Options,
+    options: &Options,
     destination: Destination,
 ) -> Result<(), Failure> {
     let format = options.report_format();

@@ -4,16 +4,16 @@ use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::time::Instant;
 
+use psi_driver::deadline::wait_for;
+use psi_driver::options::{At, Format};
+use psi_driver::{Failure, Status, did_you_mean};
 use psi_report::{Place, SourceFile, Stats, Unknown, Value};
 use psi_solver::{
     Affine, Bounds, Condition, Int, Parameter, ParseError, Solution, SolveError, System,
 };
 
-use crate::cli::{At, Format, SolveOptions};
-use crate::deadline::wait_for;
-use crate::exit::{Failure, Status};
+use crate::cli::SolveOptions;
 use crate::output::Destination;
-use crate::suggest::did_you_mean;
 
 pub(super) fn run(options: &SolveOptions) -> Result<Status, Failure> {
     let render = match Format::choose(options.format, options.output.as_deref()) {
@@ -56,7 +56,7 @@ fn read(options: &SolveOptions) -> Result<System, Failure> {
         let place = Place::new(&SourceFile::new(name, text), error.span());
         Failure::new(error.message()).at(place).limit(error.limit().is_some())
     };
-    let text = crate::input::read_text(&options.file)?;
+    let text = psi_driver::read_text(&options.file)?;
     let name = if options.file == Path::new("-") {
         "<stdin>".into()
     } else {

@@ -28,6 +28,14 @@ pub enum CheckKind {
     Cast,
     /// Unsigned arithmetic wraps.
     Wrap,
+    /// An access or a call goes through a null pointer.
+    Null,
+    /// A string function reads an array that has no terminator.
+    String,
+    /// An implicit conversion changes the sign of a value without narrowing it.
+    Sign,
+    /// A run enters a loop that has a way out in the source, and no run takes it.
+    Stall,
 }
 
 /// One check in the source.

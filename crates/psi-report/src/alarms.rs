@@ -125,6 +125,10 @@ fn unbounded(kind: CheckKind) -> &'static str {
         CheckKind::Conversion => "no known bound makes a value fit a narrower type",
         CheckKind::Cast => "no known bound makes a value fit its cast",
         CheckKind::Wrap => "no known bound keeps unsigned arithmetic from wrapping",
+        CheckKind::Null => "nothing known keeps a pointer from being null",
+        CheckKind::String => "nothing known puts a terminator in a string",
+        CheckKind::Sign => "no known bound keeps a converted value's sign",
+        CheckKind::Stall => "no run leaves a loop",
     }
 }
 

@@ -177,5 +177,9 @@ fn description(kind: CheckKind) -> &'static str {
         CheckKind::Conversion => "An implicit conversion may change the value",
         CheckKind::Cast => "A cast may change the value",
         CheckKind::Wrap => "Unsigned arithmetic may wrap",
+        CheckKind::Null => "An access or a call may go through a null pointer",
+        CheckKind::String => "A string function may read an array that has no terminator",
+        CheckKind::Sign => "An implicit conversion may change the sign of a value",
+        CheckKind::Stall => "A loop that has a way out may never end",
     }
 }

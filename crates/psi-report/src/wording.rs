@@ -6,9 +6,9 @@ use psi_ir::CheckKind;
 use crate::{Analysis, Cause, Check, Coverage, Origin, Reason, Site, Verdict};
 
 /// Every kind of check.
-pub const KINDS: [CheckKind; 8] = {
+pub const KINDS: [CheckKind; 12] = {
     use CheckKind::*;
-    [Assertion, Index, Division, Overflow, Shift, Conversion, Cast, Wrap]
+    [Assertion, Index, Division, Overflow, Shift, Conversion, Cast, Wrap, Null, String, Sign, Stall]
 };
 
 /// The name that options, comments and reports use for a kind.
@@ -22,6 +22,10 @@ pub fn kind_name(kind: CheckKind) -> &'static str {
         CheckKind::Conversion => "conversion",
         CheckKind::Cast => "cast",
         CheckKind::Wrap => "wrap",
+        CheckKind::Null => "null",
+        CheckKind::String => "string",
+        CheckKind::Sign => "sign",
+        CheckKind::Stall => "stall",
     }
 }
 
@@ -60,6 +64,10 @@ pub(crate) fn risk(site: &Site) -> String {
         CheckKind::Shift => format!("the shift amount `{subject}` may be out of range"),
         CheckKind::Conversion | CheckKind::Cast => format!("the value may not fit {subject}"),
         CheckKind::Wrap => format!("the result may wrap around {subject}"),
+        CheckKind::Null => format!("the pointer `{subject}` may be null"),
+        CheckKind::String => format!("the string `{subject}` may have no terminator"),
+        CheckKind::Sign => format!("the value may change its sign as {subject}"),
+        CheckKind::Stall => "the loop may never end".into(),
     }
 }
 

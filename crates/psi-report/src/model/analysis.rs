@@ -3,7 +3,7 @@
 use psi_formula::{Formula, Int, Name, Range, Setting, Term};
 use psi_ir::CheckKind;
 
-use crate::{Coverage, Place};
+use crate::{Coverage, FailingRun, Place, Surprises};
 
 /// Verdicts and ranges, as functions of the parameters.
 #[derive(Debug)]
@@ -22,6 +22,11 @@ pub struct Analysis {
     pub readable_when: Formula,
     /// In source order.
     pub checks: Vec<Check>,
+    /// The conditional checks of the kinds that were not asked for, in source order. They are notes,
+    /// and count neither for `safe_when` nor for the exit status.
+    pub other_checks: Vec<Check>,
+    /// What else the runs met.
+    pub surprises: Surprises,
     /// The checks that an allow comment takes out.
     pub allowed: Vec<Allowed>,
     /// In source order; empty unless they were asked for.
@@ -36,7 +41,9 @@ impl Analysis {
     /// Whether the run passes: nothing is unproved or unread, beyond what a baseline accepts.
     pub fn passes(&self) -> bool {
         let all_read = self.coverage.unread.iter().all(|unread| unread.in_baseline);
-        all_read && self.checks.iter().all(|check| check.is_proved() || check.in_baseline)
+        all_read
+            && self.surprises.contradictions.is_empty()
+            && self.checks.iter().all(|check| check.is_proved() || check.in_baseline)
     }
 
     /// The parameters' own values, if all have one.
@@ -97,6 +104,10 @@ pub struct Check {
     pub nearest_unproved: Option<Setting>,
     /// One way in which it may fail.
     pub failure: Option<Failure>,
+    /// A run that was executed and failed it.
+    pub failing_run: Option<FailingRun>,
+    /// The name of the budget that ran out on it, if one did.
+    pub gave_up: Option<String>,
     /// Identifies it across edits that move its line.
     /// Checks on equal lines of a function share one.
     pub fingerprint: String,

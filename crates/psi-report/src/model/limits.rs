@@ -3,7 +3,7 @@
 use psi_formula::{Formula, Int, Name, Range};
 use psi_ir::CheckKind;
 
-use crate::{Allowed, Coverage, Place, Site};
+use crate::{Allowed, Coverage, FailingRun, Fault, Place, Site, Surprises};
 
 /// The limits of a project's configuration macros.
 #[derive(Debug)]
@@ -12,6 +12,8 @@ pub struct Limits {
     pub limits: Vec<Limit>,
     /// The macros that were not varied: they select code, must be numbers, or hit a limit.
     pub not_varied: Vec<Macro>,
+    /// The macros that were left out because they look like register bits or codes.
+    pub left_out: Vec<Macro>,
     /// The macros that were asked about, but that the program never expands.
     pub unused: Vec<Unused>,
     /// The number of checks at the macros' own values.
@@ -20,6 +22,8 @@ pub struct Limits {
     pub unproved: Vec<Site>,
     /// The checks that an allow comment takes out. They set no limit either.
     pub allowed: Vec<Allowed>,
+    /// What else the runs met.
+    pub surprises: Surprises,
     /// What the limits rest on.
     pub coverage: Coverage,
 }
@@ -67,6 +71,24 @@ pub struct Limit {
     pub guards: Vec<(Site, Formula)>,
     /// The values that the compiler accepts and that were analysed.
     pub scope: Formula,
+    /// Whether the macro looks like a setting, and not like a register bit or a code.
+    pub configuration: bool,
+    /// The checks that depend on it and are not proved at the present values. The range says
+    /// nothing of them.
+    pub undecided: Vec<Site>,
+    /// Those of them that a run fails at the present values.
+    pub fails_now: Vec<Fault>,
+    /// The range that Kconfig declares for it.
+    pub declared: Option<Declared>,
+}
+
+/// The range of a Kconfig option.
+#[derive(Clone, Debug)]
+pub struct Declared {
+    /// The values that Kconfig accepts.
+    pub range: Range,
+    /// The `range` line.
+    pub place: Place,
 }
 
 impl Limit {
@@ -89,6 +111,9 @@ pub struct End {
     pub value: Int,
     /// What stands in the way of the next one.
     pub set_by: Vec<Reason>,
+    /// A run that fails at the first value past it, which makes the end exact.
+    /// Its check is the first of `set_by`.
+    pub run: Option<FailingRun>,
 }
 
 /// What sets an end.

@@ -4,6 +4,7 @@ mod analysis;
 mod coverage;
 mod limits;
 mod place;
+mod run;
 mod solution;
 
 pub use analysis::{
@@ -11,6 +12,7 @@ pub use analysis::{
     Verdict,
 };
 pub use coverage::{Coverage, Halt, Remark, Unread};
-pub use limits::{End, Limit, Limits, Macro, Reason, Unused};
+pub use limits::{Declared, End, Limit, Limits, Macro, Reason, Unused};
 pub use place::{Place, SourceFile};
+pub use run::{FailingRun, Fault, Step, Surprises, Taken};
 pub use solution::{Solution, Stats, Unknown, Value};

@@ -1,0 +1,139 @@
+//! Reads files, and remembers which.
+
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Read};
+use std::path::{Component, Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use psi_preprocessor::{FileSource, FileText, Limit, ReadError};
+
+use super::Error;
+use super::decode::{self, Charsets};
+use crate::failure::Failure;
+
+/// The canonical paths of all that this process has read, which no report may replace.
+static READ: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Whether the file with this canonical path has been read.
+pub fn has_read(path: &Path) -> bool {
+    lock(&READ).contains(path)
+}
+
+/// `None` if there are more than `most` bytes.
+fn read_bounded(reader: impl Read, most: usize) -> io::Result<Option<Vec<u8>>> {
+    let mut bytes = Vec::with_capacity(16 << 10);
+    reader.take(most as u64 + 1).read_to_end(&mut bytes)?;
+    Ok((bytes.len() <= most).then_some(bytes))
+}
+
+/// Notes that `path` is an input, and gives its canonical form.
+fn register(path: &Path) -> PathBuf {
+    let identity = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+    lock(&READ).insert(identity.clone());
+    identity
+}
+
+pub(super) fn unreadable(path: &Path, error: &io::Error) -> Error {
+    let reason = match error.kind() {
+        ErrorKind::NotFound => "there is no such file".into(),
+        ErrorKind::IsADirectory => "it is a folder, not a file".into(),
+        _ => error.to_string(),
+    };
+    Error::Invalid(format!("cannot read {}: {reason}", path.display()))
+}
+
+/// The text of a file that is not C, in any usual encoding. `-` is standard input.
+pub fn read_text(path: &Path) -> Result<String, Failure> {
+    Ok(read_document(path, Limit::FileSize.value())?)
+}
+
+pub(super) fn read_document(path: &Path, most: usize) -> Result<String, Error> {
+    let bytes = if path == Path::new("-") {
+        register(Path::new("/dev/stdin"));
+        read_bounded(io::stdin().lock(), most)
+    } else {
+        register(path);
+        File::open(path).and_then(|file| read_bounded(file, most))
+    };
+    let shown = path.display();
+    let bytes = bytes.map_err(|error| unreadable(path, &error))?.ok_or_else(|| {
+        Error::Limit(format!("{shown}: the limit on file size ({most} bytes) is exceeded"))
+    })?;
+    decode::document(&bytes).map_err(|why| Error::Invalid(format!("cannot read {shown}: {why}")))
+}
+
+/// Gives the preprocessor its files.
+#[derive(Clone)]
+pub(crate) struct Disk {
+    charsets: Charsets,
+    working_folder: PathBuf,
+    warnings: Arc<Mutex<BTreeSet<String>>>,
+}
+
+impl Disk {
+    pub(super) fn new(charsets: Charsets) -> Disk {
+        let working_folder = fs::canonicalize(".").unwrap_or_default();
+        Disk { charsets, working_folder, warnings: Arc::default() }
+    }
+
+    /// What was ambiguous in the files so far.
+    pub(crate) fn warnings(&self) -> Vec<String> {
+        lock(&self.warnings).iter().cloned().collect()
+    }
+
+    /// Relative inside the working folder, and otherwise as it was reached, without detours.
+    fn shown(&self, path: &Path, identity: &Path) -> PathBuf {
+        if let Ok(inside) = identity.strip_prefix(&self.working_folder)
+            && self.working_folder.parent().is_some()
+        {
+            return inside.into();
+        }
+        let mut direct = PathBuf::new();
+        for part in path.components() {
+            match part {
+                Component::CurDir => {}
+                Component::ParentDir if direct.file_name().is_some() => drop(direct.pop()),
+                _ => direct.push(part),
+            }
+        }
+        // `link/..` is not the folder that holds the link.
+        let is_same = || fs::canonicalize(&direct).is_ok_and(|found| found == identity);
+        if direct == path || is_same() { direct } else { identity.into() }
+    }
+}
+
+impl FileSource for Disk {
+    fn read(&self, path: &Path) -> Result<FileText, ReadError> {
+        let failed = |error: io::Error| match error.kind() {
+            ErrorKind::NotFound | ErrorKind::NotADirectory => ReadError::NotFound,
+            _ => ReadError::Unreadable(error.to_string()),
+        };
+        let metadata = fs::metadata(path).map_err(failed)?;
+        if metadata.is_dir() {
+            return Err(ReadError::NotFound);
+        }
+        // Opening a pipe or a terminal could wait for ever. Builds do include the null device.
+        if !metadata.is_file() && path != Path::new("/dev/null") {
+            return Err(ReadError::Unreadable("it is not a regular file".into()));
+        }
+        let bytes = File::open(path).and_then(|file| read_bounded(file, Limit::FileSize.value()));
+        let bytes = bytes.map_err(failed)?.ok_or(ReadError::TooLarge)?;
+        let decoded = decode::source(&bytes, self.charsets).map_err(ReadError::Unreadable)?;
+        let identity = register(path);
+        let path = self.shown(path, &identity);
+        if let Some(line) = decoded.ambiguous_lines.first() {
+            lock(&self.warnings).insert(format!(
+                "{}:{line}: the second byte of a Shift-JIS character is a backslash here, and is \
+                 read as one, as the compiler does; if the build knows the encoding, add \
+                 `-- -finput-charset=cp932`",
+                path.display()
+            ));
+        }
+        Ok(FileText { identity, path, text: decoded.text, encode: decoded.encode })
+    }
+}

@@ -1,0 +1,259 @@
+//! Sorts a compiler's flags into those that psi applies, those that the compiler is asked with, and
+//! the rest, which go nowhere.
+
+use std::path::{Path, PathBuf};
+
+use psi_preprocessor::Definition;
+
+use super::Error;
+use super::disk::read_document;
+
+/// The most response files that one command may name, directly or not.
+const MOST_RESPONSE_FILES: usize = 100;
+
+/// Flags that take a value, joined or as the next word. A prefix of another comes after it.
+const WITH_VALUE: &str = "-D -U -I -iquote -isystem -idirafter -include-pch -include -imacros \
+    -iprefix -iwithprefixbefore -iwithprefix -isysroot --sysroot -target --target -arch -B -specs \
+    --specs --gcc-toolchain -finput-charset -fexec-charset -x -Xassembler \
+    -Xlinker -mllvm --param -MF -MT -MQ -MJ -o -L -l -T -wrapper -dumpbase -dumpdir -aux-info";
+
+/// GCC's long names for some of them.
+const LONG_NAMES: [(&str, &str); 6] = [
+    ("--define-macro", "-D"),
+    ("--undefine-macro", "-U"),
+    ("--include-directory", "-I"),
+    ("--include-directory-after", "-idirafter"),
+    ("--include", "-include"),
+    ("--imacros", "-imacros"),
+];
+
+/// The `-f` options that change predefined macros, layout or the language.
+const FEATURES: &str = "signed-char unsigned-char short-enums short-wchar short-double pack-struct \
+    signed-bitfields unsigned-bitfields freestanding hosted builtin inline gnu89-inline gnuc-version \
+    ms-extensions ms-compatibility plan9-extensions wrapv trapv common pic PIC pie PIE ropi rwpi \
+    fast-math finite-math-only math-errno single-precision-constant openmp exceptions sanitize \
+    stack-protector stack-protector-all stack-protector-strong cf-protection strict-flex-arrays";
+
+const SWITCHES: [&str; 6] =
+    ["-ansi", "-undef", "-pthread", "-nostdinc", "-nostdlibinc", "-nobuiltininc"];
+
+/// Spec files can name programs to run. These come with a C library, and select its headers.
+const LIBRARY_SPECS: [&str; 2] = ["nano.specs", "picolibc.specs"];
+
+/// Who wrote a list of flags.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Author {
+    User,
+    Database,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Flags {
+    pub(super) definitions: Vec<Definition>,
+    pub(super) quote_folders: Vec<PathBuf>,
+    pub(super) folders: Vec<PathBuf>,
+    /// Searched before and after the compiler's own.
+    pub(super) system_folders: Vec<PathBuf>,
+    pub(super) last_folders: Vec<PathBuf>,
+    pub(super) macro_files: Vec<PathBuf>,
+    pub(super) forced_includes: Vec<PathBuf>,
+    pub(super) input_charset: Option<String>,
+    pub(super) execution_charset: Option<String>,
+    /// What `-x` says.
+    pub(super) language: Option<String>,
+    /// The flags that the compiler is asked with.
+    pub(super) target: Vec<String>,
+    /// Flags that may matter, but would let a database choose more programs to run.
+    pub(super) withheld: Vec<String>,
+    prefix: String,
+}
+
+impl Flags {
+    /// Adds `words`, whose paths start in `folder`.
+    pub(super) fn add(
+        &mut self,
+        words: &[String],
+        folder: &Path,
+        author: Author,
+    ) -> Result<(), Error> {
+        let mut words = unwrap(words, folder)?.into_iter();
+        while let Some(word) = words.next() {
+            if let Some(name) = WITH_VALUE.split_whitespace().find(|name| word.starts_with(name)) {
+                let value = match &word[name.len()..] {
+                    "" => words.next(),
+                    joined => Some(joined.strip_prefix('=').unwrap_or(joined).into()),
+                };
+                let missing =
+                    || Error::Invalid(format!("the compiler flag `{name}` needs a value"));
+                let value = value.ok_or_else(missing)?;
+                // GCC's own `--param` takes names such as `max-inline-insns-single`.
+                let gcc_name = value.split('=').next().is_some_and(|name| name.contains('-'));
+                if author == Author::User && name == "--param" && !gcc_name {
+                    return Err(misplaced(&format!("{name} {value}")));
+                }
+                self.add_value(name, value, folder, author);
+            } else if affects_target(&word) {
+                self.target.push(word);
+            } else if author == Author::User && !word.starts_with('-') {
+                return Err(misplaced(&word));
+            }
+        }
+        Ok(())
+    }
+
+    fn add_value(&mut self, name: &str, value: String, folder: &Path, author: Author) {
+        let path = || folder.join(portable(&value));
+        let prefixed = || folder.join(portable(&format!("{}{value}", self.prefix)));
+        match name {
+            "-D" => self.definitions.push(Definition::Define(value)),
+            "-U" => self.definitions.push(Definition::Undefine(value)),
+            "-I" => self.folders.push(path()),
+            "-iquote" => self.quote_folders.push(path()),
+            "-isystem" => self.system_folders.push(path()),
+            "-idirafter" => self.last_folders.push(path()),
+            "-iprefix" => self.prefix = value,
+            "-iwithprefixbefore" => self.folders.push(prefixed()),
+            "-iwithprefix" => self.last_folders.push(prefixed()),
+            "-include" => self.forced_includes.push(portable(&value)),
+            "-imacros" => self.macro_files.push(portable(&value)),
+            "-finput-charset" => self.input_charset = Some(value),
+            "-fexec-charset" => self.execution_charset = Some(value),
+            "-x" => self.language = Some(value),
+            "-target" | "--target" => self.target.push(format!("--target={value}")),
+            "-arch" => self.target.extend([name.into(), value]),
+            "-isysroot" => self.target.push(format!("{name}{}", path().display())),
+            "--sysroot" => self.target.push(format!("{name}={}", path().display())),
+            "-specs" | "--specs" if LIBRARY_SPECS.contains(&value.as_str()) => {
+                self.target.push(format!("-specs={value}"));
+            }
+            // These only choose what is linked.
+            "-specs" | "--specs" if matches!(value.as_str(), "nosys.specs" | "rdimon.specs") => {}
+            "-B" | "-specs" | "--specs" | "--gcc-toolchain" => {
+                let flag = format!("{name}{}{value}", if name == "-B" { "" } else { "=" });
+                if author == Author::User { &mut self.target } else { &mut self.withheld }
+                    .push(flag);
+            }
+            _ => {}
+        }
+    }
+}
+
+fn misplaced(words: &str) -> Error {
+    Error::Invalid(format!(
+        "`{words}` is not a compiler flag; files and psi's own options go before `--`"
+    ))
+}
+
+/// A path that may have been written on Windows.
+pub(super) fn portable(path: &str) -> PathBuf {
+    path.replace('\\', "/").into()
+}
+
+fn affects_target(flag: &str) -> bool {
+    if let Some(feature) = flag.strip_prefix("-f") {
+        let name = feature.strip_prefix("no-").unwrap_or(feature).split('=').next();
+        return FEATURES.split_whitespace().any(|known| Some(known) == name);
+    }
+    SWITCHES.contains(&flag)
+        || ["-std=", "--std=", "-O"].iter().any(|prefix| flag.starts_with(prefix))
+        || (flag.starts_with("-m") && !flag.contains('/') && !flag.starts_with("-module"))
+}
+
+/// Splits a command as a shell would, without expanding anything.
+pub(super) fn split(command: &str) -> Result<Vec<String>, Error> {
+    shlex::split(command)
+        .ok_or_else(|| Error::Invalid("a quote in the command is never closed".into()))
+}
+
+/// Replaces response files by their words, and takes flags out of the wrappers that pass them on.
+fn unwrap(words: &[String], folder: &Path) -> Result<Vec<String>, Error> {
+    let mut pending: Vec<String> = words.iter().rev().cloned().collect();
+    let mut plain = Vec::new();
+    let mut passed = Vec::new();
+    let mut response_files = 0;
+    while let Some(word) = pending.pop() {
+        if let Some(name) = word.strip_prefix('@') {
+            response_files += 1;
+            if response_files > MOST_RESPONSE_FILES {
+                return Err(Error::Limit(format!(
+                    "the limit on response files ({MOST_RESPONSE_FILES} a command) is exceeded at {name}"
+                )));
+            }
+            let text = read_document(
+                &Path::new(".").join(folder).join(portable(name)),
+                psi_preprocessor::Limit::FileSize.value(),
+            )?;
+            pending.extend(split(&text).map_err(|error| error.within(name))?.into_iter().rev());
+        } else if let Some(list) = word.strip_prefix("-Wp,") {
+            passed.extend(list.split(',').map(String::from));
+        } else if matches!(word.as_str(), "-Xclang" | "-Xpreprocessor") {
+            passed.extend(pending.pop());
+        } else {
+            plain.extend(short_form(word));
+        }
+    }
+    plain.extend(for_preprocessor(passed));
+    Ok(plain)
+}
+
+/// `--include=a.h` as `-include a.h`.
+fn short_form(word: String) -> Vec<String> {
+    let (name, value) = word.split_once('=').map_or((&*word, None), |(a, b)| (a, Some(b)));
+    match LONG_NAMES.iter().find(|(long, _)| *long == name) {
+        Some((_, short)) => [*short].into_iter().chain(value).map(String::from).collect(),
+        None => vec![word],
+    }
+}
+
+/// Of the words that wrappers pass on, those that psi's own preprocessor applies. As in the
+/// compiler, they come after all other flags.
+fn for_preprocessor(passed: Vec<String>) -> Vec<String> {
+    const APPLIED: [&str; 8] =
+        ["-D", "-U", "-I", "-iquote", "-isystem", "-idirafter", "-include", "-imacros"];
+    let mut kept = Vec::new();
+    let mut words = passed.into_iter();
+    while let Some(word) = words.next() {
+        if APPLIED.contains(&word.as_str()) {
+            kept.extend([word].into_iter().chain(words.next()));
+        } else if APPLIED[..3].iter().any(|name| word.starts_with(name)) {
+            kept.push(word);
+        }
+    }
+    kept
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(command: &str, author: Author) -> Result<Flags, Error> {
+        let mut flags = Flags::default();
+        flags.add(&split(command)?, Path::new("build"), author).map(|()| flags)
+    }
+
+    #[test]
+    fn only_preprocessing_and_layout_reach_the_compiler() {
+        let command = "-mcpu=cortex-m0 -fplugin=evil.so -Xclang -load -Xclang -mevil -wrapper sh,-c -o -m.o \
+            -mllvm -mx -MD -MF a.d -Wall -fshort-enums -fdump-tree-all -B bin --specs=nano.specs \
+            -specs=own.specs -save-temps -std=gnu11 -target arm --sysroot root -c a.c";
+        let flags = parse(command, Author::Database).unwrap();
+        let expected = "-mcpu=cortex-m0 -fshort-enums -specs=nano.specs -std=gnu11 --target=arm --sysroot=build/root";
+        assert_eq!(flags.target.join(" "), expected);
+        assert_eq!(flags.withheld, ["-Bbin", "-specs=own.specs"]);
+    }
+
+    #[test]
+    fn values_are_joined_separate_or_wrapped() {
+        let joined = parse("-DA=1 -UB -Iinc -includep.h", Author::User).unwrap();
+        for command in [
+            "-D A=1 -U B -I inc -include p.h",
+            "-Wp,-DA=1,-MD,a.d,-UB -Iinc -Xclang -include -Xclang p.h",
+            "-Wp,-D,A=1 -Xpreprocessor -UB -Wp,-Iinc,-include,p.h",
+            "--define-macro=A=1 --undefine-macro B --include-directory=inc --include=p.h",
+        ] {
+            assert_eq!(parse(command, Author::User).unwrap(), joined);
+        }
+        assert_eq!(joined.folders, [Path::new("build/inc")]);
+        assert!(parse("-I", Author::User).is_err() && parse("main.c", Author::User).is_err());
+    }
+}

@@ -1,0 +1,171 @@
+//! Preprocessing and lowering of one variant of the whole program.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use psi_formula::{Name, Ranges, Setting};
+use psi_ir::{Note, NoteKind};
+use psi_preprocessor::{Candidate, ErrorKind, Output, Preprocessor};
+use psi_report::Problem;
+use rayon::prelude::*;
+
+use super::{Answers, Places};
+use crate::deadline::Deadline;
+use crate::failure::Failure;
+use crate::input;
+use crate::observer::Observer;
+use crate::options::Options;
+
+pub(super) const DEFAULT_ASSERTIONS: [&str; 4] =
+    ["assert", "configASSERT", "__ASSERT", "assert_param"];
+
+/// The translation units, and how to read them.
+pub(crate) struct Frontend {
+    pub(crate) places: Places,
+    pub(crate) observer: Arc<dyn Observer>,
+    pub(crate) deadline: Option<Deadline>,
+    preprocessor: Arc<Preprocessor>,
+    pub(super) disk: input::Disk,
+    units: Vec<input::Compilation>,
+    lowering: psi_c::Options,
+}
+
+/// Why a variant gives no program.
+#[derive(Clone)]
+pub(crate) enum Refusal {
+    /// It reaches an `#error`, so the compiler does not accept it either.
+    Directive(Failure),
+    /// This macro cannot be a parameter.
+    Parameter(Name, Failure),
+    Other(Failure),
+}
+
+impl From<Refusal> for Failure {
+    fn from(refusal: Refusal) -> Failure {
+        let (Refusal::Directive(it) | Refusal::Parameter(_, it) | Refusal::Other(it)) = refusal;
+        it
+    }
+}
+
+impl Frontend {
+    /// Finds the units and asks their compilers.
+    pub(crate) fn new(options: &Options, observer: Arc<dyn Observer>) -> Result<Frontend, Failure> {
+        if options.files.is_empty() && options.compile_commands.is_none() {
+            let help = "name the C files, or a compilation database with -p, here or in psi.toml";
+            return Err(Failure::new("there is no file to analyse").help(help.to_string()));
+        }
+        let deadline = Deadline::start(options);
+        let project = input::units(&input::Request {
+            files: &options.files,
+            flags: &options.flags,
+            compiler: options.cc.as_deref(),
+            database: options.compile_commands.as_deref(),
+        })?;
+        project.notes.iter().for_each(|note| observer.warn(&Problem::new(note)));
+        let assertions = options.assertion.iter().map(String::as_str).chain(DEFAULT_ASSERTIONS);
+        let roots = options.entry.iter().chain(&options.interrupt).chain(&options.task);
+        let lowering = psi_c::Options {
+            ranges: Ranges::new(),
+            roots: roots.map(|name| name.as_str().into()).collect(),
+            assertions: assertions.map(Name::from).collect(),
+            critical: options.critical.iter().map(|it| (it.0.clone(), it.1.clone())).collect(),
+            borrowers: options.borrows.iter().map(|name| name.as_str().into()).collect(),
+            inputs: options.input.iter().map(|input| input.0.clone()).collect(),
+            observe: false,
+        };
+        let disk = project.disk;
+        let preprocessor = Arc::new(Preprocessor::new(disk.clone()));
+        let places = Places::new(preprocessor.clone());
+        let units = project.units;
+        Ok(Frontend { places, observer, deadline, preprocessor, disk, units, lowering })
+    }
+
+    /// Whether the programs that are lowered from now on record the variables' ranges.
+    pub(crate) fn observe(&mut self, observe: bool) {
+        self.lowering.observe = observe;
+    }
+
+    /// Preprocesses the units in parallel, with `parameters` kept symbolic.
+    pub(crate) fn preprocess(
+        &self,
+        parameters: &[Name],
+        answers: &mut Answers,
+    ) -> Result<Vec<Output>, Refusal> {
+        let options = psi_preprocessor::Options {
+            parameters: parameters.to_vec(),
+            assertions: self.lowering.assertions.clone(),
+            critical_enter: self.lowering.critical.iter().map(|pair| pair.0.clone()).collect(),
+            critical_exit: self.lowering.critical.iter().map(|pair| pair.1.clone()).collect(),
+            inputs: self.lowering.inputs.iter().map(|input| input.name.clone()).collect(),
+        };
+        let run = |compilation: &input::Compilation| {
+            let mut own = answers.fork();
+            (self.preprocessor.run(&compilation.unit, &options, &mut own), own)
+        };
+        let (outputs, records): (Vec<_>, Vec<_>) = self.units.par_iter().map(run).unzip();
+        for record in records {
+            answers.taken.extend(record.taken);
+            answers.pinned.extend(record.pinned);
+        }
+        let outputs: Result<Vec<Output>, _> = outputs.into_iter().collect();
+        let agreed = outputs.and_then(|it| self.preprocessor.check_agreement(&it).map(|()| it));
+        agreed.map_err(|error| self.refusal(error))
+    }
+
+    /// The integer macros of the program as it is set now, each once, and its number of tokens.
+    pub(crate) fn candidates(&self) -> Result<(Vec<Candidate>, usize), Refusal> {
+        let outputs = self.preprocess(&[], &mut Answers::new(&Setting::new(), &BTreeSet::new()))?;
+        let tokens = outputs.iter().map(|output| output.tokens.len()).sum();
+        let mut merged = std::collections::BTreeMap::<Name, Candidate>::new();
+        for candidate in outputs.into_iter().flat_map(|output| output.candidates) {
+            let (uses, derived) = (candidate.uses, candidate.derived);
+            let first = merged.entry(candidate.name.as_str().into()).or_insert(candidate);
+            first.derived |= derived;
+            first.uses.in_code |= uses.in_code;
+            first.uses.in_condition |= uses.in_condition;
+            first.uses.pasted |= uses.pasted;
+        }
+        Ok((merged.into_values().collect(), tokens))
+    }
+
+    fn refusal(&self, error: psi_preprocessor::Error) -> Refusal {
+        let failure = Failure::new(&error).at(error.span.map(|span| self.places.of(span)));
+        match error.kind {
+            ErrorKind::ErrorDirective(_) => Refusal::Directive(failure),
+            ErrorKind::Parameter { name, .. } => Refusal::Parameter(name, failure),
+            kind => Refusal::Other(failure.limit(matches!(kind, ErrorKind::Limit(_)))),
+        }
+    }
+
+    /// Parses, links and lowers preprocessed units.
+    pub(crate) fn lower(
+        &self,
+        outputs: &[Output],
+        ranges: Ranges,
+    ) -> Result<psi_c::Lowered, Refusal> {
+        let units = outputs.iter().zip(&self.units);
+        let units: Vec<_> =
+            units.map(|(output, it)| psi_c::Unit { output, target: &it.target }).collect();
+        let options = psi_c::Options { ranges, ..self.lowering.clone() };
+        let lowered = psi_c::lower(&units, self.preprocessor.sources(), &options);
+        let mut lowered = lowered.map_err(|error| {
+            let failure = Failure::new(&error).at(self.places.of(error.span));
+            Refusal::Other(match error.kind {
+                psi_c::ErrorKind::DefinedTwice { first } => failure.help(format!(
+                    "the other definition is at {}; give psi the files of one program only",
+                    self.places.of(first)
+                )),
+                kind => failure.limit(kind == psi_c::ErrorKind::Limit),
+            })
+        })?;
+        for repeated in self.preprocessor.repeated_definitions(outputs) {
+            let text = format!(
+                "{} is defined here too, and all its definitions change together",
+                repeated.name
+            );
+            let note = Note { kind: NoteKind::Assumption, span: repeated.span, text: text.into() };
+            lowered.program.notes.push(note);
+        }
+        Ok(lowered)
+    }
+}

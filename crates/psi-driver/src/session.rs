@@ -1,0 +1,118 @@
+//! One project, and the questions that can be asked of it.
+
+use std::sync::Arc;
+
+use psi_formula::{Range, Setting};
+use psi_report::{Analysis, Format, Limits, Problem, Verdict};
+
+use crate::failure::Failure;
+use crate::observer::Observer;
+use crate::options::{At, Options};
+use crate::program::{self, Allowances, Family, Frontend, Request};
+use crate::verdicts::{self, Baseline, Question};
+
+/// A project's translation units with the user's options.
+///
+/// The programs that it builds live as long as it does, so a process that is about to end can
+/// skip freeing them by forgetting the session.
+pub struct Session {
+    options: Options,
+    frontend: Frontend,
+    programs: Option<Programs>,
+}
+
+/// The programs that the parameters stand for, read and ready to be analysed.
+struct Programs {
+    family: Family,
+    allowances: Allowances,
+    at: Option<Setting>,
+}
+
+impl Session {
+    /// Finds the units and asks their compilers. The clock of `--timeout` starts here.
+    pub fn load(options: Options, observer: Arc<dyn Observer>) -> Result<Session, Failure> {
+        let frontend = Frontend::new(&options, observer)?;
+        Ok(Session { options, frontend, programs: None })
+    }
+
+    /// The options that it was loaded with.
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// The settings for which each check is proved.
+    pub fn check(&mut self, baseline: Option<&Baseline>) -> Result<Analysis, Failure> {
+        self.analyse(self.options.report_format() == Format::Html, baseline)
+    }
+
+    /// The same with the range of each variable.
+    pub fn ranges(&mut self) -> Result<Analysis, Failure> {
+        self.analyse(true, None)
+    }
+
+    /// How far each macro can move alone.
+    pub fn limits(&mut self) -> Result<Limits, Failure> {
+        self.frontend.observe(false);
+        let options = Options { every_kind_by_default: true, ..self.options.clone() };
+        let question = Question { details: false, ..Question::new(&options, &self.frontend) };
+        crate::limits::search(&self.frontend, question)
+    }
+
+    /// The text of the equation system that the program compiles to.
+    pub fn equations(&mut self) -> Result<String, Failure> {
+        let programs = self.read(true)?;
+        let Programs { family, allowances, at } = self.programs.insert(programs);
+        let Some(variant) = family.variants.first() else {
+            return Err(Failure::new("the program cannot be read at this setting"));
+        };
+        if family.variants.len() > 1 {
+            let when = family.scope.simplify(&variant.when);
+            let message = format!("the program has several variants; this is the one for {when}");
+            let help = "choose another with --assume".to_string();
+            self.frontend.observer.warn(&Problem::new(message).help(help));
+        }
+        let mut question =
+            Question::new(&self.options, &self.frontend).of(family, variant, allowances);
+        for (name, value) in at.iter().flatten() {
+            question.ranges.insert(name.clone(), Range::single(value.clone()));
+        }
+        let program = &variant.build.lowered.program;
+        let system = psi_analysis::equations(program, &question);
+        Ok(system.map_err(|it| verdicts::explain(it, program))?.to_string())
+    }
+
+    /// `observe` asks for the variables' ranges.
+    fn read(&mut self, observe: bool) -> Result<Programs, Failure> {
+        self.frontend.observe(observe);
+        let (options, frontend) = (&self.options, &self.frontend);
+        let at = At::combine(&options.at)?;
+        let request = Request::new(options, at.as_ref())?;
+        request.check_names(options)?;
+        let mut family = Family::new(frontend, &request)?;
+        program::warn(frontend, &family.builds());
+        let allowances = Allowances::new(&family.builds(), &frontend.places)?;
+        allowances.warn_of_unused(&*frontend.observer);
+        let variable = family.arguments.iter().chain(&family.globals).next();
+        if let Some(name) = variable.filter(|_| options.report_format() == Format::Header) {
+            return Err(Failure::new(format!(
+                "a header can test macros only, and `{name}` is a variable"
+            )));
+        }
+        let at = at.map(|at| family.select(&at)).transpose()?;
+        Ok(Programs { family, allowances, at })
+    }
+
+    fn analyse(&mut self, observe: bool, baseline: Option<&Baseline>) -> Result<Analysis, Failure> {
+        let programs = self.read(observe)?;
+        let Programs { family, allowances, at } = self.programs.insert(programs);
+        let question = Question::new(&self.options, &self.frontend);
+        let analysis = question.analyse(family, allowances)?.report(at.clone(), baseline);
+        let unproven = analysis.checks.iter().any(|check| check.verdict() == Verdict::Unproven);
+        if unproven && self.options.report_format() == Format::Header {
+            self.frontend.observer.warn(&Problem::new(
+                "the header cannot guard the checks that are proved for no setting",
+            ));
+        }
+        Ok(analysis)
+    }
+}
