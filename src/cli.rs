@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use clap::error::ContextKind;
 use clap::{Args, Parser, Subcommand};
-use psi_driver::options::{At, Format, Param, Seconds, is_limit};
+use psi_driver::options::{At, Format, Line, Param, Seconds, is_limit};
 use psi_driver::{Failure, Options};
 
 const OVERVIEW: &str = "\
@@ -41,7 +41,14 @@ With --param, only the named macros are varied.
 
 Examples:
   psi limits src/*.c -- -Iinclude
-  psi limits -p build --format header -o limits.h";
+  psi limits -p build --format header -o psi_guard.h";
+
+const EXPLAIN: &str = "\
+Give the files and options of the `psi check` that reported the line.
+
+Examples:
+  psi explain ring.c:17 --param RING_SIZE=1..1024
+  psi explain src/uart.c:134 -p build";
 
 const SOLVE: &str = "\
 Examples:
@@ -73,6 +80,15 @@ pub(crate) enum Command {
     /// Find the settings for which each check, and the whole program, is proved safe
     #[command(after_help = CHECK)]
     Check(Options),
+    /// Show the run that fails a line's checks, or what kept them from being proved
+    #[command(after_help = EXPLAIN)]
+    Explain {
+        /// The line, as a report names it
+        #[arg(value_name = "FILE:LINE")]
+        line: Line,
+        #[command(flatten)]
+        options: Options,
+    },
     /// Show the range of each variable at each line, as a function of the parameters
     #[command(after_help = RANGES)]
     Ranges(Options),
@@ -147,7 +163,12 @@ impl Command {
                 let (at, baseline) = (!options.at.is_empty(), options.baseline.is_some());
                 let assume = ("--assume", !options.assume.is_empty());
                 refuse("limits", [assume, ("--at", at), ("--baseline", baseline)])?;
-                Command::Limits(options.or(file()?.without_report().without_settings()))
+                let options = options.or(file()?.without_report().without_settings());
+                Command::Limits(Options { skips_guards: true, ..options })
+            }
+            Command::Explain { line, options } => {
+                let options = options.or(Options { format: None, ..file()?.without_report() });
+                Command::Explain { line, options }
             }
             Command::Equations(options) => {
                 let format = options.format.is_some_and(|format| format != Format::Text);
@@ -164,9 +185,11 @@ impl Command {
     pub(crate) fn threads(&self) -> Option<NonZeroUsize> {
         use Command::*;
         match self {
-            Check(options) | Ranges(options) | Limits(options) | Equations(options) => {
-                options.threads
-            }
+            Check(options)
+            | Ranges(options)
+            | Limits(options)
+            | Equations(options)
+            | Explain { options, .. } => options.threads,
             Solve(options) => options.threads,
             Completions { .. } => Some(NonZeroUsize::MIN),
         }

@@ -6,10 +6,33 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use psi_driver::Observer;
-use psi_report::{Problem, Severity};
+use psi_report::{Limit, Problem, Severity};
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::fmt;
+use tracing_subscriber::prelude::*;
+
+/// A run that ends sooner than this shows its rows once, in the table.
+const PATIENCE: Duration = Duration::from_secs(1);
 
 pub(crate) fn error(problem: &Problem) {
     show(problem, Severity::Error);
+}
+
+pub(crate) fn warn(problem: &Problem) {
+    show(problem, Severity::Warning);
+}
+
+/// Logs what `PSI_LOG` asks for: a level such as `debug`, or a list such as `psi_run=trace,info`.
+pub(crate) fn start_log() {
+    let Ok(wanted) = std::env::var("PSI_LOG") else { return };
+    match wanted.parse::<Targets>() {
+        Ok(targets) => {
+            let lines = fmt::layer().with_writer(std::io::stderr).with_timer(fmt::time::uptime());
+            let lines = lines.with_span_events(fmt::format::FmtSpan::CLOSE);
+            tracing_subscriber::registry().with(lines).with(targets).init();
+        }
+        Err(error) => warn(&Problem::new(format!("PSI_LOG is ignored: {error}"))),
+    }
 }
 
 fn show(problem: &Problem, severity: Severity) {
@@ -22,6 +45,8 @@ fn show(problem: &Problem, severity: Severity) {
 pub(crate) struct Console {
     /// The phases under way. Only the last is drawn.
     phases: Mutex<Vec<(&'static str, ProgressBar)>>,
+    /// The rows that are ready, and have not been shown.
+    rows: Mutex<Vec<String>>,
 }
 
 impl Console {
@@ -32,7 +57,7 @@ impl Console {
 
 impl Observer for Console {
     fn warn(&self, problem: &Problem) {
-        let show = || show(problem, Severity::Warning);
+        let show = || warn(problem);
         match self.phases().last() {
             Some((_, bar)) => bar.suspend(show),
             None => show(),
@@ -45,6 +70,16 @@ impl Observer for Console {
             // Threads report out of order.
             Some((_, bar)) => bar.set_position(bar.position().max(done as u64)),
             None => phases.push((label, bar(label, total))),
+        }
+    }
+
+    fn limit_ready(&self, limit: &Limit) {
+        let phases = self.phases();
+        let Some((_, bar)) = phases.last().filter(|(_, bar)| !bar.is_hidden()) else { return };
+        let mut rows = self.rows.lock().unwrap_or_else(PoisonError::into_inner);
+        rows.extend(limit.preview());
+        if bar.elapsed() >= PATIENCE {
+            rows.drain(..).for_each(|row| bar.println(row));
         }
     }
 

@@ -12,6 +12,7 @@ use std::process::ExitCode;
 use psi_driver::{Failure, STACK_BYTES, no_thread};
 
 fn main() -> ExitCode {
+    console::start_log();
     let run =
         |command: cli::Command| threads(command.threads())?.install(|| commands::run(command));
     let status = cli::Command::read().and_then(run).unwrap_or_else(|failure| {

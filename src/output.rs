@@ -76,7 +76,8 @@ fn replaceable(path: &Path) -> io::Result<Option<PathBuf>> {
     }
     let file = fs::canonicalize(path)?;
     // The second test is for `-o a.c b.c`, where the report's name was left out.
-    if psi_driver::has_read(&file) || file.extension().is_some_and(|extension| extension == "c") {
+    let is_source = file.extension().is_some_and(|it| it == "c") && !is_written_by_psi(&file);
+    if psi_driver::has_read(&file) || is_source {
         return refuse(
             "it is an input, and psi does not overwrite those; name another file with `-o`",
         );
@@ -86,6 +87,10 @@ fn replaceable(path: &Path) -> io::Result<Option<PathBuf>> {
     }
     // `/dev/stdout` may lead to a file that a shell has open, perhaps to append to it.
     Ok((!path.starts_with("/dev/stdout") && !path.starts_with("/dev/stderr")).then_some(file))
+}
+
+fn is_written_by_psi(file: &Path) -> bool {
+    fs::read(file).is_ok_and(|bytes| bytes.starts_with(psi_report::HEADER_MARK.as_bytes()))
 }
 
 fn temporary_beside(file: &Path) -> io::Result<NamedTempFile> {

@@ -7,13 +7,15 @@ use psi_driver::{Baseline, Failure, Options, Session, Status};
 use psi_report::Report;
 
 use super::publish;
-use crate::console::Console;
+use crate::console::{self, Console};
 use crate::output::Destination;
 
 pub(super) fn check(options: &Options) -> Result<Status, Failure> {
     let destination = Destination::new(options.output.as_deref())?;
-    let baseline = options.baseline.as_deref().map(Baseline::read).transpose()?;
+    let baseline = options.baseline.as_deref().filter(|_| !options.renews_baseline());
+    let baseline = baseline.map(Baseline::read).transpose()?;
     let analysis = load(options)?.check(baseline.as_ref())?;
+    baseline.iter().flat_map(|it| it.remarks(&analysis)).for_each(|it| console::warn(&it));
     let status = if analysis.passes() { Status::Done } else { Status::Unproved };
     publish(Report::Check(analysis), options, destination)?;
     Ok(status)
@@ -38,6 +40,6 @@ pub(super) fn equations(options: &Options) -> Result<Status, Failure> {
 }
 
 /// A session is never dropped: the end of the process frees it faster.
-fn load(options: &Options) -> Result<ManuallyDrop<Session>, Failure> {
+pub(super) fn load(options: &Options) -> Result<ManuallyDrop<Session>, Failure> {
     Session::load(options.clone(), Arc::new(Console::default())).map(ManuallyDrop::new)
 }

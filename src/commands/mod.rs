@@ -1,6 +1,8 @@
 //! What each command does.
 
 mod analyse;
+mod explain;
+mod reproduce;
 mod solve;
 
 use clap::CommandFactory;
@@ -15,6 +17,7 @@ pub(crate) fn run(command: Command) -> Result<Status, Failure> {
         Command::Ranges(options) => analyse::ranges(&options),
         Command::Equations(options) => analyse::equations(&options),
         Command::Limits(options) => analyse::limits(&options),
+        Command::Explain { line, options } => explain::run(&line, options),
         Command::Solve(options) => solve::run(&options),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -38,7 +41,11 @@ fn publish(
     if matches!(format, psi_report::Format::Text { .. }) && !coloured {
         text = anstream::adapter::strip_str(&text).to_string();
     }
+    destination.write(text.as_bytes())?;
+    if let Some(folder) = &options.reproduce {
+        reproduce::write(&report, folder)?;
+    }
     // The process is about to end, which frees this faster than its destructors would.
     std::mem::forget(report);
-    Ok(destination.write(text.as_bytes())?)
+    Ok(())
 }

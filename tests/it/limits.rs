@@ -55,7 +55,7 @@ fn a_ring_size_runs_from_1_to_256() {
         .psi("limits ring.c")
         .exits(0)
         .says("RING_SIZE  64   1..256")
-        .says("conversion ring.c:17");
+        .says(": ring.c:17 conversion");
 }
 
 #[test]

@@ -42,7 +42,9 @@ impl Session {
 
     /// The settings for which each check is proved.
     pub fn check(&mut self, baseline: Option<&Baseline>) -> Result<Analysis, Failure> {
-        self.analyse(self.options.report_format() == Format::Html, baseline)
+        let observe =
+            self.options.report_format() == Format::Html || self.options.explained.is_some();
+        self.analyse(observe, baseline)
     }
 
     /// The same with the range of each variable.

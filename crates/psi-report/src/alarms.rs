@@ -13,6 +13,8 @@ use crate::{Cause, Check, Coverage, Origin, Verdict};
 enum Why {
     /// No input is near, so it is the program's own logic, or psi is too coarse.
     Unbounded(CheckKind),
+    /// A budget ran out before the analysis had done its best.
+    GaveUp,
     Volatile,
     Result,
     Float,
@@ -33,6 +35,7 @@ impl Why {
             Some(Origin::Result(_)) => Why::Result,
             Some(Origin::Volatile) => Why::Volatile,
             Some(Origin::Float) => Why::Float,
+            None if check.gave_up.is_some() => Why::GaveUp,
             None => Why::Unbounded(check.site.kind),
         }
     }
@@ -46,18 +49,29 @@ pub(crate) struct Alarms<'a> {
 }
 
 impl<'a> Alarms<'a> {
-    /// Those among `checks`.
+    /// Those among `checks` that no run fails.
     pub(crate) fn of(checks: impl Iterator<Item = &'a Check>) -> Vec<Alarms<'a>> {
-        let unproven = checks.filter(|check| check.verdict() == Verdict::Unproven);
+        let unproven =
+            checks.filter(|it| it.verdict() == Verdict::Unproven && it.failing_run.is_none());
         let groups = group_by(unproven, |check| Why::of(check)).into_iter();
         let mut all: Vec<_> = groups.map(|it| Alarms { why: Why::of(it[0]), checks: it }).collect();
         all.sort_by_key(|alarms| alarms.why);
         all
     }
 
+    /// The cause of one open check, also a conditional one.
+    pub(crate) fn single(check: &'a Check) -> Alarms<'a> {
+        Alarms { why: Why::of(check), checks: vec![check] }
+    }
+
     /// `12 checks: no known bound keeps a divisor from zero`.
     pub(crate) fn title(&self) -> String {
-        let cause = match self.why {
+        format!("{}: {}", count(self.checks.len(), "check"), self.cause())
+    }
+
+    pub(crate) fn cause(&self) -> &'static str {
+        match self.why {
+            Why::GaveUp => "a budget ran out",
             Why::Unbounded(kind) => unbounded(kind),
             Why::Volatile => "a volatile object or a register may hold any value",
             Why::Result => "a function without a body may return any value",
@@ -66,8 +80,7 @@ impl<'a> Alarms<'a> {
             Why::Outside => "code that is not given may write any value",
             Why::Record => "a client's record may hold any values",
             Why::Argument => "a caller may pass any value, so these are preconditions",
-        };
-        format!("{}: {cause}", count(self.checks.len(), "check"))
+        }
     }
 
     /// `push (12)`, `pop (3)`: the functions that have them.
@@ -85,12 +98,20 @@ impl<'a> Alarms<'a> {
         commonest_first(origins.map(wording::origin))
     }
 
+    fn all_come_from(&self, is_source: impl Fn(&Origin) -> bool) -> bool {
+        self.checks.iter().all(|check| check.origin().is_some_and(&is_source))
+    }
+
     /// What to do if they are false alarms.
     pub(crate) fn advice(&self, coverage: &Coverage) -> &'static str {
         match self.why {
             _ if coverage.timed_out => "raise `--timeout`",
             Why::Unbounded(CheckKind::Assertion) => "add an allow comment that says why it holds",
-            Why::Unbounded(CheckKind::Conversion) => {
+            Why::GaveUp => "raise the budgets with `--effort 4`",
+            Why::Unbounded(CheckKind::Null) => "test the pointer first, or add an allow comment",
+            Why::Unbounded(CheckKind::String) => "store a terminator in the array's last element",
+            Why::Unbounded(CheckKind::Stall) => "check that the loop's counter can reach its bound",
+            Why::Unbounded(CheckKind::Conversion | CheckKind::Sign) => {
                 "test the value first, or write a cast where the loss is meant"
             }
             Why::Unbounded(_) | Why::Float => {
@@ -101,6 +122,12 @@ impl<'a> Alarms<'a> {
                  `--interrupt`"
             }
             Why::Result => "add the function's file, or bound it with `--input NAME=LOW..HIGH`",
+            Why::UnknownSize if self.all_come_from(|it| matches!(it, Origin::Result(_))) => {
+                "if the function allocates, say so with `--allocator FUNCTION=SIZE`; else add its file"
+            }
+            Why::UnknownSize if coverage.entry.is_some() => {
+                "name the program's own allocator with `--allocator FUNCTION=SIZE`, or add the files that own the object"
+            }
             Why::UnknownSize => {
                 "give an argument's size with `--buffer POINTER=LENGTH`, or add the files that own the object"
             }

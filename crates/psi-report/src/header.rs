@@ -4,10 +4,28 @@ use psi_formula::{Formula, Ranges};
 
 use crate::groups::group_by;
 use crate::wording::{self, kind_name};
-use crate::{Analysis, Coverage, Limits, Macro, Site, Verdict};
+use crate::{Analysis, Coverage, Limits, Macro, Place, Site, Surprises, Verdict};
+
+/// How every header starts. psi knows its own headers by it.
+pub const HEADER_MARK: &str = "/* Written by psi.";
+
+/// An assertion in any C from C99 on, and in C++. Where there is none, an array's size is negative.
+const ASSERT: &str = "\
+#ifndef PSI_ASSERT
+#if defined __cplusplus && __cplusplus >= 201103L
+#define PSI_ASSERT(condition, message) static_assert(condition, message)
+#elif !defined __cplusplus && defined __STDC_VERSION__ && __STDC_VERSION__ >= 201112L
+#define PSI_ASSERT(condition, message) _Static_assert(condition, message)
+#elif !defined __cplusplus && (defined __clang__ || (defined __GNUC__ && __GNUC__ >= 5))
+#define PSI_ASSERT(condition, message) __extension__ _Static_assert(condition, message)
+#else
+#define PSI_ASSERT(condition, message) extern char psi_has_not_proved_this[(condition) ? 1 : -1]
+#endif
+#endif
+";
 
 pub(crate) fn check(analysis: &Analysis) -> String {
-    let mut header = Header::new(&analysis.coverage);
+    let mut header = Header::new(&analysis.coverage, &analysis.surprises);
     let ranges: Ranges =
         analysis.parameters.iter().map(|it| (it.name.clone(), it.range.clone())).collect();
     header.scope(&analysis.scope, &ranges);
@@ -21,7 +39,7 @@ pub(crate) fn check(analysis: &Analysis) -> String {
 }
 
 pub(crate) fn limits(limits: &Limits) -> String {
-    let mut header = Header::new(&limits.coverage);
+    let mut header = Header::new(&limits.coverage, &limits.surprises);
     header.comment("Each limit is proved with the other macros at their present values.");
     for limit in &limits.limits {
         let ranges = Ranges::from([(limit.of.name.clone(), limit.of.range.clone())]);
@@ -29,11 +47,20 @@ pub(crate) fn limits(limits: &Limits) -> String {
         header.text += &format!("\n#ifdef {}\n", limit.of.name);
         header.scope(&limit.scope, &ranges);
         header.guards(limit.guards.iter().map(|(site, condition)| (site, condition)), &ranges);
+        if !limit.undecided.is_empty() {
+            header.comment(&format!(
+                "{} is undecided: a value that passes here may still fail one of these checks, which \
+                 depend on it and are not proved now.",
+                limit.of.name
+            ));
+            header.unguarded("undecided", limit.undecided.iter());
+        }
+        header.unguarded("failed by a run now", limit.fails_now.iter().map(|it| &it.site));
         header.text += "#endif\n";
     }
     header.unguarded("unproved at the present values", limits.unproved.iter());
     header.unguarded("allowed by a comment", limits.allowed.iter().map(|it| &it.site));
-    for Macro { name, .. } in &limits.not_varied {
+    for Macro { name, .. } in limits.not_varied.iter().chain(&limits.left_out) {
         header.comment(&format!("Not guarded, since it was not varied: {name}."));
     }
     header.text
@@ -44,16 +71,23 @@ struct Header {
 }
 
 impl Header {
-    fn new(coverage: &Coverage) -> Header {
+    fn new(coverage: &Coverage, surprises: &Surprises) -> Header {
         let mut header = Header { text: String::new() };
         header.comment("Written by psi. Include it at file scope, after the macros are defined.");
         header.comment(&wording::covers(coverage));
         for unread in &coverage.unread {
             header.comment(&format!(
                 "Incomplete: the code at {} could not be read.",
-                unread.reason.place
+                portable(&unread.reason.place)
             ));
         }
+        for fault in &surprises.contradictions {
+            let check = name(&fault.site);
+            header.comment(&format!(
+                "Do not trust this file: psi proved {check}, and a run fails it."
+            ));
+        }
+        header.text += ASSERT;
         header
     }
 
@@ -65,11 +99,8 @@ impl Header {
 
     fn assert(&mut self, condition: &Formula, ranges: &Ranges, message: &str) {
         if *condition != Formula::TRUE {
-            self.text += &format!(
-                "_Static_assert({},\n    {});\n",
-                condition.to_c(ranges),
-                literal(message)
-            );
+            self.text +=
+                &format!("PSI_ASSERT({},\n    {});\n", condition.to_c(ranges), literal(message));
         }
     }
 
@@ -104,7 +135,12 @@ impl Header {
 }
 
 fn name(site: &Site) -> String {
-    format!("the {} check at {}", kind_name(site.kind), site.place)
+    format!("the {} check at {}", kind_name(site.kind), portable(&site.place))
+}
+
+/// A header is committed, so it is the same on any machine.
+fn portable(place: &Place) -> String {
+    format!("{}:{}", place.file().portable_name(), place.line())
 }
 
 fn literal(text: &str) -> String {

@@ -1,98 +1,81 @@
 //! SARIF 2.1.0, as GitHub code scanning reads it.
 
-use std::collections::BTreeMap;
-
-use psi_formula::Formula;
 use psi_ir::CheckKind;
 use serde_json::{Value as Json, json};
 
-use crate::json::{merge, pretty};
+use crate::diagnostic::{self, BUG, Diagnostic, KCONFIG, LIMIT, RUN, UNREAD};
+use crate::json::{VERSION, Writer, each, merge, pretty};
 use crate::wording::{self, KINDS, kind_name};
-use crate::{Analysis, Check, Coverage, Limits, Macro, Place, Remark};
+use crate::{Analysis, Coverage, EXTERNAL, Limits, Place, Remark};
 
-const UNREAD: &str = "unread";
-const LIMIT: &str = "limit";
-
+/// Allowed checks are no results, not even suppressed ones: GitHub would keep those open.
 pub(crate) fn check(analysis: &Analysis) -> String {
-    // Checks on equal lines share a fingerprint, so each is told apart by its rank among them.
-    let mut ranks = BTreeMap::<&str, usize>::new();
-    let mut results = Vec::new();
-    for check in &analysis.checks {
-        let rank = ranks.entry(&check.fingerprint).or_default();
-        *rank += 1;
-        if !check.is_proved() {
-            results.push(finding(check, *rank, analysis.has_baseline));
-        }
-    }
-    results.extend(analysis.allowed.iter().map(|allowed| {
-        let site = &allowed.site;
-        let identity = format!("{}:{}:{}", site.function, site.subject, allowed.reason);
-        merge([
-            result(kind_name(site.kind), "warning", &wording::risk(site), &site.place, &identity),
-            json!({"suppressions": [{"kind": "inSource", "justification": allowed.reason}]}),
-        ])
-    }));
+    let diagnostics = diagnostic::of_analysis(analysis);
     let properties = json!({
         "scope": analysis.scope.to_string(),
         "safe_when": analysis.safe_when.to_string(),
         "summary": wording::conclusion(analysis),
+        "allowed": Writer::PORTABLE.allowed(&analysis.allowed),
     });
-    log(results, &analysis.coverage, properties)
+    log(each(&diagnostics, |it| result(it, analysis.has_baseline)), &analysis.coverage, properties)
 }
 
 pub(crate) fn limits(limits: &Limits) -> String {
-    let results = limits.limits.iter().filter(|limit| !limit.is_free()).map(|limit| {
-        let Macro { name, value, range, values, .. } = &limit.of;
-        let asked = (range != values).then(|| Formula::in_range(name, range));
-        let proved = Formula::all(asked.into_iter().chain([limit.safe_when.clone()]));
-        let text = format!("no check is lost while {proved} (now {value})");
-        result(LIMIT, "note", &text, &limit.of.place, &limit.of.name)
-    });
-    log(results.collect(), &limits.coverage, json!({}))
+    let results = each(&diagnostic::of_limits(limits), |it| result(it, false));
+    log(results, &limits.coverage, json!({"allowed": Writer::PORTABLE.allowed(&limits.allowed)}))
 }
 
-fn finding(check: &Check, rank: usize, has_baseline: bool) -> Json {
-    let mut text = wording::headline(check);
-    if let Some(offence) = wording::offence(check) {
-        text += &format!(": {offence}");
+/// With a baseline, every result has a `baselineState`, as 3.27.24 demands.
+fn result(diagnostic: &Diagnostic, has_baseline: bool) -> Json {
+    let mut entry = merge([
+        json!({"ruleId": diagnostic.rule, "level": diagnostic.level.name()}),
+        message(&diagnostic.text),
+        json!({
+            "locations": [location(diagnostic.place)],
+            "partialFingerprints": {"psi/v1": diagnostic.identity},
+        }),
+    ]);
+    if let Some(check) = diagnostic.check {
+        entry["properties"] = json!({
+            "verdict": wording::verdict_name(check.verdict()),
+            "safe_when": check.safe_when.to_string(),
+        });
     }
-    let site = &check.site;
-    let identity = format!("{}:{rank}", check.fingerprint);
-    let mut entry = result(kind_name(site.kind), "warning", &text, &site.place, &identity);
-    entry["properties"] = json!({
-        "verdict": wording::verdict_name(check.verdict()),
-        "safe_when": check.safe_when.to_string(),
-    });
-    if let Some(failure) = check.failure.as_ref().filter(|failure| !failure.calls.is_empty()) {
-        let step = |place, text: &str| json!({"location": merge([location(place), message(text)])});
-        let calls = failure.calls.iter().map(|c| step(&c.place, &format!("calls {}", c.callee)));
-        let steps: Json = calls.chain([step(&site.place, &wording::risk(site))]).collect();
+    if let Some(steps) = flow(diagnostic) {
         entry["codeFlows"] = json!([{"threadFlows": [{"locations": steps}]}]);
     }
     if has_baseline {
-        entry["baselineState"] = if check.in_baseline { "unchanged" } else { "new" }.into();
+        entry["baselineState"] = if diagnostic.in_baseline { "unchanged" } else { "new" }.into();
     }
     entry
 }
 
-fn result(rule: &str, level: &str, text: &str, place: &Place, identity: &str) -> Json {
-    let rest = json!({
-        "locations": [location(place)],
-        "partialFingerprints": {"psi/v1": identity},
-    });
-    merge([json!({"ruleId": rule, "level": level}), message(text), rest])
+/// The steps of the failing run, or else the calls that lead to the check.
+fn flow(diagnostic: &Diagnostic) -> Option<Json> {
+    let step = |place, text: &str| json!({"location": merge([location(place), message(text)])});
+    if let Some(run) = diagnostic.run.filter(|run| !run.steps.is_empty()) {
+        return Some(each(&run.steps, |it| step(&it.place, &it.text)));
+    }
+    let check = diagnostic.check?;
+    let failure = check.failure.as_ref().filter(|failure| !failure.calls.is_empty())?;
+    let calls = failure.calls.iter().map(|it| step(&it.place, &format!("calls {}", it.callee)));
+    Some(calls.chain([step(&check.site.place, &wording::risk(&check.site))]).collect())
 }
 
-/// SARIF reads `[text](target)` as a link, so that one sequence is broken up.
+/// SARIF reads `[text](target)` as a link, so that one sequence is broken up. It reads `{0}` as a
+/// placeholder, so braces are doubled (3.11.5).
 fn message(text: &str) -> Json {
-    json!({"message": {"text": text.replace("](", "] (")}})
+    json!({"message": {"text": text.replace("](", "] (").replace('{', "{{").replace('}', "}}")}})
 }
 
 fn location(place: &Place) -> Json {
-    let name = place.file().name();
-    let artifact = match name.starts_with('/') {
-        true => json!({"uri": format!("file://{}", uri(name))}),
-        false => json!({"uri": uri(name), "uriBaseId": "%SRCROOT%"}),
+    let name = place.file().portable_name();
+    let artifact = match name.strip_prefix(EXTERNAL) {
+        Some(name) => json!({"uri": uri(name), "uriBaseId": "EXTERNAL"}),
+        None if std::path::Path::new(name).is_absolute() => {
+            json!({"uri": format!("file:///{}", uri(name.trim_start_matches('/')))})
+        }
+        None => json!({"uri": uri(name), "uriBaseId": "%SRCROOT%"}),
     };
     let region = json!({
         "startLine": place.line(),
@@ -111,12 +94,7 @@ fn uri(path: &str) -> String {
     path.bytes().map(encode).collect()
 }
 
-fn log(mut results: Vec<Json>, coverage: &Coverage, properties: Json) -> String {
-    results.extend(coverage.unread.iter().map(|unread| {
-        let function = unread.function.as_deref().unwrap_or("the program");
-        let text = format!("{function} could not be read: {}", unread.reason.text);
-        result(UNREAD, "warning", &text, &unread.reason.place, function)
-    }));
+fn log(results: Json, coverage: &Coverage, properties: Json) -> String {
     let notes =
         coverage.assumptions.iter().chain(&coverage.approximations).chain(&coverage.exclusions);
     let note = |remark: &Remark| {
@@ -126,7 +104,7 @@ fn log(mut results: Vec<Json>, coverage: &Coverage, properties: Json) -> String 
         ])
     };
     let run = json!({
-        "tool": {"driver": {"name": "psi", "version": env!("CARGO_PKG_VERSION"), "rules": rules()}},
+        "tool": {"driver": {"name": "psi", "version": VERSION, "rules": rules()}},
         "invocations": [{
             "executionSuccessful": true,
             "toolExecutionNotifications": notes.map(note).collect::<Json>(),
@@ -154,6 +132,17 @@ fn rules() -> Json {
     let others = [
         (UNREAD, "Code could not be read", "Its checks are missing, so the result is incomplete."),
         (LIMIT, "A macro has a proved range", "Outside it, a check is lost or the build fails."),
+        (
+            KCONFIG,
+            "A declared range is wider than the proved one",
+            "Narrow it, or change the code.",
+        ),
+        (
+            RUN,
+            "A run meets a fault",
+            "No check that was decided covers it. The code flow is the run.",
+        ),
+        (BUG, "A run fails a check that psi proved", "This is a bug in psi. Trust the run."),
     ];
     let rules = checks.into_iter().chain(others.map(|(id, text, help)| (id, text, help.into())));
     let rule = |(id, text, help): (&str, &str, String)| {

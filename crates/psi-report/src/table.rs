@@ -2,23 +2,44 @@
 
 use psi_formula::{Formula, Int, Range};
 
-use crate::wording::{list, reason_name};
-use crate::{End, Limit, Limits};
+use crate::wording::{count, kind_name};
+use crate::{End, FailingRun, Limit, Limits, Place};
 
-pub(crate) const HEADING: [&str; 5] =
-    ["macro", "now", "proved range", "lower end set by", "upper end set by"];
+pub(crate) const HEADING: [&str; 5] = ["macro", "now", "proved range", "below", "above"];
 
-pub(crate) struct Row {
-    pub(crate) cells: [String; 5],
-    /// What the values in the range must meet as well.
-    pub(crate) proviso: Option<String>,
+/// What follows a range that leaves checks undecided, before their number.
+const MARK: &str = "?";
+
+pub(crate) struct Row<'a> {
+    pub(crate) limit: &'a Limit,
+    pub(crate) range: String,
+    /// What stands below and above the range; `None` where no range can be given.
+    pub(crate) ends: Option<[Cell<'a>; 2]>,
+    /// What must be read with the range. There is at least one where there are no ends.
+    pub(crate) remarks: Vec<Cell<'a>>,
 }
 
-/// The macros that have a limit.
-/// Those that a check limits come first: the compiler already tells of the others.
-pub(crate) fn rows(limits: &Limits) -> Vec<Row> {
+/// A statement, with the line and the run that it is about.
+pub(crate) struct Cell<'a> {
+    pub(crate) text: String,
+    pub(crate) place: Option<&'a Place>,
+    pub(crate) run: Option<&'a FailingRun>,
+}
+
+impl Cell<'_> {
+    fn plain(text: impl Into<String>) -> Self {
+        Cell { text: text.into(), place: None, run: None }
+    }
+}
+
+/// The macros that have a limit or undecided checks. Settings come first. Among them, what fails
+/// now leads, and what only the compiler limits is last: the compiler already tells of that.
+pub(crate) fn rows(limits: &Limits) -> Vec<Row<'_>> {
     let mut limited: Vec<_> = limits.limits.iter().filter(|limit| !limit.is_free()).collect();
-    limited.sort_by_key(|limit| !limit.is_set_by_check());
+    limited.sort_by_key(|it| {
+        let says_little = !it.is_set_by_check() || !has_range(it);
+        (!it.configuration, it.fails_now.is_empty(), says_little, says_little && is_decided(it))
+    });
     limited.into_iter().map(row).collect()
 }
 
@@ -30,39 +51,107 @@ pub(crate) fn free(limits: &Limits) -> (&'static str, Vec<&str>) {
     (if is_all { "no check depends on" } else { "no proved check depends on" }, names)
 }
 
-fn row(limit: &Limit) -> Row {
+/// What the mark after a range means, if one of `rows` has it.
+pub(crate) fn legend(rows: &[Row]) -> Option<String> {
+    rows.iter().any(|row| row.ends.is_some() && !is_decided(row.limit)).then(|| {
+        format!(
+            "({MARK}N): the range says nothing of N checks that depend on the macro and are not \
+             proved now"
+        )
+    })
+}
+
+/// `212 other macros look like ...`, if some were left out.
+pub(crate) fn left_out(limits: &Limits) -> Option<String> {
+    match limits.left_out.len() {
+        0 => None,
+        1 => Some("1 other macro looks like a register bit or a code; --all varies it too".into()),
+        n => Some(format!(
+            "{n} other macros look like register bits or codes; --all varies them too"
+        )),
+    }
+}
+
+fn is_decided(limit: &Limit) -> bool {
+    limit.undecided.is_empty() && limit.fails_now.is_empty()
+}
+
+/// A range that is open at one end would read as "anything goes", just where an undecided check
+/// may set the real limit.
+fn has_range(limit: &Limit) -> bool {
+    is_decided(limit) || (limit.lower.is_some() && limit.upper.is_some())
+}
+
+pub(crate) fn row(limit: &Limit) -> Row<'_> {
+    if !has_range(limit) {
+        let range = if limit.fails_now.is_empty() { "undecided" } else { "fails now" }.into();
+        let ends = [("below", &limit.lower), ("above", &limit.upper)].into_iter();
+        let known = ends.filter_map(|(side, end)| {
+            let end = end.as_ref().filter(|end| end.is_set_by_check())?;
+            let cell = beyond(end);
+            Some(Cell { text: format!("{side} {}, {}", end.value, cell.text), ..cell })
+        });
+        let remarks = fails_now(limit).or_else(|| undecided(limit)).into_iter().chain(known);
+        return Row { limit, range, ends: None, remarks: remarks.collect() };
+    }
     let (asked, values) = (&limit.of.range, &limit.of.values);
     let (low, lower) = side(&limit.lower, &asked.low, &values.low);
     let (high, upper) = side(&limit.upper, &asked.high, &values.high);
-    let range = match (low, high) {
+    let mut range = match (low, high) {
         (Some(low), Some(high)) if low == high => format!("only {low}"),
         (Some(low), Some(high)) => format!("{low}..{high}"),
         (Some(low), None) => format!("{low} and up"),
         (None, Some(high)) => format!("up to {high}"),
         (None, None) => "any".into(),
     };
-    let between = &limit.between_ends;
-    Row {
-        cells: [limit.of.name.to_string(), limit.of.value.to_string(), range, lower, upper],
-        proviso: (*between != Formula::TRUE).then(|| format!("where {between}")),
+    if !is_decided(limit) {
+        range += &format!(" ({MARK}{})", limit.undecided.len().max(limit.fails_now.len()));
     }
+    let between = &limit.between_ends;
+    let proviso = (*between != Formula::TRUE).then(|| Cell::plain(format!("where {between}")));
+    let remarks = proviso.into_iter().chain(fails_now(limit)).collect();
+    Row { limit, range, ends: Some([lower, upper]), remarks }
+}
+
+fn fails_now(limit: &Limit) -> Option<Cell<'_>> {
+    let first = limit.fails_now.first()?;
+    let (place, more) = (&first.site.place, more(limit.fails_now.len()));
+    let kind = kind_name(first.site.kind);
+    let text = format!("a run fails as it is set now: {kind}{more}; see `psi explain {place}`");
+    Some(Cell { text, place: Some(place), run: Some(&first.run) })
+}
+
+fn undecided(limit: &Limit) -> Option<Cell<'_>> {
+    let place = &limit.undecided.first()?.place;
+    let number = limit.undecided.len();
+    let verbs = if number == 1 { "depends on it is" } else { "depend on it are" };
+    let checks = count(number, "check");
+    let text = format!("{checks} that {verbs} not proved now; see `psi explain {place}`");
+    Some(Cell { text, place: Some(place), run: None })
 }
 
 /// The last proved value on one side, and what sets it. The far end of a wide C type is left open.
-fn side<'a>(end: &'a Option<End>, asked: &'a Int, of_type: &Int) -> (Option<&'a Int>, String) {
+fn side<'a>(end: &'a Option<End>, asked: &'a Int, of_type: &Int) -> (Option<&'a Int>, Cell<'a>) {
     let bytes = Range::of_bits(8, true).hull(&Range::of_bits(8, false));
     match end {
-        Some(end) => (Some(&end.value), set_by(end)),
-        None if asked != of_type => (Some(asked), "--param".into()),
-        None => (bytes.covers(&Range::single(asked.clone())).then_some(asked), "-".into()),
+        Some(end) => (Some(&end.value), beyond(end)),
+        None if asked != of_type => (Some(asked), Cell::plain("not asked")),
+        None => (bytes.covers(&Range::single(asked.clone())).then_some(asked), Cell::plain("-")),
     }
 }
 
-/// `conversion ring.c:15 (+2)`.
-fn set_by(end: &End) -> String {
-    let first = end.set_by.first().map(|it| format!("{} {}", reason_name(it), it.place));
-    match end.set_by.len() {
-        0 | 1 => list(first),
-        count => format!("{} (+{})", list(first), count - 1),
-    }
+/// `fails: ring.c:15 conversion (+2)`.
+fn beyond(end: &End) -> Cell<'_> {
+    let Some(first) = end.set_by.first() else { return Cell::plain("not proved") };
+    let (place, more) = (&first.place, more(end.set_by.len()));
+    let text = match (first.check, &end.run) {
+        (Some(kind), Some(_)) => format!("fails: {place} {}{more}", kind_name(kind)),
+        (Some(kind), None) => format!("not proved: {place} {}{more}", kind_name(kind)),
+        (None, _) => format!("does not compile: {place}"),
+    };
+    Cell { text, place: Some(place), run: end.run.as_ref() }
+}
+
+fn more(total: usize) -> String {
+    if total > 1 { format!(" (+{})", total - 1) } else { String::new() }
 }

@@ -3,7 +3,10 @@
 use psi_formula::{Formula, Setting, Term};
 use psi_ir::CheckKind;
 
-use crate::{Analysis, Cause, Check, Coverage, Origin, Reason, Site, Verdict};
+use crate::{Analysis, Cause, Check, Coverage, FailingRun, Origin, Reason, Site, TooWide, Verdict};
+
+pub(crate) const CONTRADICTION: &str = "this is a bug in psi: it proved a check that a run fails";
+pub(crate) const SURPRISE: &str = "a run meets a fault that no decided check covers";
 
 /// Every kind of check.
 pub const KINDS: [CheckKind; 12] = {
@@ -71,6 +74,86 @@ pub(crate) fn risk(site: &Site) -> String {
     }
 }
 
+/// What does go wrong at a check, in a run.
+pub(crate) fn fault(site: &Site) -> String {
+    let subject = &site.subject;
+    match site.kind {
+        CheckKind::Assertion if subject.is_empty() => "the assertion fails".into(),
+        CheckKind::Assertion => format!("the assertion `{subject}` fails"),
+        CheckKind::Index => format!("the access leaves `{subject}`"),
+        CheckKind::Division => format!("the divisor `{subject}` is zero"),
+        CheckKind::Overflow => format!("the result overflows {subject}"),
+        CheckKind::Shift => format!("the shift amount `{subject}` is out of range"),
+        CheckKind::Conversion | CheckKind::Cast => format!("the value does not fit {subject}"),
+        CheckKind::Wrap => format!("the result wraps around {subject}"),
+        CheckKind::Null => format!("the pointer `{subject}` is null"),
+        CheckKind::String => format!("the string `{subject}` has no terminator"),
+        CheckKind::Sign => format!("the value changes its sign as {subject}"),
+        CheckKind::Stall => "the loop never ends".into(),
+    }
+}
+
+/// `fails at N=257, and may fail when N > 256`.
+pub(crate) fn failing_settings(check: &Check, run: &FailingRun) -> Option<String> {
+    let at = (!run.setting.is_empty()).then(|| format!("fails at {}", setting(&run.setting)))?;
+    Some(match check.verdict() {
+        Verdict::Conditional => format!("{at}, and may fail when {}", failing(check)),
+        _ => at,
+    })
+}
+
+/// What a run took from outside, since the real world may never give it.
+pub(crate) fn taken(run: &FailingRun) -> Option<String> {
+    const MOST: usize = 3;
+    let shown = list(run.outside.iter().take(MOST).map(|taken| &taken.text));
+    match run.outside.len() {
+        0 => None,
+        ..=MOST => Some(format!("the run takes {shown}")),
+        all => Some(format!("the run takes {shown} and {}", count(all - MOST, "more input"))),
+    }
+}
+
+/// How to rule out what a run took from outside. The input read last is nearest to the fault.
+pub(crate) fn bounding(run: &FailingRun) -> Option<String> {
+    let name = run.outside.iter().rev().find_map(|taken| taken.input.as_ref())?;
+    Some(format!("if {name} never gives that, say so with `--input {name}=LOW..HIGH`"))
+}
+
+/// `called through push (main.c:12) -> grow (list.c:40)`.
+pub(crate) fn calls(check: &Check) -> Option<String> {
+    let calls = check.failure.iter().flat_map(|failure| &failure.calls);
+    let calls: Vec<_> = calls.map(|call| format!("{} ({})", call.callee, call.place)).collect();
+    (!calls.is_empty()).then(|| format!("called through {}", calls.join(" -> ")))
+}
+
+pub(crate) fn gave_up(check: &Check) -> Option<String> {
+    let budget = check.gave_up.as_ref()?;
+    let option = match budget.as_str() {
+        "time" | "timeout" => "--timeout",
+        "regions" => "--region-budget` or `--effort",
+        _ => "--effort",
+    };
+    Some(format!("psi gave up: its budget of {budget} ran out, which `{option}` raises"))
+}
+
+/// A declared range beside the proved one.
+pub(crate) fn too_wide(finding: &TooWide) -> String {
+    let TooWide { name, declared, proved, .. } = finding;
+    let (low, high, loss) = (&declared.range.low, &declared.range.high, first_loss(finding));
+    format!("{name} is declared as {low}..{high}, and is proved only when {proved}; {loss}")
+}
+
+/// `at N=257, a run fails the conversion check at ring.c:15`.
+pub(crate) fn first_loss(TooWide { name, value, reason, fails, .. }: &TooWide) -> String {
+    let loss = match reason.as_ref().map(|it| (it.check.map(kind_name), &it.place)) {
+        Some((Some(kind), place)) if *fails => format!("a run fails the {kind} check at {place}"),
+        Some((Some(kind), place)) => format!("the {kind} check at {place} is not proved"),
+        Some((None, place)) => format!("{place} does not compile"),
+        None => "a check is not proved".into(),
+    };
+    format!("at {name}={value}, {loss}")
+}
+
 /// The risk, and the settings that run it.
 pub(crate) fn headline(check: &Check) -> String {
     match check.verdict() {
@@ -102,29 +185,54 @@ pub(crate) fn offence(check: &Check) -> Option<String> {
     let Site { kind, subject, .. } = &check.site;
     match &check.failure.as_ref()?.cause {
         Cause::Condition => None,
-        Cause::UnknownSize => Some("the size of the object behind this pointer is unknown".into()),
+        Cause::UnknownSize => Some(format!("the size of the object behind `{subject}` is unknown")),
+        Cause::Divisor(low, high) if is_internal(low) || is_internal(high) => {
+            Some("the divisor has no known bounds".into())
+        }
         Cause::Divisor(low, high) if low == high => Some(format!("the divisor is {low}")),
         Cause::Divisor(low, high) => Some(format!("the divisor is in {low}..{high}")),
         Cause::Outside { least, greatest, low, high, bytes } => {
-            let values = match (least, greatest) {
-                (Some(least), Some(greatest)) if least == greatest => format!("is {least}"),
-                (Some(least), Some(greatest)) => format!("from {least} to {greatest}"),
-                (Some(least), None) => format!("down to {least}"),
-                (None, Some(greatest)) => format!("up to {greatest}"),
-                (None, None) => return None,
-            };
+            let values = offending_values(least.as_deref(), greatest.as_deref())?;
             let (noun, holder) = match kind {
                 CheckKind::Index if *bytes => ("byte ", format!("`{subject}` has bytes")),
                 CheckKind::Index => ("index ", format!("`{subject}` has")),
                 CheckKind::Shift => ("amount ", "the type allows".into()),
                 _ => ("", format!("{subject} holds")),
             };
+            let is_access = *kind == CheckKind::Index;
             Some(match (low, high) {
-                (Some(low), Some(high)) => format!("{noun}{values}; {holder} {low}..{high}"),
+                (Some(low), Some(high)) if !(is_access && is_internal(&high.to_string())) => {
+                    format!("{noun}{values}; {holder} {low}..{high}")
+                }
+                _ if is_access => {
+                    format!("{noun}{values}; the size of `{subject}` differs from run to run")
+                }
                 _ => format!("{noun}{values}"),
             })
         }
     }
+}
+
+/// Each bound is given only if it may offend.
+fn offending_values(least: Option<&str>, greatest: Option<&str>) -> Option<String> {
+    Some(match (least.map(|it| (it, is_internal(it))), greatest.map(|it| (it, is_internal(it)))) {
+        (Some((_, true)), Some((_, true))) => "without a known bound".into(),
+        (_, Some((_, true))) => "without a known upper bound".into(),
+        (Some((_, true)), _) => "without a known lower bound".into(),
+        (Some((least, _)), Some((greatest, _))) if least == greatest => format!("is {least}"),
+        (Some((least, _)), Some((greatest, _))) => format!("from {least} to {greatest}"),
+        (Some((least, _)), None) => format!("down to {least}"),
+        (None, Some((greatest, _))) => format!("up to {greatest}"),
+        (None, None) => return None,
+    })
+}
+
+/// Whether a bound has a number far past 64 bits. The analysis writes "no bound" that way, and
+/// even where the number is real it tells a reader no more.
+fn is_internal(bound: &str) -> bool {
+    const DIGITS: usize = 24;
+    bound.trim_start_matches('-') == "inf"
+        || bound.split(|c: char| !c.is_ascii_digit()).any(|number| number.len() >= DIGITS)
 }
 
 /// Where an offending value comes from.
@@ -154,7 +262,9 @@ pub(crate) fn tally(analysis: &Analysis) -> String {
         0 => "0 checks".into(),
         total => {
             let parts = parts.filter(|(n, _)| *n > 0).map(|(n, name)| format!("{n} {name}"));
-            format!("{}: {}", count(total, "check"), list(parts))
+            let runs = analysis.checks.iter().filter(|it| it.failing_run.is_some()).count();
+            let runs = if runs == 0 { String::new() } else { format!("; a run fails {runs}") };
+            format!("{}: {}{runs}", count(total, "check"), list(parts))
         }
     }
 }
@@ -167,6 +277,9 @@ pub(crate) fn conclusion(analysis: &Analysis) -> String {
     };
     let varies = analysis.at.is_none() && !analysis.parameters.is_empty();
     let when = |condition: &Formula| format!("when {condition}{}", now(analysis, condition));
+    if !analysis.surprises.contradictions.is_empty() {
+        return "no verdict: a run fails a check that psi proved, which is a bug in psi".into();
+    }
     if !analysis.coverage.unread.is_empty() {
         let rest = match &analysis.safe_when_ignoring_unproven {
             _ if analysis.checks.iter().any(|it| it.verdict() == Verdict::Unproven) => {
@@ -215,8 +328,9 @@ fn now(analysis: &Analysis, condition: &Formula) -> String {
 pub(crate) fn covers(coverage: &Coverage) -> String {
     let kinds = list(coverage.kinds.iter().map(|&kind| kind_name(kind)));
     let integers = if coverage.unbounded_integers { " on unbounded integers" } else { "" };
+    let pointers = if coverage.kinds.contains(&CheckKind::Null) { "" } else { "null or " };
     format!(
-        "\"safe\" covers {kinds} checks{integers}; not null or dangling pointers, \
+        "\"safe\" covers {kinds} checks{integers}; not {pointers}dangling pointers, \
          uninitialised reads, floating point, races or termination"
     )
 }

@@ -3,13 +3,14 @@
 use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use psi_preprocessor::{FileSource, FileText, Limit, ReadError};
+use psi_report::HEADER_MARK;
 
-use super::Error;
 use super::decode::{self, Charsets};
+use super::{Error, Names};
 use crate::failure::Failure;
 
 /// The canonical paths of all that this process has read, which no report may replace.
@@ -67,18 +68,38 @@ pub(super) fn read_document(path: &Path, most: usize) -> Result<String, Error> {
     decode::document(&bytes).map_err(|why| Error::Invalid(format!("cannot read {shown}: {why}")))
 }
 
+/// Whether two paths lead to one file, which need not exist yet.
+pub(crate) fn is_same_file(first: &Path, second: &Path) -> bool {
+    let identity = |path: &Path| {
+        let beside = || {
+            Some(Path::new(".").join(path).parent()?.canonicalize().ok()?.join(path.file_name()?))
+        };
+        path.canonicalize().ok().or_else(beside)
+    };
+    identity(first).is_some_and(|first| Some(first) == identity(second))
+}
+
+/// What becomes of the guard headers that a program includes.
+#[derive(Clone)]
+pub(super) struct Guards {
+    /// Whether they are read as empty. An earlier run's assertions must not limit this one's.
+    pub(super) are_skipped: bool,
+    /// The one that this run writes.
+    pub(super) written: Option<PathBuf>,
+}
+
 /// Gives the preprocessor its files.
 #[derive(Clone)]
 pub(crate) struct Disk {
     charsets: Charsets,
-    working_folder: PathBuf,
+    names: Names,
+    guards: Guards,
     warnings: Arc<Mutex<BTreeSet<String>>>,
 }
 
 impl Disk {
-    pub(super) fn new(charsets: Charsets) -> Disk {
-        let working_folder = fs::canonicalize(".").unwrap_or_default();
-        Disk { charsets, working_folder, warnings: Arc::default() }
+    pub(super) fn new(charsets: Charsets, names: Names, guards: Guards) -> Disk {
+        Disk { charsets, names, guards, warnings: Arc::default() }
     }
 
     /// What was ambiguous in the files so far.
@@ -86,24 +107,21 @@ impl Disk {
         lock(&self.warnings).iter().cloned().collect()
     }
 
-    /// Relative inside the working folder, and otherwise as it was reached, without detours.
-    fn shown(&self, path: &Path, identity: &Path) -> PathBuf {
-        if let Ok(inside) = identity.strip_prefix(&self.working_folder)
-            && self.working_folder.parent().is_some()
-        {
-            return inside.into();
+    pub(crate) fn names(&self) -> &Names {
+        &self.names
+    }
+
+    /// Whether a file is a guard header that counts for nothing: the one that this run writes, if
+    /// it is not there yet, or one that psi wrote before.
+    fn is_skipped(&self, path: &Path, bytes: Option<&[u8]>) -> bool {
+        match bytes {
+            Some(bytes) => self.guards.are_skipped && bytes.starts_with(HEADER_MARK.as_bytes()),
+            None => self
+                .guards
+                .written
+                .as_ref()
+                .is_some_and(|it| it.file_name() == path.file_name() && is_same_file(it, path)),
         }
-        let mut direct = PathBuf::new();
-        for part in path.components() {
-            match part {
-                Component::CurDir => {}
-                Component::ParentDir if direct.file_name().is_some() => drop(direct.pop()),
-                _ => direct.push(part),
-            }
-        }
-        // `link/..` is not the folder that holds the link.
-        let is_same = || fs::canonicalize(&direct).is_ok_and(|found| found == identity);
-        if direct == path || is_same() { direct } else { identity.into() }
     }
 }
 
@@ -113,7 +131,17 @@ impl FileSource for Disk {
             ErrorKind::NotFound | ErrorKind::NotADirectory => ReadError::NotFound,
             _ => ReadError::Unreadable(error.to_string()),
         };
-        let metadata = fs::metadata(path).map_err(failed)?;
+        // Such a file is not registered as an input, since it may be replaced.
+        let empty = || FileText {
+            identity: path.into(),
+            path: path.into(),
+            text: String::new(),
+            encode: None,
+        };
+        let metadata = match fs::metadata(path).map_err(failed) {
+            Err(ReadError::NotFound) if self.is_skipped(path, None) => return Ok(empty()),
+            found => found?,
+        };
         if metadata.is_dir() {
             return Err(ReadError::NotFound);
         }
@@ -123,9 +151,12 @@ impl FileSource for Disk {
         }
         let bytes = File::open(path).and_then(|file| read_bounded(file, Limit::FileSize.value()));
         let bytes = bytes.map_err(failed)?.ok_or(ReadError::TooLarge)?;
+        if self.is_skipped(path, Some(&bytes)) {
+            return Ok(empty());
+        }
         let decoded = decode::source(&bytes, self.charsets).map_err(ReadError::Unreadable)?;
         let identity = register(path);
-        let path = self.shown(path, &identity);
+        let path = self.names.shown(path, &identity);
         if let Some(line) = decoded.ambiguous_lines.first() {
             lock(&self.warnings).insert(format!(
                 "{}:{line}: the second byte of a Shift-JIS character is a backslash here, and is \

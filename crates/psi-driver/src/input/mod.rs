@@ -6,12 +6,14 @@ mod database;
 mod decode;
 mod disk;
 mod flags;
+mod names;
 mod project;
 mod shift_jis;
 
-pub(crate) use disk::Disk;
+pub(crate) use disk::{Disk, is_same_file};
 pub use disk::{has_read, read_text};
-pub(crate) use project::{Compilation, Request, units};
+pub(crate) use names::{Names, with_slashes};
+pub(crate) use project::{Compilation, units};
 
 /// Why an input cannot be used.
 #[derive(Clone, Debug, thiserror::Error)]

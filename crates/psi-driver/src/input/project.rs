@@ -11,17 +11,19 @@ use rayon::prelude::*;
 
 use super::compiler::{self, Answers, Compiler};
 use super::decode::{self, Charsets};
+use super::disk::Guards;
 use super::flags::{Author, Flags, portable};
-use super::{Disk, Error, database, disk};
+use super::{Disk, Error, Names, database, disk};
+use crate::options::Options;
 
 /// What the user named.
-pub(crate) struct Request<'a> {
+struct Request<'a> {
     /// With a database, these select among its entries.
-    pub(crate) files: &'a [PathBuf],
+    files: &'a [PathBuf],
     /// With a database, these come after each entry's own.
-    pub(crate) flags: &'a [String],
-    pub(crate) compiler: Option<&'a str>,
-    pub(crate) database: Option<&'a Path>,
+    flags: &'a [String],
+    compiler: Option<&'a str>,
+    database: Option<&'a Path>,
 }
 
 pub(crate) struct Project {
@@ -46,7 +48,13 @@ struct Job {
 }
 
 /// Finds the units, and asks each distinct compiler once.
-pub(crate) fn units(request: &Request) -> Result<Project, Error> {
+pub(crate) fn units(options: &Options) -> Result<Project, Error> {
+    let request = &Request {
+        files: &options.files,
+        flags: &options.flags,
+        compiler: options.cc.as_deref(),
+        database: options.compile_commands.as_deref(),
+    };
     let mut notes = Vec::new();
     let jobs = match request.database {
         Some(path) => from_database(&database::locate(path), request, &mut notes)?,
@@ -57,15 +65,31 @@ pub(crate) fn units(request: &Request) -> Result<Project, Error> {
     notes.extend(withheld.into_iter().map(|flag| {
         format!("the database's `{flag}` is not passed to the compiler; repeat it after `--` if it is needed")
     }));
-    let disk = Disk::new(charsets(&jobs)?);
+    let charsets = charsets(&jobs)?;
     let compilers: BTreeSet<Compiler> = jobs.iter().map(Job::compiler).collect();
     let answers: BTreeMap<_, _> = compilers.par_iter().map(|it| (it, it.ask())).collect();
     let complete = |job: Job| match &answers[&job.compiler()] {
         Ok(answers) => Ok(job.complete(answers)),
         Err(error) => Err(error.clone()),
     };
-    let units = jobs.into_iter().map(complete).collect::<Result<_, Error>>()?;
+    let units: Vec<_> = jobs.into_iter().map(complete).collect::<Result<_, Error>>()?;
+    let disk = Disk::new(charsets, names(&units), guards(options));
     Ok(Project { units, disk, notes })
+}
+
+fn names(units: &[Compilation]) -> Names {
+    let sources: Vec<&Path> = units.iter().map(|it| it.unit.file.as_path()).collect();
+    let folders = units.iter().flat_map(|Compilation { unit, .. }| {
+        unit.quote_folders.iter().chain(&unit.folders).chain(&unit.system_folders)
+    });
+    let folders: BTreeSet<&Path> = folders.map(PathBuf::as_path).collect();
+    Names::new(&sources, &Vec::from_iter(folders))
+}
+
+fn guards(options: &Options) -> Guards {
+    let writes_one = options.report_format() == psi_report::Format::Header;
+    let written = options.output.clone().filter(|_| writes_one);
+    Guards { are_skipped: writes_one || options.skips_guards, written }
 }
 
 /// The same for all the paths to one file.

@@ -17,7 +17,9 @@ use configuration::{comma_list, list};
 pub use kinds::Choice;
 pub(crate) use kinds::Kind;
 pub(crate) use values::condition;
-pub use values::{At, Buffer, Critical, Domain, Format, Input, Integers, Param, Seconds, is_limit};
+pub use values::{
+    At, Buffer, Critical, Domain, Format, Input, Integers, Line, Param, Seconds, is_limit,
+};
 
 use crate::failure::Failure;
 
@@ -145,6 +147,14 @@ pub struct Options {
     /// Print every finding and assumption; for limits, also vary register bits and codes
     #[arg(long, help_heading = REPORT)]
     pub all: bool,
+    /// The one line that `psi explain` asks about.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub explained: Option<Line>,
+    /// Whether the headers that psi wrote are read as empty, so that they set no limit.
+    #[arg(skip)]
+    #[serde(skip)]
+    pub skips_guards: bool,
 }
 
 impl Options {
@@ -194,13 +204,15 @@ impl Options {
             format: self.format.or(other.format),
             output: self.output.or(other.output),
             baseline: self.baseline.or(other.baseline),
+            explained: self.explained,
+            skips_guards: self.skips_guards,
             all: self.all || other.all,
         }
     }
 
     /// Without the files of `psi check`'s report, which no other command may replace or compare.
     pub fn without_report(self) -> Options {
-        Options { output: None, baseline: None, ..self }
+        Options { output: None, baseline: None, reproduce: None, ..self }
     }
 
     /// Without the choice of settings, which `psi limits` makes for itself.
@@ -229,10 +241,18 @@ impl Options {
         kinds::chosen(&self.checks, self.every_kind_by_default)
     }
 
+    /// Whether the report is to become the baseline, which is then not compared with.
+    pub fn renews_baseline(&self) -> bool {
+        let (Some(baseline), Some(output)) = (&self.baseline, &self.output) else { return false };
+        self.report_format() == psi_report::Format::Json
+            && crate::input::is_same_file(baseline, output)
+    }
+
     /// The form of the report.
     pub fn report_format(&self) -> psi_report::Format {
         match Format::choose(self.format, self.output.as_deref()) {
             Format::Text => psi_report::Format::Text { all: self.all },
+            Format::Short => psi_report::Format::Short { all: self.all },
             Format::Json => psi_report::Format::Json,
             Format::Sarif => psi_report::Format::Sarif,
             Format::Html => psi_report::Format::Html,

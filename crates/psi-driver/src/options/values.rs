@@ -1,6 +1,6 @@
 //! The values that options take.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::time::{Duration, Instant};
 
@@ -17,6 +17,7 @@ use crate::failure::Failure;
 #[serde(rename_all = "lowercase")]
 pub enum Format {
     Text,
+    Short,
     Json,
     Sarif,
     Html,
@@ -111,6 +112,29 @@ impl FromStr for At {
             }
         }
         Ok(at)
+    }
+}
+
+/// `FILE:LINE`. A column may follow, as it does in reports.
+#[derive(Clone)]
+pub struct Line {
+    /// A path to the file, or the last parts of one.
+    pub file: PathBuf,
+    /// From 1.
+    pub number: usize,
+}
+
+impl FromStr for Line {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Line, Self::Err> {
+        fn split(text: &str) -> Option<(&str, usize)> {
+            text.rsplit_once(':').and_then(|(head, tail)| Some((head, tail.parse().ok()?)))
+        }
+        let last =
+            split(text.trim_end_matches(':')).ok_or("expected FILE:LINE, as in `uart.c:134`")?;
+        let (file, number) = split(last.0).unwrap_or(last);
+        Ok(Line { file: file.into(), number })
     }
 }
 

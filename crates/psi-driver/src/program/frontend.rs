@@ -55,12 +55,7 @@ impl Frontend {
             return Err(Failure::new("there is no file to analyse").help(help.to_string()));
         }
         let deadline = Deadline::start(options);
-        let project = input::units(&input::Request {
-            files: &options.files,
-            flags: &options.flags,
-            compiler: options.cc.as_deref(),
-            database: options.compile_commands.as_deref(),
-        })?;
+        let project = input::units(options)?;
         project.notes.iter().for_each(|note| observer.warn(&Problem::new(note)));
         let assertions = options.assertion.iter().map(String::as_str).chain(DEFAULT_ASSERTIONS);
         let roots = options.entry.iter().chain(&options.interrupt).chain(&options.task);
@@ -75,7 +70,7 @@ impl Frontend {
         };
         let disk = project.disk;
         let preprocessor = Arc::new(Preprocessor::new(disk.clone()));
-        let places = Places::new(preprocessor.clone());
+        let places = Places::new(preprocessor.clone(), disk.names().clone());
         let units = project.units;
         Ok(Frontend { places, observer, deadline, preprocessor, disk, units, lowering })
     }

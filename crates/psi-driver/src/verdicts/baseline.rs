@@ -1,10 +1,10 @@
 //! Compares a result with an earlier JSON report.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use psi_formula::{Formula, Int, Scope, Setting};
-use psi_report::{Analysis, Check, SCHEMA, kind_name};
+use psi_report::{Analysis, Check, Place, Problem, SCHEMA, Site, VERSION, kind_name};
 use serde::Deserialize;
 use serde::de::{Deserializer, Error};
 
@@ -20,6 +20,14 @@ pub struct Baseline {
     checks: Vec<Entry>,
     #[serde(default)]
     unread: Vec<Unread>,
+    #[serde(default)]
+    other_checks: Vec<Entry>,
+    /// The kinds that it decided.
+    kinds: Option<Vec<String>>,
+    /// That of the psi which wrote it. The first did not say.
+    version: Option<String>,
+    #[serde(skip)]
+    path: PathBuf,
 }
 
 #[derive(Deserialize)]
@@ -62,7 +70,34 @@ impl Baseline {
         if schema != SCHEMA {
             return Err(refuse(format!("has schema {schema}, and this psi reads schema {SCHEMA}")));
         }
-        serde_json::from_str(&text).map_err(invalid)
+        Ok(Baseline { path: path.into(), ..serde_json::from_str(&text).map_err(invalid)? })
+    }
+
+    /// What a user must know to read the comparison with this baseline.
+    pub fn remarks(&self, analysis: &Analysis) -> Vec<Problem> {
+        let path = self.path.display();
+        let renew = |first| {
+            format!("{first}, then renew it with `psi check -o {path}` and your other options")
+        };
+        let open = analysis.checks.iter().filter(|it| !it.is_proved() && !self.covers(it));
+        let kinds: BTreeSet<_> = open.map(|check| kind_name(check.site.kind)).collect();
+        let uncovered = (!kinds.is_empty()).then(|| {
+            let kinds = Vec::from_iter(kinds).join(", ");
+            let message = format!(
+                "the baseline does not cover {kinds} checks, so the open ones do not fail this run"
+            );
+            Problem::new(message).help(renew("see them with --all"))
+        });
+        let changed = (!analysis.passes() && self.version.as_deref() != Some(VERSION)).then(|| {
+            let message = "another version of psi wrote the baseline, and psi has changed since: \
+                a finding may be a corrected verdict on code that is as it was";
+            Problem::new(message).help(renew("review the findings"))
+        });
+        uncovered.into_iter().chain(changed).collect()
+    }
+
+    fn covers(&self, check: &Check) -> bool {
+        self.kinds.as_ref().is_none_or(|all| all.iter().any(|it| it == kind_name(check.site.kind)))
     }
 
     /// Marks the open checks and the unread code that were no better in the baseline.
@@ -91,47 +126,75 @@ impl Baseline {
                 && (entry.safe_when == check.safe_when
                     || !scope.possible(&Formula::all(lost.into_iter().chain(before.clone()))))
         };
-        self.pair(&mut analysis.checks, is_no_worse);
+        pair(&self.checks, &mut analysis.checks, is_no_worse);
+        pair(&self.other_checks, &mut analysis.other_checks, is_no_worse);
+        analysis.checks.iter_mut().for_each(|check| check.in_baseline |= !self.covers(check));
 
         for unread in &mut analysis.coverage.unread {
             unread.in_baseline = self.unread.iter().any(|old| {
-                old.file == unread.reason.place.file().name()
+                names(&unread.reason.place).contains(&old.file.replace('\\', "/").as_str())
                     && old.function.as_deref() == unread.function.as_deref()
                     && (old.function.is_some() || old.text == unread.reason.text)
             });
         }
     }
+}
 
-    /// Gives each open check an entry of its own: one for the same line, wherever that has moved,
-    /// or else, if the line is new, one of its function whose line is gone.
-    fn pair(&self, checks: &mut [Check], is_no_worse: impl Fn(&Check, &Entry) -> bool) {
-        let before: BTreeSet<&str> = self.checks.iter().map(|it| it.fingerprint.as_str()).collect();
-        let now: BTreeSet<String> = checks.iter().map(|it| it.fingerprint.clone()).collect();
-        let key = |kind: &str, file: &str, function: &str, line: Option<&String>| {
-            ([kind, file, function].map(String::from), line.cloned())
-        };
-        let mut unpaired = BTreeMap::<_, Vec<&Entry>>::new();
-        for entry in &self.checks {
-            let line = now.get(&entry.fingerprint);
-            unpaired
-                .entry(key(&entry.kind, &entry.file, &entry.function, line))
-                .or_default()
-                .push(entry);
-        }
-        for check in checks.iter_mut().filter(|check| !check.is_proved()) {
-            let site = &check.site;
-            let line = before.contains(&*check.fingerprint).then_some(&check.fingerprint);
-            let key = key(kind_name(site.kind), site.place.file().name(), &site.function, line);
-            let Some(entries) = unpaired.get_mut(&key) else { continue };
-            let same = entries
-                .iter()
-                .position(|it| it.safe_when == check.safe_when && is_no_worse(check, it));
-            if let Some(position) =
-                same.or_else(|| entries.iter().position(|it| is_no_worse(check, it)))
-            {
-                entries.swap_remove(position);
-                check.in_baseline = true;
-            }
+/// The names that a baseline may have for a file. The first version stored absolute paths.
+fn names(place: &Place) -> [&str; 2] {
+    [place.file().portable_name(), place.file().name()]
+}
+
+/// Gives each open check an entry of its own: one for the same line, wherever that has moved,
+/// or else, if the line is new, one of its function whose line is gone.
+fn pair(entries: &[Entry], checks: &mut [Check], is_no_worse: impl Fn(&Check, &Entry) -> bool) {
+    let files: BTreeMap<String, &str> =
+        entries.iter().map(|it| (it.file.replace('\\', "/"), it.file.as_str())).collect();
+    let stored = |Check { site, .. }: &Check| {
+        let file = *names(&site.place).iter().find_map(|name| files.get(*name))?;
+        Some((file, fingerprint(site, file)))
+    };
+    let stored: Vec<_> = checks.iter().map(stored).collect();
+    let before: BTreeSet<&str> = entries.iter().map(|it| it.fingerprint.as_str()).collect();
+    let now: BTreeSet<&str> = stored.iter().flatten().map(|(_, it)| it.as_str()).collect();
+    let key = |kind: &str, file: &str, function: &str, line: Option<&&str>| {
+        ([kind, file, function].map(String::from), line.map(ToString::to_string))
+    };
+    let mut unpaired = BTreeMap::<_, Vec<&Entry>>::new();
+    for entry in entries {
+        let line = now.get(entry.fingerprint.as_str());
+        unpaired
+            .entry(key(&entry.kind, &entry.file, &entry.function, line))
+            .or_default()
+            .push(entry);
+    }
+    for (check, stored) in checks.iter_mut().zip(&stored).filter(|(check, _)| !check.is_proved()) {
+        let (site, Some((file, fingerprint))) = (&check.site, stored) else { continue };
+        let key = key(kind_name(site.kind), file, &site.function, before.get(fingerprint.as_str()));
+        let Some(entries) = unpaired.get_mut(&key) else { continue };
+        let same =
+            entries.iter().position(|it| it.safe_when == check.safe_when && is_no_worse(check, it));
+        if let Some(position) =
+            same.or_else(|| entries.iter().position(|it| is_no_worse(check, it)))
+        {
+            entries.swap_remove(position);
+            check.in_baseline = true;
         }
     }
+}
+
+/// A hash of the check's kind, file, function and line, without spaces and trailing comment.
+///
+/// Baselines and code scanning store it, so it must never change: FNV-1a, 64 bits.
+pub(super) fn fingerprint(site: &Site, file: &str) -> String {
+    // Generated code may put a whole program on one line.
+    const MOST_BYTES: usize = 400;
+    let line = site.place.line_text().trim_start();
+    let line = &line[..line.floor_char_boundary(MOST_BYTES)];
+    let end = ["//", "/*"].iter().filter_map(|comment| line.find(comment)).min();
+    let code: String = line[..end.unwrap_or(line.len())].split_whitespace().collect();
+    let parts = [kind_name(site.kind), file, &site.function, &code];
+    let bytes = parts.iter().flat_map(|part| part.bytes().chain([0]));
+    let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
+    format!("{:016x}", bytes.fold(0xcbf2_9ce4_8422_2325, step))
 }

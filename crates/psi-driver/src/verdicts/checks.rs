@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use psi_formula::{Formula, Scope};
 use psi_ir::{CheckKind, Span};
-use psi_report::{Allowed, Check, Site, kind_name};
+use psi_report::{Allowed, Check, Site};
 use rayon::prelude::*;
 
 use super::{Verdicts, View, failures};
@@ -118,7 +118,7 @@ impl Verdicts<'_> {
                     self.question.places,
                 )
             }),
-            fingerprint: fingerprint(&site),
+            fingerprint: super::baseline::fingerprint(&site, site.place.file().portable_name()),
             in_baseline: false,
             failing_run: None,
             gave_up: None,
@@ -156,20 +156,4 @@ pub(super) fn keep_own_cause(failing: &mut Formula, passing: &Scope) {
 
 fn order(site: &Site) -> impl Ord {
     (&site.place, site.kind)
-}
-
-/// A hash of the check's kind, file, function and line, without spaces and trailing comment.
-///
-/// Baselines and code scanning store it, so it must never change: FNV-1a, 64 bits.
-fn fingerprint(site: &Site) -> String {
-    // Generated code may put a whole program on one line.
-    const MOST_BYTES: usize = 400;
-    let line = site.place.line_text().trim_start();
-    let line = &line[..line.floor_char_boundary(MOST_BYTES)];
-    let end = ["//", "/*"].iter().filter_map(|comment| line.find(comment)).min();
-    let code: String = line[..end.unwrap_or(line.len())].split_whitespace().collect();
-    let parts = [kind_name(site.kind), site.place.file().name(), &site.function, &code];
-    let bytes = parts.iter().flat_map(|part| part.bytes().chain([0]));
-    let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
-    format!("{:016x}", bytes.fold(0xcbf2_9ce4_8422_2325, step))
 }

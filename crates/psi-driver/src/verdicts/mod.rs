@@ -77,6 +77,7 @@ impl Verdicts<'_> {
             readable_when: view.simplify(&self.family.readable(&self.present_setting())),
             checks,
             other_checks: Vec::new(),
+            too_wide: Vec::new(),
             surprises: Default::default(),
             allowed: self.allowed(),
             ranges: self.ranges(&view),

@@ -9,6 +9,23 @@ function element(tag, attributes, ...children) {
 // A sentence, with what it quotes in backticks set as code.
 const sentence = (text) => text.split("`").map((part, i) => (i % 2 ? element("code", {}, part) : part));
 
+// A map from each key to its items, in their order.
+function groupBy(items, key) {
+  const groups = new Map();
+  for (const item of items) (groups.get(key(item)) ?? groups.set(key(item), []).get(key(item))).push(item);
+  return groups;
+}
+
+// A labelled drop-down list.
+function menu(id, label, options, selected) {
+  const select = element("select", { id });
+  for (const text of options) select.append(element("option", {}, text));
+  select.selectedIndex = selected;
+  return [element("label", { for: id }, label), select];
+}
+
+const section = (title, nodes) => (nodes.length > 0 ? [element("h2", {}, title), ...nodes] : []);
+
 // A parameter's values laid along a line: evenly, or by magnitude where there are very many.
 class Axis {
   constructor({ name, low, high }) {

@@ -18,37 +18,39 @@ function tile(zone) {
   return canvas;
 }
 
-function menu(id, label, options, selected) {
-  const select = element("select", { id }, ...options.map((text) => element("option", {}, text)));
-  select.selectedIndex = selected;
-  return [element("label", { for: id }, label), select];
-}
-
 const modeName = (index) => (index < 26 ? String.fromCharCode(65 + index) : String(index + 1));
 
 class SettingMap {
   constructor(data, choice) {
     Object.assign(this, { data, choice });
-    this.bounds = data.ranges.filter((range) => range.pieces.length > 1);
-    const modes = (range) => (range.relation ? 0 : range.pieces.filter((piece) => !piece.empty).length);
+    // The modes that explain a limit are those on the line of a conditional check.
+    const limited = new Set(data.checks.filter((check) => check.verdict === "conditional").map((check) => `${check.file}:${check.line}`));
+    const modes = (range) => (range && !range.relation && limited.has(`${range.file}:${range.line}`) ? range.pieces.filter((piece) => !piece.empty).length : 0);
+    this.bounds = [null, ...data.ranges.filter((range) => range.pieces.length > 1)];
     const richest = this.bounds.reduce((best, range, i) => (modes(range) > modes(this.bounds[best]) ? i : best), 0);
+    // The axes start as the parameters that most conditions mention.
     const names = choice.axes.map((axis) => axis.name);
-    const bounds = this.bounds.map((range) => `${range.name} ${range.access} at ${range.file}:${range.line}`);
-    const menus = [menu("across", "Across", names, 0), menu("up", "Up", names, 1), menu("modes", "Modes of", bounds, richest)];
+    const mentions = names.map((name) => data.checks.filter((check) => check.safe_when.split(/[^\p{L}\p{N}_$]+/u).includes(name)).length);
+    const [across, up = 1] = [...names.keys()].sort((a, b) => mentions[b] - mentions[a]).slice(0, 2).sort((a, b) => a - b);
+    const bounds = this.bounds.map((range) => (range ? `${range.name} ${range.access} at ${range.file}:${range.line}` : "no variable"));
+    const menus = [menu("across", "Across", names, across), menu("up", "Up", names, up), menu("modes", "Modes of", bounds, richest)];
     [this.across, this.up, this.bound] = menus.map(([, select]) => select);
-    const shown = [names.length > 1, names.length > 1, bounds.length > 0];
+    const shown = [names.length > 1, names.length > 1, bounds.length > 1];
     const choices = element("div", { class: "choices" }, ...menus.filter((_, i) => shown[i]).flat());
     choices.addEventListener("change", (event) => this.chosen(event.target));
 
     this.canvas = element("canvas", { width: MAP_PIXELS, height: MAP_PIXELS / (names.length > 1 ? 1.25 : 6) });
+    this.runs = data.checks.map((check) => check.failing_run).filter(Boolean);
+    this.crosses = element("div", { "aria-hidden": true });
     this.marker = element("div", { id: "marker" });
     const label = "Map of settings. The arrow keys move the setting; with Shift, in larger steps.";
-    this.area = element("div", { id: "map", tabindex: 0, role: "application", "aria-label": label }, this.canvas, this.marker);
+    this.area = element("div", { id: "map", tabindex: 0, role: "application", "aria-label": label }, this.canvas, this.crosses, this.marker);
     this.labels = ["x", "y"].map((name) => element("div", { class: `axis ${name}` }));
     this.legend = element("ul", { class: "legend modes" });
     // A check that is proved nowhere leaves no safe setting, and without one no setting is partial.
-    const absent = data.causes.length > 0 ? "safe" : "partial";
+    const absent = data.checks.some((check) => check.verdict === "unproven") ? "safe" : "partial";
     const keys = Object.entries(ZONES).filter(([zone]) => zone !== absent).map(([zone, text]) => element("li", {}, tile(zone), text));
+    if (this.runs.length > 0) keys.push(element("li", {}, element("b", { class: "failed" }, SIGNS.fails), "a run fails; faint where the other parameters differ"));
     const plot = element("div", { class: "plot" }, this.labels[1], this.area, this.labels[0]);
     this.nodes = [element("h2", {}, "Map"), choices, plot, element("ul", { class: "legend keys" }, ...keys), this.legend];
 
@@ -135,6 +137,17 @@ class SettingMap {
     });
     pieces.forEach((_, mode) => this.letter(pen, grid, mode));
     this.describe(pieces);
+    this.crosses.replaceChildren(...this.runs.map((run) => this.cross(run)));
+  }
+
+  // The setting of a failing run. The hatching around it is only not proved.
+  cross(run) {
+    const valueOf = (axis) => BigInt(run.setting[axis.name] ?? this.choice.setting.get(axis.name));
+    const [x, y = 0.7] = this.axes.map((axis) => axis.fractionOf(valueOf(axis)));
+    const isHere = this.choice.axes.every((axis) => this.axes.includes(axis) || valueOf(axis) === this.choice.setting.get(axis.name));
+    const cross = element("b", { class: `cross failed${isHere ? "" : " faint"}` }, SIGNS.fails);
+    Object.assign(cross.style, { left: `${100 * x}%`, top: `${100 * (1 - y)}%` });
+    return cross;
   }
 
   // Writes a mode's letter in the cell of that mode which is nearest to a point above and left of its centre,

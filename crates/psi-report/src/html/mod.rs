@@ -7,23 +7,31 @@ use psi_formula::Int;
 use serde_json::{Value as Json, json};
 
 use crate::alarms::Alarms;
-use crate::json::{self, merge};
-use crate::table::{self, Row};
-use crate::wording::{self, kind_name};
-use crate::{Analysis, Limits, Parameter, Place};
+use crate::json::{Writer, each, merge, without_controls};
+use crate::table::{self, Cell};
+use crate::wording;
+use crate::{Analysis, FailingRun, Limits, Parameter, Place, Surprises};
+
+const JSON: Writer = Writer::LOCAL;
 
 const PAGE: &str = include_str!("page.html");
 const STYLE: &str = include_str!("page.css");
-const SCRIPTS: [&str; 5] = [
+const SCRIPTS: [&str; 8] = [
     include_str!("formula.js"),
     include_str!("controls.js"),
     include_str!("map.js"),
     include_str!("source.js"),
+    include_str!("runs.js"),
+    include_str!("findings.js"),
+    include_str!("limits.js"),
     include_str!("page.js"),
 ];
 
 pub(crate) fn analysis(analysis: &Analysis) -> String {
-    let checks = analysis.checks.iter().map(|check| &check.site.place);
+    let all = || analysis.checks.iter().chain(&analysis.other_checks);
+    let runs = all().flat_map(|check| &check.failing_run).chain(surprising(&analysis.surprises));
+    let checks = all().map(|check| &check.site.place).chain(steps(runs));
+    let checks = checks.chain(analysis.too_wide.iter().map(|it| &it.declared.place));
     let allowed = analysis.allowed.iter().map(|allowed| &allowed.site.place);
     let places = checks.chain(allowed).chain(analysis.ranges.iter().map(|range| &range.place));
     let parameters = analysis.parameters.iter().map(|it| control(it, analysis));
@@ -37,30 +45,51 @@ pub(crate) fn analysis(analysis: &Analysis) -> String {
         "tally": wording::tally(analysis),
         "start": wording::start(&analysis.coverage),
         "controls": parameters.collect::<Json>(),
-        "ranges": analysis.ranges.iter().map(json::range_entry).collect::<Json>(),
+        "ranges": each(&analysis.ranges, |range| JSON.range_entry(range)),
         "causes": Alarms::of(analysis.checks.iter()).iter().map(cause).collect::<Json>(),
+        "faults": each(&analysis.checks, |check| json!(check.failing_run.as_ref().map(|_| wording::fault(&check.site)))),
         "files": files(places),
     });
-    fill(&merge([json::check(analysis), page]))
+    fill(&merge([JSON.check(analysis), page]))
 }
 
 pub(crate) fn limits(limits: &Limits) -> String {
-    let rows = table::rows(limits).into_iter().map(|Row { mut cells, proviso }| {
-        cells[2].extend(proviso.map(|proviso| format!(", {proviso}")));
-        json!(cells)
-    });
-    let unproved =
-        limits.unproved.iter().map(|site| format!("{} {}", kind_name(site.kind), site.place));
+    let rows = table::rows(limits);
+    let cell = |Cell { text, place, run }: &Cell| {
+        let rest = json!({"text": text, "run": run.map(|run| JSON.run(run))});
+        merge([place.map_or(Json::Null, |place| JSON.line(place)), rest])
+    };
+    let row = |row: &table::Row| {
+        let ends = row.ends.as_ref().map(|ends| each(ends, cell));
+        let remarks = each(&row.remarks, cell);
+        json!({"name": *row.limit.of.name, "range": row.range, "ends": ends, "remarks": remarks})
+    };
+    let cells = rows.iter().flat_map(|row| row.ends.iter().flatten().chain(&row.remarks));
+    let runs = limits.limits.iter().flat_map(|it| it.runs()).chain(surprising(&limits.surprises));
+    let places = (cells.filter_map(|cell| cell.place).chain(steps(runs)))
+        .chain(rows.iter().map(|row| &row.limit.of.place))
+        .chain(rows.iter().flat_map(|row| &row.limit.undecided).map(|site| &site.place))
+        .chain(limits.too_wide.iter().map(|it| &it.declared.place));
+    let (checks, unproved) = (wording::count(limits.checks, "check"), limits.unproved.len());
     let page = json!({
         "summary": "How far each macro can move, with the others at their present values",
-        "tally": format!("{}, {} unproved at the present values", wording::count(limits.checks, "check"), limits.unproved.len()),
+        "tally": format!("{checks}, {unproved} unproved at the present values"),
         "start": wording::start(&limits.coverage),
         "heading": table::HEADING,
         "free": table::free(limits),
-        "rows": rows.collect::<Json>(),
-        "unproved": unproved.collect::<Json>(),
+        "rows": each(&rows, row),
+        "footnotes": table::legend(&rows).into_iter().chain(table::left_out(limits)).collect::<Json>(),
+        "files": files(places),
     });
-    fill(&merge([json::limits(limits), page]))
+    fill(&merge([JSON.limits(limits), page]))
+}
+
+fn surprising(surprises: &Surprises) -> impl Iterator<Item = &FailingRun> {
+    surprises.warnings.iter().chain(surprises.contradictions.iter().map(|fault| &fault.run))
+}
+
+fn steps<'a>(runs: impl Iterator<Item = &'a FailingRun>) -> impl Iterator<Item = &'a Place> {
+    runs.flat_map(|run| &run.steps).map(|step| &step.place)
 }
 
 /// A control starts at the macro's own value, or as near to it as the scope's range allows.
@@ -84,7 +113,9 @@ fn files<'a>(places: impl Iterator<Item = &'a Place>) -> Json {
 /// The data goes in last, so that nothing in it is taken for a slot.
 /// Without a `<` it cannot end its element.
 fn fill(data: &Json) -> String {
-    let data =
-        data.to_string().replace('<', "\\u003c").replace('>', "\\u003e").replace('&', "\\u0026");
+    let data = without_controls(data.to_string())
+        .replace('<', "\\u003c")
+        .replace('>', "\\u003e")
+        .replace('&', "\\u0026");
     PAGE.replace("@STYLE@", STYLE).replace("@SCRIPT@", &SCRIPTS.concat()).replace("@DATA@", &data)
 }

@@ -13,8 +13,10 @@ function statusLine(data, choice) {
       partial: `Only the ${open} ${open === 1 ? "check that is" : "checks that are"} proved nowhere may fail at this setting`,
       outside: "This setting is outside the scope",
     };
-    status.className = zone;
-    status.textContent = `${SIGNS[zone]} ${texts[zone]}`;
+    const failing = data.checks.filter((check) => failsAt(check, setting)).length;
+    const isRefuted = data.contradictions.length > 0;
+    status.className = isRefuted ? "unproven" : zone;
+    status.textContent = isRefuted ? capitalised(data.summary) : `${SIGNS[zone]} ${texts[zone]}${failing > 0 ? `; a run fails ${failing}` : ""}`;
   });
   return status;
 }
@@ -25,13 +27,6 @@ function settingPanel(data, choice) {
   return [element("h2", {}, "Setting"), ...controls, statusLine(data, choice), ...new SettingMap(data, choice).nodes, scope];
 }
 
-function limitsTable(data) {
-  const row = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
-  const table = element("table", {}, row("th", data.heading));
-  for (const cells of data.rows) table.append(row("td", cells));
-  return data.rows.length > 0 ? [table] : [];
-}
-
 function notes(data) {
   const at = (text) => (entry) => `${entry.file}:${entry.line}: ${text(entry)}`;
   const lists = [
@@ -39,21 +34,22 @@ function notes(data) {
     ["Not read", data.unread.map(at((it) => [it.function, it.text].filter(Boolean).join(": ")))],
     ["No run gets past", data.halts.map(at((it) => `when ${it.when}`))],
     ["Allowed", data.allowed.map(at((it) => `${it.kind}: ${it.reason}`))],
-    ["Unproved at the present values", data.unproved ?? []],
+    ["Unproved at the present values", (data.unproved ?? []).map(at((it) => it.kind))],
     ["Not varied", data.not_varied ?? []],
+    ["Left out as register bits or codes", data.left_out ?? []],
     ["Assumptions", data.assumptions.map(at((it) => it.text))],
     ["Approximations", data.approximations.map(at((it) => it.text))],
     ["Left out of the scope", data.exclusions.map(at((it) => it.text))],
     ["Never reached", data.never_reached],
   ];
-  const section = ([title, lines]) => {
+  const part = ([title, lines]) => {
     const list = element("ul", {});
     for (const line of lines) list.append(element("li", {}, line));
     return element("details", lines.length <= 5 ? { open: "" } : {}, element("summary", {}, `${title} (${lines.length})`), list);
   };
   const timeLimit = data.timed_out ? " The time limit was reached." : "";
   const covers = element("p", { class: "covers" }, `${data.covers}. ${capitalised(data.start)}.${timeLimit}`);
-  return [element("h2", {}, "What this covers"), covers, ...lists.filter(([, lines]) => lines.length > 0).map(section)];
+  return [element("h2", {}, "What this covers"), covers, ...lists.filter(([, lines]) => lines.length > 0).map(part)];
 }
 
 function showPage() {
@@ -62,14 +58,16 @@ function showPage() {
   document.title = `psi: ${data.summary}`;
   byId("summary").textContent = data.summary.replace(/ \(now .*/, "");
   byId("tally").textContent = data.tally;
-  if (data.rows) {
-    byId("main").append(...limitsTable(data));
-  } else {
-    const choice = new Choice(data.controls);
-    if (choice.axes.length > 0) byId("panel").append(...settingPanel(data, choice));
-    byId("main").append(...sourceViews(data, choice));
-  }
-  byId("main").append(...notes(data));
+  const choice = new Choice(data.controls ?? []);
+  const viewer = new Viewer(data, choice);
+  if (choice.axes.length > 0) byId("panel").append(...settingPanel(data, choice));
+  const results = data.rows ? limitsTable(data, viewer) : findings(data, choice, viewer);
+  const list = element("section", { id: "results" }, ...surprises(data, viewer), ...results, ...notes(data));
+  byId("main").append(list, ...(data.files.length > 0 ? [viewer.node] : []));
+  const checks = data.checks ?? [];
+  const first = checks.find((it) => it.failing_run) ?? checks.find((it) => it.message) ?? data.limits?.find((it) => it.name === data.rows[0]?.name);
+  if (first) viewer.show(first);
+  else if (data.files.length > 0) viewer.open(0);
 }
 
 showPage();

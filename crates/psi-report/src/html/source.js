@@ -1,5 +1,5 @@
 // The source text, with each line's verdicts and ranges at the chosen setting.
-const SIGNS = { safe: "✓", partial: "~", unproven: "✗", unreachable: "∅", outside: "–" };
+const SIGNS = { fails: "✖", safe: "✓", partial: "~", unproven: "✗", unreachable: "∅", outside: "–" };
 
 // In the partial zone, only the checks that are proved nowhere are open, so they hide no other check's limit.
 function zoneOf(data, setting) {
@@ -14,16 +14,22 @@ function verdictAt(data, check, setting) {
   return holds(check.safe_when, setting) ? "safe" : "unproven";
 }
 
+const sameSetting = (run, setting) => Object.entries(run.setting).every(([name, value]) => setting.get(name) === BigInt(value));
+
+// A run shows a fault at its own setting only.
+const failsAt = (check, setting) => Boolean(check.failing_run) && sameSetting(check.failing_run, setting);
+
 // A chip and the function that brings it up to date.
 function checkChip(data, check) {
   const title = check.verdict === "conditional" ? `safe when ${check.safe_when}` : check.message ?? check.verdict;
   const chip = element("span", { title, "data-check": `${check.kind} ${check.file}:${check.line}:${check.column}` });
   const update = (setting) => {
     const verdict = verdictAt(data, check, setting);
-    if (chip.dataset.verdict === verdict) return;
+    const look = failsAt(check, setting) ? "fails" : verdict;
+    if (chip.className === `chip ${look}`) return;
     chip.dataset.verdict = verdict;
-    chip.className = `chip ${verdict}`;
-    chip.textContent = `${SIGNS[verdict]} ${check.kind}${{ unproven: " may fail", unreachable: " unreachable" }[verdict] ?? ""}`;
+    chip.className = `chip ${look}`;
+    chip.textContent = `${SIGNS[look]} ${check.kind}${{ fails: " fails", unproven: " may fail", unreachable: " unreachable" }[look] ?? ""}`;
   };
   return [chip, update];
 }
@@ -41,64 +47,63 @@ function rangeChip(data, range) {
   return [chip, update];
 }
 
-const lineId = (data, { file, line }) => `f${data.files.findIndex(({ name }) => name === file)}-${line}`;
+// Shows one file at a time, which keeps a large project quick.
+class Viewer {
+  constructor(data, choice) {
+    Object.assign(this, { data, choice, updates: [] });
+    const open = groupBy((data.checks ?? []).filter((check) => check.message), (check) => check.file);
+    const option = ({ name }) => element("option", {}, name + (open.has(name) ? ` (${open.get(name).length} open)` : ""));
+    this.menu = element("select", { id: "file", "aria-label": "File" }, ...data.files.map(option));
+    this.menu.addEventListener("change", () => this.open(this.menu.selectedIndex));
+    this.run = element("div", { id: "run" });
+    this.lines = element("div", { class: "file", tabindex: 0, role: "region", "aria-label": "Source" });
+    this.node = element("section", { id: "viewer" }, element("h2", {}, "Source"), this.menu, this.run, this.lines);
+    choice.watch((setting) => this.updates.forEach((update) => update(setting)));
+  }
 
-// A file's lines are built when it is first opened, which keeps a large project quick.
-function fileView(data, choice, file) {
-  const own = (entries) => entries.filter((entry) => entry.file === file.name);
-  const open = own(data.checks).filter((check) => check.message).length;
-  const view = element("details", { class: "file" }, element("summary", {}, file.name + (open ? ` (${open} not always proved)` : "")));
-  const prefix = lineId(data, { file: file.name, line: "" });
-  view.show = () => {
-    view.open = true;
-    if (view.children.length > 1) return;
+  open(index) {
+    if (this.index === index) return;
+    const { data } = this;
+    const file = data.files[index];
+    this.index = this.menu.selectedIndex = index;
+    this.lines.replaceChildren();
     const marks = file.lines.map((text, i) => {
       const cells = [element("span", { class: "number" }, String(i + 1)), element("span", { class: "code" }, text), element("span", { class: "marks" })];
-      view.append(element("div", { class: "line", id: prefix + (i + 1), tabindex: -1 }, ...cells));
+      this.lines.append(element("div", { class: "line", id: `f${index}-${i + 1}` }, ...cells));
       return cells[2];
     });
+    const own = (entries) => (entries ?? []).filter((entry) => entry.file === file.name);
     const place = (build) => (entry) => {
       const [chip, update] = build(data, entry);
       marks[entry.line - 1].append(chip);
+      update(this.choice.setting);
       return update;
     };
-    const updates = [...own(data.checks).map(place(checkChip)), ...own(data.ranges).map(place(rangeChip))];
+    this.updates = [...own(data.checks).map(place(checkChip)), ...own(data.ranges).map(place(rangeChip))];
+    for (const { line, kind } of own(data.unproved)) marks[line - 1].append(element("span", { class: "chip unproven" }, `${SIGNS.unproven} ${kind} not proved now`));
     for (const { line, kind, reason } of own(data.allowed)) marks[line - 1].prepend(element("span", { class: "chip allowed" }, `allowed ${kind}: ${reason}`));
-    choice.watch((setting) => updates.forEach((update) => update(setting)));
-  };
-  view.addEventListener("toggle", () => view.open && view.show());
-  return view;
-}
+    this.lines.scrollTop = 0;
+  }
 
-// The list of the checks that are not always proved, and the files.
-function sourceViews(data, choice) {
-  const LINES_SHOWN_AT_FIRST = 3000;
-  const views = new Map(data.files.map((file) => [file.name, fileView(data, choice, file)]));
-  let lines = 0;
-  for (const file of data.files) if ((lines += file.lines.length) <= LINES_SHOWN_AT_FIRST) views.get(file.name).show();
-  const finding = (check) => {
-    const [chip, update] = checkChip(data, check);
-    choice.watch(update);
-    const link = element("a", { href: `#${lineId(data, check)}` }, `${check.file}:${check.line}`);
-    link.addEventListener("click", () => views.get(check.file).show());
-    const calls = check.calls?.length && `called through ${check.calls.map((call) => call.function).join(" → ")}`;
-    const detail = element("small", {}, ...sentence([check.detail, check.origin && `comes from ${check.origin.text}`, calls].filter(Boolean).join(" · ")));
-    return element("li", {}, chip, link, " ", ...sentence(check.message), detail);
-  };
-  const list = (checks) => {
-    const items = element("ul", { class: "findings" });
-    for (const check of checks) items.append(finding(check));
-    return items;
-  };
-  const cause = ({ title, advice, checks }) => {
-    const parts = [element("summary", {}, title), element("p", { class: "covers" }, "If these are false alarms, ", ...sentence(advice), ".")];
-    return element("details", checks.length <= 3 ? { open: "" } : {}, ...parts, list(checks.map((i) => data.checks[i])));
-  };
-  const conditional = data.checks.filter((check) => check.verdict === "conditional");
-  const section = (title, nodes) => (nodes.length > 0 ? [element("h2", {}, title), ...nodes] : []);
-  return [
-    ...section("Limits on the parameters", conditional.length > 0 ? [list(conditional)] : []),
-    ...section("Proved for no setting", data.causes.map(cause)),
-    ...section("Source", [...views.values()]),
-  ];
+  // Brings a line to the middle of the source, without moving the page.
+  show({ file, line }) {
+    const index = this.data.files.findIndex(({ name }) => name === file);
+    if (index < 0) return;
+    this.open(index);
+    this.lines.querySelector(".here")?.classList.remove("here");
+    const row = this.lines.children[line - 1];
+    row.classList.add("here");
+    this.lines.scrollTop = row.offsetTop - this.lines.clientHeight / 2;
+  }
+
+  // A button that shows a place, and steps through its run if it has one.
+  link(place, text = `${place.file}:${place.line}`, run = null) {
+    const link = element("button", { class: "link", type: "button" }, ...sentence(text));
+    link.addEventListener("click", () => {
+      this.run.replaceChildren(...(run ? stepper(run, this) : []));
+      if (!run) this.show(place);
+      this.node.scrollIntoView({ block: "nearest" });
+    });
+    return link;
+  }
 }

@@ -3,7 +3,7 @@
 use psi_formula::{Formula, Int, Name, Range, Setting, Term};
 use psi_ir::CheckKind;
 
-use crate::{Coverage, FailingRun, Place, Surprises};
+use crate::{Coverage, FailingRun, Place, Surprises, TooWide};
 
 /// Verdicts and ranges, as functions of the parameters.
 #[derive(Debug)]
@@ -25,6 +25,8 @@ pub struct Analysis {
     /// The conditional checks of the kinds that were not asked for, in source order. They are notes,
     /// and count neither for `safe_when` nor for the exit status.
     pub other_checks: Vec<Check>,
+    /// The ranges in Kconfig that are wider than the proved ones.
+    pub too_wide: Vec<TooWide>,
     /// What else the runs met.
     pub surprises: Surprises,
     /// The checks that an allow comment takes out.
@@ -46,8 +48,18 @@ impl Analysis {
             && self.checks.iter().all(|check| check.is_proved() || check.in_baseline)
     }
 
+    /// Drops the findings, except those whose place is `wanted`.
+    pub fn keep_findings(&mut self, wanted: impl Fn(&Place) -> bool) {
+        self.checks.retain(|check| wanted(&check.site.place));
+        self.other_checks.retain(|check| wanted(&check.site.place));
+        self.allowed.retain(|allowed| wanted(&allowed.site.place));
+        self.surprises.contradictions.retain(|fault| wanted(&fault.site.place));
+        self.surprises.warnings.retain(|run| run.steps.last().is_some_and(|it| wanted(&it.place)));
+        self.too_wide.clear();
+    }
+
     /// The parameters' own values, if all have one.
-    pub(crate) fn current(&self) -> Option<Setting> {
+    pub fn current(&self) -> Option<Setting> {
         self.parameters.iter().map(|p| Some((p.name.clone(), p.current.clone()?))).collect()
     }
 }
@@ -128,7 +140,15 @@ impl Check {
 
     /// The input that it may fail on, if one is known.
     pub(crate) fn origin(&self) -> Option<&Origin> {
-        self.failure.as_ref()?.origin.as_ref()
+        let failure = self.failure.as_ref()?;
+        // No bound on a number gives a pointer its size, so a number on the way is not the cause.
+        let is_beside_the_point = |origin: &Origin| {
+            matches!(
+                (&failure.cause, origin),
+                (Cause::UnknownSize, Origin::Volatile | Origin::Float)
+            )
+        };
+        failure.origin.as_ref().filter(|origin| !is_beside_the_point(origin))
     }
 
     /// Whether no setting in the scope can make it fail.

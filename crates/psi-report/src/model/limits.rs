@@ -22,6 +22,8 @@ pub struct Limits {
     pub unproved: Vec<Site>,
     /// The checks that an allow comment takes out. They set no limit either.
     pub allowed: Vec<Allowed>,
+    /// The ranges in Kconfig that are wider than the proved ones.
+    pub too_wide: Vec<TooWide>,
     /// What else the runs met.
     pub surprises: Surprises,
     /// What the limits rest on.
@@ -91,16 +93,43 @@ pub struct Declared {
     pub place: Place,
 }
 
+/// A range in Kconfig that takes in a value which is not proved.
+#[derive(Clone, Debug)]
+pub struct TooWide {
+    /// The option's macro.
+    pub name: Name,
+    /// The range.
+    pub declared: Declared,
+    /// The part of it that is proved, with the other macros at their own values.
+    pub proved: Formula,
+    /// The value outside that part which is nearest to the macro's own.
+    pub value: Int,
+    /// What stands in the way of that value.
+    pub reason: Option<Reason>,
+    /// Whether a run fails there.
+    pub fails: bool,
+    /// Whether a baseline accepts every check that is lost there.
+    pub in_baseline: bool,
+}
+
 impl Limit {
-    /// Whether every value of the macro's type is proved.
+    /// Whether every value of the macro's type is proved, for every check that depends on it.
     pub fn is_free(&self) -> bool {
-        self.safe_when == Formula::TRUE && self.of.range == self.of.values
+        self.safe_when == Formula::TRUE
+            && self.of.range == self.of.values
+            && self.undecided.is_empty()
+            && self.fails_now.is_empty()
+    }
+
+    /// The runs past its ends, and at the present values.
+    pub(crate) fn runs(&self) -> impl Iterator<Item = &FailingRun> {
+        let ends = self.lower.iter().chain(&self.upper).flat_map(|end| &end.run);
+        ends.chain(self.fails_now.iter().map(|fault| &fault.run))
     }
 
     /// Whether a check sets one of its ends, and not only the compiler.
     pub(crate) fn is_set_by_check(&self) -> bool {
-        let mut reasons = self.lower.iter().chain(&self.upper).flat_map(|end| &end.set_by);
-        reasons.any(|reason| reason.check.is_some())
+        self.lower.iter().chain(&self.upper).any(End::is_set_by_check)
     }
 }
 
@@ -114,6 +143,12 @@ pub struct End {
     /// A run that fails at the first value past it, which makes the end exact.
     /// Its check is the first of `set_by`.
     pub run: Option<FailingRun>,
+}
+
+impl End {
+    pub(crate) fn is_set_by_check(&self) -> bool {
+        self.set_by.iter().any(|reason| reason.check.is_some())
+    }
 }
 
 /// What sets an end.

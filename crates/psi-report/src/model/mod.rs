@@ -12,7 +12,7 @@ pub use analysis::{
     Verdict,
 };
 pub use coverage::{Coverage, Halt, Remark, Unread};
-pub use limits::{Declared, End, Limit, Limits, Macro, Reason, Unused};
-pub use place::{Place, SourceFile};
+pub use limits::{Declared, End, Limit, Limits, Macro, Reason, TooWide, Unused};
+pub use place::{EXTERNAL, Place, SourceFile};
 pub use run::{FailingRun, Fault, Step, Surprises, Taken};
 pub use solution::{Solution, Stats, Unknown, Value};

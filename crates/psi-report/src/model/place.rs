@@ -5,10 +5,14 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+/// Stands for the folder of an SDK or a compiler outside the project.
+pub const EXTERNAL: &str = "<external>/";
+
 /// A file's name and decoded text.
 #[derive(Debug)]
 pub struct SourceFile {
     name: String,
+    portable_name: String,
     text: Arc<str>,
     line_starts: Vec<usize>,
     /// Spares counting characters, which a long line with many checks would repeat for each.
@@ -18,6 +22,16 @@ pub struct SourceFile {
 impl SourceFile {
     /// Indexes the lines of `text`. They end in LF, CRLF or a lone CR.
     pub fn new(name: impl Into<String>, text: impl Into<Arc<str>>) -> Arc<SourceFile> {
+        let name = name.into();
+        SourceFile::with_portable_name(name.clone(), name, text)
+    }
+
+    /// The same for a file whose path differs from one machine to the next.
+    pub fn with_portable_name(
+        name: String,
+        portable_name: String,
+        text: impl Into<Arc<str>>,
+    ) -> Arc<SourceFile> {
         let text = text.into();
         let bytes = text.as_bytes();
         let ends_line = |&i: &usize| {
@@ -25,12 +39,17 @@ impl SourceFile {
         };
         let starts = (0..bytes.len()).filter(ends_line).map(|end| end + 1);
         let line_starts = std::iter::once(0).chain(starts).collect();
-        Arc::new(SourceFile { name: name.into(), is_ascii: text.is_ascii(), text, line_starts })
+        Arc::new(SourceFile { name, portable_name, is_ascii: text.is_ascii(), text, line_starts })
     }
 
     /// The path that reports show.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// The name that baselines and SARIF store: the same, or one that starts with [`EXTERNAL`].
+    pub fn portable_name(&self) -> &str {
+        &self.portable_name
     }
 
     /// The whole text.
@@ -78,6 +97,11 @@ impl Place {
     /// The line, from 1.
     pub fn line(&self) -> usize {
         self.line
+    }
+
+    /// Whether both are on one line of one file.
+    pub fn is_on_line_of(&self, other: &Place) -> bool {
+        self.line == other.line && self.file.name == other.file.name
     }
 
     /// The text of the whole line.

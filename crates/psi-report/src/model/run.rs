@@ -58,3 +58,9 @@ pub struct Surprises {
     /// report with one says "safe".
     pub contradictions: Vec<Fault>,
 }
+
+impl Surprises {
+    pub(crate) fn placed_warnings(&self) -> impl Iterator<Item = (&Place, &FailingRun)> {
+        self.warnings.iter().filter_map(|run| Some((&run.steps.last()?.place, run)))
+    }
+}

@@ -1,10 +1,11 @@
-//! The findings of `psi check`: first the limits on the parameters, then what is proved nowhere.
+//! The findings of `psi check`: first what a run fails, then the limits on the parameters, then
+//! what is proved nowhere.
 
 use annotate_snippets::Level;
 use psi_formula::Formula;
 
-use super::problem::{render, snippet};
-use super::{BAD, BOLD, GOOD, Page, printable};
+use super::runs::Card;
+use super::{BAD, BOLD, GOOD, Page};
 use crate::alarms::Alarms;
 use crate::groups::group_by;
 use crate::wording::{self, count, kind_name};
@@ -21,10 +22,16 @@ type Finding<'a> = Vec<&'a Check>;
 
 pub(crate) fn check(analysis: &Analysis, all: bool) -> String {
     let mut page = Page { all, ..Page::default() };
-    let listed = || analysis.checks.iter().filter(|check| all || !check.in_baseline);
+    page.contradictions(&analysis.surprises);
+    page.errors(&analysis.checks);
+    page.too_wide(&analysis.too_wide);
+    page.run_warnings(&analysis.surprises);
+    let is_listed = |it: &&Check| it.failing_run.is_none() && (all || !it.in_baseline);
+    let listed = || analysis.checks.iter().filter(is_listed);
     let conditional = listed().filter(|check| check.verdict() == Verdict::Conditional);
     page.conditional(&group_by(conditional, |check| &check.may_fail_when), analysis);
     page.unproven(&Alarms::of(listed()), analysis);
+    page.other_checks(&analysis.other_checks);
     page.allowed(&analysis.allowed);
     page.coverage(&analysis.coverage);
     page.scope(analysis);
@@ -34,7 +41,9 @@ pub(crate) fn check(analysis: &Analysis, all: bool) -> String {
         page.baseline(analysis);
     }
     let proves = analysis.checks.iter().any(|check| check.verdict() == Verdict::Safe);
-    let clean = analysis.coverage.unread.is_empty() && analysis.checks.iter().all(Check::is_proved);
+    let clean = analysis.surprises.contradictions.is_empty()
+        && analysis.coverage.unread.is_empty()
+        && analysis.checks.iter().all(Check::is_proved);
     page.styled_line(if proves && clean { GOOD } else { BAD }, &wording::conclusion(analysis));
     page.text
 }
@@ -65,6 +74,22 @@ fn nearest(check: &Check, analysis: &Analysis) -> Option<String> {
         }
     }
     Some(format!("nearest setting that is not proved: {}", wording::setting(&nearest)))
+}
+
+impl<'a> Card<'a> {
+    /// A check that is not proved, and that no run fails.
+    pub(super) fn open(check: &'a Check, analysis: &Analysis) -> Card<'a> {
+        let notes = [wording::calls(check), nearest(check, analysis), wording::gave_up(check)];
+        Card {
+            level: Level::WARNING,
+            rule: kind_name(check.site.kind),
+            title: wording::headline(check),
+            place: &check.site.place,
+            label: wording::offence(check),
+            notes: notes.into_iter().flatten().collect(),
+            helps: Vec::new(),
+        }
+    }
 }
 
 impl Page {
@@ -127,18 +152,23 @@ impl Page {
         advice: Option<&str>,
         analysis: &Analysis,
     ) {
-        let calls = check.failure.iter().flat_map(|failure| &failure.calls);
-        let calls: Vec<_> = calls.map(|call| format!("{} ({})", call.callee, call.place)).collect();
-        let calls = (!calls.is_empty()).then(|| format!("called through {}", calls.join(" -> ")));
-        let notes = [calls, nearest(check, analysis)].into_iter().flatten().chain(more);
-        let group = Level::WARNING
-            .primary_title(wording::headline(check))
-            .id(kind_name(check.site.kind))
-            .element(snippet(&check.site.place, wording::offence(check)))
-            .elements(notes.map(|note| Level::NOTE.message(printable(&note))))
-            .elements(advice.map(|advice| Level::HELP.message(advice)));
-        self.text += &render(group);
-        self.gap();
+        let mut card = Card::open(check, analysis);
+        card.notes.extend(more);
+        card.helps.extend(advice.map(String::from));
+        self.card(card);
+    }
+
+    fn other_checks(&mut self, checks: &[Check]) {
+        let line = |same: &Finding| {
+            let places: Vec<String> = same.iter().map(place).collect();
+            let run = same.iter().find_map(|check| check.failing_run.as_ref());
+            let run = run.map(|run| format!("; a run fails at {}", wording::setting(&run.setting)));
+            let (places, text) = (self.short_list(&places, 1), wording::headline(same[0]));
+            format!("{places}: {text}{}", run.unwrap_or_default())
+        };
+        let groups = group_by(checks, |check| (check.site.kind, &check.may_fail_when));
+        let heading = "notes on kinds that were not asked for (`--checks +KIND` makes them count)";
+        self.section(heading, &groups.iter().map(line).collect::<Vec<_>>(), CONDITIONS_SHOWN);
     }
 
     /// Where the conditional checks exclude each other, the conclusion shows none of their limits.

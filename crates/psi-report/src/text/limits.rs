@@ -1,9 +1,9 @@
 //! The report of `psi limits`: the table, then the notes, then a summary.
 
-use super::{BAD, BOLD, Page};
-use crate::Limits;
+use super::{BAD, BOLD, Page, Style};
 use crate::table::{self, HEADING, Row};
 use crate::wording::{count, kind_name};
+use crate::{Limit, Limits};
 
 const ROWS_SHOWN: usize = 40;
 const NAMES_SHOWN: usize = 8;
@@ -13,12 +13,16 @@ const WIDEST_CELL: usize = 56;
 
 pub(crate) fn limits(limits: &Limits, all: bool) -> String {
     let mut page = Page { all, ..Page::default() };
+    page.contradictions(&limits.surprises);
     page.table(&table::rows(limits));
     page.gap();
+    page.too_wide(&limits.too_wide);
+    page.run_warnings(&limits.surprises);
     let (label, free) = table::free(limits);
     page.names(label, &free);
     let switches: Vec<&str> = limits.not_varied.iter().map(|it| &*it.name).collect();
     page.names("not varied (name one with --param)", &switches);
+    table::left_out(limits).iter().for_each(|line| page.line(line));
     if page.text.is_empty() {
         page.line("the project uses no integer macro of its own");
     }
@@ -29,16 +33,33 @@ pub(crate) fn limits(limits: &Limits, all: bool) -> String {
     page.text
 }
 
+impl Limit {
+    /// A line for the terminal while the search goes on; `None` if it is of little interest.
+    pub fn preview(&self) -> Option<String> {
+        let text =
+            || format!("{} (now {}): {}", self.of.name, self.of.value, table::row(self).range);
+        (self.configuration && !self.is_free()).then(text)
+    }
+}
+
+/// A row's cells. Where it has no ends, its first remark takes the room of both.
+fn cells(row: &Row) -> Vec<String> {
+    let start = [row.limit.of.name.to_string(), row.limit.of.value.to_string(), row.range.clone()];
+    start.into_iter().chain(row.ends.iter().flatten().map(|end| end.text.clone())).collect()
+}
+
 impl Page {
     fn table(&mut self, rows: &[Row]) {
         if rows.is_empty() {
             return;
         }
-        let heading = HEADING.map(String::from);
-        let (rows, hidden) = self.fold(rows, ROWS_SHOWN);
+        let heading = HEADING.map(String::from).to_vec();
+        let failing = rows.iter().rposition(|row| !row.limit.fails_now.is_empty());
+        let (rows, hidden) = self.fold(rows, failing.map_or(0, |last| last + 1).max(ROWS_SHOWN));
+        let all_cells: Vec<_> = rows.iter().map(cells).collect();
         let widths: [usize; 5] = std::array::from_fn(|column| {
-            let cells = rows.iter().map(|row| &row.cells).chain([&heading]);
-            let widths = cells.map(|cells| cells[column].chars().count());
+            let cells = all_cells.iter().chain([&heading]).filter_map(|cells| cells.get(column));
+            let widths = cells.map(|cell| cell.chars().count());
             widths.filter(|&width| width <= WIDEST_CELL).max().unwrap_or(0)
         });
         let line = |cells: &[String]| {
@@ -46,15 +67,22 @@ impl Page {
             cells.collect::<String>().trim_end().to_owned()
         };
         self.styled_line(BOLD, &line(&heading));
-        for row in rows {
-            self.line(&line(&row.cells));
-            if let Some(proviso) = row.proviso.clone() {
-                self.line(&line(&[String::new(), String::new(), proviso]));
+        for (row, mut cells) in rows.iter().zip(all_cells) {
+            let mut remarks = row.remarks.iter().map(|remark| remark.text.clone());
+            let indent = if row.ends.is_some() { 2 } else { 3 };
+            if row.ends.is_none() {
+                cells.extend(remarks.next());
+            }
+            let style = if row.limit.fails_now.is_empty() { Style::new() } else { BAD };
+            self.styled_line(style, &line(&cells));
+            for remark in remarks {
+                self.line(&line(&[vec![String::new(); indent], vec![remark]].concat()));
             }
         }
         if hidden > 0 {
             self.line(&format!("and {hidden} more; --all shows them"));
         }
+        table::legend(rows).iter().for_each(|legend| self.line(legend));
     }
 
     fn names(&mut self, label: &str, names: &[&str]) {
@@ -77,10 +105,13 @@ impl Page {
             (_, 0) => self.line(&format!("{total}, all proved at the present values")),
             _ => self.line(&format!(
                 "{total}, of which {unproved} unproved at the present values set no limit; \
-                 `psi check` shows them"
+                 `psi check --checks all` shows them"
             )),
         }
         self.line("each range holds with the other macros at their present values");
+        if !limits.surprises.contradictions.is_empty() {
+            self.styled_line(BAD, "no range can be trusted: a run fails a check that psi proved");
+        }
         if !limits.coverage.unread.is_empty() {
             self.styled_line(BAD, "incomplete: some code could not be read");
         }

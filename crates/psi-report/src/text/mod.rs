@@ -1,14 +1,18 @@
 //! Reports for a terminal.
 
 mod coverage;
+mod explanation;
 mod findings;
 mod limits;
 mod problem;
 mod ranges;
+mod runs;
+pub(crate) mod short;
 mod solution;
 
 use annotate_snippets::renderer::{AnsiColor, Style};
 
+pub(crate) use explanation::explanation;
 pub(crate) use findings::check;
 pub(crate) use limits::limits;
 pub use problem::{Problem, Severity};

@@ -71,5 +71,7 @@ pub(super) fn snippet(
 }
 
 pub(super) fn render(group: Group) -> String {
-    Renderer::styled().render(&[group]) + "\n"
+    // The renderer replaces ASCII's control characters in titles and source lines, but not these.
+    let text = Renderer::styled().render(&[group]) + "\n";
+    text.replace(|c| ('\u{7f}'..='\u{9f}').contains(&c), "\u{fffd}")
 }

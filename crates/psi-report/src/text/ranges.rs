@@ -27,7 +27,7 @@ fn source(range: &VariableRange) -> String {
 }
 
 /// `i: 0..63` for values that are read, `i = 1..64` for those written.
-fn describe(range: &VariableRange) -> String {
+pub(super) fn describe(range: &VariableRange) -> String {
     let text = format!("{}{} {}", range.name, if range.written { " =" } else { ":" }, range.text);
     match &range.unreached_when {
         Formula::Constant(_) => text,
