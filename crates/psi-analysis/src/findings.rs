@@ -16,6 +16,11 @@ pub struct Findings {
     pub start: Start,
     /// The functions taken as interrupt handlers.
     pub handlers: Vec<FunctionId>,
+    /// The functions taken as tasks, or as callbacks that may preempt.
+    pub tasks: Vec<FunctionId>,
+    /// The objects whose size depends on parameters and that code which is not given gets, each
+    /// with its size in bytes. No check says whether that code stays inside them.
+    pub lent: Vec<(Span, Term)>,
     /// The defined functions, outside system headers, that no run reaches.
     pub never_reached: Vec<FunctionId>,
     /// The points that the entry cannot get past in part of the scope.

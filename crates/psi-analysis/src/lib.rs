@@ -50,8 +50,8 @@ fn with_inputs<T>(
     options: &Options,
     work: impl FnOnce(&Inputs<'_>) -> T,
 ) -> Result<T, Error> {
-    let code = control::Code::new(program, options)?;
-    let memory = memory::Memory::new(&code);
+    let mut code = control::Code::new(program, options)?;
+    let memory = memory::Memory::new(&mut code);
     let effects = memory::Effects::new(&code, &memory);
     Ok(work(&Inputs { options, code: &code, memory: &memory, effects: &effects }))
 }

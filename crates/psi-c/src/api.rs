@@ -1,9 +1,11 @@
 //! What the front end is asked, and what it answers.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use psi_formula::{Int, Name, Ranges, Term};
 use psi_ir::{IntType, Program, Span};
+use psi_platform::Platform;
 use psi_preprocessor::Output;
 
 use crate::Target;
@@ -36,6 +38,12 @@ pub struct Options {
     pub borrowers: Vec<Name>,
     /// Bounds on what the program reads from outside.
     pub inputs: Vec<Input>,
+    /// The user's rows on kernels and drivers.
+    pub platform: Arc<Platform>,
+    /// The text of the program's assembly files.
+    pub assembly: Vec<Arc<str>>,
+    /// For a parameter that is a literal: a value whose type it has, in place of its own.
+    pub typed_as: BTreeMap<Name, Int>,
     /// Whether to ask for the range of each named integer where a user's file reads or writes it.
     pub observe: bool,
 }

@@ -7,10 +7,12 @@
 //! This crate is internal to psi and makes no promise of stability.
 
 mod api;
+mod build_time;
 mod format;
 mod library;
 mod limits;
 mod link;
+mod literal_types;
 mod lower;
 mod parameters;
 mod parse;
@@ -27,6 +29,7 @@ use psi_formula::Name;
 use psi_preprocessor::Sources;
 
 pub use api::{Error, ErrorKind, Input, Lowered, MacroParameter, Options, Unit};
+pub use literal_types::{is_widened, literal_ranges};
 pub use target::Target;
 
 use crate::link::Linked;

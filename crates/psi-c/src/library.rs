@@ -30,6 +30,7 @@ pub(crate) enum Control {
     Unreachable,
     EnterCritical,
     LeaveCritical,
+    LongJump,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -119,6 +120,7 @@ const FUNCTIONS: &[(&str, &str, Model)] = &[
     ("exit _exit _Exit quick_exit", "v:i", Model::Control(Control::Exit)),
     ("abort __builtin_trap", "v:", Model::Control(Control::Exit)),
     ("__builtin_unreachable", "v:", Model::Control(Control::Unreachable)),
+    ("longjmp _longjmp siglongjmp __longjmp_chk", "v:pi", Model::Control(Control::LongJump)),
     ("__builtin_avr_cli", "v:", Model::Control(Control::EnterCritical)),
     ("__builtin_avr_sei", "v:", Model::Control(Control::LeaveCritical)),
     ("abs", "i:i", Model::Number(Number::Absolute)),
@@ -323,14 +325,29 @@ static ENTRIES: LazyLock<FxHashMap<String, Entry>> = LazyLock::new(|| {
 /// The function with this name, which may also have the prefix `__builtin_`.
 pub(crate) fn find(name: &str) -> Option<Entry> {
     if let Some(suffix) = name.strip_prefix("__VERIFIER_nondet_") {
+        // One that takes arguments may write through them, and is a function like any other.
         let known = NONDETERMINISTIC.iter().find(|(name, _)| *name == suffix);
-        let signature = known.map_or("i:?", |(_, signature)| signature);
+        let signature = known.map_or("i:", |(_, signature)| signature);
         return Some(Entry { signature, model: Model::Pure, unreserved: false });
     }
     ENTRIES.get(name).copied().or_else(|| {
         let entry = ENTRIES.get(name.strip_prefix("__builtin_")?)?;
         Some(Entry { unreserved: false, ..*entry })
     })
+}
+
+/// Whether the function with this name is `setjmp`.
+pub(crate) fn is_setjmp(name: &str) -> bool {
+    ["setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "__builtin_setjmp"].contains(&name)
+}
+
+/// The length of a table of character classes that newlib or picolibc declares without one.
+pub(crate) fn table_length(name: &str) -> Option<u16> {
+    match name {
+        "_ctype_" => Some(257),
+        "_ctype_b" | "_ctype_wide" => Some(384),
+        _ => None,
+    }
 }
 
 /// What a builtin on the bits of one unsigned integer gives for a `value` of `bits` bits, if it is

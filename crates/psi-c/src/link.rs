@@ -94,6 +94,16 @@ impl Linked {
         own.or_else(|| self.winners.get(&name).copied())
     }
 
+    /// What a name means to the linker.
+    pub(crate) fn external(&self, name: Symbol) -> Option<Entity> {
+        self.winners.get(&name).copied()
+    }
+
+    /// The external names that the units define or use.
+    pub(crate) fn external_names(&self) -> impl Iterator<Item = Symbol> {
+        self.winners.keys().copied()
+    }
+
     /// The stand-in that some unit has for a function without a body, with that unit's name for it.
     pub(crate) fn stand_in(&self, function: Entity) -> Option<(Entity, At, &FunctionBody)> {
         let name = self.object(function).name?;

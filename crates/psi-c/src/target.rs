@@ -44,6 +44,12 @@ pub struct Target {
     pub(crate) c23: bool,
     /// The address of AVR's status register, which holds the interrupt flag.
     pub(crate) status_register: Option<u32>,
+    pub(crate) big_endian: bool,
+    /// Whether signed arithmetic is defined to wrap.
+    pub(crate) wraps: bool,
+    /// Whether the processor has ARM's instructions to count leading zeros, and to reverse bits.
+    has_clz: bool,
+    has_rbit: bool,
 }
 
 /// The processors whose conventions differ in more than their predefined sizes.
@@ -192,6 +198,10 @@ impl Target {
                 .unwrap_or(defined("_WIN32")),
             single_precision: flag("single-precision-constant") == Some(true),
             open_mp: defined("_OPENMP"),
+            big_endian: body("__BYTE_ORDER__").is_some_and(|it| it.as_ref().contains("BIG")),
+            wraps: flag("wrapv").unwrap_or(flag("strict-overflow") == Some(false)),
+            has_clz: defined("__ARM_FEATURE_CLZ"),
+            has_rbit: defined("__aarch64__") || number("__ARM_ARCH_ISA_THUMB") == Some(2),
             family,
             clang,
             c23: number("__STDC_VERSION__").is_some_and(|version| version >= 202311),
@@ -221,9 +231,10 @@ impl Target {
         !self.clang && matches!(self.family, Family::X86 | Family::Avr)
     }
 
-    /// Whether the leading or trailing zeros of 0 are counted as its width.
-    pub(crate) fn counts_zeros_of_zero(&self) -> bool {
-        self.family == Family::Arm
+    /// Whether the `leading` or trailing zeros of a 0 of `bits` bits are counted as its width.
+    /// Without an instruction for that, the compiler's library gives something else.
+    pub(crate) fn counts_zeros_of_zero(&self, leading: bool, bits: u8) -> bool {
+        self.has_clz && (leading || self.has_rbit) && u32::from(bits) <= 8 * self.pointer_bytes
     }
 
     /// The first standard rank with this size.

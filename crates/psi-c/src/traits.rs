@@ -11,6 +11,8 @@ pub(crate) struct Traits {
     pub(crate) no_return: bool,
     pub(crate) returns_twice: bool,
     pub(crate) handler: bool,
+    /// The attribute `interrupt`. On AVR, such a handler starts with interrupts enabled.
+    pub(crate) interrupt: bool,
     /// The priority of a function that runs before the entry.
     pub(crate) constructor: Option<u32>,
     /// The attribute `used`: something that is not C refers to it.
@@ -46,6 +48,7 @@ impl Traits {
         self.no_return |= other.no_return;
         self.returns_twice |= other.returns_twice;
         self.handler |= other.handler;
+        self.interrupt |= other.interrupt;
         self.constructor = self.constructor.or(other.constructor);
         self.kept |= other.kept;
         self.placed |= other.placed;

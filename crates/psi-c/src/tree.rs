@@ -38,6 +38,8 @@ pub(crate) struct Tree {
     pub(crate) stand_ins: FxHashMap<ObjectId, (At, FunctionBody)>,
     /// The text of each `asm` outside a function.
     pub(crate) file_assembly: Vec<(At, String)>,
+    /// For each function that could not be read: the functions and globals that its text names.
+    pub(crate) unread: Vec<(ObjectId, Vec<ObjectId>)>,
     pub(crate) notes: Vec<Note>,
 }
 
@@ -171,6 +173,8 @@ impl ExprKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Conversion {
     Unchecked,
+    /// One of the usual arithmetic conversions, which never narrow.
+    Usual,
     Implicit,
     Explicit,
 }
@@ -298,6 +302,18 @@ pub(crate) struct FunctionBody {
     /// The labels whose address is taken.
     pub(crate) targets: Vec<LabelId>,
     pub(crate) has_cleanups: bool,
+    pub(crate) calls_setjmp: bool,
+    pub(crate) loops: Vec<Loop>,
+}
+
+/// A `for`, `while` or `do`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Loop {
+    /// Its keyword.
+    pub(crate) at: At,
+    pub(crate) head: LabelId,
+    /// What follows it.
+    pub(crate) end: LabelId,
 }
 
 impl Tree {
@@ -333,6 +349,30 @@ impl Tree {
                 }
                 _ => return None,
             }
+        }
+    }
+
+    /// The same, or the constant array that it starts, as `PSTR("text")` does.
+    pub(crate) fn constant_text(&self, mut id: ExprId) -> Option<&[u32]> {
+        use ExprKind::*;
+        loop {
+            id = match self.exprs[id].kind {
+                Convert(inner, _) | Decay(inner) => inner,
+                Address(inner) => match self.exprs[inner].kind {
+                    Dereference(pointer) => pointer,
+                    _ => return None,
+                },
+                Advance { pointer, index, .. } if self.number(index) == Some(&Int::ZERO) => pointer,
+                Statements(ref parts) => parts.1?,
+                Object(object) => {
+                    let object = &self.objects[object];
+                    let Some(Init::Text(units)) = &object.init else { return None };
+                    let is_whole = self.types.size(object.ty) == Some(Term::number(units.len()));
+                    let is_fixed = object.ty.qualifiers.constant && !object.traits.weak;
+                    return units.split(|unit| *unit == 0).next().filter(|_| is_whole && is_fixed);
+                }
+                _ => return self.string(id),
+            };
         }
     }
 

@@ -6,7 +6,7 @@
 
 use psi_formula::{Name, Term};
 
-use crate::{BlockId, CheckId, FunctionId, GlobalId, LocalId, Note, Span, TypeId};
+use crate::{BlockId, CheckId, FunctionId, GlobalId, LocalId, Lock, Note, Span, TypeId};
 
 /// An input of an instruction.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -106,6 +106,22 @@ pub enum Initializer {
     Parts(Vec<(u64, Initializer)>),
 }
 
+/// What a model stands for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Meaning {
+    /// A call of this function, with all its arguments.
+    Library(Name),
+    /// The input with this name, between the two arguments.
+    Input(Name),
+    /// Inline assembly with this template. The arguments are its inputs, then the outputs that it
+    /// reads. The region holds the stores to the outputs.
+    Assembly(Name),
+    /// A free choice of 0 or 1.
+    Choice,
+    /// The pointer that a borrowing function gets in place of the argument.
+    Loan,
+}
+
 /// An instruction and its place in the source.
 #[derive(Clone, Debug)]
 pub struct Statement {
@@ -138,7 +154,9 @@ pub enum Instruction {
     Assume(Condition),
     /// Fails where the condition is false. A divisor is `divisor != 0`. A shift amount is two, with
     /// the same check: `0 <= amount` and `amount < width`. An assertion is a branch, with a
-    /// constantly true check on one side and a constantly false one on the other.
+    /// constantly true check on one side and a constantly false one on the other. A null check is
+    /// `pointer != null`, and is about the pointer that steps of [`Advance`](Self::Advance) started
+    /// from; an integer that addresses hardware is not null.
     Check { check: CheckId, condition: Condition },
 
     /// A pointer to a whole object, or to a function.
@@ -184,8 +202,8 @@ pub enum Instruction {
     /// `strlen`. It is huge where the bounds are unknown.
     Room { to: LocalId, pointer: Operand },
     /// Says that the string at `pointer`, whose elements have the type `character`, has this
-    /// length.
-    StringLength { pointer: Operand, character: TypeId, length: Operand },
+    /// length. `check` fails where no terminator lies between `pointer` and the end of its bounds.
+    StringLength { pointer: Operand, character: TypeId, length: Operand, check: Option<CheckId> },
     /// A new block: `malloc`, `alloca`, a variable-length array. It is never null; a model that
     /// can fail branches around this.
     Allocate { to: LocalId, bytes: Operand, zeroed: bool },
@@ -196,6 +214,8 @@ pub enum Instruction {
     Call { to: Option<LocalId>, callee: Callee, arguments: Vec<Operand> },
     /// Hands a pointer to code that is not given, such as inline assembly.
     PassOut(Operand),
+    /// Hands a pointer to hardware, which may from now on write through it at any time.
+    Expose(Operand),
     /// Code that is not given runs here, and may write whatever has been passed out.
     RunOutside,
     /// The C library uses a stream, and may call the functions that the program gives it for that.
@@ -204,6 +224,26 @@ pub enum Instruction {
     EnterCritical,
     /// Preemption is possible again.
     LeaveCritical,
+    /// The thread holds the lock from here on. It has waited for that.
+    Acquire(Lock),
+    /// The thread holds the lock no more.
+    Release(Lock),
+
+    /// `setjmp`: gives 0, and 1 when a [`LongJump`](Self::LongJump) to `buffer` comes back here. A
+    /// branch on that follows, whose second way starts with [`Resume`](Self::Resume). The variables
+    /// of such a function are all in memory.
+    SetJump { to: LocalId, buffer: Operand },
+    /// Gives the value of the jump that came back. Memory is as it was at that jump.
+    Resume { to: LocalId, buffer: Operand },
+    /// `longjmp`, with a `value` that is not zero. A stop follows.
+    LongJump { buffer: Operand, value: Operand },
+
+    /// The instructions from here to the next [`EndModel`](Self::EndModel) over-approximate
+    /// `meaning`, so an interpreter may do the real thing instead. Such regions do not nest, and
+    /// evaluate no expression of the source. Proofs ignore both marks.
+    BeginModel { meaning: Meaning, arguments: Vec<Operand> },
+    /// The end of a model, with the operand that holds its result; opaque for none.
+    EndModel { result: Operand },
 
     /// Asks for the range of a variable, just after it is read or written.
     Observe { name: Name, value: Operand, written: bool },

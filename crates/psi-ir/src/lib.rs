@@ -11,16 +11,19 @@ mod instruction;
 mod print;
 mod program;
 mod span;
+mod thread;
 mod types;
 
 pub use check::{Check, CheckId, CheckKind, Note, NoteKind};
 pub use index::{Id, Table};
 pub use instruction::{
-    BinaryOp, Callee, Comparison, Condition, Initializer, Instruction, Operand, Root, Statement,
-    Terminator,
+    BinaryOp, Callee, Comparison, Condition, Initializer, Instruction, Meaning, Operand, Root,
+    Statement, Terminator,
 };
 pub use program::{
-    Block, BlockId, Body, Function, FunctionId, Global, GlobalId, Local, LocalId, Program, Referent,
+    Block, BlockId, Body, Function, FunctionId, Global, GlobalId, Local, LocalId, Loop, Program,
+    Referent,
 };
 pub use span::{FileId, Span};
+pub use thread::{Activity, Lock, Masking, Schedule};
 pub use types::{Field, IntType, Type, TypeId, Types};

@@ -128,6 +128,14 @@ impl Listing<'_> {
         format!("{} {symbol} {}", self.operand(left), self.operand(right))
     }
 
+    fn lock(&self, lock: &crate::Lock) -> String {
+        match lock {
+            crate::Lock::Scheduler => "scheduler".into(),
+            crate::Lock::Kernel => "kernel".into(),
+            crate::Lock::Mutex { handle, .. } => format!("mutex {}", self.operand(handle)),
+        }
+    }
+
     fn initializer(&self, value: &Initializer) -> String {
         match value {
             Initializer::Zero => "zero".into(),
@@ -204,8 +212,8 @@ impl Listing<'_> {
                 plain("fill", &[target, byte, length], *check)
             }
             ReadBytes { source, length, check } => plain("read", &[source, length], *check),
-            StringLength { pointer, length, .. } => {
-                plain("string length", &[pointer, length], None)
+            StringLength { pointer, length, check, .. } => {
+                plain("string length", &[pointer, length], *check)
             }
             Room { to, pointer } => into(to, "room", &[pointer], None),
             Allocate { to, bytes, zeroed } => {
@@ -223,6 +231,16 @@ impl Listing<'_> {
                 )
             }
             PassOut(pointer) => plain("pass out", &[pointer], None),
+            Expose(pointer) => plain("expose", &[pointer], None),
+            Acquire(lock) => format!("acquire {}", self.lock(lock)),
+            Release(lock) => format!("release {}", self.lock(lock)),
+            SetJump { to, buffer } => into(to, "set jump", &[buffer], None),
+            Resume { to, buffer } => into(to, "resume", &[buffer], None),
+            LongJump { buffer, value } => plain("long jump", &[buffer, value], None),
+            BeginModel { meaning, arguments } => {
+                plain(&format!("model {meaning:?}"), &arguments.iter().collect::<Vec<_>>(), None)
+            }
+            EndModel { result } => plain("end model", &[result], None),
             RunOutside => "run outside".into(),
             UseStream => "use stream".into(),
             EnterCritical => "enter critical".into(),

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use psi_formula::{Formula, Name, Term};
 
-use crate::{Check, CheckId, Id, IntType, Note, Span, Statement, Table, Terminator, TypeId, Types};
+use crate::{
+    Check, CheckId, Id, IntType, Note, Schedule, Span, Statement, Table, Terminator, TypeId, Types,
+};
 
 crate::id! {
     /// A function of the program.
@@ -47,6 +49,10 @@ pub struct Program {
     pub address: IntType,
     /// The widest access, in bytes, that an interrupt cannot split.
     pub atomic_bytes: u32,
+    /// Whether the most significant byte of an integer comes first.
+    pub big_endian: bool,
+    /// The address of AVR's status register, which holds the interrupt flag.
+    pub status_register: Option<u64>,
 }
 
 /// An object with static storage.
@@ -71,7 +77,8 @@ pub struct Global {
 pub struct Function {
     /// Its name. Static functions of different translation units may share one.
     pub name: Name,
-    /// The other names that `alias` attributes give it.
+    /// Its other names: those of `alias` attributes, and the linker's for a handler that a macro
+    /// defines.
     pub aliases: Vec<Name>,
     /// The name in its definition, or else in its first declaration.
     pub span: Span,
@@ -79,8 +86,23 @@ pub struct Function {
     pub external: bool,
     /// Whether a system header defines it.
     pub system: bool,
-    /// Whether it has an `interrupt` or `signal` attribute.
-    pub handler: bool,
+    /// Whether a system header declares it.
+    pub from_library: bool,
+    /// For each declared parameter: whether it is a pointer to `const`.
+    pub read_only: Vec<bool>,
+    /// How it runs by itself from the start, if an attribute, a vector table or its name says so.
+    pub runs: Option<Schedule>,
+    /// For a function that the front end made for a call such as `pthread_create`: a call of it
+    /// returns at once, and its body runs as a thread. The body calls its first argument with the
+    /// others.
+    pub starts: Option<Schedule>,
+    /// Whether any function without a body may call it by its name.
+    pub hook: bool,
+    /// Whether a handler that calls it, or is it, must have a priority that the kernel's critical
+    /// sections mask.
+    pub in_kernel: bool,
+    /// Whether it is the reset handler, which leads to the entry and preempts nothing.
+    pub resets: bool,
     /// Whether it has a `constructor` attribute, and so runs before the entry.
     pub constructor: bool,
     /// `None` if it is only declared, or could not be read.
@@ -90,6 +112,27 @@ pub struct Function {
 }
 
 impl Function {
+    /// A function of which only the name is known.
+    pub fn named(name: Name, span: Span) -> Function {
+        Function {
+            name,
+            aliases: Vec::new(),
+            span,
+            external: false,
+            system: false,
+            from_library: false,
+            read_only: Vec::new(),
+            runs: None,
+            starts: None,
+            hook: false,
+            in_kernel: false,
+            resets: false,
+            constructor: false,
+            body: None,
+            unread: None,
+        }
+    }
+
     /// Its name and its aliases.
     pub fn names(&self) -> impl Iterator<Item = &Name> {
         std::iter::once(&self.name).chain(&self.aliases)
@@ -106,6 +149,19 @@ pub struct Body {
     pub locals: Table<LocalId, Local>,
     /// The blocks.
     pub blocks: Table<BlockId, Block>,
+    /// The loops of the source that have a way out.
+    pub loops: Vec<Loop>,
+}
+
+/// A loop, and the check that fails where a run can enter it and none can leave.
+#[derive(Clone, Debug)]
+pub struct Loop {
+    /// The check.
+    pub check: CheckId,
+    /// The block where each iteration starts.
+    pub head: BlockId,
+    /// The ways out: blocks that end in a branch, each with the successor that is outside.
+    pub exits: Vec<(BlockId, BlockId)>,
 }
 
 impl Body {

@@ -84,6 +84,7 @@ pub struct Field {
 pub struct Types {
     entries: Table<TypeId, (Type, Option<Term>)>,
     known: FxHashMap<Type, TypeId>,
+    boolean: Option<TypeId>,
 }
 
 impl Types {
@@ -104,6 +105,18 @@ impl Types {
         let id = self.entries.push((ty.clone(), size));
         self.known.insert(ty, id);
         id
+    }
+
+    /// The index of `_Bool`, which is not that of a bit-field with the same values.
+    pub fn boolean(&mut self) -> TypeId {
+        let ty = Type::Int { values: IntType { bits: 1, signed: false }, bytes: 1 };
+        *self.boolean.get_or_insert_with(|| self.entries.push((ty, Some(Term::ONE))))
+    }
+
+    /// Whether `id` is `_Bool`. Compiled code takes its whole byte as the value, so one whose byte
+    /// was written as another type can be up to 255.
+    pub fn is_boolean(&self, id: TypeId) -> bool {
+        self.boolean == Some(id)
     }
 
     /// Every type, each after its parts.

@@ -1,16 +1,19 @@
 //! Loads and stores of scalars.
 
-use psi_ir::{CheckId, NoteKind, Operand, TypeId};
+use psi_ir::{CheckId, Operand, TypeId};
 
 use super::Source;
 use super::cells::Update;
 use super::state::{Value, zero};
 use super::walk::{Frame, Walker};
+use crate::control::ThreadKind;
 use crate::memory::{NodeId, Object, Target};
 use crate::ssa::Form;
 
 /// A read through another type is remembered if it depends on at most this many values.
 const VALUES_PER_LOAD: usize = 64;
+
+const CLOSED_VOLATILES: &str = "a volatile object that the program writes, and never passes out, holds only what the program writes to it";
 
 const DISJOINT_RECORDS: &str =
     "two records of one type that are laid over a buffer do not overlap in part";
@@ -39,7 +42,7 @@ impl<'a> Walker<'a> {
                 matches!(memory.object(target.node), Object::Fixed | Object::Outside)
             };
             let value = if !self.cells.is_pointer(ty) {
-                self.cells.foreign(ty, frame.state.point, false)
+                self.cells.foreign_bytes(ty, frame.state.point)
             } else if targets.iter().all(from_outside) {
                 self.load_foreign(frame, targets, ty)
             } else {
@@ -93,7 +96,7 @@ impl<'a> Walker<'a> {
         let read = |&target: &Target| match memory.layout.locate(target, ty) {
             Some(cell) => self.load_cell(frame, cell, ty, address),
             None if memory.object(target.node) == Object::Outside => {
-                self.cells.foreign(ty, frame.state.point, false)
+                self.cells.foreign_bytes(ty, frame.state.point)
             }
             None => self.cells.any(ty, frame.state.point, false),
         };
@@ -115,11 +118,19 @@ impl<'a> Walker<'a> {
             Object::Local(..) | Object::Heap { .. } => true,
             Object::Outside => self.inputs.memory.opaque.is_private(node),
         };
-        let closed = volatile && defined && self.inputs.code.closed_volatiles;
+        let closed = volatile && defined && self.is_closed(node);
         if closed {
-            self.trace.assume_once(frame.span, "a volatile object that the program defines holds only what the program writes to it");
+            self.trace.assume_once(frame.span, CLOSED_VOLATILES);
         }
         volatile && !closed
+    }
+
+    /// Whether the program's own threads explain why `node` is volatile. Otherwise something else
+    /// writes it: DMA through a driver that has its address, or a debugger.
+    fn is_closed(&self, node: NodeId) -> bool {
+        let is_explained = self.inputs.code.closed_volatiles;
+        !self.cells.is_exposed(node)
+            && self.cells.is_written(node, |kind| is_explained || kind != ThreadKind::Main)
     }
 
     fn load_cell(
@@ -129,7 +140,6 @@ impl<'a> Walker<'a> {
         ty: TypeId,
         address: &Form,
     ) -> Value {
-        self.note_tearing(frame, cell, false);
         let value = self.cells.read(&mut frame.state, cell, Some(address));
         if self.cells.type_of(cell) == ty {
             value
@@ -168,11 +178,22 @@ impl<'a> Walker<'a> {
         Some((ty, forms))
     }
 
-    fn note_tearing(&mut self, frame: &Frame<'a>, cell: NodeId, writing: bool) {
-        if self.cells.can_tear(&frame.state, cell, writing) {
-            let text = "this shared object is wider than the target's atomic access: it is assumed not to be read half written";
-            self.trace.note(NoteKind::Assumption, frame.span, text);
+    /// What is left in `cell` by a write of `value` that takes several accesses. A handler may see
+    /// some of its pieces only, and a writer may replace the first ones.
+    fn tear(&mut self, frame: &mut Frame<'a>, cell: NodeId, address: &Form, value: Value) -> Value {
+        let by_writer = self.cells.is_torn_by_writer(&frame.state, cell);
+        if !by_writer && !self.cells.is_torn_for_reader(&frame.state, cell) {
+            return value;
         }
+        let torn = self.cells.torn(&mut frame.state, cell, |cells, state| {
+            let old = cells.read_whole(state, cell, Some(address));
+            cells.either(&[old, value.clone()], state.point, false)
+        });
+        if by_writer {
+            return torn;
+        }
+        self.cells.write(&mut frame.state, cell, &Update::At(address.clone()), Some(torn));
+        value
     }
 
     pub(super) fn store(
@@ -203,7 +224,7 @@ impl<'a> Walker<'a> {
             } else {
                 Update::At(pointer.number())
             };
-            self.note_tearing(frame, cell, true);
+            let value = self.tear(frame, cell, &pointer.number(), value);
             if layout.outside_view(cell).is_some_and(|view| layout.nodes[view].laid_over) {
                 self.trace.assume_once(frame.span, DISJOINT_RECORDS);
             }

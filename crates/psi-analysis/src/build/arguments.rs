@@ -1,7 +1,7 @@
 //! What a call starts with: its arguments, and what a harness supplies in their place.
 
 use psi_formula::{Factor, Term};
-use psi_ir::{Body, FunctionId, Local, LocalId, NoteKind, Operand};
+use psi_ir::{Activity, Body, FunctionId, Local, LocalId, Masking, NoteKind, Operand};
 
 use super::cells::Update;
 use super::state::{State, Value};
@@ -13,14 +13,19 @@ use crate::memory::{InstanceId, Object};
 use crate::ssa::{Form, Interval, Map};
 
 impl<'a> Walker<'a> {
-    /// Handlers start with what the others have written, and threads with the parameters that are
+    /// Threads that some others cannot preempt start with what those have written, and threads with the parameters that are
     /// globals.
     pub(super) fn before_harness_call(&mut self, frame: &mut Frame<'a>) {
         let (code, memory) = (self.inputs.code, self.inputs.memory);
+        let is_top = matches!(frame.routine.role, Role::Thread(_))
+            || code.starts(memory.instances[frame.instance].function).is_some();
         match frame.routine.role {
-            Role::Thread(thread) if code.threads[thread] == ThreadKind::Handler => {
-                frame.state.protected = false;
-                self.cells.catch_up(&mut frame.state);
+            _ if is_top && code.threads[self.cells.thread] != ThreadKind::Main => {
+                let schedule = &code.timings[self.cells.thread].schedule;
+                frame.state.protected = schedule.masking == Masking::Masks;
+                if schedule.activity == Activity::Handler || schedule.context.is_some() {
+                    self.cells.catch_up(&mut frame.state);
+                }
             }
             Role::Root if frame.site.position as usize == code.program.startup.len() => {
                 let named = code.program.globals.iter().filter(|(_, global)| {

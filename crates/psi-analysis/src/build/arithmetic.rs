@@ -122,12 +122,7 @@ impl<'a> Walker<'a> {
             _ => true,
         };
         if targets.any(is_own) {
-            self.trace.note(
-                NoteKind::Approximation,
-                frame.span,
-                "a pointer that went through an integer has lost its bounds",
-            );
-            return self.cells.any(ty, frame.state.point, false);
+            return self.lose_bounds(frame, ty);
         }
         if !address.is_zero() {
             self.trace.assume_once(frame.span, "an integer that is used as a pointer addresses hardware, not an object of the program");
@@ -137,6 +132,13 @@ impl<'a> Walker<'a> {
             self.inputs.code.program.address,
             &mut frame.state.point,
         ))
+    }
+
+    /// A pointer into an object of the program that was computed as an integer.
+    pub(super) fn lose_bounds(&mut self, frame: &Frame<'a>, ty: TypeId) -> Value {
+        let text = "a pointer that went through an integer has lost its bounds";
+        self.trace.note(NoteKind::Approximation, frame.span, text);
+        self.cells.any(ty, frame.state.point, false)
     }
 
     /// Brings an exact result into `ty`. A run goes on past an overflow check only if it passed;

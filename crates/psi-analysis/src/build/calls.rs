@@ -5,7 +5,7 @@ use psi_ir::{Callee, LocalId, Operand, TypeId};
 use super::Source;
 use super::state::State;
 use super::walk::{Frame, Walker};
-use crate::control::Role;
+use crate::control::{Role, Site};
 use crate::memory::InstanceId;
 use crate::ssa::{Map, Step};
 
@@ -26,6 +26,10 @@ impl<'a> Walker<'a> {
             }
             return Some(());
         };
+        if matches!(*callee, Callee::Direct(it) if self.inputs.code.starts(it).is_some()) {
+            self.start_threads(frame, &call.callees, arguments);
+            return Some(());
+        }
         self.before_harness_call(frame);
         let choices = call
             .callees
@@ -63,6 +67,14 @@ impl<'a> Walker<'a> {
         if let (Some(value), Some(to)) = (frame.state.result.take(), to) {
             frame.set(to, value);
         }
+        // A summary has no results for what other threads write while its callee waits.
+        let yields =
+            |&it: &InstanceId| memory.instances[it].shared && self.inputs.effects.calls[it].yields;
+        let next = Site { position: frame.site.position + 1, ..frame.site };
+        self.cells.held = self.inputs.effects.locking.held(frame.instance, next);
+        if self.is_sheltered(frame) && call.callees.iter().chain(&call.world).any(yields) {
+            self.cells.catch_up(&mut frame.state);
+        }
         Some(())
     }
 
@@ -88,7 +100,7 @@ impl<'a> Walker<'a> {
         result: Option<TypeId>,
     ) -> State {
         state.registers = Map::default();
-        if self.inputs.memory.callbacks.is_empty() {
+        if self.inputs.memory.instances[world].calls.is_empty() {
             self.cells.run_outside(&mut state);
         } else {
             state = self.call_shared(world, state);

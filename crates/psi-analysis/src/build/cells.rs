@@ -7,7 +7,7 @@ use super::epochs::Epoch;
 use super::state::{Contents, State, UNBOUNDED, Value, zero};
 use super::{Anchor, Inputs, Knowledge, Place, Slot, Source};
 use crate::control::ThreadId;
-use crate::memory::{Footprint, NodeId, Object, OutsideWrites};
+use crate::memory::{Footprint, Locks, NodeId, Object, OutsideWrites};
 use crate::ssa::{AtomId, Definition, Form, Graph, PointId, Test};
 
 /// Which of a cell's values a write changes.
@@ -29,6 +29,8 @@ pub(super) struct Cells<'a> {
     pub(super) sources: FxHashMap<AtomId, Source>,
     /// The thread being walked.
     pub(super) thread: ThreadId,
+    /// The locks that it holds at the statement being walked.
+    pub(super) held: Locks,
     gathered: FxHashMap<Anchor, AtomId>,
     pub(super) last_epoch: Epoch,
 }
@@ -42,6 +44,7 @@ impl<'a> Cells<'a> {
             anchors: Vec::new(),
             sources: FxHashMap::default(),
             thread: ThreadId::at(0),
+            held: Locks::NONE,
             gathered: FxHashMap::default(),
             last_epoch: 0,
         }

@@ -226,10 +226,17 @@ impl<'a> Walker<'a> {
     pub(super) fn advance(
         &mut self,
         frame: &mut Frame<'a>,
+        to: LocalId,
         base: &Operand,
         index: &Operand,
         stride: &Operand,
     ) -> Value {
+        let memory = self.inputs.memory;
+        if memory.is_fixed(frame.instance, base)
+            && memory.targets(frame.instance, index).iter().any(|&target| memory.is_own(target))
+        {
+            return self.lose_bounds(frame, frame.type_of(to));
+        }
         let pointer = self.pointer(frame, base);
         if let Some(container) = Memory::step_back(index, stride)
             .and_then(|back| self.container(frame, base, &pointer, &back))

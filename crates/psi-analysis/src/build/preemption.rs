@@ -1,14 +1,15 @@
 //! What other threads write.
 //! A read that can be preempted sees its own last write, or any of theirs.
 
-use psi_ir::Id;
+use psi_formula::Operator;
+use psi_ir::{Id, Masking};
 
-use super::Place;
 use super::cells::Cells;
 use super::state::{State, Value};
+use super::{Part, Place};
 use crate::control::{ThreadId, ThreadKind};
-use crate::memory::{NodeId, Object, OutsideWrites};
-use crate::ssa::Form;
+use crate::memory::{Locks, NodeId, Object, OutsideWrites};
+use crate::ssa::{Form, Interval};
 
 impl<'a> Cells<'a> {
     /// The threads that run beside this one. Nothing runs beside the start-up code.
@@ -18,23 +19,53 @@ impl<'a> Cells<'a> {
         threads.filter(move |&other| other != own && other.position() != 0 && own.position() != 0)
     }
 
-    /// The threads that can run in the middle of this one.
-    fn preempting(&self) -> impl Iterator<Item = ThreadId> + use<'a> {
-        let kinds = &self.inputs.code.threads;
-        let handler = kinds[self.thread] == ThreadKind::Handler;
-        self.others().filter(move |&other| !handler || kinds[other] == ThreadKind::Handler)
+    /// The threads that can run at this point of this one.
+    fn preempting(&self, state: &State) -> impl Iterator<Item = ThreadId> + use<'a> {
+        let (code, locking) = (self.inputs.code, &self.inputs.effects.locking);
+        let (own, held, protected) = (self.thread, self.held, state.protected);
+        let context = &code.timings[own].schedule.context;
+        self.others().filter(move |&other| {
+            let schedule = &code.timings[other].schedule;
+            let is_urgent =
+                matches!(code.threads[other], ThreadKind::Handler | ThreadKind::Callback);
+            (is_urgent || code.threads[own] != ThreadKind::Handler)
+                && (!protected || schedule.masking == Masking::Unmaskable)
+                && (context.is_none() || schedule.context != *context || schedule.nests)
+                && !held.meets(locking.mask_of(other))
+        })
     }
 
+    /// Whether what this thread writes to `cell` must be gathered.
     pub(super) fn is_read_elsewhere(&self, cell: NodeId) -> bool {
+        let mut resumed = self.inputs.effects.resumed.values();
         self.others().any(|other| self.reads(other, cell))
+            || resumed.any(|cells| cells.binary_search(&cell).is_ok())
     }
 
     fn reads(&self, thread: ThreadId, cell: NodeId) -> bool {
         self.inputs.effects.threads[thread].reads.binary_search(&cell).is_ok()
     }
 
+    /// Whether `thread` may write `cell` after this one has started.
     fn writes(&self, thread: ThreadId, cell: NodeId) -> bool {
-        self.inputs.effects.threads[thread].writes.binary_search(&cell).is_ok()
+        let effects = self.inputs.effects;
+        effects.threads[thread].writes.binary_search(&cell).is_ok()
+            && !(self.inputs.code.timings[self.thread].started
+                && effects.locking.guard(thread, cell).meets(Locks::ALONE))
+    }
+
+    /// Whether `thread`, if it can run here, may also write `cell` here.
+    fn interferes(&self, thread: ThreadId, cell: NodeId) -> bool {
+        self.writes(thread, cell)
+            && !self.held.meets(self.inputs.effects.locking.guard(thread, cell))
+    }
+
+    /// Whether any thread but the start-up code writes a cell of `node`.
+    pub(super) fn is_written(&self, node: NodeId, by: impl Fn(ThreadKind) -> bool) -> bool {
+        let threads = self.inputs.code.threads.iter().skip(1).filter(|&(_, &kind)| by(kind));
+        threads.map(|(thread, _)| &self.inputs.effects.threads[thread].writes).any(|writes| {
+            self.inputs.memory.layout.cells(node).any(|cell| writes.binary_search(&cell).is_ok())
+        })
     }
 
     /// Whether code that is not given may write `cell` on behalf of `thread`.
@@ -48,27 +79,89 @@ impl<'a> Cells<'a> {
     /// Whether a cell can change between two reads at this point.
     pub(super) fn is_unstable(&self, state: &State, cell: NodeId) -> bool {
         (self.inputs.memory.layout.nodes[cell].wild && self.is_exposed(cell))
-            || (!state.protected
-                && self
-                    .preempting()
-                    .any(|other| self.writes(other, cell) || self.exposes(other, cell)))
+            || self.preempting(state).any(|it| self.interferes(it, cell) || self.exposes(it, cell))
     }
 
-    /// Whether a thread that uses `cell` can run between two halves of an access to it.
-    pub(super) fn can_tear(&self, state: &State, cell: NodeId, writing: bool) -> bool {
-        let atomic = i128::from(self.inputs.code.program.atomic_bytes);
-        !state.protected
-            && self
-                .preempting()
-                .any(|other| self.writes(other, cell) || (writing && self.reads(other, cell)))
-            && self
-                .size_of(self.type_of(cell))
-                .and_then(|size| size.as_factor())
-                .is_some_and(|size| size > atomic)
+    /// The number of accesses that it takes to read or write `cell`.
+    fn pieces(&self, cell: NodeId) -> u32 {
+        let program = self.inputs.code.program;
+        match program.types[self.type_of(cell)] {
+            psi_ir::Type::Int { bytes, .. } | psi_ir::Type::Pointer { bytes } => {
+                bytes.div_ceil(program.atomic_bytes)
+            }
+            _ => 1,
+        }
+    }
+
+    /// Whether a thread that writes `cell` can run between two pieces of an access to it.
+    pub(super) fn is_torn_by_writer(&self, state: &State, cell: NodeId) -> bool {
+        self.pieces(cell) > 1 && self.preempting(state).any(|other| self.interferes(other, cell))
+    }
+
+    /// Whether a handler that reads `cell` can run between two pieces of a write to it. Other
+    /// readers can be preempted by this thread in turn, so their own reads are torn.
+    pub(super) fn is_torn_for_reader(&self, state: &State, cell: NodeId) -> bool {
+        let is_urgent = |other| self.inputs.code.threads[other] == ThreadKind::Handler;
+        self.pieces(cell) > 1
+            && self.preempting(state).any(|other| is_urgent(other) && self.reads(other, cell))
     }
 
     /// The value of a cell at `address`. Without an address, all its values at once.
     pub(super) fn read(
+        &mut self,
+        state: &mut State,
+        cell: NodeId,
+        address: Option<&Form>,
+    ) -> Value {
+        if !self.is_torn_by_writer(state, cell) {
+            return self.read_whole(state, cell, address);
+        }
+        self.torn(state, cell, |cells, state| cells.read_whole(state, cell, address))
+    }
+
+    /// A value of `cell` whose pieces each come from another `sample`. On AVR, 0x00ff and 0x0100
+    /// give 0x01ff.
+    pub(super) fn torn(
+        &mut self,
+        state: &mut State,
+        cell: NodeId,
+        mut sample: impl FnMut(&mut Self, &mut State) -> Value,
+    ) -> Value {
+        let (ty, bits) = (self.type_of(cell), 8 * self.inputs.code.program.atomic_bytes);
+        let mut first = sample(self, state);
+        let many = self.graph.is_many(first.base());
+        if self.is_pointer(ty) {
+            first[Part::Offset] = self.graph.any(Interval::ALL, state.point, many);
+            return first;
+        }
+        let low_piece = Interval::new(0, (1 << bits) - 1);
+        if self.machine_type(ty).is_none()
+            || self.graph.range(first.base(), state.point).within(low_piece)
+        {
+            return first;
+        }
+        if many {
+            return self.any(ty, state.point, true);
+        }
+        let mut sum = Form::number(0);
+        for piece in (0..self.pieces(cell)).rev() {
+            let is_top = piece + 1 == self.pieces(cell);
+            let mut value = if is_top { first.number() } else { sample(self, state).number() };
+            let (graph, at) = (&mut self.graph, &mut state.point);
+            if piece > 0 {
+                value =
+                    graph.operation(Operator::ShiftRight, &value, &Form::number(piece * bits), at);
+            }
+            if !is_top {
+                value = graph.operation(Operator::And, &value, &Form::number(low_piece.high), at);
+            }
+            sum = graph.shorten(&sum + &value.scaled(1 << (piece * bits)), at);
+        }
+        Value::int(sum)
+    }
+
+    /// The same as [`read`](Self::read), for one access.
+    pub(super) fn read_whole(
         &mut self,
         state: &mut State,
         cell: NodeId,
@@ -91,7 +184,9 @@ impl<'a> Cells<'a> {
         if !self.is_unstable(state, cell) {
             return own;
         }
-        let preempting: Vec<_> = self.preempting().filter(|_| !state.protected).collect();
+        let preempting = self.preempting(state);
+        let preempting: Vec<_> =
+            preempting.filter(|&it| self.interferes(it, cell) || self.exposes(it, cell)).collect();
         let is_whole = own == contents && !self.is_many(cell);
         let value = self.mixed(state, cell, own, &preempting, many);
         // The cell held this value, so the next read sees it, as later tests narrow it, or a later
@@ -128,8 +223,11 @@ impl<'a> Cells<'a> {
     /// Takes in what every other thread may have written so far: a critical section or a handler
     /// starts.
     pub(super) fn catch_up(&mut self, state: &mut State) {
+        let effects = self.inputs.effects;
+        let has_run =
+            |&other: &ThreadId| !(self.held & Locks::ALONE).meets(effects.locking.mask_of(other));
         let (threads, others): (_, Vec<_>) =
-            (&self.inputs.effects.threads, self.others().collect());
+            (&effects.threads, self.others().filter(has_run).collect());
         others.iter().for_each(|&other| self.advance_epochs(&mut state.epochs, &threads[other]));
         for &cell in threads[self.thread].reads.iter().filter(|_| !others.is_empty()) {
             if others.iter().any(|&other| self.writes(other, cell)) {

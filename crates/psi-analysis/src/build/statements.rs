@@ -16,6 +16,7 @@ impl<'a> Walker<'a> {
     ) -> Option<()> {
         use Instruction::*;
         let at = frame.state.point;
+        self.cells.held = self.inputs.effects.locking.held(frame.instance, frame.site);
         let (to, value) = match *instruction {
             Copy { to, ref from } => {
                 let value = self.value(frame, from);
@@ -43,7 +44,7 @@ impl<'a> Walker<'a> {
                 (to, self.decay(frame, base, array, bytes.as_ref(), check))
             }
             Advance { to, ref base, ref index, ref stride, .. } => {
-                (to, self.advance(frame, base, index, stride))
+                (to, self.advance(frame, to, base, index, stride))
             }
             Distance { to, ref left, ref right, ref stride } => {
                 (to, self.distance(frame, to, [left, right], stride))
@@ -53,6 +54,10 @@ impl<'a> Walker<'a> {
             }
             Room { to, ref pointer } => (to, self.room(frame, to, pointer)),
             Allocate { to, ref bytes, .. } => (to, self.allocate(frame, bytes)),
+            SetJump { to, .. } => {
+                (to, Value::int(self.cells.graph.any(Interval::new(0, 1), at, false)))
+            }
+            Resume { to, ref buffer } => (to, self.resume(frame, to, buffer)),
             Call { to, ref callee, ref arguments } => {
                 return self.call(frame, to, callee, arguments);
             }
@@ -90,7 +95,7 @@ impl<'a> Walker<'a> {
                 let length = self.number(frame, length);
                 self.access(frame, source, &length, check);
             }
-            StringLength { ref pointer, character, ref length } => {
+            StringLength { ref pointer, character, ref length, .. } => {
                 self.string_length(frame, pointer, character, length)
             }
             UseStream => self.call_back(frame),
@@ -99,6 +104,7 @@ impl<'a> Walker<'a> {
                 self.cells.catch_up(&mut frame.state);
                 frame.state.protected = true;
             }
+            Acquire(_) => self.cells.catch_up(&mut frame.state),
             LeaveCritical => frame.state.protected = false,
             Observe { ref name, ref value, written } if !self.is_muted(frame) => {
                 let value = self.number(frame, value);

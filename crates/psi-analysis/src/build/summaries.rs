@@ -109,7 +109,7 @@ impl Walker<'_> {
                 .result
                 .map(|ty| (Slot::Result, self.cells.open_slot(&mut exit, Slot::Result, ty, None))),
         );
-        if let Some(function) = code.function(instance.function) {
+        if let Some(function) = code.function(instance.function).filter(|it| it.starts.is_none()) {
             self.trace.note(
                 NoteKind::Approximation,
                 function.span,

@@ -9,6 +9,9 @@ use super::{Part, Source};
 use crate::Integers;
 use crate::ssa::{Form, Interval, PointId};
 
+/// What a `_Bool` can hold, once its byte is written as another type.
+const BYTE: IntType = IntType { bits: 8, signed: false };
+
 impl Cells<'_> {
     /// A term of the program, with the parameters that are held fixed replaced.
     pub(super) fn constant(&self, term: &Term) -> Form {
@@ -35,12 +38,9 @@ impl Cells<'_> {
 
     /// The type that integers of `ty` wrap into, unless they are unbounded.
     pub(super) fn machine_type(&self, ty: TypeId) -> Option<IntType> {
-        self.inputs
-            .code
-            .program
-            .types
-            .int(ty)
-            .filter(|_| self.inputs.options.integers == Integers::Machine)
+        let types = &self.inputs.code.program.types;
+        let values = if types.is_boolean(ty) { Some(BYTE) } else { types.int(ty) };
+        values.filter(|_| self.inputs.options.integers == Integers::Machine)
     }
 
     /// The range of one part of a value of type `ty`.
@@ -50,7 +50,7 @@ impl Cells<'_> {
             (
                 &Type::Int { values: values @ IntType { bits: 1, signed: false }, .. },
                 Part::Base,
-            ) => Interval::of_type(values),
+            ) => Interval::of_type(self.machine_type(ty).unwrap_or(values)),
             (Type::Int { .. }, Part::Base) => {
                 self.machine_type(ty).map_or(Interval::ALL, Interval::of_type)
             }
@@ -75,11 +75,22 @@ impl Cells<'_> {
                 at,
                 many,
             )),
+            Type::Int { .. } if self.inputs.code.program.types.is_boolean(ty) => {
+                Value::int(self.graph.any(Interval::new(0, 1), at, many))
+            }
             Type::Int { values, .. } if !values.signed => {
                 let range = self.range(ty, Part::Base).narrowed(Interval::at_least(0));
                 Value::int(self.graph.any(range, at, many))
             }
             _ => self.any(ty, at, many),
+        }
+    }
+
+    /// The same for a value in memory, whose bytes may have been written as another type.
+    pub(super) fn foreign_bytes(&mut self, ty: TypeId, at: PointId) -> Value {
+        match self.inputs.code.program.types.is_boolean(ty) {
+            true => self.any(ty, at, false),
+            false => self.foreign(ty, at, false),
         }
     }
 

@@ -43,6 +43,8 @@ pub(super) struct Walker<'a> {
     pub(super) strings: FxHashSet<Form>,
     /// The lengths of strings, likewise.
     pub(super) lengths: FxHashMap<LoadKey, (PointId, Form)>,
+    /// What the string checks need.
+    pub(super) texts: super::terminated::Texts,
 }
 
 /// One activation of an instance.
@@ -97,6 +99,7 @@ impl<'a> Walker<'a> {
             loads: FxHashMap::default(),
             strings: FxHashSet::default(),
             lengths: FxHashMap::default(),
+            texts: Default::default(),
         }
     }
 
@@ -105,6 +108,7 @@ impl<'a> Walker<'a> {
         while let Some((instance, state)) = self.waiting.pop() {
             self.walk_shared(instance, state);
         }
+        self.finish_strings();
         self.cells.graph.finish();
         self.trace.anchors = self.cells.anchors;
         self.trace.sources = self.cells.sources;
@@ -173,6 +177,7 @@ impl<'a> Walker<'a> {
         frontier: &mut Frontier,
     ) {
         let block = &frame.routine.body.blocks[id];
+        self.enter_block(frame, id);
         for (position, statement) in block.statements.iter().enumerate() {
             (frame.site, frame.span) =
                 (Site { block: id, position: position as u32 }, statement.span);

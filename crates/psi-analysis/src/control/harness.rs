@@ -5,119 +5,149 @@ use std::borrow::Cow;
 
 use psi_formula::Name;
 use psi_ir::{
-    Block, BlockId, Body, Callee, Function, FunctionId, Id, Instruction, Operand, Program,
-    Statement, Table, Terminator,
+    Activity, Block, BlockId, Body, Callee, Function, FunctionId, Id, Instruction, Operand,
+    Program, Schedule, Statement, Terminator,
 };
 
 use super::flow::{either, nowhere};
 use super::hooks::Hooks;
-use super::{Code, Role, Routine, ThreadId, ThreadKind};
+use super::{Code, Role, Routine, ThreadKind, Timing};
 use crate::{Error, Options, Start};
-
-/// The exception handlers of a Cortex-M core, under their CMSIS names.
-const CORE_HANDLERS: [&str; 9] = [
-    "SysTick_Handler",
-    "NMI_Handler",
-    "HardFault_Handler",
-    "MemManage_Handler",
-    "BusFault_Handler",
-    "UsageFault_Handler",
-    "SVC_Handler",
-    "DebugMon_Handler",
-    "PendSV_Handler",
-];
 
 /// The functions that take a callback for the end of the run.
 const EXIT_HOOKS: [&str; 4] = ["atexit", "at_quick_exit", "on_exit", "__cxa_atexit"];
 
-struct Assembler<'p> {
-    routines: Table<FunctionId, Option<Routine<'p>>>,
-    threads: Table<ThreadId, ThreadKind>,
-}
-
 pub(super) fn assemble<'p>(program: &'p Program, options: &Options) -> Result<Code<'p>, Error> {
-    let source = |body: &'p Body| Some(Routine::new(Cow::Borrowed(body), Role::Source, Vec::new()));
-    let routines = program
-        .functions
-        .values()
-        .map(|function| function.body.as_ref().and_then(source))
-        .collect();
-    let mut assembler =
-        Assembler { routines, threads: [ThreadKind::Startup].into_iter().collect() };
-    let mut startup: Vec<_> =
-        program.startup.iter().map(|body| call(assembler.routines.push(source(body)))).collect();
-    let world = assembler.add(Role::World, repeated(), Vec::new());
-
     let main = find(program, &"main".into()).ok();
     let entry = options.entry.as_ref().map(|name| find(program, name)).transpose()?.or(main);
-    let tasks = find_all(program, &options.tasks)?;
-    let named = find_all(program, &options.interrupts)?;
-    let is_handler = |id: FunctionId, function: &Function| {
-        let by_name = function
-            .names()
-            .any(|name| name.ends_with("_IRQHandler") || CORE_HANDLERS.contains(&&**name));
-        named.contains(&id)
-            || ((function.handler || by_name) && Some(id) != entry && !tasks.contains(&id))
-    };
-    let handlers = defined(program, is_handler);
+    // A precondition of a library function must hold in every state that the library can be in.
+    let library = entry.is_none() || (main.is_none() && !options.argument_parameters.is_empty());
+    let beside = beside_entry(program, options, entry)?;
+
+    let mut code = Code::of_functions(program, options);
+    let mut startup: Vec<_> = (program.startup.iter())
+        .map(|body| call(code.add(Role::Source, Cow::Borrowed(body), Vec::new())))
+        .collect();
+    code.world = code.add(Role::World, Cow::Owned(repeated()), Vec::new());
 
     let mut steps: Vec<_> =
         defined(program, |_, function| function.constructor).into_iter().map(call).collect();
-    // A precondition of a library function must hold in every state that the library can be in.
-    let library = entry.is_none() || (main.is_none() && !options.argument_parameters.is_empty());
     if library {
         let clients_call = |id: FunctionId, function: &Function| {
-            function.external && !function.system && !handlers.contains(&id) && !tasks.contains(&id)
+            function.external && !function.system && beside.iter().all(|&(other, _)| other != id)
         };
         let role = Role::Library { prelude: entry.is_some() };
-        steps.push(call(assembler.add(role, repeated(), defined(program, clients_call))));
+        steps.push(call(code.add(role, Cow::Owned(repeated()), defined(program, clients_call))));
     }
-    steps.extend(entry.into_iter().flat_map(|entry| [call(entry), call(world)]));
+    steps.extend(entry.into_iter().flat_map(|entry| [call(entry), call(code.world)]));
+    let thread = code.add_thread(Timing { schedule: Schedule::of(Activity::Task), started: false });
+    code.threads[thread] = ThreadKind::Main;
+    let main_thread = code.add(Role::Thread(thread), Cow::Owned(sequence(steps)), Vec::new());
 
-    let mut threads = vec![assembler.thread(ThreadKind::Main, sequence(steps), Vec::new())];
-    threads.extend(
-        tasks.iter().map(|&task| assembler.thread(ThreadKind::Task, repeated(), vec![task])),
-    );
-    threads.extend(
-        handlers
-            .iter()
-            .map(|&handler| assembler.thread(ThreadKind::Handler, repeated(), vec![handler])),
-    );
-    let closed_volatiles = library || threads.len() > 1;
     startup.push(Callee::Indirect(Operand::Opaque));
-    let root = assembler.add(Role::Root, sequence(startup), threads);
-
-    let Assembler { routines, threads } = assembler;
-    let start = entry.map_or(Start::Library, Start::Entry);
-    let exit_runs_callbacks =
-        program.functions.values().any(|function| EXIT_HOOKS.contains(&&*function.name));
-    let opaque = program.types.named_records().filter(|(_, name)| options.opaque.contains(name));
-    Ok(Code {
-        program,
-        routines,
-        threads,
-        root,
-        world,
-        start,
-        handlers,
-        opaque: opaque.map(|(ty, _)| ty).collect(),
-        hooks: Hooks::new(program),
-        has_clients: library,
-        closed_volatiles,
-        exit_runs_callbacks,
-        budget: 0,
-    })
+    code.root = code.add(Role::Root, Cow::Owned(sequence(startup)), vec![main_thread]);
+    code.start = entry.map_or(Start::Library, Start::Entry);
+    code.has_clients = library;
+    code.closed_volatiles = library || !beside.is_empty();
+    beside.into_iter().for_each(|(function, schedule)| code.run_beside(function, schedule));
+    Ok(code)
 }
 
-impl Assembler<'_> {
-    fn add(&mut self, role: Role, body: Body, choices: Vec<FunctionId>) -> FunctionId {
-        self.routines.push(Some(Routine::new(Cow::Owned(body), role, choices)))
+/// The functions that run from the start beside the entry. The options overrule the program.
+fn beside_entry(
+    program: &Program,
+    options: &Options,
+    entry: Option<FunctionId>,
+) -> Result<Vec<(FunctionId, Schedule)>, Error> {
+    let tasks = find_all(program, &options.tasks)?;
+    let interrupts = find_all(program, &options.interrupts)?;
+    let mut beside: Vec<_> = tasks.iter().map(|&id| (id, Schedule::of(Activity::Task))).collect();
+    for (id, function) in program.functions.iter().filter(|(_, it)| it.body.is_some()) {
+        let own = function.runs.clone();
+        let schedule = if interrupts.contains(&id) {
+            let own = own.filter(|schedule| schedule.activity == Activity::Handler);
+            own.or(Some(Schedule::of(Activity::Handler)))
+        } else {
+            own.filter(|_| Some(id) != entry && !tasks.contains(&id))
+        };
+        beside.extend(schedule.map(|schedule| (id, schedule)));
+    }
+    Ok(beside)
+}
+
+impl<'p> Code<'p> {
+    /// The program's own routines, and the start-up thread.
+    fn of_functions(program: &'p Program, options: &Options) -> Code<'p> {
+        let routine = |function: &'p Function| {
+            let body = function.body.as_ref()?;
+            let repeats = function.starts.as_ref().is_some_and(|schedule| schedule.repeats);
+            let body = if repeats { Cow::Owned(looped(body)) } else { Cow::Borrowed(body) };
+            Some(Routine::new(program, body, Role::Source, Vec::new()))
+        };
+        let opaque = program.types.named_records().filter(|(_, it)| options.opaque.contains(it));
+        let startup = Timing { schedule: Schedule::of(Activity::Task), started: false };
+        let mut names = program.functions.values().map(|function| &*function.name);
+        Code {
+            program,
+            routines: program.functions.values().map(routine).collect(),
+            threads: [ThreadKind::Startup].into_iter().collect(),
+            timings: [startup].into_iter().collect(),
+            root: Id::at(0),
+            world: Id::at(0),
+            start: Start::Library,
+            handlers: Vec::new(),
+            tasks: Vec::new(),
+            lost: Vec::new(),
+            opaque: opaque.map(|(ty, _)| ty).collect(),
+            hooks: Hooks::new(program),
+            has_clients: false,
+            closed_volatiles: false,
+            exit_runs_callbacks: names.any(|name| EXIT_HOOKS.contains(&name)),
+            budget: 0,
+        }
     }
 
-    fn thread(&mut self, kind: ThreadKind, body: Body, choices: Vec<FunctionId>) -> FunctionId {
-        let thread = self.threads.push(kind);
-        self.add(Role::Thread(thread), body, choices)
+    fn add(&mut self, role: Role, body: Cow<'p, Body>, choices: Vec<FunctionId>) -> FunctionId {
+        self.routines.push(Some(Routine::new(self.program, body, role, choices)))
     }
+
+    /// Lets a function run from the start. One that nests gets two threads: whatever any number of
+    /// others can do to one activation, the second can.
+    pub(crate) fn run_beside(&mut self, function: FunctionId, schedule: Schedule) {
+        self.list(function, schedule.activity);
+        for _ in 0..=u8::from(schedule.nests) {
+            let thread = self.add_thread(Timing { schedule: schedule.clone(), started: false });
+            let top = self.add(Role::Thread(thread), Cow::Owned(repeated()), vec![function]);
+            self.routines[self.root].iter_mut().for_each(|root| root.choices.push(top));
+        }
+    }
+
+    /// Records for the report that a function is the top of a thread.
+    pub(crate) fn list(&mut self, function: FunctionId, activity: Activity) {
+        let list = if activity == Activity::Handler { &mut self.handlers } else { &mut self.tasks };
+        if !list.contains(&function) {
+            list.push(function);
+        }
+    }
+}
+
+/// A body that runs any number of times, and assigns none of its arguments.
+fn looped(body: &Body) -> Body {
+    let mut body = body.clone();
+    let (entry, head) = (body.entry(), BlockId::at(body.blocks.len()));
+    for block in body.blocks.values_mut() {
+        if let Terminator::Return(_) = block.terminator {
+            block.terminator = Terminator::Jump(head);
+        }
+    }
+    let first = std::mem::replace(&mut body.blocks[entry], calling(vec![], Terminator::Jump(head)));
+    let [round, exit] = [1, 2].map(|after| BlockId::at(head.position() + after));
+    for block in
+        [calling(vec![], either(round, exit)), first, calling(vec![], Terminator::Return(None))]
+    {
+        body.blocks.push(block);
+    }
+    body
 }
 
 /// The definitions of a name. One that could not be read counts, so that the report can name it.

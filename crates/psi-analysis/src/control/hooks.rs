@@ -1,7 +1,6 @@
 //! Functions that libraries call by name, though nothing in the program passes them out.
 
-use psi_ir::{Callee, FunctionId, Instruction, Program, Root};
-use rustc_hash::FxHashSet;
+use psi_ir::{FunctionId, Program, Type};
 
 /// The functions through which C libraries for firmware read and write their streams.
 const STREAM_HOOKS: [&str; 12] = [
@@ -29,9 +28,8 @@ const STREAM_SETUP: [&str; 8] = [
     "setbuf",
     "setvbuf",
 ];
-/// How the names of the functions end that vendors' drivers and kernels ask an application to
-/// define.
-const HOOK_ENDINGS: [&str; 2] = ["Callback", "Hook"];
+/// The tags of the records that stand for a stream whose functions the program gives.
+const STREAM_RECORDS: [&str; 1] = ["__file"];
 
 #[derive(Default)]
 pub(crate) struct Hooks {
@@ -56,28 +54,16 @@ impl Hooks {
                 .collect()
         };
         let streams = named(&|name| STREAM_HOOKS.contains(&name));
-        let mut general = named(&|name| HOOK_ENDINGS.iter().any(|ending| name.ends_with(ending)));
-        if !general.is_empty() {
-            let used = used_functions(program);
-            general.retain(|function| !used.contains(function));
-        }
+        let hooks = program.functions.iter().filter(|(_, it)| it.hook && it.body.is_some());
+        let general = hooks.map(|(id, _)| id).collect();
+        let is_stream = |ty| matches!(&program.types[ty], Type::Record { tag: Some(tag), .. } if STREAM_RECORDS.contains(&&**tag));
+        let bodies = program.functions.values().filter_map(|function| function.body.as_ref());
+        let locals = bodies.flat_map(|body| body.locals.values()).map(|local| local.ty);
+        let has_stream = program.globals.values().map(|it| it.ty).chain(locals).any(is_stream);
         let functions = program.functions.values().map(|function| &function.name);
         let mut names = functions.chain(program.globals.values().map(|global| &global.name));
         let streams_call_back =
-            !streams.is_empty() || names.any(|name| STREAM_SETUP.contains(&&**name));
+            has_stream || !streams.is_empty() || names.any(|name| STREAM_SETUP.contains(&&**name));
         Hooks { general, streams, streams_call_back }
     }
-}
-
-fn used_functions(program: &Program) -> FxHashSet<FunctionId> {
-    let bodies = program.functions.values().filter_map(|function| function.body.as_ref());
-    let blocks = bodies.chain(&program.startup).flat_map(|body| body.blocks.values());
-    let used = blocks.flat_map(|block| &block.statements).filter_map(|statement| {
-        match statement.instruction {
-            Instruction::Call { callee: Callee::Direct(function), .. }
-            | Instruction::AddressOf { root: Root::Function(function), .. } => Some(function),
-            _ => None,
-        }
-    });
-    used.collect()
 }

@@ -8,7 +8,9 @@ mod sharing;
 
 use std::borrow::Cow;
 
-use psi_ir::{BlockId, Body, FunctionId, Id, Program, Table, TypeId};
+use psi_ir::{
+    BlockId, Body, CheckKind, FunctionId, Id, Instruction, Program, Schedule, Table, TypeId,
+};
 
 pub(crate) use flow::{Flow, nowhere};
 pub(crate) use operands::{operands, result};
@@ -50,6 +52,26 @@ pub(crate) enum ThreadKind {
     Main,
     Task,
     Handler,
+    /// Unknown code has it, and may run it as a task, as a handler, or inside a call.
+    Callback,
+}
+
+/// What the analysis knows of a thread besides its kind.
+#[derive(Clone, Debug)]
+pub(crate) struct Timing {
+    pub(crate) schedule: Schedule,
+    /// Whether a call starts it. Otherwise it may run as soon as the entry does.
+    pub(crate) started: bool,
+}
+
+impl ThreadKind {
+    pub(crate) fn of(schedule: &Schedule) -> ThreadKind {
+        match schedule.activity {
+            psi_ir::Activity::Task => ThreadKind::Task,
+            psi_ir::Activity::Handler => ThreadKind::Handler,
+            psi_ir::Activity::Callback => ThreadKind::Callback,
+        }
+    }
 }
 
 /// A body with what the analysis needs to walk it.
@@ -61,23 +83,31 @@ pub(crate) struct Routine<'p> {
     pub(crate) choices: Vec<FunctionId>,
     /// Whether all calls in a thread share one copy, because it is recursive or too big to clone.
     pub(crate) shared: bool,
+    size: usize,
+    resumes: bool,
 }
 
 /// Every routine. Harnesses take the indices after the program's functions.
 pub(crate) struct Code<'p> {
     pub(crate) program: &'p Program,
     pub(crate) routines: Table<FunctionId, Option<Routine<'p>>>,
+    /// The points-to analysis adds the threads that calls start.
     pub(crate) threads: Table<ThreadId, ThreadKind>,
+    pub(crate) timings: Table<ThreadId, Timing>,
     pub(crate) root: FunctionId,
     pub(crate) world: FunctionId,
     pub(crate) start: Start,
     pub(crate) handlers: Vec<FunctionId>,
+    /// The functions that run as tasks, or as the callbacks of unknown code.
+    pub(crate) tasks: Vec<FunctionId>,
+    /// Those of them, and of the handlers, that run only because psi lost sight of their addresses.
+    pub(crate) lost: Vec<FunctionId>,
     /// The record types whose integer members only the program writes.
     pub(crate) opaque: Vec<TypeId>,
     pub(crate) hooks: hooks::Hooks,
     /// Whether clients that are not given use the external functions and read the external globals.
     pub(crate) has_clients: bool,
-    /// Whether a volatile object that the program defines holds only what the program writes to it.
+    /// Whether the program has clients, handlers or tasks, which explain its volatile objects.
     pub(crate) closed_volatiles: bool,
     /// Whether callbacks run when the program stops, as those given to `atexit` do.
     pub(crate) exit_runs_callbacks: bool,
@@ -97,6 +127,17 @@ impl<'p> Code<'p> {
         (id.position() < self.program.functions.len()).then(|| &self.program.functions[id])
     }
 
+    /// How the body of a routine runs, if a call of it starts a thread.
+    pub(crate) fn starts(&self, id: FunctionId) -> Option<&'p Schedule> {
+        self.function(id)?.starts.as_ref()
+    }
+
+    /// Registers a thread.
+    pub(crate) fn add_thread(&mut self, timing: Timing) -> ThreadId {
+        self.threads.push(ThreadKind::of(&timing.schedule));
+        self.timings.push(timing)
+    }
+
     /// The functions that are defined outside system headers.
     pub(crate) fn own_functions(&self) -> impl Iterator<Item = FunctionId> {
         let functions = self.program.functions.iter();
@@ -112,14 +153,35 @@ impl<'p> Code<'p> {
 }
 
 impl<'p> Routine<'p> {
-    fn new(mut body: Cow<'p, Body>, role: Role, choices: Vec<FunctionId>) -> Routine<'p> {
+    fn new(
+        program: &Program,
+        mut body: Cow<'p, Body>,
+        role: Role,
+        choices: Vec<FunctionId>,
+    ) -> Routine<'p> {
         let flow = Flow::new(&mut body);
-        Routine { body, flow, role, choices, shared: role == Role::World }
+        let counts = |instruction: &Instruction| match *instruction {
+            Instruction::Check { check, .. } => program.checks[check].kind != CheckKind::Null,
+            _ => !matches!(
+                instruction,
+                Instruction::BeginModel { .. } | Instruction::EndModel { .. }
+            ),
+        };
+        let statements = flow.order.iter().flat_map(|&block| &body.blocks[block].statements);
+        let resumes =
+            statements.clone().any(|it| matches!(it.instruction, Instruction::Resume { .. }));
+        let size = flow.order.len() + statements.filter(|it| counts(&it.instruction)).count();
+        Routine { body, flow, role, choices, shared: role == Role::World, size, resumes }
     }
 
-    /// The number of statements and terminators.
+    /// The number of statements and terminators, without those that cost next to nothing.
     pub(crate) fn size(&self) -> usize {
-        self.flow.order.iter().map(|&block| self.body.blocks[block].statements.len() + 1).sum()
+        self.size
+    }
+
+    /// Whether it calls `setjmp`, so that any part of it may run again.
+    pub(crate) fn resumes(&self) -> bool {
+        self.resumes
     }
 
     /// The reachable statements and terminators, in order.

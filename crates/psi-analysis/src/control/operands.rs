@@ -8,6 +8,9 @@ pub(crate) fn operands(instruction: &Instruction, visit: &mut impl FnMut(&Operan
     match instruction {
         Any { .. } | Uninitialised { .. } | AddressOf { .. } => {}
         RunOutside | UseStream | EnterCritical | LeaveCritical | Note(_) => {}
+        // Proofs know a lock by its name, and do not look at the marks around a model.
+        Acquire(_) | Release(_) | BeginModel { .. } | EndModel { .. } => {}
+        SetJump { buffer: a, .. } | Resume { buffer: a, .. } | Expose(a) => visit(a),
         Copy { from: a, .. }
         | Convert { from: a, .. }
         | Member { base: a, .. }
@@ -17,6 +20,7 @@ pub(crate) fn operands(instruction: &Instruction, visit: &mut impl FnMut(&Operan
         | PassOut(a)
         | Observe { value: a, .. } => visit(a),
         Binary { left: a, right: b, .. }
+        | LongJump { buffer: a, value: b }
         | Store { address: a, value: b, .. }
         | StringLength { pointer: a, length: b, .. }
         | ReadBytes { source: a, length: b, .. } => [a, b].into_iter().for_each(visit),
@@ -66,7 +70,10 @@ pub(crate) fn result(instruction: &Instruction) -> Option<LocalId> {
         | Decay { to, .. }
         | Advance { to, .. } => Some(to),
         Distance { to, .. } | Load { to, .. } | Room { to, .. } | Allocate { to, .. } => Some(to),
+        SetJump { to, .. } | Resume { to, .. } => Some(to),
         Call { to, .. } => to,
+        Acquire(_) | Release(_) | Expose(_) | LongJump { .. } => None,
+        BeginModel { .. } | EndModel { .. } => None,
         Assume(_)
         | Check { .. }
         | Store { .. }

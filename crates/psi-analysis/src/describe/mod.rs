@@ -68,6 +68,8 @@ pub(crate) fn findings(
         notes: notes::notes(inputs, built, progress),
         start: code.start,
         handlers: code.handlers.clone(),
+        tasks: code.tasks.clone(),
+        lent: notes::lent(inputs),
         never_reached: unreached.collect(),
         halts: solved.map(|solved| halts::found(&stops, solved, progress)).unwrap_or_default(),
         relaxed: !progress.relaxed.is_empty() || progress.left_cases,

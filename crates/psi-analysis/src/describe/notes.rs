@@ -1,9 +1,13 @@
 //! The assumptions and approximations of an analysis.
 
-use psi_ir::{CheckKind, Note, NoteKind};
+use std::collections::BTreeSet;
+
+use psi_formula::Term;
+use psi_ir::{CheckKind, Note, NoteKind, Span};
 
 use crate::Start;
 use crate::build::{Built, Inputs};
+use crate::memory::Object;
 use crate::rounds::Progress;
 
 const LIBRARY: &str = "clients call the external functions one at a time, and neither write the library's globals nor pass their addresses";
@@ -63,4 +67,22 @@ fn general(inputs: &Inputs<'_>, progress: &Progress<'_>) -> Vec<(NoteKind, Strin
     });
     let applying = fixed.into_iter().filter(|&(applies, ..)| applies);
     applying.map(|(_, kind, text)| (kind, text.to_owned())).chain(opaque).chain(relaxed).collect()
+}
+
+/// The sizes that depend on parameters, of the arrays whose addresses are passed out.
+pub(super) fn lent(inputs: &Inputs<'_>) -> Vec<(Span, Term)> {
+    let (program, memory) = (inputs.code.program, inputs.memory);
+    let arrays = memory.layout.nodes.values().filter(|node| node.lent && node.repeated);
+    let sized = arrays.filter_map(|node| {
+        let size = program.types.size(node.declared?).filter(|size| size.as_number().is_none())?;
+        let span = match node.object {
+            Object::Global(global) => program.globals[global].span,
+            Object::Local(owner, _) => inputs.code.function(memory.instances[owner].function)?.span,
+            Object::Heap { .. } | Object::Function(_) | Object::Outside | Object::Fixed => {
+                return None;
+            }
+        };
+        Some((span, size.clone()))
+    });
+    sized.collect::<BTreeSet<_>>().into_iter().collect()
 }

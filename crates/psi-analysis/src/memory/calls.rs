@@ -17,6 +17,15 @@ impl Solver<'_, '_> {
         arguments: &[Operand],
     ) {
         let caller = self.code.routine(self.memory.instances[at].function);
+        if let Callee::Direct(function) = *callee
+            && let Some(schedule) = self.code.starts(function)
+        {
+            for thread in self.start(at, site, function, schedule) {
+                self.bind(at, thread, None, arguments, false);
+            }
+            return;
+        }
+        let is_top = self.code.starts(self.memory.instances[at].function).is_some();
         let functions: Vec<Option<FunctionId>> = match callee {
             Callee::Direct(function) => vec![Some(*function)],
             Callee::Indirect(_) if caller.role != Role::Source => {
@@ -27,6 +36,7 @@ impl Solver<'_, '_> {
                     .iter()
                     .chain(self.memory.callbacks.iter().filter(|_| calls_back))
                     .copied()
+                    .chain(self.reentered(self.memory.instances[at].thread))
                     .map(Some)
                     .collect()
             }
@@ -35,7 +45,15 @@ impl Solver<'_, '_> {
                     Object::Function(function) => Some(function),
                     _ => None,
                 };
-                self.memory.targets(at, pointer).iter().map(function).collect()
+                let mut found: Vec<_> =
+                    self.memory.targets(at, pointer).iter().map(function).collect();
+                self.threads.called.extend(found.iter().flatten());
+                // A thread of code that is not given does nothing that such code does not do anyway.
+                if is_top {
+                    found.retain(|it| it.is_some_and(|it| self.code.routines[it].is_some()));
+                    found.iter().flatten().for_each(|&function| self.enter_thread(at, function));
+                }
+                found
             }
         };
         for function in functions {
@@ -44,7 +62,7 @@ impl Solver<'_, '_> {
             {
                 let callee =
                     self.resolve(at, site, function, matches!(callee, Callee::Indirect(_)));
-                self.bind(at, callee, to, arguments, caller.role != Role::Source);
+                self.bind(at, callee, to, arguments, is_top || caller.role != Role::Source);
             } else {
                 arguments.iter().for_each(|argument| self.pass_out_operand(at, argument));
                 to.into_iter().for_each(|to| self.assign(at, to, &[self.outside]));

@@ -3,9 +3,9 @@
 use psi_ir::{BlockId, Initializer, Instruction, Operand, Table};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Call, InstanceId, Memory, NodeId, Object};
+use super::{Call, InstanceId, Locking, Memory, NodeId, Object};
 use crate::components::components;
-use crate::control::{Code, Role, Site, ThreadId, operands};
+use crate::control::{Code, Role, Site, ThreadId, ThreadKind, operands};
 
 /// How much of outside memory is written.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,6 +27,10 @@ pub(crate) struct Footprint {
     pub(crate) escaped: bool,
     pub(crate) outside: OutsideWrites,
     pub(crate) leaves_critical: bool,
+    /// Whether other threads may get their turn though a lock is held before and after.
+    pub(crate) yields: bool,
+    /// Whether a `longjmp` may come back into it.
+    pub(crate) resumes: bool,
 }
 
 impl Footprint {
@@ -47,6 +51,8 @@ impl Footprint {
         self.reads.extend(&other.reads);
         self.escaped |= other.escaped;
         self.leaves_critical |= other.leaves_critical;
+        self.yields |= other.yields;
+        self.resumes |= other.resumes;
         self.add_outside(other.outside);
     }
 
@@ -72,6 +78,9 @@ pub(crate) struct Effects {
     pub(crate) recursive: Table<InstanceId, bool>,
     /// The roots of the blocks whose statement runs at most once.
     pub(crate) allocated_once: FxHashSet<NodeId>,
+    pub(crate) locking: Locking,
+    /// For each instance that calls `setjmp`: the cells that may change before a jump comes back.
+    pub(crate) resumed: FxHashMap<InstanceId, Vec<NodeId>>,
 }
 
 impl Effects {
@@ -84,6 +93,8 @@ impl Effects {
             read: memory.layout.nodes.values().map(|node| node.escaped).collect(),
             recursive: instances.parallel(false),
             allocated_once: allocated_once(code, memory),
+            locking: Locking::new(code, memory),
+            resumed: FxHashMap::default(),
         };
         let callees =
             |caller: InstanceId| instances[caller].calls.values().flat_map(Call::instances);
@@ -93,8 +104,14 @@ impl Effects {
             effects.summarise(code, memory, &members, recursive);
         }
         for (id, instance) in instances.iter() {
-            for (&head, blocks) in &code.routine(instance.function).flow.loops {
+            let routine = code.routine(instance.function);
+            let whole = || effects.of_blocks(code, memory, id, &routine.flow.order, None).sorted();
+            let whole = routine.resumes().then(whole);
+            effects.resumed.extend(whole.as_ref().map(|whole| (id, whole.writes.clone())));
+            for (&head, blocks) in &routine.flow.loops {
                 let footprint = effects.of_blocks(code, memory, id, blocks, None).sorted();
+                // A jump can come back into a loop from anywhere in its function.
+                let footprint = whole.clone().filter(|_| footprint.resumes).unwrap_or(footprint);
                 effects.loops.insert((id, head), footprint);
             }
         }
@@ -171,18 +188,19 @@ fn allocated_once(code: &Code<'_>, memory: &Memory<'_>) -> FxHashSet<NodeId> {
     let mut runs_once = memory.instances.parallel(true);
     for (id, instance) in memory.instances.iter() {
         if let Some((caller, site)) = instance.caller {
-            let in_loop = routine(caller).flow.head[site.block].is_some();
+            let in_loop =
+                routine(caller).flow.head[site.block].is_some() || routine(caller).resumes();
             runs_once[id] = runs_once[caller] && !in_loop && !instance.shared;
         }
     }
     let is_once = |object: &Object| {
         matches!(*object, Object::Heap { instance, register, .. }
-            if runs_once[instance] && !routine(instance).assigns_in_loop(register))
+            if runs_once[instance] && !routine(instance).resumes() && !routine(instance).assigns_in_loop(register))
     };
     memory.objects.iter().filter(|(object, _)| is_once(object)).map(|(_, &root)| root).collect()
 }
 
-fn add_statement(
+pub(super) fn add_statement(
     code: &Code<'_>,
     memory: &Memory<'_>,
     at: InstanceId,
@@ -196,6 +214,7 @@ fn add_statement(
     let client = matches!(routine.role, Role::World | Role::Library { .. });
     if client || instance.calls.get(&site).is_some_and(|call| call.world.is_some()) {
         footprint.run_outside();
+        footprint.yields |= code.threads.values().any(|&kind| kind == ThreadKind::Callback);
     }
     let Some(statement) = routine.statement(site) else { return };
     let nodes = |address: &Operand, ty: Option<psi_ir::TypeId>| {
@@ -222,6 +241,11 @@ fn add_statement(
             nodes(address, None)
         }
         RunOutside => return footprint.run_outside(),
+        Release(_) => return footprint.yields = true,
+        Resume { .. } => {
+            (footprint.resumes, footprint.leaves_critical) = (true, true);
+            return footprint.run_outside();
+        }
         LeaveCritical => return footprint.leaves_critical = true,
         _ => return,
     };

@@ -16,7 +16,14 @@ impl Solver<'_, '_> {
                 Object::Fixed => {}
                 Object::Outside if hardware => _ = self.outside_in_hardware.insert(target.node),
                 Object::Outside => {}
-                Object::Function(function) => self.add_callback(function),
+                Object::Function(function) => {
+                    let threads = &mut self.threads;
+                    let list =
+                        if hardware { &mut threads.in_hardware } else { &mut threads.passed_out };
+                    if !list.contains(&function) {
+                        list.push(function);
+                    }
+                }
                 _ => self.escape(self.memory.layout.reach(target.node), hardware),
             }
         }
@@ -48,15 +55,23 @@ impl Solver<'_, '_> {
 
     /// Whoever reaches `node` reaches what it points to, as a DMA controller does from a descriptor.
     pub(super) fn leak(&mut self, node: NodeId) {
-        let mut held = self.held(node, Task::Leak(node));
-        // Hardware starts the handlers in a vector table, and they have their own threads.
-        let is_wild = self.memory.layout.nodes[node].wild;
-        if is_wild {
-            held.retain(|target| {
-                !matches!(self.memory.object(target.node), Object::Function(id) if self.code.handlers.contains(&id))
-            });
+        let held = self.held(node, Task::Leak(node));
+        // Hardware starts the functions in a vector table. One in a descriptor or in a driver's
+        // record that DMA can reach is the driver's to call.
+        let own = &self.memory.layout.nodes[node];
+        let (is_wild, is_table) = (own.wild, own.repeated && own.cell);
+        let is_function = |it: &Target| matches!(self.memory.object(it.node), Object::Function(_));
+        let (functions, mut data): (Vec<Target>, Vec<Target>) =
+            held.into_iter().partition(is_function);
+        for target in functions {
+            let is_handler = matches!(self.memory.object(target.node), Object::Function(id) if self.code.handlers.contains(&id));
+            if is_wild && (is_table || is_handler) {
+                data.push(target);
+            } else {
+                self.pass_out(&[target], false);
+            }
         }
-        self.pass_out(&held, is_wild);
+        self.pass_out(&data, is_wild);
     }
 
     /// A client can call the functions in an external global, and pass back a constant handle.

@@ -30,6 +30,34 @@ impl Solver<'_, '_> {
         self.assign(at, to, &targets);
     }
 
+    /// The distance from a fixed address to an object is that object's address in another form, as
+    /// in `&object - RAM_START`.
+    pub(super) fn distance(&mut self, at: InstanceId, to: LocalId, [left, right]: [&Operand; 2]) {
+        for (object, origin) in [(left, right), (right, left)] {
+            if self.memory.is_fixed(at, origin) {
+                let mut targets = self.of(at, object);
+                targets.retain(|target| self.memory.is_own(*target));
+                self.assign(at, to, &targets);
+            }
+        }
+    }
+
+    /// A step from a fixed address leads back to the objects that its length was computed from.
+    pub(super) fn rebuild_address(
+        &mut self,
+        at: InstanceId,
+        to: LocalId,
+        base: &Operand,
+        index: &Operand,
+    ) {
+        if self.memory.is_fixed(at, base) {
+            let own = self.memory.targets(at, index).iter().filter(|it| self.memory.is_own(**it));
+            let roots: Targets =
+                own.map(|it| Target::inside(self.memory.layout.nodes[it.node].root)).collect();
+            self.assign(at, to, &roots);
+        }
+    }
+
     /// What becomes of `targets` in a register.
     pub(super) fn as_held_in(
         &self,

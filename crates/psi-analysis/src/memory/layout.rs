@@ -63,7 +63,7 @@ pub(crate) struct Node {
     /// Whether code that is not given can reach it.
     pub(crate) escaped: bool,
     /// Whether its own address has been passed out.
-    pub(super) lent: bool,
+    pub(crate) lent: bool,
     /// Whether hardware can reach it, and so change it at any time.
     pub(crate) wild: bool,
 }

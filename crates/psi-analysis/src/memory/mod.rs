@@ -5,10 +5,12 @@ mod effects;
 mod escapes;
 mod integers;
 mod layout;
+mod locks;
 mod opaque;
 mod points_to;
 mod propagate;
 mod targets;
+mod threads;
 
 use psi_ir::{FunctionId, Id, LocalId, Operand, Table};
 use rustc_hash::FxHashMap;
@@ -16,6 +18,7 @@ use smallvec::SmallVec;
 
 pub(crate) use effects::{Effects, Footprint, OutsideWrites};
 pub(crate) use layout::{Layout, NodeId, Object};
+pub(crate) use locks::{Locking, Locks};
 pub(crate) use targets::Target;
 
 use crate::control::{Code, Site, ThreadId};
@@ -75,7 +78,8 @@ pub(crate) struct Memory<'p> {
 }
 
 impl<'p> Memory<'p> {
-    pub(crate) fn new(code: &Code<'p>) -> Memory<'p> {
+    /// Also adds to `code` the threads that only pointers show.
+    pub(crate) fn new(code: &mut Code<'p>) -> Memory<'p> {
         points_to::solve(code)
     }
 
@@ -93,6 +97,17 @@ impl<'p> Memory<'p> {
 
     pub(crate) fn object(&self, node: NodeId) -> Object {
         self.layout.nodes[node].object
+    }
+
+    /// Whether a target is in an object of the program, and not in hardware or outside memory.
+    pub(crate) fn is_own(&self, target: Target) -> bool {
+        !matches!(self.object(target.node), Object::Fixed | Object::Outside)
+    }
+
+    /// Whether a pointer is the null constant, or may be a fixed address.
+    pub(crate) fn is_fixed(&self, instance: InstanceId, pointer: &Operand) -> bool {
+        let targets = self.targets(instance, pointer);
+        *pointer == Operand::Null || targets.iter().any(|it| self.object(it.node) == Object::Fixed)
     }
 
     /// Whether `node` is a whole string literal.

@@ -2,10 +2,11 @@
 
 use std::collections::VecDeque;
 
-use psi_ir::{FunctionId, GlobalId, Id, LocalId, Table, Type, TypeId};
+use psi_ir::{FunctionId, GlobalId, Id, LocalId, Schedule, Table, Type, TypeId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::opaque::Opaque;
+use super::threads::Threads;
 use super::{InstanceId, Layout, Memory, NodeId, Object, Target, Targets};
 use crate::control::{Code, Site, ThreadId};
 
@@ -56,15 +57,38 @@ pub(super) struct Solver<'c, 'p> {
     pub(super) callback_callers: FxHashSet<Task>,
     pub(super) shared: FxHashMap<(FunctionId, ThreadId, bool), InstanceId>,
     pub(super) cloned_statements: usize,
+    pub(super) threads: Threads,
     queue: VecDeque<Task>,
     queued: FxHashSet<Task>,
     /// The instances that have had their first pass.
     started: usize,
 }
 
+/// A function that turns out to be lost gets a thread, which may lose others.
+pub(super) fn solve<'p>(code: &mut Code<'p>) -> Memory<'p> {
+    loop {
+        let solver = solve_twice(code);
+        let lost = solver.lost();
+        if lost.is_empty() {
+            let (memory, Threads { started, entries, .. }) = finish(solver);
+            started.into_iter().for_each(|timing| _ = code.add_thread(timing));
+            for (thread, function) in entries {
+                let activity = code.timings[thread].schedule.activity;
+                code.closed_volatiles |= activity != psi_ir::Activity::Callback;
+                code.list(function, activity);
+            }
+            return memory;
+        }
+        for (function, activity) in lost {
+            code.lost.push(function);
+            code.run_beside(function, Schedule::of(activity));
+        }
+    }
+}
+
 /// A second pass starts with what the first has found: that integers from outside may be addresses,
 /// or that an object escapes. An access to such an object needs fewer targets.
-pub(super) fn solve<'p>(code: &Code<'p>) -> Memory<'p> {
+fn solve_twice<'c, 'p>(code: &'c Code<'p>) -> Solver<'c, 'p> {
     let mut solver = solve_with(code, FxHashSet::default(), false);
     let memory = &solver.memory;
     let is_escaped_global = |node: NodeId| {
@@ -77,11 +101,16 @@ pub(super) fn solve<'p>(code: &Code<'p>) -> Memory<'p> {
         let escaping = escaping.map(|(&object, _)| object).collect();
         solver = solve_with(code, escaping, addresses_return);
     }
+    solver
+}
+
+fn finish<'p>(mut solver: Solver<'_, 'p>) -> (Memory<'p>, Threads) {
+    let code = solver.code;
     solver.expose_to_hardware();
     solver.merge_lent_kin();
     let mut memory = solver.memory;
     memory.opaque = Opaque::new(code.program, &memory.layout, &code.opaque);
-    memory
+    (memory, solver.threads)
 }
 
 fn solve_with<'c, 'p>(
@@ -120,13 +149,14 @@ fn solve_with<'c, 'p>(
         callback_callers: FxHashSet::default(),
         shared: FxHashMap::default(),
         cloned_statements: 0,
+        threads: Threads::default(),
         queue: VecDeque::new(),
         queued: FxHashSet::default(),
         started: 0,
     };
     solver.instantiate(code.root, None, ThreadId::at(0), false, false);
     solver.run();
-    while solver.escape_enclosing() {
+    while solver.admit_callbacks() || solver.escape_enclosing() {
         solver.run();
     }
     solver

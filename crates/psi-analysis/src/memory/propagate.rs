@@ -78,12 +78,11 @@ impl Solver<'_, '_> {
                 self.call_world(at, site);
             }
             PassOut(pointer) => self.pass_out_operand(at, pointer),
-            Uninitialised { .. }
-            | Test { .. }
-            | Assume(_)
-            | Check { .. }
-            | Distance { .. }
-            | Room { .. } => {}
+            Expose(pointer) => self.pass_out(&self.of(at, pointer), true),
+            Distance { to, left, right, .. } => self.distance(at, *to, [left, right]),
+            Uninitialised { .. } | Test { .. } | Assume(_) | Check { .. } | Room { .. } => {}
+            Acquire(_) | Release(_) | SetJump { .. } | Resume { .. } | LongJump { .. } => {}
+            BeginModel { .. } | EndModel { .. } => {}
             FillBytes { target, byte: Operand::Opaque, .. } => {
                 for target in self.of(at, target) {
                     self.write(target.node, &[self.input]);
@@ -179,6 +178,7 @@ impl Solver<'_, '_> {
         if *index == Operand::Constant(Term::ZERO) {
             return self.assign(at, to, &self.of(at, base));
         }
+        self.rebuild_address(at, to, base, index);
         let back = Memory::step_back(index, stride);
         self.derive(at, to, base, element, |Memory { layout, .. }, target| {
             let container = back.as_ref().and_then(|distance| layout.container(target, distance));

@@ -74,9 +74,12 @@ impl Lowerer<'_, '_> {
             .values(from_type)
             .zip(types.values(ty))
             .is_some_and(|(from, to)| to.bits < from.bits);
+        let changes_sign =
+            types.is_integer(from_type) && types.values(ty).is_some_and(|to| !self.fits(&from, to));
         let kind = match conversion {
             Conversion::Implicit if narrows => CheckKind::Conversion,
             Conversion::Explicit if narrows => CheckKind::Cast,
+            Conversion::Implicit | Conversion::Usual if changes_sign => CheckKind::Sign,
             _ => return self.coerce(from, shape),
         };
         let check = Some(self.check_for(kind, ty));
@@ -102,7 +105,14 @@ impl Lowerer<'_, '_> {
     /// The check that the exact result fits `ty`.
     pub(super) fn range_check(&mut self, ty: Ty) -> CheckId {
         let signed = self.tree.types.values(ty).is_some_and(|values| values.signed);
-        self.check_for(if signed { CheckKind::Overflow } else { CheckKind::Wrap }, ty)
+        self.check_for(
+            if signed && !self.tree.types.target.wraps {
+                CheckKind::Overflow
+            } else {
+                CheckKind::Wrap
+            },
+            ty,
+        )
     }
 
     pub(super) fn binary(
@@ -184,7 +194,8 @@ impl Lowerer<'_, '_> {
         if !may_be(left, values.range().low) || !may_be(right, Int::NEG_ONE) {
             return None;
         }
-        let check = Some(self.range_check(ty));
+        // This one traps, whatever the compiler is told of overflow.
+        let check = Some(self.check_for(CheckKind::Overflow, ty));
         if op == BinaryOp::Divide {
             return check;
         }
@@ -215,7 +226,7 @@ impl Lowerer<'_, '_> {
             });
         }
         let check = (op == BinaryOp::ShiftLeft).then(|| self.range_check(ty))?;
-        if !self.fits(left, IntType { signed: false, ..values }) {
+        if !self.tree.types.target.wraps && !self.fits(left, IntType { signed: false, ..values }) {
             self.emit(Instruction::Check {
                 check,
                 condition: compare(&number(0), Comparison::LessOrEqual, left),

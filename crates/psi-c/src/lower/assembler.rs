@@ -2,21 +2,23 @@
 
 use std::collections::VecDeque;
 
-use psi_formula::Name;
+use psi_formula::{Name, Term};
 use psi_ir::{
     Body, Callee, CheckId, CheckKind, Function, FunctionId, Global, GlobalId, Id, Instruction,
-    IntType, Program, Root, Span, TypeId,
+    IntType, Program, Root, Schedule, Span, Type, TypeId,
 };
+use psi_platform::Names;
 use psi_preprocessor::{Sources, Spelling, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Lowerer;
 use super::builder::Builder;
+use super::locks::MutexName;
+use super::{Lowerer, entries};
 use crate::link::{Entity, Linked, UnitId};
 use crate::tokens::At;
 use crate::tree::{Definition, FunctionBody, Storage};
-use crate::types::KindId;
-use crate::{Options, Target};
+use crate::types::{KindId, Ty};
+use crate::{Options, Target, library};
 
 pub(crate) struct Assembler<'a> {
     pub(super) linked: &'a Linked,
@@ -31,6 +33,16 @@ pub(crate) struct Assembler<'a> {
     pub(super) literals: Builder,
     /// How many more characters of string literals get their values.
     pub(super) text_budget: usize,
+    /// Starts the threads that globals define, once all globals have their values.
+    pub(super) static_threads: Option<Builder>,
+    /// The starting functions that calls share, by the entry, its schedule and the arguments' types.
+    pub(super) starters: FxHashMap<(Root, Schedule, Vec<TypeId>), FunctionId>,
+    pub(super) mutexes: FxHashMap<MutexName, u32>,
+    /// The functions that enable interrupts.
+    pub(super) enabling: Vec<FunctionId>,
+    /// The functions that could not be read, each with one that it names.
+    pub(super) unread_calls: Vec<(FunctionId, FunctionId)>,
+    target: &'a Target,
     roots: FxHashMap<Entity, Root>,
     library_objects: FxHashMap<&'static str, GlobalId>,
     waiting: VecDeque<(Entity, Root)>,
@@ -39,7 +51,7 @@ pub(crate) struct Assembler<'a> {
 impl<'a> Assembler<'a> {
     pub(crate) fn new(
         linked: &'a Linked,
-        target: &Target,
+        target: &'a Target,
         sources: &'a Sources,
         options: &'a Options,
     ) -> Self {
@@ -56,6 +68,8 @@ impl<'a> Assembler<'a> {
             retyped: Default::default(),
             address,
             atomic_bytes,
+            big_endian: target.big_endian,
+            status_register: target.status_register.map(u64::from),
         };
         Assembler {
             linked,
@@ -67,6 +81,12 @@ impl<'a> Assembler<'a> {
             matched: Default::default(),
             literals: Default::default(),
             text_budget: 500_000,
+            static_threads: None,
+            starters: Default::default(),
+            mutexes: Default::default(),
+            enabling: Default::default(),
+            unread_calls: Default::default(),
+            target,
             roots: Default::default(),
             library_objects: Default::default(),
             waiting: Default::default(),
@@ -95,7 +115,8 @@ impl<'a> Assembler<'a> {
                 Root::Function(id) => {
                     let function = &mut self.program.functions[id];
                     function.external |= is_external;
-                    function.handler |= object.traits.handler;
+                    function.runs =
+                        function.runs.take().or(entries::by_attribute(&object.traits, self.target));
                     let alias = object.name.filter(|_| object.traits.alias.is_some());
                     function.aliases.extend(alias.map(|name| name.as_str().into()));
                 }
@@ -103,7 +124,7 @@ impl<'a> Assembler<'a> {
                 Root::Local(_) => {}
             }
         }
-        let mut globals = self.lower_file_assembly();
+        let mut globals = self.lower_unread_code();
         while let Some((entity, root)) = self.waiting.pop_front() {
             match root {
                 Root::Function(id) => self.lower_function(entity, id),
@@ -115,13 +136,46 @@ impl<'a> Assembler<'a> {
             }
         }
         self.find_retyped_records();
-        let Assembler { mut program, literals, matched, .. } = self;
-        program.startup.insert(0, literals.finish());
-        program.startup.push(globals.finish());
-        program
-            .startup
+        let startup = &mut self.program.startup;
+        startup.insert(0, std::mem::take(&mut self.literals).finish());
+        startup.push(globals.finish());
+        startup
             .retain(|body| body.blocks.len() > 1 || !body.blocks[Id::at(0)].statements.is_empty());
-        (program, matched)
+        self.add_static_threads();
+        self.find_entries(self.target);
+        // What an unread handler names may run whenever that does.
+        for (caller, callee) in self.unread_calls {
+            let functions = &mut self.program.functions;
+            functions[callee].runs =
+                functions[callee].runs.clone().or(functions[caller].runs.clone());
+        }
+        (self.program, self.matched)
+    }
+
+    fn add_static_threads(&mut self) {
+        let Some(body) = self.static_threads.take().map(Builder::finish) else { return };
+        let Some(first) = body.blocks[body.entry()].statements.first() else { return };
+        let function = Function::named("<static threads>".into(), first.span);
+        self.program.functions.push(Function {
+            system: true,
+            constructor: true,
+            body: Some(body),
+            ..function
+        });
+    }
+
+    /// Whether the program uses an external function with one of these names.
+    pub(super) fn uses_any(&self, names: &Names) -> bool {
+        !names.is_empty()
+            && self.linked.external_names().any(|name| {
+                let is_used = |entity| self.linked.object(entity).used;
+                names.contains(name.as_str())
+                    && self
+                        .linked
+                        .units
+                        .ids()
+                        .any(|unit| self.linked.find(unit, name).is_some_and(is_used))
+            })
     }
 
     /// The function or global that a use of `entity` refers to.
@@ -153,23 +207,38 @@ impl<'a> Assembler<'a> {
         let (object, span) = (self.linked.object(entity), self.linked.span(entity));
         let error = object.body.as_ref().and_then(|body| body.as_ref().as_ref().err());
         let system = object.body.is_some() && self.sources.get(span.file).is_system;
+        let name = object.name.map_or("", Symbol::as_str);
+        let source = self.sources.get(span.file);
+        let written = source.text.get(span.start as usize..);
+        let title = written.and_then(|line| entries::vector_name(name, line));
+        let types = &self.linked.units[entity.unit].tree.types;
+        let parameters = types.signature(object.ty).and_then(|it| it.parameters.as_deref());
+        let is_read_only = |ty: &Ty| types.pointee(*ty).is_some_and(|it| it.qualifiers.constant);
         self.program.functions.push(Function {
-            name: object.name.map_or("", Symbol::as_str).into(),
-            aliases: Vec::new(),
-            span,
+            aliases: title.map(|_| name.into()).into_iter().collect(),
             external: object.storage == Storage::External && !system,
             system,
-            handler: object.traits.handler,
+            from_library: object.from_library,
+            read_only: parameters.unwrap_or_default().iter().map(is_read_only).collect(),
+            runs: entries::by_attribute(&object.traits, self.target),
             constructor: object.traits.start_order().is_some(),
-            body: None,
             unread: error.map(|error| (error.span, error.message.clone())),
+            ..Function::named(title.unwrap_or(name).into(), span)
         })
     }
 
     fn add_global(&mut self, entity: Entity) -> GlobalId {
         let object = self.linked.object(entity);
         let types = &self.linked.units[entity.unit].tree.types;
-        let ty = self.shape(entity.unit, object.declared.unwrap_or(object.ty));
+        let mut ty = self.shape(entity.unit, object.declared.unwrap_or(object.ty));
+        if let Type::Array { element, length: None } = self.program.types[ty]
+            && let Some(length) = object.name.and_then(|it| library::table_length(it.as_str()))
+        {
+            ty = self
+                .program
+                .types
+                .intern(Type::Array { element, length: Some(Term::number(length)) });
+        }
         self.program.globals.push(Global {
             name: object.name.map_or("", Symbol::as_str).into(),
             span: self.linked.span(entity),
@@ -200,7 +269,7 @@ impl<'a> Assembler<'a> {
         match object.body.as_deref() {
             Some(Ok(function)) => {
                 let system = self.program.functions[id].system;
-                let body = self.lower_body(entity, object.at, function, system);
+                let body = self.lower_body(id, entity, object.at, function, system);
                 self.program.functions[id].body = Some(body);
             }
             Some(Err(_)) => {}
@@ -210,31 +279,35 @@ impl<'a> Assembler<'a> {
 
     fn lower_stand_in(&mut self, entity: Entity, id: FunctionId) {
         let Some((user, at, function)) = self.linked.stand_in(entity) else { return };
-        let body = self.lower_body(user, at, function, true);
+        let body = self.lower_body(id, user, at, function, true);
         // Where no model applies after all, the stand-in only calls itself.
         let mut statements = body.blocks.values().flat_map(|block| &block.statements);
-        if !statements.any(|it| matches!(it.instruction, Instruction::Call { callee: Callee::Direct(callee), .. } if callee == id)) {
-  let function = &mut self.program.functions[id];
-  (function.body, function.system, function.external) = (Some(body), true, false);
- }
+        let calls_itself = statements.any(|it| matches!(it.instruction, Instruction::Call { callee: Callee::Direct(callee), .. } if callee == id));
+        if !calls_itself {
+            let function = &mut self.program.functions[id];
+            (function.body, function.system, function.external) = (Some(body), true, false);
+        }
     }
 
     fn lower_body(
         &mut self,
+        id: FunctionId,
         entity: Entity,
         at: At,
         function: &'a FunctionBody,
         system: bool,
     ) -> Body {
-        let object = self.linked.object(entity);
+        let (object, name) = (self.linked.object(entity), self.program.functions[id].name.clone());
         let mut lowerer = Lowerer::new(self, entity.unit, at, Builder::default());
-        (lowerer.frame.name, lowerer.frame.system) =
-            (object.name.map_or("", Symbol::as_str).into(), system);
+        (lowerer.frame.name, lowerer.frame.system) = (name, system);
         lowerer.function(object, function);
-        lowerer.code.finish()
+        let (body, enables) = (lowerer.code.finish(), lowerer.frame.enables);
+        self.enabling.extend(enables.then_some(id));
+        body
     }
 
-    fn lower_file_assembly(&mut self) -> Builder {
+    /// Passes out what assembly and unread functions name.
+    fn lower_unread_code(&mut self) -> Builder {
         let linked = self.linked;
         let mut code = Builder::default();
         for (unit, parsed) in linked.units.iter() {
@@ -243,6 +316,17 @@ impl<'a> Assembler<'a> {
                 lowerer.file_assembly(template);
                 code = lowerer.code;
             }
+            for (function, named) in &parsed.tree.unread {
+                let mut lowerer = Lowerer::new(self, unit, parsed.tree.objects[*function].at, code);
+                lowerer.unread_function(*function, named);
+                code = lowerer.code;
+            }
+        }
+        for text in &self.options.assembly {
+            let Some(unit) = linked.units.ids().next() else { break };
+            let mut lowerer = Lowerer::new(self, unit, At::default(), code);
+            lowerer.assembly_file(text);
+            code = lowerer.code;
         }
         code
     }

@@ -1,6 +1,6 @@
 //! Inline assembly, read as far as its operands and its best-known instructions go.
 
-use psi_ir::{Instruction, Operand};
+use psi_ir::{Callee, Instruction, Meaning, Operand};
 use psi_preprocessor::Symbol;
 
 use super::Lowerer;
@@ -17,6 +17,9 @@ const BRANCHES: &str = "brne breq brcc brcs bne beq";
 
 /// Instructions that read memory through an address that psi does not follow.
 const LOADS: &str = "lpm elpm ld ldd lds ldr ldrb ldrh ldrex ldrexb ldrexh";
+
+/// Instructions that may run a function whose address was passed out.
+const CALLS: &str = "call callq calll rcall icall eicall ijmp eijmp bl blx svc swi jal jalr ecall";
 
 /// What one line of a template does.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,10 +48,14 @@ fn instructions(template: &str, family: Family) -> Vec<Vec<&str>> {
     all.filter(|words| !words.is_empty()).collect()
 }
 
+fn is_among(list: &str, mnemonic: &str) -> bool {
+    list.split_whitespace().any(|known| known.eq_ignore_ascii_case(mnemonic))
+}
+
 fn effect(words: &[&str], family: Family) -> Effect {
     let mnemonic = words[0].to_ascii_lowercase();
     let operands = &words[1..];
-    let is_among = |list: &str| list.split_whitespace().any(|known| known == mnemonic);
+    let is_among = |list: &str| is_among(list, &mnemonic);
     // On x86 nearly any instruction can have an operand in memory.
     let in_memory = |operand: &&str| operand.contains('(') || !operand.starts_with(['%', '$']);
     match &*mnemonic {
@@ -81,6 +88,9 @@ impl Lowerer<'_, '_> {
                 operands.push((self.load(place, *output), *output));
             }
         }
+        let values: Vec<_> = operands.iter().map(|(value, _)| value.clone()).collect();
+        let meaning = Meaning::Assembly(assembly.template.as_str().into());
+        self.emit(Instruction::BeginModel { meaning, arguments: values });
         let may_write = is_unknown || assembly.clobbers_memory;
         operands.retain(|(_, id)| self.holds_address(*id) && (may_write || !places.is_empty()));
         let mut passed: Vec<_> = operands.into_iter().map(|(operand, _)| operand).collect();
@@ -96,9 +106,13 @@ impl Lowerer<'_, '_> {
         }
         self.assembly_effects(&effects, assembly.is_checked);
         let runs = is_unknown && assembly.clobbers_memory || may_write && passes_out;
-        if runs {
+        if instructions.iter().any(|words| is_among(CALLS, words[0])) {
+            let callee = Callee::Indirect(self.any(pointer));
+            self.emit(Instruction::Call { to: None, callee, arguments: Vec::new() });
+        } else if runs {
             self.emit(Instruction::RunOutside);
         }
+        self.frame.enables |= instructions.iter().any(|words| is_among("sei", words[0]));
         if runs || is_unknown {
             self.assume_note(
                 "this assembly writes only its outputs, the variables that it names, and inside \
@@ -108,6 +122,7 @@ impl Lowerer<'_, '_> {
         for (place, (output, _)) in places.iter().zip(&assembly.outputs) {
             self.store_unknown(place, *output);
         }
+        self.emit(Instruction::EndModel { result: Operand::Opaque });
         self.jump_to_any(assembly.from, &assembly.labels);
     }
 

@@ -2,8 +2,8 @@
 
 use psi_formula::Name;
 use psi_ir::{
-    Block, BlockId, Body, Condition, Instruction, Local, LocalId, Referent, Span, Statement,
-    Terminator, TypeId,
+    Block, BlockId, Body, Condition, Instruction, Local, LocalId, Loop, Referent, Span, Statement,
+    Table, Terminator, TypeId,
 };
 
 pub(super) struct Builder {
@@ -13,6 +13,8 @@ pub(super) struct Builder {
     unnamed: Name,
     /// The temporary that was made last, while nothing else can refer to it.
     newest: Option<LocalId>,
+    /// The blocks in the order of their code.
+    order: Vec<BlockId>,
 }
 
 impl Default for Builder {
@@ -22,6 +24,7 @@ impl Default for Builder {
             current: None,
             unnamed: Name::default(),
             newest: None,
+            order: Vec::new(),
         };
         builder.current = Some(builder.block());
         builder
@@ -47,6 +50,21 @@ impl Builder {
     pub(super) fn start(&mut self, block: BlockId) {
         self.jump(block);
         self.current = Some(block);
+        self.order.push(block);
+    }
+
+    /// The blocks so far, and those that were started, in the order of their code.
+    pub(super) fn blocks(&self) -> (&Table<BlockId, Block>, &[BlockId]) {
+        (&self.body.blocks, &self.order)
+    }
+
+    pub(super) fn add_loop(&mut self, found: Loop) {
+        self.body.loops.push(found);
+    }
+
+    /// Says that something other than their user mentions the temporaries so far.
+    pub(super) fn keep_temporaries(&mut self) {
+        self.newest = None;
     }
 
     pub(super) fn terminate(&mut self, terminator: Terminator) {

@@ -13,6 +13,12 @@ use crate::types::Ty;
 impl Lowerer<'_, '_> {
     pub(super) fn call(&mut self, id: ExprId, callee: ExprId, arguments: &[ExprId]) -> Operand {
         let result = self.ty(id);
+        if let Some((_, value)) = self.frame.evaluated.take_if(|(call, _)| *call == id) {
+            return value;
+        }
+        if self.setjmp_arguments(id).is_some() {
+            return self.set_jump(id, arguments);
+        }
         let Some(function) = self.tree.named_function(callee) else {
             return self.indirect_call(callee, arguments, result);
         };
@@ -25,6 +31,10 @@ impl Lowerer<'_, '_> {
         {
             return self.bound_result(name, value);
         }
+        let has_body = self.assembler.linked.object(entity).body.is_some();
+        if !has_body && let Some(value) = self.heap_call(name, arguments, result) {
+            return value;
+        }
         let asserted =
             arguments.first().copied().filter(|first| self.tree.types.is_scalar(self.ty(*first)));
         let asserted = asserted.filter(|_| self.is_among(name, &options.assertions));
@@ -32,26 +42,29 @@ impl Lowerer<'_, '_> {
         if self.is_among(name, options.critical.iter().map(|(_, exit)| exit)) {
             self.emit(Instruction::LeaveCritical);
         }
+        let given = operands.clone();
+        self.release_before(name, arguments, &given);
+        self.start_threads(name, has_body, arguments, &mut operands);
+        if !has_body {
+            self.check_buffers(name, arguments, &given);
+        }
         let target = match self.root(function) {
             Root::Function(id) => Callee::Direct(id),
             other => Callee::Indirect(self.address_of_root(other)),
         };
         let defined_result = self.adapt(entity, arguments, &mut operands, result);
-        let borrows = self.assembler.linked.object(entity).body.is_none()
-            && self.is_among(name, &options.borrowers);
+        let borrows = !has_body && self.is_among(name, &options.borrowers);
         let loans = if borrows { self.lend(name, arguments, &mut operands) } else { Vec::new() };
         let value = self.emit_call(target, operands, result, defined_result);
         self.take_back(loans);
+        self.acquire_after(id, name, arguments, &given);
         if self.is_among(name, options.critical.iter().map(|(enter, _)| enter)) {
             self.emit(Instruction::EnterCritical);
         }
         if object.traits.no_return {
             self.code.terminate(Terminator::Stop);
         }
-        match self.assembler.linked.object(entity).body {
-            Some(_) => value,
-            None => self.bound_result(name, value),
-        }
+        if has_body { value } else { self.bound_result(name, value) }
     }
 
     fn indirect_call(&mut self, callee: ExprId, arguments: &[ExprId], result: Ty) -> Operand {
@@ -61,6 +74,7 @@ impl Lowerer<'_, '_> {
         if critical.iter().any(|(_, exit)| linked.escapes(Symbol::new(exit))) {
             self.emit(Instruction::LeaveCritical);
         }
+        self.null_check(&pointer, callee);
         self.emit_call(Callee::Indirect(pointer), operands, result, None)
     }
 
@@ -148,7 +162,7 @@ impl Lowerer<'_, '_> {
     }
 
     /// `defined` is the type of the result that the callee really gives, if that is known.
-    fn emit_call(
+    pub(super) fn emit_call(
         &mut self,
         callee: Callee,
         mut arguments: Vec<Operand>,

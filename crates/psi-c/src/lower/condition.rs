@@ -1,6 +1,9 @@
 //! Conditions as branches, and the expressions that choose.
 
-use psi_ir::{BlockId, CheckKind, Comparison, Condition, Instruction, Operand, Terminator, TypeId};
+use psi_formula::Int;
+use psi_ir::{
+    BlockId, CheckKind, Comparison, Condition, Instruction, Meaning, Operand, Terminator, TypeId,
+};
 
 use super::{Lowerer, number};
 use crate::tree::{ExprId, ExprKind};
@@ -101,16 +104,39 @@ impl Lowerer<'_, '_> {
             }
             _ => match this.tree.number(id) {
                 Some(value) => this.code.jump(if value.is_zero() { otherwise } else { then }),
-                None => {
-                    let condition = this.test(id);
-                    this.code.branch(condition, blocks, this.span());
-                }
+                None => this.branch_on_test(id, blocks),
             },
         });
     }
 
+    /// A branch on one comparison. What some calls do depends on the way that it goes.
+    fn branch_on_test(&mut self, id: ExprId, blocks: [BlockId; 2]) {
+        let tree = self.tree;
+        let (tested, against) = match tree.exprs[id].kind {
+            ExprKind::Compare { comparison, left, right, .. } => {
+                match (tree.number(left), tree.number(right)) {
+                    (_, Some(number)) => (left, Some((comparison, number))),
+                    (Some(number), _) => (right, Some((comparison, number))),
+                    _ => (id, None),
+                }
+            }
+            _ => (id, Some((Comparison::NotEqual, &Int::ZERO))),
+        };
+        let tested = self.unwidened(tested);
+        if let Some(arguments) = self.setjmp_arguments(tested) {
+            return self.branch_on_jump(id, tested, &arguments, blocks);
+        }
+        let condition = self.test(id);
+        match (self.frame.attempt.take().filter(|(call, _)| *call == tested), against) {
+            (Some((_, attempt)), Some(against)) => {
+                self.branch_on_attempt(attempt, condition, against, blocks)
+            }
+            _ => self.code.branch(condition, blocks, self.span()),
+        }
+    }
+
     /// That an expression is true, as one comparison.
-    fn test(&mut self, id: ExprId) -> Condition {
+    pub(super) fn test(&mut self, id: ExprId) -> Condition {
         if let ExprKind::Compare { comparison, swapped, left, right } = self.tree.exprs[id].kind {
             let [left, right] = self.within(id, |this| this.pair(left, right));
             return if swapped {
@@ -271,7 +297,9 @@ impl Lowerer<'_, '_> {
         if live && !self.tree.exprs[condition].effects.any() {
             self.assertion(condition, false);
         } else {
-            self.only_if(either(), |this| {
+            let bit = self.int_shape(1, false);
+            let choice = self.marked(Meaning::Choice, &[], |this| this.any(bit));
+            self.only_if(compare(&choice, Comparison::NotEqual, &number(0)), |this| {
                 this.assertion(condition, true);
                 this.code.terminate(Terminator::Stop);
             });

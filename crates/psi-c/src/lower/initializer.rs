@@ -1,10 +1,11 @@
 //! Variables and their first values.
 
 use psi_formula::Term;
-use psi_ir::{Global, Initializer, Instruction, LocalId, NoteKind, Operand, Root};
+use psi_ir::{Comparison, Global, Initializer, Instruction, LocalId, NoteKind, Operand, Root};
 use psi_preprocessor::Symbol;
 
-use super::Lowerer;
+use super::{Lowerer, number};
+use crate::build_time;
 use crate::sema::wrap;
 use crate::traits::Section;
 use crate::tree::{Definition, Init, Object, ObjectId, Tree};
@@ -13,8 +14,13 @@ use crate::types::{Length, Ty};
 impl Lowerer<'_, '_> {
     pub(super) fn is_in_memory(&self, id: ObjectId) -> bool {
         let (types, object) = (&self.tree.types, &self.tree.objects[id]);
-        let is_object =
-            object.address_taken || object.ty.is_volatile() || types.is_aggregate(object.ty);
+        // After a `longjmp`, a variable has its old value or a later one, as memory does.
+        let is_restored =
+            object.name.is_some() && self.frame.function.is_some_and(|it| it.calls_setjmp);
+        let is_object = is_restored
+            || object.address_taken
+            || object.ty.is_volatile()
+            || types.is_aggregate(object.ty);
         is_object && !types.is_variable_length(object.ty)
     }
 
@@ -77,7 +83,7 @@ impl Lowerer<'_, '_> {
         let ty = self.code.type_of(local);
         let scalar = match &value {
             Initializer::Scalar(operand) => operand.clone(),
-            _ => self.coerce(super::number(0), ty),
+            _ => self.coerce(number(0), ty),
         };
         self.at = object.at;
         if self.is_in_memory(id) {
@@ -106,7 +112,10 @@ impl Lowerer<'_, '_> {
 
     /// A new global for a string literal of the type `ty`.
     pub(super) fn string(&mut self, units: &[u32], ty: Ty) -> Root {
+        // The characters that vary are computed where the literal gets its value.
+        std::mem::swap(&mut self.code, &mut self.assembler.literals);
         let value = self.text_parts(units, ty);
+        std::mem::swap(&mut self.code, &mut self.assembler.literals);
         let ty = self.shape(ty);
         let pointer = self.pointer_shape();
         let span = self.span();
@@ -181,9 +190,19 @@ impl Lowerer<'_, '_> {
         };
         let fitting =
             (0..).zip(units).take(room.unwrap_or(usize::MAX)).filter(|(_, unit)| **unit != 0);
-        let scalar =
-            |unit: u32| Initializer::Scalar(Operand::Constant(wrap(&Term::number(unit), values)));
-        Initializer::Parts(fitting.map(|(position, unit)| (position, scalar(*unit))).collect())
+        let mut scalar = |unit: u32| match build_time::range(unit).filter(|_| values.bits == 8) {
+            Some((low, high)) => {
+                let shape = self.shape(element);
+                let character = self.any(shape);
+                self.assume(&number(low), Comparison::LessOrEqual, &character);
+                self.assume(&character, Comparison::LessOrEqual, &number(high));
+                character
+            }
+            None => Operand::Constant(wrap(&Term::number(unit), values)),
+        };
+        Initializer::Parts(
+            fitting.map(|(at, unit)| (at, Initializer::Scalar(scalar(*unit)))).collect(),
+        )
     }
 }
 

@@ -1,6 +1,6 @@
 //! What the linker does with names: weak symbols and sections.
 
-use psi_ir::{Instruction, Note, NoteKind, Operand, Root};
+use psi_ir::{Activity, Instruction, Note, NoteKind, Operand, Root, Schedule};
 use psi_preprocessor::Symbol;
 
 use super::Lowerer;
@@ -51,17 +51,25 @@ impl Lowerer<'_, '_> {
 
     /// What follows from the section that a global is defined in.
     pub(super) fn section(&mut self, object: &Object, root: Root) {
+        let platform = &self.assembler.options.platform;
+        self.start_static_threads(object, root);
         match (object.traits.section_kind(), &object.init) {
             _ if object.definition == Definition::Declared => {}
-            (section @ (Section::Constructors | Section::Destructors), Some(init)) => {
-                self.register(init, section)
+            (
+                section @ (Section::Constructors | Section::Destructors | Section::Vectors),
+                Some(init),
+            ) => self.register(init, section),
+            (_, Some(init))
+                if object.name.is_some_and(|it| platform.is_vector_table(it.as_str())) =>
+            {
+                self.register(init, Section::Vectors)
             }
             (Section::Custom(section), _) => self.custom_section(object, root, section),
             _ => {}
         }
     }
 
-    /// Marks the functions in a table of constructors or destructors.
+    /// Marks the functions in a table of constructors, destructors or handlers.
     fn register(&mut self, init: &Init, section: Section) {
         let pointer = match init {
             Init::Value(pointer) => *pointer,
@@ -76,7 +84,9 @@ impl Lowerer<'_, '_> {
             let function = &mut self.assembler.program.functions[id];
             function.constructor |= section == Section::Constructors;
             // A destructor runs once the program ends, which a handler can do too.
-            function.handler |= section == Section::Destructors;
+            if section != Section::Constructors {
+                function.runs.get_or_insert(Schedule::of(Activity::Handler));
+            }
         }
     }
 

@@ -3,7 +3,7 @@
 //! Such a function gets a copy, which is copied back. The object itself is not passed out, but
 //! whatever it points to is.
 
-use psi_ir::{Instruction, Operand};
+use psi_ir::{Instruction, Meaning, Operand};
 
 use super::Lowerer;
 use crate::tree::ExprId;
@@ -32,7 +32,9 @@ impl Lowerer<'_, '_> {
             let Some(pointee) = pointee.filter(|_| *operand != Operand::Null) else { continue };
             let pointer = self.pointer_shape();
             let own = self.copy(operand.clone());
-            let loan = Loan { length: self.room(&own), own, copy: self.any(pointer) };
+            let copy =
+                self.marked(Meaning::Loan, std::slice::from_ref(&own), |this| this.any(pointer));
+            let loan = Loan { length: self.room(&own), own, copy };
             self.copy_unchecked(&loan.copy, &loan.own, &loan.length);
             *operand = loan.copy.clone();
             loans.extend((!pointee.qualifiers.constant).then_some(loan));

@@ -6,22 +6,30 @@ mod assembly;
 mod builder;
 mod call;
 mod condition;
+mod drivers;
+mod entries;
 mod initializer;
+mod jumps;
 mod linkage;
 mod loans;
+mod locks;
+mod loops;
 mod models;
+mod null;
 mod order;
 mod place;
 mod retyping;
 mod shapes;
+mod startup;
 mod step;
+mod threads;
 mod value;
 mod watch;
 
 use psi_formula::{Name, Term};
 use psi_ir::{
-    BlockId, Check, CheckId, CheckKind, Instruction, IntType, LocalId, NoteKind, Operand, Span,
-    Type, TypeId,
+    BlockId, Check, CheckId, CheckKind, Instruction, IntType, LocalId, Meaning, NoteKind, Operand,
+    Span, Type, TypeId,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -57,6 +65,12 @@ struct Frame<'a> {
     previous: Option<Operand>,
     /// The invocations of assertion macros, whose own ways to halt are no second check.
     assertions: FxHashSet<Span>,
+    /// A call that has been lowered already, and its value.
+    evaluated: Option<(ExprId, Operand)>,
+    /// The last call that may have taken a lock, with its result where it did.
+    attempt: Option<(ExprId, locks::Attempt)>,
+    /// Whether the function enables interrupts, whatever they were before.
+    enables: bool,
 }
 
 fn number(value: impl Into<psi_formula::Int>) -> Operand {
@@ -100,6 +114,20 @@ impl<'a, 'b> Lowerer<'a, 'b> {
             }
             _ => Operand::Opaque,
         }
+    }
+
+    /// Marks what `model` emits as standing for `meaning`.
+    fn marked(
+        &mut self,
+        meaning: Meaning,
+        arguments: &[Operand],
+        model: impl FnOnce(&mut Self) -> Operand,
+    ) -> Operand {
+        self.emit(Instruction::BeginModel { meaning, arguments: arguments.to_vec() });
+        let result = model(self);
+        self.emit(Instruction::EndModel { result: result.clone() });
+        self.code.keep_temporaries();
+        result
     }
 
     fn assume_note(&mut self, text: &str) {

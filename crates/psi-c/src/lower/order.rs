@@ -62,11 +62,6 @@ impl Lowerer<'_, '_> {
             && (!types.target.clang || types.is_record(ty))
     }
 
-    /// The values of the arguments of a call.
-    pub(super) fn arguments(&mut self, arguments: &[ExprId]) -> Vec<Operand> {
-        self.arguments_except(arguments, |_| false)
-    }
-
     /// Evaluates the arguments of a call that needs none of their values.
     pub(super) fn argument_effects(&mut self, arguments: &[ExprId]) {
         match self.tree.types.target.passes_backwards() {
@@ -75,12 +70,8 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    /// The values of the arguments, but for those at the positions that are `skipped`.
-    pub(super) fn arguments_except(
-        &mut self,
-        arguments: &[ExprId],
-        skipped: impl Fn(usize) -> bool,
-    ) -> Vec<Operand> {
+    /// The values of the arguments of a call.
+    pub(super) fn arguments(&mut self, arguments: &[ExprId]) -> Vec<Operand> {
         let tree = self.tree;
         let mut to_come = arguments.iter().filter(|id| tree.exprs[**id].effects.any()).count();
         let backwards = tree.types.target.passes_backwards() && to_come > 0;
@@ -88,9 +79,6 @@ impl Lowerer<'_, '_> {
         let mut operands = vec![Operand::Opaque; arguments.len()];
         for step in 0..arguments.len() {
             let position = if backwards { arguments.len() - 1 - step } else { step };
-            if skipped(position) {
-                continue;
-            }
             let id = arguments[position];
             let ty = self.ty(arguments[position]);
             to_come -= usize::from(tree.exprs[id].effects.any());

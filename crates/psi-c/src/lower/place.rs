@@ -103,6 +103,7 @@ impl Lowerer<'_, '_> {
         Memory { address, shape, unchecked: None }
     }
 
+    /// The index check of an access that comes next. Its null check is emitted here.
     fn index_check(&mut self, memory: &Memory) -> Option<CheckId> {
         let exprs = &self.tree.exprs;
         let access = memory.unchecked?;
@@ -117,7 +118,12 @@ impl Lowerer<'_, '_> {
             },
             _ => access,
         };
-        Some(self.within(access, |this| this.check_on(CheckKind::Index, subject)))
+        Some(self.within(access, |this| {
+            if let ExprKind::Dereference(pointer) = exprs[access].kind {
+                this.null_check(&memory.address, pointer);
+            }
+            this.check_on(CheckKind::Index, subject)
+        }))
     }
 
     pub(super) fn address(&mut self, lvalue: ExprId) -> Operand {
@@ -285,7 +291,7 @@ impl Lowerer<'_, '_> {
     }
 
     /// Whether this is AVR's `SREG`, so that a write may enable interrupts.
-    fn is_status_register(&self, lvalue: ExprId) -> bool {
+    pub(super) fn is_status_register(&self, lvalue: ExprId) -> bool {
         let tree = self.tree;
         let mut id = lvalue;
         let Some(address) = tree.types.target.status_register else { return false };

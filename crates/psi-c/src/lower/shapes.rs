@@ -13,6 +13,9 @@ impl Assembler<'_> {
             return known;
         }
         let types = &self.linked.units[unit].tree.types;
+        if types.is_bool(ty) && !matches!(types[ty], Kind::BitField { .. }) {
+            return self.program.types.boolean();
+        }
         let bytes = types.scalar_bytes(ty);
         let shape = match (&types[ty], types.values(ty), types.layout(ty)) {
             (_, Some(values), _) => Type::Int { values, bytes },

@@ -46,6 +46,7 @@ impl<'a> Lowerer<'a, '_> {
             _ if self.code.is_open() => self.return_step(None, None),
             _ => {}
         }
+        self.find_ways_out(&function.loops);
     }
 
     fn parameter(&mut self, id: ObjectId) {

@@ -116,6 +116,12 @@ impl Lowerer<'_, '_> {
     }
 
     fn update(&mut self, target: ExprId, value: ExprId, postfix: bool) -> Operand {
+        // `SREG |= 0x80`, unlike `SREG = saved`, may enable interrupts that were disabled.
+        self.frame.enables |= self.is_status_register(target)
+            && matches!(
+                self.tree.exprs[self.tree.unconverted(value)].kind,
+                ExprKind::Arithmetic(BinaryOp::Or, ..)
+            );
         let place = self.place(target);
         let mut old = self.load(&place, target);
         if postfix && matches!(place, Place::Register(_)) {

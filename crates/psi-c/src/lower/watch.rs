@@ -1,6 +1,6 @@
 //! Variables that the user named or wants to see: inputs with bounds, and observed ranges.
 
-use psi_ir::{Comparison, Instruction, Operand};
+use psi_ir::{Comparison, Instruction, Meaning, Operand};
 use psi_preprocessor::Symbol;
 
 use super::Lowerer;
@@ -122,8 +122,12 @@ impl Lowerer<'_, '_> {
 
     fn bound(&mut self, Input { name, low, high }: &Input, value: Operand) -> Operand {
         self.assembler.matched.insert(name.clone());
-        self.assume(&Operand::Constant(low.clone()), Comparison::LessOrEqual, &value);
-        self.assume(&value, Comparison::LessOrEqual, &Operand::Constant(high.clone()));
+        let ends = [low, high].map(|end| Operand::Constant(end.clone()));
+        let value = self.marked(Meaning::Input(name.clone()), &ends, |this| {
+            this.assume(&ends[0], Comparison::LessOrEqual, &value);
+            this.assume(&value, Comparison::LessOrEqual, &ends[1]);
+            value
+        });
         self.assume_note(&format!("{name} is an input from {low} to {high}"));
         value
     }

@@ -88,8 +88,9 @@ impl Parser<'_> {
             ("returns_twice", _) => traits.returns_twice = true,
             ("weak" | "weakref", _) => traits.weak = true,
             ("noreturn" | "Noreturn", _) => traits.no_return = true,
+            ("interrupt", _) => (traits.handler, traits.interrupt) = (true, true),
             // A destructor runs once the program ends, which a handler can do too.
-            ("interrupt" | "signal" | "isr" | "destructor", _) => traits.handler = true,
+            ("signal" | "isr" | "destructor", _) => traits.handler = true,
             ("constructor", true) if self.peek_second() != ")" => {
                 let priority = self.bracketed(Self::constant_expression)?;
                 traits.constructor =

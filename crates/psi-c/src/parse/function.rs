@@ -9,7 +9,7 @@ use super::{Parser, Result};
 use crate::ErrorKind;
 use crate::sema::{Binding, Scopes, StorageClass};
 use crate::tokens::At;
-use crate::tree::{Case, Definition, FunctionBody, LabelId, ObjectId, Scope, Step, Storage};
+use crate::tree::{Case, Definition, FunctionBody, LabelId, Loop, ObjectId, Scope, Step, Storage};
 use crate::types::Ty;
 
 /// The function that is being read.
@@ -27,6 +27,7 @@ pub(super) struct Body {
     pub(super) continue_to: Option<LabelId>,
     pub(super) switch: Option<Switch>,
     pub(super) has_cleanups: bool,
+    pub(super) loops: Vec<Loop>,
     /// Whether the initialiser of a static variable is open.
     pub(super) in_static: bool,
 }
@@ -128,7 +129,7 @@ impl Parser<'_> {
     fn function_body(&mut self, Deferred { function, parameters, start }: Deferred) -> Result<()> {
         self.at = start;
         let checkpoint = self.checkpoint();
-        self.sema.function = Some(function);
+        (self.sema.function, self.sema.calls_setjmp) = (Some(function), false);
         let body = self.read_body(parameters);
         (self.sema.function, self.body) = (None, Body::default());
         if let Err(error) = &body {
@@ -141,9 +142,26 @@ impl Parser<'_> {
         // A library has a real function behind each inline one, so that can stay bodiless.
         let object = &mut self.sema.tree.objects[function];
         if body.is_ok() || !(object.on_demand && object.definition == Definition::Inline) {
+            let is_unread = body.is_err();
             object.body = Some(Box::new(body));
+            if is_unread {
+                self.note_mentions(function, start);
+            }
         }
         Ok(())
+    }
+
+    /// Records what the text from `start` to here may use.
+    fn note_mentions(&mut self, function: ObjectId, start: At) {
+        let places = std::iter::successors(Some(start), |at| Some(at.next()));
+        let names =
+            places.take_while(|at| *at < self.at).filter_map(|at| self.tokens().identifier(at));
+        let mut named: Vec<_> =
+            names.filter_map(|name| self.sema.linked.get(&name).copied()).collect();
+        named.sort();
+        named.dedup();
+        named.iter().for_each(|&object| self.sema.tree.objects[object].used = true);
+        self.sema.tree.unread.push((function, named));
     }
 
     fn read_body(&mut self, parameters: ParameterList) -> Result<FunctionBody> {
@@ -162,8 +180,9 @@ impl Parser<'_> {
                 .sema
                 .invalid(at, format!("there is no label `{}`", self.tokens()[at].text)));
         }
-        let Body { steps, targets, has_cleanups, .. } = std::mem::take(&mut self.body);
-        Ok(FunctionBody { parameters: parameters.objects, steps, targets, has_cleanups })
+        let Body { steps, targets, has_cleanups, loops, .. } = std::mem::take(&mut self.body);
+        let (parameters, calls_setjmp) = (parameters.objects, self.sema.calls_setjmp);
+        Ok(FunctionBody { parameters, steps, targets, has_cleanups, calls_setjmp, loops })
     }
 
     /// Reads the deferred bodies that are needed. A body mostly uses earlier ones, so this goes

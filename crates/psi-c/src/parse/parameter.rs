@@ -5,10 +5,11 @@ use psi_ir::Span;
 use psi_preprocessor::{Symbol, Token, TokenKind};
 
 use super::{Parser, Result};
+use crate::literal_types::Literal;
 use crate::sema::Purpose;
 use crate::tokens::END;
 use crate::tree::{ExprId, ExprKind};
-use crate::types::Ty;
+use crate::types::{Kind, Ty};
 
 /// What a use of a parameter showed.
 #[derive(Clone, Copy)]
@@ -39,28 +40,31 @@ impl Parser<'_> {
 
     fn read_value(&mut self, name: Symbol, span: Span) -> Result<Macro> {
         let place = self.at;
-        self.sema.widened = None;
         self.at = self.tokens().value_of(name).ok_or_else(|| self.expected("a known macro"))?;
         let value =
             self.nested(Self::conditional).and_then(|value| self.expect(END).map(|_| value));
         self.at = place;
         let value = value?;
-        let ty = self.sema.ty(value).unqualified();
+        let ty = self.retyped(name).unwrap_or(self.sema.ty(value).unqualified());
         let own = self.sema.try_constant(value, Purpose::LocalLength);
         if let Some((values, own)) = self.sema.tree.types.values(ty).zip(own)
             && self.sema.parameters.declare(&Name::from(name.as_str()), values, own, span)
         {
-            if self.sema.widened.is_some_and(|widened| widened.kind == ty.kind) {
-                let ty = self.sema.tree.types.describe(ty);
-                let text = format!(
-                    "{name} keeps the type `{ty}`, so a smaller value needs a suffix to have it"
-                );
-                self.sema.assume(place, &text);
-            }
             return Ok(Macro::Integer(ty));
         }
         self.not_integers.entry(name).or_insert(span);
         Ok(Macro::Other(value))
+    }
+
+    /// The type of a literal parameter at the value that the options give for that.
+    fn retyped(&mut self, name: Symbol) -> Option<Ty> {
+        let value = self.options.typed_as.get(name.as_str())?;
+        let places = std::iter::successors(self.tokens().value_of(name), |at| Some(at.next()));
+        let places = places.take_while(|at| self.tokens().word(*at) != END);
+        let tokens: Vec<Token> = places.map(|at| self.tokens()[at]).collect();
+        let types = &mut self.sema.tree.types;
+        let integer = Literal::of(&tokens, &types.target)?.type_at(value, &types.target)?;
+        Some(types.intern(Kind::Int(integer)))
     }
 
     /// After an error at a parameter that never was an integer: it may be a type or a name.

@@ -6,7 +6,7 @@ use super::function::Switch;
 use super::{Parser, Result};
 use crate::sema::wrap;
 use crate::tokens::At;
-use crate::tree::{Case, ExprId, ExprKind, LabelId, Step};
+use crate::tree::{Case, ExprId, ExprKind, LabelId, Loop, Step};
 
 impl Parser<'_> {
     fn new_label(&mut self) -> LabelId {
@@ -260,9 +260,8 @@ impl Parser<'_> {
     }
 
     fn while_statement(&mut self) -> Result<()> {
-        self.bump();
-        let head = self.new_label();
-        let end = self.new_label();
+        let (at, head, end) = (self.bump(), self.new_label(), self.new_label());
+        self.body.loops.push(Loop { at, head, end });
         let condition = self.bracketed_condition()?;
         self.place(head);
         self.unless(condition, end);
@@ -273,8 +272,9 @@ impl Parser<'_> {
     }
 
     fn do_statement(&mut self) -> Result<()> {
-        self.bump();
+        let at = self.bump();
         let (head, next, end) = (self.new_label(), self.new_label(), self.new_label());
+        self.body.loops.push(Loop { at, head, end });
         self.place(head);
         self.loop_body(next, end)?;
         self.expect("while")?;
@@ -286,7 +286,7 @@ impl Parser<'_> {
     }
 
     fn for_statement(&mut self) -> Result<()> {
-        self.bump();
+        let at = self.bump();
         self.expect("(")?;
         while self.eat("__extension__") {}
         if self.starts_type(self.after_attributes(self.at)?) {
@@ -304,6 +304,7 @@ impl Parser<'_> {
         self.place(next);
         step.into_iter().for_each(|step| self.evaluate(step));
         if !condition.zip(step).is_some_and(|(condition, step)| self.runs_once(condition, step)) {
+            self.body.loops.push(Loop { at, head, end });
             self.jump(head);
         }
         self.place(end);

@@ -7,20 +7,25 @@ use psi_preprocessor::Symbol;
 
 use super::{Binding, Sema};
 use crate::Error;
+use crate::library;
 use crate::tokens::At;
 use crate::tree::{Definition, Expr, ExprId, ExprKind, Init, ObjectId, Storage};
 use crate::types::{Kind, Ty};
 
 /// Functions that return more than once, which a control-flow graph cannot show.
-const RETURN_TWICE: [&str; 7] =
-    ["setjmp", "_setjmp", "sigsetjmp", "__sigsetjmp", "__builtin_setjmp", "vfork", "getcontext"];
+const RETURN_TWICE: [&str; 2] = ["vfork", "getcontext"];
 
 impl Sema<'_> {
     /// The identifier at `at`. One that is `called` needs no declaration.
     pub(crate) fn name(&mut self, name: Symbol, called: bool, at: At) -> Result<ExprId, Error> {
         let binding = self.names.get(name).cloned();
         let is_marked = matches!(binding, Some(Binding::Object(id)) if self.tree.objects[id].traits.returns_twice);
-        if is_marked || RETURN_TWICE.contains(&name.as_str()) {
+        let is_setjmp = library::is_setjmp(name.as_str());
+        self.calls_setjmp |= is_setjmp;
+        if (is_marked && !is_setjmp)
+            || (is_setjmp && !called)
+            || RETURN_TWICE.contains(&name.as_str())
+        {
             return Err(self.unsupported(at, &format!("`{name}`, which returns twice,")));
         }
         match binding {

@@ -148,7 +148,12 @@ impl<'a> Evaluator<'a> {
             return (wrap(&value, ty) == value).then_some(value);
         };
         let value = self.integer(operand)?;
-        Some(self.fit(value, ty, false, conversion != Conversion::Unchecked && ty.bits < from.bits))
+        let is_checked = match conversion {
+            Conversion::Unchecked => false,
+            Conversion::Explicit => ty.bits < from.bits,
+            Conversion::Usual | Conversion::Implicit => true,
+        };
+        Some(self.fit(value, ty, false, is_checked))
     }
 
     fn arithmetic(&mut self, op: BinaryOp, left: &Term, right: &Term, ty: IntType) -> Option<Term> {

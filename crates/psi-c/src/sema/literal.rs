@@ -8,7 +8,7 @@ use psi_preprocessor::{decode, split_quoted};
 use super::{Sema, wrap};
 use crate::Error;
 use crate::limits::Limit;
-use crate::target::{Integer, Rank};
+use crate::target::Rank;
 use crate::tokens::At;
 use crate::tree::{ExprId, ExprKind};
 use crate::types::{Kind, Length, Ty};
@@ -40,32 +40,12 @@ impl Sema<'_> {
         let (digits, suffix) =
             text.split_at(text.find(|c: char| !c.is_digit(radix)).unwrap_or(text.len()));
         let value = Int::from_str_radix(digits, radix).ok()?;
-        let (least, unsigned) = match suffix {
-            "" | "u" => (Rank::Int, suffix == "u"),
-            "l" | "ul" | "lu" => (Rank::Long, suffix != "l"),
-            "ll" | "ull" | "llu" => (Rank::LongLong, suffix != "ll"),
-            _ => return None,
-        };
-        let target = &self.tree.types.target;
-        let ranks =
-            [Rank::Int, Rank::Long, Rank::LongLong].into_iter().filter(|rank| *rank >= least);
-        let candidates =
-            ranks.flat_map(|rank| [true, false].map(|signed| Integer { rank, signed }));
-        // A decimal number too large for `long long` is `__int128` where GCC has that.
-        let last = match target.clang || target.pointer_bytes < 8 {
-            true => Integer { rank: Rank::LongLong, signed: false },
-            false => Integer { rank: Rank::Int128, signed: true },
-        };
         let value = Range::single(value);
-        let integer = candidates
-            .filter(|ty| if ty.signed { !unsigned } else { unsigned || radix != 10 })
-            .chain([last])
-            .find(|ty| target.values(*ty).range().covers(&value))
-            .filter(|_| Range::of_bits(64, false).covers(&value))?;
+        let target = &self.tree.types.target;
+        let types = target.literal_types(radix == 10, suffix)?;
+        let integer = types.into_iter().find(|ty| target.values(*ty).range().covers(&value));
+        let integer = integer.filter(|_| Range::of_bits(64, false).covers(&value))?;
         let ty = self.tree.types.intern(Kind::Int(integer));
-        if integer != (Integer { rank: least, signed: !unsigned }) {
-            self.widened = Some(ty);
-        }
         Some((ExprKind::Integer(Term::number(value.low)), ty))
     }
 
@@ -134,12 +114,16 @@ impl Sema<'_> {
     pub(crate) fn string_literal(&mut self, first: At, last: At) -> ExprId {
         let places = std::iter::successors(Some(first), |at| (*at < last).then(|| at.next()));
         let pieces: Vec<_> =
-            places.map(|at| split_quoted(self.tree.tokens[at].text.as_str())).collect();
-        let prefix = pieces.iter().map(|(prefix, _)| *prefix).find(|prefix| !prefix.is_empty());
+            places.map(|at| (at, split_quoted(self.tree.tokens[at].text.as_str()))).collect();
+        let prefix =
+            pieces.iter().map(|(_, (prefix, _))| *prefix).find(|prefix| !prefix.is_empty());
         let unit = self.unit_type(prefix.unwrap_or_default());
         let mut units = Vec::new();
-        for (_, body) in pieces {
-            decode(body, self.tree.types.scalar_bytes(unit), &mut units);
+        for (at, (_, body)) in pieces {
+            match self.build_time(at) {
+                Some(varying) if self.tree.types.scalar_bytes(unit) == 1 => units.extend(varying),
+                _ => decode(body, self.tree.types.scalar_bytes(unit), &mut units),
+            }
         }
         let string = self.string_of(units, unit, first);
         self.cover(string, first, last)

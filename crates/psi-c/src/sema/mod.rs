@@ -52,8 +52,8 @@ pub(crate) struct Sema<'a> {
     escaping: Vec<(ObjectId, At)>,
     /// The function whose body is being read.
     pub(crate) function: Option<ObjectId>,
-    /// The type of the last literal that was too large for the one that its suffix names.
-    pub(crate) widened: Option<Ty>,
+    /// Whether that body calls `setjmp`.
+    pub(crate) calls_setjmp: bool,
     sources: &'a Sources,
 }
 
@@ -72,6 +72,7 @@ impl<'a> Sema<'a> {
             labels: Default::default(),
             stand_ins: Default::default(),
             file_assembly: Default::default(),
+            unread: Default::default(),
             notes: Default::default(),
         };
         let mut sema = Sema {
@@ -84,7 +85,7 @@ impl<'a> Sema<'a> {
             lengths: Default::default(),
             escaping: Default::default(),
             function: None,
-            widened: None,
+            calls_setjmp: false,
             sources,
         };
         sema.predeclare();
@@ -166,6 +167,14 @@ impl<'a> Sema<'a> {
 
     pub(crate) fn approximate(&mut self, at: At, text: &str) {
         self.tree.notes.push(self.tree.note(NoteKind::Approximation, at, text));
+    }
+
+    /// The characters of a token that `__DATE__` or its like has made.
+    fn build_time(&self, at: At) -> Option<impl Iterator<Item = u32> + use<>> {
+        let spelling = self.tree.tokens[at].spelling;
+        crate::build_time::units(
+            self.sources.get(spelling.file).text.get(spelling.offset as usize..)?,
+        )
     }
 
     /// Whether the token stands in a system header, and not just in one of its macros.

@@ -5,7 +5,7 @@ use psi_ir::{BinaryOp, Comparison};
 use super::Sema;
 use crate::Error;
 use crate::tokens::At;
-use crate::tree::{Expr, ExprId, ExprKind};
+use crate::tree::{Conversion, Expr, ExprId, ExprKind};
 use crate::types::{Kind, Ty};
 
 /// The operation that an operator, or the compound assignment made from it, stands for.
@@ -134,7 +134,14 @@ impl Sema<'_> {
     /// The usual arithmetic conversions.
     fn balance(&mut self, left: ExprId, right: ExprId) -> (ExprId, ExprId) {
         let common = self.tree.types.common(self.ty(left), self.ty(right));
-        (self.coerce(left, common), self.coerce(right, common))
+        let [left, right] = [left, right].map(|operand| {
+            let Expr { ty, at, .. } = self.tree.exprs[operand];
+            match ty.kind == common.kind {
+                true => operand,
+                false => self.push(ExprKind::Convert(operand, Conversion::Usual), common, at),
+            }
+        });
+        (left, right)
     }
 
     fn advance(

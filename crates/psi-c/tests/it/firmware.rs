@@ -216,7 +216,11 @@ fn avr_libc() {
     let lowered = Compiler::new("avr-gcc -mmcu=atmega328p -Os -DF_CPU=8000000")
         .read(&text, &Options::default());
     assert!(
-        lowered.program.functions.values().any(|function| function.handler && !function.system)
+        lowered
+            .program
+            .functions
+            .values()
+            .any(|function| function.runs.is_some() && !function.system)
     );
     assert_eq!(lowered.program.atomic_bytes, 1);
     assert_lists(

@@ -34,7 +34,7 @@ fn invalid_declarations_are_errors() {
 fn a_function_that_cannot_be_read_spoils_no_other() {
     let cases = [
         ("int inner(void) { return 0; }", "a function inside a function is not modelled"),
-        ("setjmp(buffer);", "which returns twice, is not modelled"),
+        ("int vfork(void); vfork();", "which returns twice, is not modelled"),
         (
             "int mark(void) __attribute__((returns_twice)); mark();",
             "which returns twice, is not modelled",

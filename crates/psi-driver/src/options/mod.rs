@@ -101,6 +101,10 @@ pub struct Options {
     #[serde(deserialize_with = "list")]
     pub allocator: Vec<String>,
 
+    /// Rows for the table of what kernels and drivers do; only `psi.toml` gives them
+    #[arg(skip)]
+    pub platform: Option<psi_platform::Platform>,
+
     /// `all`, or some of assertion, index, division, overflow, shift, conversion, cast, wrap, null,
     /// string, sign, stall; `+KIND` adds to the default [default: the first six; for limits, all]
     #[arg(long, value_name = "KIND,...", value_delimiter = ',', help_heading = ANALYSIS)]
@@ -190,6 +194,7 @@ impl Options {
             borrows: either(self.borrows, other.borrows),
             opaque: either(self.opaque, other.opaque),
             buffer: either(self.buffer, other.buffer),
+            platform: self.platform.or(other.platform),
             allocator: either(self.allocator, other.allocator),
             checks: either(self.checks, other.checks),
             every_kind_by_default: self.every_kind_by_default,

@@ -1,9 +1,9 @@
 //! Preprocessing and lowering of one variant of the whole program.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use psi_formula::{Name, Ranges, Setting};
+use psi_formula::{Int, Name, Range, Ranges, Setting};
 use psi_ir::{Note, NoteKind};
 use psi_preprocessor::{Candidate, ErrorKind, Output, Preprocessor};
 use psi_report::Problem;
@@ -60,13 +60,13 @@ impl Frontend {
         let assertions = options.assertion.iter().map(String::as_str).chain(DEFAULT_ASSERTIONS);
         let roots = options.entry.iter().chain(&options.interrupt).chain(&options.task);
         let lowering = psi_c::Options {
-            ranges: Ranges::new(),
             roots: roots.map(|name| name.as_str().into()).collect(),
             assertions: assertions.map(Name::from).collect(),
             critical: options.critical.iter().map(|it| (it.0.clone(), it.1.clone())).collect(),
             borrowers: options.borrows.iter().map(|name| name.as_str().into()).collect(),
             inputs: options.input.iter().map(|input| input.0.clone()).collect(),
-            observe: false,
+            platform: Arc::new(options.platform.clone().unwrap_or_default()),
+            ..psi_c::Options::default()
         };
         let disk = project.disk;
         let preprocessor = Arc::new(Preprocessor::new(disk.clone()));
@@ -111,8 +111,13 @@ impl Frontend {
     pub(crate) fn candidates(&self) -> Result<(Vec<Candidate>, usize), Refusal> {
         let outputs = self.preprocess(&[], &mut Answers::new(&Setting::new(), &BTreeSet::new()))?;
         let tokens = outputs.iter().map(|output| output.tokens.len()).sum();
-        let mut merged = std::collections::BTreeMap::<Name, Candidate>::new();
-        for candidate in outputs.into_iter().flat_map(|output| output.candidates) {
+        let mut merged = BTreeMap::<Name, Candidate>::new();
+        let of_units = outputs.into_iter().zip(&self.units);
+        let candidates =
+            of_units.flat_map(|(it, unit)| it.candidates.into_iter().map(move |it| (it, unit)));
+        for (mut candidate, unit) in candidates {
+            // A smaller value gives it another type, and so another program, as an `#if` does.
+            candidate.uses.in_condition |= psi_c::is_widened(&candidate.text, &unit.target);
             let (uses, derived) = (candidate.uses, candidate.derived);
             let first = merged.entry(candidate.name.as_str().into()).or_insert(candidate);
             first.derived |= derived;
@@ -132,16 +137,38 @@ impl Frontend {
         }
     }
 
-    /// Parses, links and lowers preprocessed units.
+    /// The parameters that are literals whose type changes with their value, each with the values
+    /// of its types. The first that holds a value is the type there.
+    pub(super) fn literal_ranges(&self, outputs: &[Output]) -> BTreeMap<Name, Vec<Range>> {
+        let of_units = outputs.iter().zip(&self.units);
+        let parameters =
+            of_units.flat_map(|(it, unit)| it.parameters.iter().map(move |it| (it, unit)));
+        let ranges = parameters.filter_map(|(parameter, unit)| {
+            Some((parameter.name.clone(), psi_c::literal_ranges(&parameter.value, &unit.target)?))
+        });
+        ranges.collect()
+    }
+
+    /// Parses, links and lowers preprocessed units. Each parameter has the type of its own value.
     pub(crate) fn lower(
         &self,
         outputs: &[Output],
         ranges: Ranges,
     ) -> Result<psi_c::Lowered, Refusal> {
+        self.lower_typed(outputs, ranges, BTreeMap::new())
+    }
+
+    /// The same, where some literals have the types that they would at other values.
+    pub(super) fn lower_typed(
+        &self,
+        outputs: &[Output],
+        ranges: Ranges,
+        typed_as: BTreeMap<Name, Int>,
+    ) -> Result<psi_c::Lowered, Refusal> {
         let units = outputs.iter().zip(&self.units);
         let units: Vec<_> =
             units.map(|(output, it)| psi_c::Unit { output, target: &it.target }).collect();
-        let options = psi_c::Options { ranges, ..self.lowering.clone() };
+        let options = psi_c::Options { ranges, typed_as, ..self.lowering.clone() };
         let lowered = psi_c::lower(&units, self.preprocessor.sources(), &options);
         let mut lowered = lowered.map_err(|error| {
             let failure = Failure::new(&error).at(self.places.of(error.span));

@@ -138,7 +138,9 @@ impl Request {
                     Problem::new(format!("`{name}` is never used, so its value changes nothing"));
                 frontend.observer.warn(&problem.at(frontend.places.of(definition)));
             }
-            let values = builds.iter().find_map(|build| build.values(name));
+            // A literal has other types in other builds.
+            let values = builds.iter().filter_map(|build| build.values(name));
+            let values = values.reduce(|all, more| all.hull(&more));
             return Ok((
                 Role::Macro,
                 values,

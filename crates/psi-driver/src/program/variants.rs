@@ -1,4 +1,4 @@
-//! Finds the variants that `#if` and `##` on parameters give rise to.
+//! Finds the variants that `#if` and `##` on parameters, and the types of literals, give rise to.
 //!
 //! The program is built at one setting. The conditions that this build met describe all the
 //! settings with the same text; negating each in turn gives disjoint regions that are explored in
@@ -11,7 +11,7 @@ use std::time::Instant;
 
 use psi_c::MacroParameter;
 use psi_formula::{Formula, Int, Name, Range, Ranges, Scope, Setting};
-use psi_preprocessor::Output;
+use psi_preprocessor::{Output, Variant};
 use rayon::prelude::*;
 
 use super::{Answers, Build, Frontend, Refusal, Request};
@@ -64,7 +64,9 @@ pub(super) fn explore(frontend: &Frontend, request: &Request) -> Result<Vec<Side
     // They need no second pass to learn the own values.
     let mut answers = Answers::new(&explorer.own, &explorer.enumerated);
     let outputs = frontend.preprocess(&explorer.names, &mut answers);
+    let has_one_type = |outputs: &Vec<Output>| frontend.literal_ranges(outputs).is_empty();
     let asked_nothing = answers.taken.is_empty() && answers.pinned.is_empty();
+    let asked_nothing = asked_nothing && outputs.iter().all(has_one_type);
     let first = asked_nothing.then_some(outputs);
     if first.is_none() {
         for candidate in frontend.candidates().map(|(candidates, _)| candidates).unwrap_or_default()
@@ -97,7 +99,10 @@ impl Explorer<'_> {
         let outputs =
             outputs.unwrap_or_else(|| self.frontend.preprocess(&self.names, &mut answers));
         let mut numbers: BTreeSet<Name> = &answers.pinned & &self.enumerated;
-        let build = outputs.and_then(|outputs| self.lower(outputs, &setting, &mut numbers));
+        let build = outputs.and_then(|outputs| {
+            let typed_as = self.literal_types(&outputs, &mut answers, &setting);
+            self.lower(outputs, &setting, &typed_as, &mut numbers)
+        });
 
         let is_at = |name: &Name| Formula::at_value(name, &setting[name]);
         let mut when = region;
@@ -117,6 +122,28 @@ impl Explorer<'_> {
         Ok([Side { when, build }].into_iter().chain(others?.into_iter().flatten()).collect())
     }
 
+    /// The literal parameters whose types depend on the setting, which then counts as asked.
+    fn literal_types(
+        &self,
+        outputs: &[Output],
+        answers: &mut Answers,
+        setting: &Setting,
+    ) -> Setting {
+        let mut typed_as = Setting::new();
+        for (name, mut ranges) in self.frontend.literal_ranges(outputs) {
+            // Without a declared range, a parameter has the values of its own type.
+            let own =
+                ranges.iter().position(|it| it.covers(&Range::single(self.own[&name].clone())));
+            if let Some(own) = own.filter(|_| !self.declared.contains_key(&name)) {
+                ranges.truncate(own + 1);
+            }
+            if ranges.iter().any(|range| answers.decide(&Formula::in_range(&name, range))) {
+                typed_as.insert(name.clone(), setting[&name].clone());
+            }
+        }
+        typed_as
+    }
+
     fn count_variant(&self) -> Result<(), Failure> {
         if self.variants.fetch_add(1, Ordering::Relaxed) >= MOST_VARIANTS {
             let message = format!("the limit on `#if` variants ({MOST_VARIANTS}) is exceeded");
@@ -131,13 +158,14 @@ impl Explorer<'_> {
         &self,
         outputs: Vec<Output>,
         setting: &Setting,
+        typed_as: &Setting,
         numbers: &mut BTreeSet<Name>,
     ) -> Result<Arc<Build>, Refusal> {
         loop {
             let mut ranges = self.declared.clone();
             ranges
                 .extend(numbers.iter().map(|it| (it.clone(), Range::single(setting[it].clone()))));
-            let lowered = self.frontend.lower(&outputs, ranges)?;
+            let lowered = self.frontend.lower_typed(&outputs, ranges, typed_as.clone())?;
             let known = numbers.len();
             for (name, parameter) in &lowered.parameters {
                 let is_held = matches!(parameter, MacroParameter::Integer { held: Some(_), .. });

@@ -29,12 +29,15 @@ impl Verdicts<'_> {
         let handlers = self.findings.iter().flat_map(|(variant, findings)| {
             findings.handlers.iter().map(|&handler| functions(variant)[handler].name.clone())
         });
+        let tasks = self.findings.iter().flat_map(|(variant, findings)| {
+            findings.tasks.iter().map(|&task| functions(variant)[task].name.clone())
+        });
         Coverage {
             kinds: options.kinds(),
             unbounded_integers: options.integers == Some(Integers::Math),
             entry,
             handlers: sorted(handlers),
-            tasks: options.task.iter().map(|task| task.as_str().into()).collect(),
+            tasks: sorted(tasks),
             never_reached: self.never_reached(),
             halts: self.halts(view),
             unread: self.unread(view),

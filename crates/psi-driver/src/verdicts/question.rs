@@ -158,6 +158,8 @@ fn nothing_proved(variant: &Variant, options: &psi_analysis::Options) -> Finding
         notes: Vec::new(),
         start: entry.map_or(Start::Library, |(id, _)| Start::Entry(id)),
         handlers: Vec::new(),
+        tasks: Vec::new(),
+        lent: Vec::new(),
         never_reached: Vec::new(),
         halts: Vec::new(),
         relaxed: false,

@@ -16,7 +16,7 @@ impl Lowerer<'_, '_> {
                 let target = operands[0].clone();
                 let source = operands[1].clone();
                 let length = self.as_size(&operands[2]);
-                let checks = [self.access_check(call, 0), self.source_check(call, 1)];
+                let checks = [self.checked(call, 0), self.source_check(call, 1)];
                 self.emit(Instruction::CopyBytes {
                     target,
                     source,
@@ -75,12 +75,12 @@ impl Lowerer<'_, '_> {
     }
 
     /// An argument as `size_t`, which a call without a prototype has not made it.
-    pub(super) fn as_size(&mut self, operand: &Operand) -> Operand {
+    pub(in crate::lower) fn as_size(&mut self, operand: &Operand) -> Operand {
         let size = self.size_shape();
         self.coerce(operand.clone(), size)
     }
 
-    pub(super) fn allocate(&mut self, bytes: &Operand, zeroed: bool) -> Operand {
+    pub(in crate::lower) fn allocate(&mut self, bytes: &Operand, zeroed: bool) -> Operand {
         let (bytes, pointer) = (self.as_size(bytes), self.pointer_shape());
         self.compute(pointer, |to| Instruction::Allocate { to, bytes, zeroed })
     }

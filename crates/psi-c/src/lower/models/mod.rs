@@ -5,7 +5,9 @@ mod number;
 mod stream;
 mod text;
 
-use psi_ir::{CheckId, CheckKind, Comparison, Condition, Instruction, Operand, Terminator};
+use psi_ir::{
+    CheckId, CheckKind, Comparison, Condition, Instruction, Meaning, Operand, Terminator,
+};
 
 use super::{Lowerer, number};
 use crate::library::{Control, Entry, Model, uses_stream};
@@ -16,7 +18,7 @@ use crate::types::Ty;
 struct Call<'c> {
     name: &'c str,
     arguments: &'c [ExprId],
-    /// The values of the arguments. A string literal that is only read as text has none.
+    /// The values of the arguments.
     operands: Vec<Operand>,
 }
 
@@ -29,44 +31,35 @@ impl Lowerer<'_, '_> {
         arguments: &[ExprId],
         result: Ty,
     ) -> Option<Operand> {
-        let value = self.model_result(entry, name, arguments, result)?;
-        if uses_stream(name, entry.model) {
-            self.emit(Instruction::UseStream);
+        if let Model::Control(control) = entry.model {
+            self.control(control, name, arguments)?;
+            return Some(self.unknown(result));
         }
-        Some(value)
+        self.is_modelled(entry, arguments, result).then_some(())?;
+        let call = &Call { name, arguments, operands: self.arguments(arguments) };
+        let shape = self.shape(result);
+        Some(self.marked(Meaning::Library(name.into()), &call.operands, |this| {
+            let value = match entry.model {
+                Model::Pure | Model::Control(_) => this.unknown(result),
+                Model::Number(model) => this.number_model(model, call, result),
+                Model::Memory(model) => this.memory_model(model, call),
+                Model::Text(model) => this.text_model(model, call),
+                Model::Stream(model) => this.stream_model(model, entry, call),
+            };
+            if uses_stream(name, entry.model) {
+                this.use_stream(call);
+            }
+            if this.tree.types.is_record(result) { value } else { this.coerce(value, shape) }
+        }))
     }
 
-    fn model_result(
-        &mut self,
-        entry: Entry,
-        name: &str,
-        arguments: &[ExprId],
-        result: Ty,
-    ) -> Option<Operand> {
-        if self.tree.types.is_record(result) && entry.model != Model::Pure {
-            return None;
+    /// Whether the model can say all that the call does.
+    fn is_modelled(&self, entry: Entry, arguments: &[ExprId], result: Ty) -> bool {
+        match entry.model {
+            Model::Pure => true,
+            Model::Number(model) => self.has_number_model(model, arguments, result),
+            _ => !self.tree.types.is_record(result),
         }
-        let value = match entry.model {
-            Model::Pure => {
-                self.argument_effects(arguments);
-                return Some(self.unknown(result));
-            }
-            Model::Control(control) => {
-                self.control(control, name, arguments).map(|()| Operand::Opaque)?
-            }
-            Model::Number(model) => self.number_model(model, arguments, result)?,
-            Model::Memory(model) => {
-                let call = Call { name, arguments, operands: self.arguments(arguments) };
-                self.memory_model(model, &call)
-            }
-            Model::Text(model) => {
-                let call = Call { name, arguments, operands: self.arguments(arguments) };
-                self.text_model(model, &call)
-            }
-            Model::Stream(model) => self.stream_model(model, entry, name, arguments),
-        };
-        let shape = self.shape(result);
-        Some(self.coerce(value, shape))
     }
 
     fn control(&mut self, control: Control, name: &str, arguments: &[ExprId]) -> Option<()> {
@@ -77,12 +70,20 @@ impl Lowerer<'_, '_> {
             if control == Control::Assert {
                 self.assertion(condition, true)
             } else {
+                self.assume_note(&format!(
+                    "{name} has no body, and only the runs where its argument is true go on"
+                ));
                 self.assume_true(condition)
             }
             self.assembler.matched.insert(name.into());
             return Some(());
         }
+        if control == Control::LongJump {
+            self.long_jump(arguments);
+            return Some(());
+        }
         self.argument_effects(arguments);
+        self.frame.enables |= control == Control::LeaveCritical;
         match control {
             Control::EnterCritical => self.emit(Instruction::EnterCritical),
             Control::LeaveCritical => self.emit(Instruction::LeaveCritical),
@@ -109,24 +110,30 @@ impl Lowerer<'_, '_> {
         Some(self.check_on(CheckKind::Index, call.arguments[position]))
     }
 
+    /// The same for an access that comes next, whose null check is emitted here.
+    fn checked(&mut self, call: &Call, position: usize) -> Option<CheckId> {
+        self.null_check(&call.operands[position], call.arguments[position]);
+        self.access_check(call, position)
+    }
+
     /// An index check of its own for what a call copies from, which stands at that argument.
     fn source_check(&mut self, call: &Call, position: usize) -> Option<CheckId> {
         let source = call.arguments[position];
         let at = std::mem::replace(&mut self.at, self.tree.exprs[source].first);
-        let check = self.check_on(CheckKind::Index, source);
+        let check = self.checked(call, position);
         self.at = at;
-        Some(check)
+        check
     }
 
     fn read_bytes(&mut self, call: &Call, position: usize, length: &Operand) {
         let source = call.operands[position].clone();
-        let check = self.access_check(call, position);
+        let check = self.checked(call, position);
         self.emit(Instruction::ReadBytes { source, length: length.clone(), check });
     }
 
     fn fill_bytes(&mut self, call: &Call, position: usize, byte: Operand, length: &Operand) {
         let target = call.operands[position].clone();
-        let check = self.access_check(call, position);
+        let check = self.checked(call, position);
         self.emit(Instruction::FillBytes { target, byte, length: length.clone(), check });
     }
 

@@ -8,23 +8,26 @@ use crate::format::{self, Conversion, Piece};
 use crate::library::{Entry, Stream};
 use crate::lower::condition::compare;
 use crate::lower::{Lowerer, number};
-use crate::tree::ExprId;
 
 /// The flag's value on Linux.
 const MSG_TRUNC: u8 = 0x20;
 
 impl Lowerer<'_, '_> {
-    pub(super) fn stream_model(
-        &mut self,
-        model: Stream,
-        entry: Entry,
-        name: &str,
-        arguments: &[ExprId],
-    ) -> Operand {
-        if let Stream::Print | Stream::PrintTo | Stream::PrintToBounded = model {
-            return self.print(model, entry, name, arguments);
+    /// The library may call the functions of a stream that the program has set up.
+    pub(super) fn use_stream(&mut self, call: &Call) {
+        let types = &self.tree.types;
+        for (&argument, operand) in call.arguments.iter().zip(&call.operands) {
+            if types.pointee(self.ty(argument)).is_some_and(|ty| types.is_record(ty)) {
+                self.emit(Instruction::PassOut(operand.clone()));
+            }
         }
-        let call = &Call { name, arguments, operands: self.arguments(arguments) };
+        self.emit(Instruction::UseStream);
+    }
+
+    pub(super) fn stream_model(&mut self, model: Stream, entry: Entry, call: &Call) -> Operand {
+        if let Stream::Print | Stream::PrintTo | Stream::PrintToBounded = model {
+            return self.print(model, entry, call);
+        }
         match model {
             Stream::ReadItems | Stream::WriteItems => {
                 let each = self.as_size(&call.operands[1]);
@@ -65,14 +68,13 @@ impl Lowerer<'_, '_> {
     }
 
     /// The `printf` family.
-    fn print(&mut self, model: Stream, entry: Entry, name: &str, arguments: &[ExprId]) -> Operand {
-        let tree = self.tree;
+    fn print(&mut self, model: Stream, entry: Entry, call: &Call) -> Operand {
+        let (tree, &Call { name, arguments, .. }) = (self.tree, call);
         let position = entry.named() - 1 - usize::from(entry.takes_list());
-        let pieces = self.tree.string(arguments[position]).map(format::pieces);
+        let pieces = tree.constant_text(arguments[position]).map(format::pieces);
         let is_text = |index: usize| {
             tree.string(arguments[index]).is_some() && (index > 0 || model == Stream::Print)
         };
-        let call = &Call { name, arguments, operands: self.arguments_except(arguments, is_text) };
         let is_pointer = |&index: &usize| {
             !is_text(index) && tree.types.is_pointer(tree.exprs[arguments[index]].ty)
         };

@@ -100,7 +100,8 @@ impl Lowerer<'_, '_> {
         let length = self.any_size(Comparison::Less, &room);
         let pointer = call.operands[position].clone();
         let character = self.int_shape(8, false);
-        self.emit(Instruction::StringLength { pointer, character, length: length.clone() });
+        let check = None;
+        self.emit(Instruction::StringLength { pointer, character, length: length.clone(), check });
         length
     }
 
