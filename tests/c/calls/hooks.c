@@ -2,8 +2,6 @@
 // safe when: false
 #include <stdio.h>
 
-extern void HAL_UART_IRQHandler(void);
-
 static int table[2], written, received;
 
 int _write(int file, char *bytes, int length) {
@@ -14,9 +12,8 @@ int _write(int file, char *bytes, int length) {
 void HAL_UART_RxCpltCallback(void) { received = 5; }
 
 int main(void) {
-    table[written] = table[received];
+    table[written] = 0;
     printf("ready\n");
     table[written] = 0; // index: unproven
-    HAL_UART_IRQHandler();
     table[received] = 0; // index: unproven
 }

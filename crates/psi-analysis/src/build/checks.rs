@@ -14,6 +14,9 @@ impl<'a> Walker<'a> {
     pub(super) fn check(&mut self, frame: &mut Frame<'a>, check: CheckId, condition: &Condition) {
         let kind = self.inputs.code.program.checks[check].kind;
         let enabled = self.inputs.options.enabled[check];
+        if kind == CheckKind::Null {
+            return self.null_check(frame, check, &condition.left);
+        }
         let test = self
             .test(frame, condition)
             .unwrap_or_else(|| Test::NonZero(self.number(frame, &Operand::Opaque)));
@@ -32,6 +35,16 @@ impl<'a> Walker<'a> {
                 self.pass(frame, &test);
             }
             frame.unchecked |= matches!(kind, CheckKind::Shift | CheckKind::Division) && !enabled;
+        }
+    }
+
+    /// A step from null, as in `p[1]`, leaves the start of the bounds at zero.
+    fn null_check(&mut self, frame: &mut Frame<'a>, check: CheckId, pointer: &Operand) {
+        if self.inputs.options.enabled[check] {
+            let test = Test::NonZero(self.pointer(frame, pointer).base().clone());
+            if !self.require(frame, Some(check), &test, || Subject::None) {
+                self.pass(frame, &test);
+            }
         }
     }
 

@@ -86,9 +86,9 @@ impl Anchor {
 /// One side of a branch, an assumption, or the return from a shared callee.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Edge {
-    pub(super) instance: InstanceId,
-    pub(super) site: Site,
+    pub(crate) instance: InstanceId,
+    pub(crate) site: Site,
     pub(super) round: Round,
     /// The side, or the callee's position.
-    pub(super) choice: u32,
+    pub(crate) choice: u32,
 }

@@ -120,6 +120,14 @@ pub(super) fn candidates(
     candidates
 }
 
+/// The settings at which no conditional check may fail.
+pub(super) fn no_finding(progress: &Progress<'_>) -> Formula {
+    let conditions = progress.safe_when.iter();
+    let conditions =
+        conditions.filter(|&(check, when)| !progress.proved[check] && *when != Formula::FALSE);
+    Formula::all(conditions.map(|(_, when)| when.clone()))
+}
+
 pub(super) fn found(
     candidates: &[Candidate],
     solved: &Solved,
@@ -127,11 +135,7 @@ pub(super) fn found(
 ) -> Vec<Halt> {
     // A loop whose check fails never ends in the analysis.
     // The check's own finding says that already.
-    let conditions = progress
-        .safe_when
-        .iter()
-        .filter(|&(check, when)| !progress.proved[check] && *when != Formula::FALSE);
-    let no_finding = Formula::all(conditions.map(|(_, when)| when.clone()));
+    let no_finding = no_finding(progress);
     let halt = |&Candidate { span, reach: [origin, onward], spins }: &Candidate| {
         let own = if spins { no_finding.clone() } else { Formula::TRUE };
         let when = Formula::all([solved.non_negative(origin), !solved.non_negative(onward), own]);

@@ -8,9 +8,11 @@ mod halts;
 mod notes;
 mod observations;
 mod origins;
+mod stalls;
 
 use std::collections::BTreeMap;
 
+use psi_formula::Formula;
 use psi_ir::CheckId;
 
 use crate::build::{Built, Inputs};
@@ -50,13 +52,22 @@ pub(crate) fn findings(
     let solved = is_needed.then(|| relations.encoder.solve(&roots, options)).flatten();
     let solved = solved.as_ref();
 
+    let mut stalls = stalls::decide(inputs, built, relations.encoder);
     let mut failures: BTreeMap<CheckId, Failure> =
         culprits.into_iter().map(|culprit| culprit.failure(inputs, built, solved)).collect();
     let outcome = |(check, &enabled): (CheckId, &bool)| {
-        enabled.then(|| Outcome {
-            reachable: built.trace.reached_checks[check],
-            safe_when: progress.condition(check),
-            failure: failures.remove(&check),
+        enabled.then(|| match stalls.remove(&check) {
+            // A loop whose check fails never ends in the analysis, and that check says so already.
+            Some(stall) if stall.safe_when != Formula::TRUE => Outcome {
+                safe_when: Formula::any([stall.safe_when, !halts::no_finding(progress)]),
+                ..stall
+            },
+            Some(stall) => stall,
+            None => Outcome {
+                reachable: built.trace.reached_checks[check],
+                safe_when: progress.condition(check),
+                failure: failures.remove(&check),
+            },
         })
     };
     let unreached = code.own_functions().filter(|id| !built.trace.reached_functions.contains(id));

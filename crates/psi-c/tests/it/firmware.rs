@@ -26,12 +26,14 @@ fn checks_name_their_subjects_as_written() {
         .map(|check| format!("{:?} {}", check.kind, check.subject))
         .collect();
     let expected = [
+        "Null r",
         "Index r",
         "Index r->data",
         "Division rate",
         "Division PERIOD",
         "Overflow int",
         "Conversion uint8_t",
+        "Null r",
         "Index r",
     ];
     assert_eq!(checks, expected);
@@ -164,7 +166,12 @@ fn assembly_does_what_its_operands_and_instructions_say() {
         );
         assert_lists(&lowered, expected);
         let body = lowered.program.functions.values().next().unwrap().body.as_ref().unwrap();
-        assert_eq!(body.blocks[body.entry()].statements.len(), expected.len(), "{assembly}");
+        let marks = 2;
+        assert_eq!(
+            body.blocks[body.entry()].statements.len(),
+            expected.len() + marks,
+            "{assembly}"
+        );
     }
 }
 

@@ -25,7 +25,7 @@ fn long_chains_are_read() {
             ),
             0,
         ),
-        (format!("struct s {{ struct s *p; }} *p = 0; p{};", "->p".repeat(20_000)), 20_000),
+        (format!("struct s {{ struct s *p; }} *p = 0; p{};", "->p".repeat(20_000)), 40_000),
     ];
     for (statements, checks) in cases {
         let program = HOST.read(&main_with(&statements), &ranges(&[("N", 1, 9)])).program;

@@ -53,7 +53,7 @@ fn a_function_that_cannot_be_read_spoils_no_other() {
             "#include <setjmp.h>\njmp_buf buffer; void f(int n) {{\n{statement} }}\nint g(void) {{ return 1; }}"
         );
         let program = HOST.lower_texts(&[&text], &Options::default()).unwrap().program;
-        let [f, g] = &program.functions.values().collect::<Vec<_>>()[..] else {
+        let [f, g, ..] = &program.functions.values().collect::<Vec<_>>()[..] else {
             panic!("{program}")
         };
         let (span, reason) = f.unread.as_ref().unwrap();

@@ -21,9 +21,9 @@ static int same(int value) { return value; }
 
 int main(void) {
     int minus = same(-7);
-    unsigned large = minus;
+    unsigned large = minus; // fails: sign
     assert(minus / 2 == -3 && minus % 2 == -1 && minus >> 1 == -4 && ~minus == 6 && -minus == 7);
-    assert(large == UINT_MAX - 6 && ~large == 6 && minus > 1u && (long long)large > 0);
+    assert(large == UINT_MAX - 6 && ~large == 6 && minus > 1u && (long long)large > 0); // fails: sign
     assert((minus & 0xff) == 249 && (minus | 2) == -5 && (minus ^ -1) == 6);
 
     uint8_t byte = 250;

@@ -28,9 +28,9 @@ static void arithmetic(int zero, int least, int most, int minus) {
     r = minus << 1; // fails: overflow
     r = 1 >> minus; // fails: shift
     r = 1u >> 32; // fails: shift
-    r = 1u << 31;
-    r = zero - 1u; // fails: wrap
-    r = -1u; // fails: wrap
+    r = 1u << 31; // fails: sign
+    r = zero - 1u; // fails: wrap sign
+    r = -1u; // fails: wrap sign
     r = (char)least; // fails: cast
     take(minus); // fails: conversion
     take(narrow(256));

@@ -1,0 +1,83 @@
+//! Loops that a run can enter, and that psi proves no run leaves.
+//!
+//! Unlike the other checks, this one fails where something is proved: that no way out is reached.
+
+use std::collections::BTreeMap;
+
+use psi_formula::Formula;
+use psi_ir::{BlockId, CheckId, Terminator};
+use rustc_hash::FxHashMap;
+
+use crate::Outcome;
+use crate::build::{Built, Inputs};
+use crate::encode::{Bound, Encoder};
+use crate::memory::InstanceId;
+use crate::ssa::PointId;
+
+/// One activation of a loop.
+struct Entered {
+    check: CheckId,
+    /// Whether its head is reached.
+    head: Bound,
+    /// Whether each way out is.
+    exits: Vec<Bound>,
+}
+
+/// The outcomes of the stall checks whose loops are reached. `built` must have walked their tests.
+pub(crate) fn decide(
+    inputs: &Inputs<'_>,
+    built: &Built,
+    encoder: &mut Encoder<'_>,
+) -> BTreeMap<CheckId, Outcome> {
+    let (mut outcomes, loops) = (BTreeMap::new(), entered(inputs, built, encoder));
+    let roots: Vec<Bound> =
+        loops.iter().flat_map(|it| it.exits.iter().chain([&it.head])).copied().collect();
+    let solved = (!roots.is_empty()).then(|| encoder.solve(&roots, inputs.options)).flatten();
+    for Entered { check, head, exits } in loops {
+        let ends = solved.as_ref().map_or(Formula::FALSE, |solved| {
+            let exits = exits.iter().map(|&exit| solved.non_negative(exit));
+            Formula::any(exits.chain([!solved.non_negative(head)]))
+        });
+        let reached = Outcome { reachable: true, safe_when: Formula::TRUE, failure: None };
+        let outcome = outcomes.entry(check).or_insert(reached);
+        outcome.safe_when = Formula::all([outcome.safe_when.clone(), ends]);
+    }
+    outcomes
+}
+
+fn entered(inputs: &Inputs<'_>, built: &Built, encoder: &mut Encoder<'_>) -> Vec<Entered> {
+    let of_source = built.trace.loops.iter().filter_map(|walked| {
+        let loops = &inputs.routine(walked.id.instance).body.loops;
+        let own = loops.iter().find(|it| it.head == walked.id.head)?;
+        let counts =
+            inputs.options.enabled[own.check] && !inputs.memory.instances[walked.id.instance].muted;
+        counts.then_some((walked, own))
+    });
+    let of_source: Vec<_> = of_source.collect();
+    let taken = if of_source.is_empty() { FxHashMap::default() } else { branches(inputs, built) };
+    let entered = of_source.into_iter().map(|(walked, own)| {
+        let exits =
+            own.exits.iter().filter_map(|&(from, to)| taken.get(&(walked.id.instance, from, to)));
+        let exits = exits.flatten().map(|&point| encoder.reach(point)).collect();
+        Entered { check: own.check, head: encoder.reach(walked.head), exits }
+    });
+    entered.collect()
+}
+
+/// The points on the edges that branches may take.
+fn branches(
+    inputs: &Inputs<'_>,
+    built: &Built,
+) -> FxHashMap<(InstanceId, BlockId, BlockId), Vec<PointId>> {
+    let mut taken = FxHashMap::<_, Vec<_>>::default();
+    for &(edge, point) in &built.trace.edges {
+        let routine = inputs.routine(edge.instance);
+        if let (None, &Terminator::Branch { then, otherwise, .. }) =
+            (routine.statement(edge.site), &routine.body.blocks[edge.site.block].terminator)
+        {
+            let to = if edge.choice == 0 { then } else { otherwise };
+            taken.entry((edge.instance, edge.site.block, to)).or_default().push(point);
+        }
+    }
+    taken
+}
