@@ -12,6 +12,7 @@ mod limits;
 mod observer;
 pub mod options;
 mod program;
+mod runs;
 mod session;
 mod suggest;
 mod verdicts;

@@ -44,12 +44,12 @@ impl Session {
     pub fn check(&mut self, baseline: Option<&Baseline>) -> Result<Analysis, Failure> {
         let observe =
             self.options.report_format() == Format::Html || self.options.explained.is_some();
-        self.analyse(observe, baseline)
+        self.analyse(observe || self.options.cross_check, true, baseline)
     }
 
     /// The same with the range of each variable.
     pub fn ranges(&mut self) -> Result<Analysis, Failure> {
-        self.analyse(true, None)
+        self.analyse(true, self.options.report_format() == Format::Html, None)
     }
 
     /// How far each macro can move alone.
@@ -104,11 +104,19 @@ impl Session {
         Ok(Programs { family, allowances, at })
     }
 
-    fn analyse(&mut self, observe: bool, baseline: Option<&Baseline>) -> Result<Analysis, Failure> {
+    fn analyse(
+        &mut self,
+        observe: bool,
+        runs: bool,
+        baseline: Option<&Baseline>,
+    ) -> Result<Analysis, Failure> {
         let programs = self.read(observe)?;
         let Programs { family, allowances, at } = self.programs.insert(programs);
         let question = Question::new(&self.options, &self.frontend);
-        let analysis = question.analyse(family, allowances)?.report(at.clone(), baseline);
+        let mut analysis = question.analyse(family, allowances)?.report(at.clone(), baseline);
+        if runs {
+            crate::runs::for_checks(&question, family, allowances, &mut analysis);
+        }
         let unproven = analysis.checks.iter().any(|check| check.verdict() == Verdict::Unproven);
         if unproven && self.options.report_format() == Format::Header {
             self.frontend.observer.warn(&Problem::new(

@@ -30,12 +30,19 @@ pub struct Options {
 }
 
 /// The functions after which tasks run, and the entry does not.
-const SCHEDULER_STARTS: [&str; 6] =
-    ["vTaskStartScheduler", "osKernelStart", "OSStart", "OS_Start", "BIOS_start", "rt_system_scheduler_start"];
+const SCHEDULER_STARTS: [&str; 6] = [
+    "vTaskStartScheduler",
+    "osKernelStart",
+    "OSStart",
+    "OS_Start",
+    "BIOS_start",
+    "rt_system_scheduler_start",
+];
 /// A word in the name of a function that a client calls before the others.
 const INITIALISING: [&str; 3] = ["init", "setup", "begin"];
 /// The same for a function that makes a record ready.
-const MAKING: [&str; 9] = ["init", "setup", "begin", "create", "new", "alloc", "open", "mount", "reset"];
+const MAKING: [&str; 9] =
+    ["init", "setup", "begin", "create", "new", "alloc", "open", "mount", "reset"];
 
 /// A function that runs by itself.
 pub(crate) struct Resident {
@@ -99,8 +106,15 @@ fn definitions<'p>(program: &'p Program, name: &'p str) -> impl Iterator<Item = 
     defined(program, move |function| function.names().any(|own| &**own == name))
 }
 
-fn defined(program: &Program, wanted: impl Fn(&Function) -> bool) -> impl Iterator<Item = FunctionId> {
-    program.functions.iter().filter(move |(_, it)| it.body.is_some() && wanted(it)).map(|(id, _)| id)
+fn defined(
+    program: &Program,
+    wanted: impl Fn(&Function) -> bool,
+) -> impl Iterator<Item = FunctionId> {
+    program
+        .functions
+        .iter()
+        .filter(move |(_, it)| it.body.is_some() && wanted(it))
+        .map(|(id, _)| id)
 }
 
 /// Whether one of the words of a name starts with one of `words`.
@@ -110,21 +124,34 @@ fn says(name: &str, words: &[&str]) -> bool {
         before.is_none_or(|it| it == '_' || it.is_lowercase() && letter.is_uppercase())
     });
     let rests = starts.map(|(index, _)| name[index..].to_lowercase());
-    let is_undone = ["deinit", "uninit", "de_init"].iter().any(|it| name.to_lowercase().contains(it));
+    let is_undone =
+        ["deinit", "uninit", "de_init"].iter().any(|it| name.to_lowercase().contains(it));
     !is_undone && rests.into_iter().any(|rest| words.iter().any(|word| rest.starts_with(word)))
 }
 
 impl Harness {
-    pub(crate) fn new(program: &Program, code: &Code, entry: Option<FunctionId>, options: Options) -> Harness {
+    pub(crate) fn new(
+        program: &Program,
+        code: &Code,
+        entry: Option<FunctionId>,
+        options: Options,
+    ) -> Harness {
         let kernel = kernel(program).filter(|_| entry.is_some());
         let residents = residents(program, code, entry, &options, kernel.is_some());
-        let services: Table<_, _> = program.functions.values().map(|it| service(it, kernel.is_some())).collect();
-        let has_threads = !residents.is_empty() || program.functions.values().any(|it| it.starts.is_some());
+        let services: Table<_, _> =
+            program.functions.values().map(|it| service(it, kernel.is_some())).collect();
+        let has_threads =
+            !residents.is_empty() || program.functions.values().any(|it| it.starts.is_some());
         Harness {
             entry,
             constructors: defined(program, |it| it.constructor).collect(),
-            clients: if entry.is_none() { clients(program, code, &residents) } else { Clients::default() },
-            has_scheduler: entry.is_some() && services.values().any(|it| *it == Some(Service::StartScheduler)),
+            clients: if entry.is_none() {
+                clients(program, code, &residents)
+            } else {
+                Clients::default()
+            },
+            has_scheduler: entry.is_some()
+                && services.values().any(|it| *it == Some(Service::StartScheduler)),
             owns_volatiles: entry.is_none() || has_threads,
             starts_masked: program.status_register.is_some() && code.enables_interrupts(),
             options,
@@ -146,35 +173,49 @@ fn kernel(program: &Program) -> Option<Kernel> {
 
 fn service(function: &Function, has_kernel: bool) -> Option<Service> {
     let name = &*function.name;
-    let is_lock = function.body.is_none() && says(name, &["mutex", "mtx", "sem", "lock", "unlock", "spin"]);
+    let is_lock =
+        function.body.is_none() && says(name, &["mutex", "mtx", "sem", "lock", "unlock", "spin"]);
     match name {
         "xPortStartScheduler" if has_kernel => Some(Service::StartScheduler),
         "pxPortInitialiseStack" if has_kernel => Some(Service::MakeStack),
         "vPortYield" if has_kernel => Some(Service::Yield),
         _ if has_kernel => None,
         _ if SCHEDULER_STARTS.contains(&name) => Some(Service::StartScheduler),
-        _ if is_lock && says(name, &["unlock", "give", "release", "post", "put"]) => Some(Service::Unlock),
-        _ if is_lock && says(name, &["lock", "trylock", "take", "acquire", "pend", "get"]) => Some(Service::Lock),
+        _ if is_lock && says(name, &["unlock", "give", "release", "post", "put"]) => {
+            Some(Service::Unlock)
+        }
+        _ if is_lock && says(name, &["lock", "trylock", "take", "acquire", "pend", "get"]) => {
+            Some(Service::Lock)
+        }
         _ => None,
     }
 }
 
-fn residents(program: &Program, code: &Code, entry: Option<FunctionId>, options: &Options, has_kernel: bool) -> Vec<Resident> {
+fn residents(
+    program: &Program,
+    code: &Code,
+    entry: Option<FunctionId>,
+    options: &Options,
+    has_kernel: bool,
+) -> Vec<Resident> {
     let named = |names: &[Name], activity| {
         let functions: Vec<_> = names.iter().flat_map(|name| definitions(program, name)).collect();
-        let resident = move |function| Resident { function, schedule: Schedule::of(activity), is_named: true };
+        let resident =
+            move |function| Resident { function, schedule: Schedule::of(activity), is_named: true };
         functions.into_iter().map(resident)
     };
     // With its source, the kernel itself says which tasks there are.
     let tasks = named(&options.tasks, Activity::Task).filter(|_| !has_kernel);
-    let mut residents: Vec<_> = named(&options.interrupts, Activity::Handler).chain(tasks).collect();
+    let mut residents: Vec<_> =
+        named(&options.interrupts, Activity::Handler).chain(tasks).collect();
     for (function, declared) in program.functions.iter().filter(|(id, _)| Some(*id) != entry) {
         let hook = declared.hook.then(|| Schedule::of(Activity::Callback));
         let Some(schedule) = declared.runs.clone().or(hook) else { continue };
         let may_return = code.procedures[function].as_ref().is_some_and(|it| it.may_return);
         // A fault is no event of a sound run, and a kernel's own handlers only switch tasks.
-        let is_exceptional = says(&declared.name, &["fault", "error", "failed", "overflow_hook", "overflowhook"])
-            || has_kernel && (declared.name.contains("Port") || declared.hook);
+        let is_exceptional =
+            says(&declared.name, &["fault", "error", "failed", "overflow_hook", "overflowhook"])
+                || has_kernel && (declared.name.contains("Port") || declared.hook);
         let is_named = residents.iter().any(|it| it.function == function);
         if !is_named && !is_exceptional && (may_return || schedule.activity == Activity::Task) {
             residents.push(Resident { function, schedule, is_named });
@@ -185,13 +226,17 @@ fn residents(program: &Program, code: &Code, entry: Option<FunctionId>, options:
 
 fn clients(program: &Program, code: &Code, residents: &[Resident]) -> Clients {
     let functions = defined(program, |it| it.external && !it.system);
-    let functions: Vec<_> = functions.filter(|id| residents.iter().all(|it| it.function != *id)).collect();
+    let functions: Vec<_> =
+        functions.filter(|id| residents.iter().all(|it| it.function != *id)).collect();
     let records = &code.records;
     let with_state: Vec<TypeId> = records.state.iter().map(|(record, _)| *record).collect();
     let kept = |function: FunctionId| -> Vec<TypeId> {
         let count = code.procedures[function].as_ref().map_or(0, |it| it.arguments.len());
         let used = (0..count).filter_map(|position| records.arguments.get(&(function, position)));
-        used.chain(records.results.get(&function)).copied().filter(|it| with_state.contains(it)).collect()
+        used.chain(records.results.get(&function))
+            .copied()
+            .filter(|it| with_state.contains(it))
+            .collect()
     };
     let named = |words: &'static [&str]| {
         functions.iter().copied().filter(move |id| says(&program.functions[*id].name, words))
@@ -199,10 +244,13 @@ fn clients(program: &Program, code: &Code, residents: &[Resident]) -> Clients {
     // The maker of a record is one that needs the fewest others.
     let mut makers = FxHashMap::<TypeId, Vec<FunctionId>>::default();
     for function in named(&MAKING) {
-        kept(function).into_iter().for_each(|record| makers.entry(record).or_default().push(function));
+        kept(function)
+            .into_iter()
+            .for_each(|record| makers.entry(record).or_default().push(function));
     }
     for makers in makers.values_mut() {
-        let rank = |id: &FunctionId| (kept(*id).len(), says(&program.functions[*id].name, &["reset"]));
+        let rank =
+            |id: &FunctionId| (kept(*id).len(), says(&program.functions[*id].name, &["reset"]));
         let best = makers.iter().map(rank).min();
         makers.retain(|maker| Some(rank(maker)) == best);
     }
@@ -216,7 +264,11 @@ mod tests {
 
     #[test]
     fn a_name_says_what_its_words_start_with() {
-        let names = ["uart_init", "initUart", "UART_Init", "xQueueInitialise", "definite", "uart_deinit"];
-        assert_eq!(names.map(|name| says(name, &INITIALISING)), [true, true, true, true, false, false]);
+        let names =
+            ["uart_init", "initUart", "UART_Init", "xQueueInitialise", "definite", "uart_deinit"];
+        assert_eq!(
+            names.map(|name| says(name, &INITIALISING)),
+            [true, true, true, true, false, false]
+        );
     }
 }

@@ -56,7 +56,11 @@ pub(crate) struct Draw {
 /// The values that an input can have. In each, 0 is the one that least happens at.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Domain {
-    Integer { ty: IntType, low: i128, high: i128 },
+    Integer {
+        ty: IntType,
+        low: i128,
+        high: i128,
+    },
     /// One of so many.
     Among(usize),
     /// 1 now and then, else 0.

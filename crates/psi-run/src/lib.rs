@@ -163,7 +163,8 @@ impl<'p> Runner<'p> {
     pub fn new(program: &'p Program, options: Options) -> Option<Runner<'p>> {
         let name = options.entry.as_deref().unwrap_or("main");
         let entry = harness::find(program, name);
-        let is_unread = program.functions.values().any(|it| &*it.name == name && it.unread.is_some());
+        let is_unread =
+            program.functions.values().any(|it| &*it.name == name && it.unread.is_some());
         (entry.is_some() || options.entry.is_none() && !is_unread).then_some(())?;
         let code = Code::new(program, entry, &options.opaque);
         let harness = Harness::new(program, &code, entry, options);

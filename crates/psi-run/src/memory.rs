@@ -159,7 +159,7 @@ impl Memory {
             changed: true,
             stored: false,
             opaque: false,
-exposed: false,
+            exposed: false,
             record: None,
         };
         match reused {

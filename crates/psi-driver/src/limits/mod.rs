@@ -13,6 +13,7 @@ use psi_report::{Limits, Remark};
 
 use crate::failure::Failure;
 use crate::program::{self, Allowances, Frontend};
+use crate::runs;
 use crate::verdicts::{Key, Question};
 use plan::Planner;
 use shared::Shared;
@@ -66,5 +67,8 @@ pub(crate) fn search(frontend: &Frontend, question: Question) -> Result<Limits, 
         let room = range::headroom(limit);
         (limit.is_free(), room.is_none(), room)
     });
+    let covers = &|name: &_, range: &_| shared.covers(name, range);
+    let present = runs::Present { frontend, family: &now, allowances, covers };
+    runs::for_limits(&question, &present, &mut result);
     Ok(result)
 }

@@ -126,6 +126,9 @@ pub struct Options {
     /// Do not search for failing runs
     #[arg(long, help_heading = ANALYSIS)]
     pub no_runs: bool,
+    /// Test psi itself: run the program at many settings, against the verdicts and ranges
+    #[arg(long, conflicts_with = "no_runs", help_heading = ANALYSIS)]
+    pub cross_check: bool,
     /// End the analysis after this long, and leave the rest unproven
     #[arg(long, value_name = "SECONDS", help_heading = ANALYSIS)]
     pub timeout: Option<Seconds>,
@@ -200,6 +203,7 @@ impl Options {
             every_kind_by_default: self.every_kind_by_default,
             effort: self.effort.or(other.effort),
             no_runs: self.no_runs || other.no_runs,
+            cross_check: self.cross_check || other.cross_check,
             reproduce: self.reproduce.or(other.reproduce),
             integers: self.integers.or(other.integers),
             domain: self.domain.or(other.domain),

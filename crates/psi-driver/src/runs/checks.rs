@@ -42,14 +42,30 @@ struct Finder<'a> {
 }
 
 /// Gives the open checks of `analysis` their failing runs, and adds what else those runs meet.
-pub(crate) fn for_checks<'a>(question: &'a Question<'a>, family: &'a Family, allowances: &'a Allowances, analysis: &'a mut Analysis) {
+pub(crate) fn for_checks<'a>(
+    question: &'a Question<'a>,
+    family: &'a Family,
+    allowances: &'a Allowances,
+    analysis: &'a mut Analysis,
+) {
     if question.options.no_runs {
         return;
     }
-    let mut finder = Finder { question, family, allowances, analysis, variants: BTreeMap::new(), exhausted: Vec::new(), left: 0 };
+    let mut finder = Finder {
+        question,
+        family,
+        allowances,
+        analysis,
+        variants: BTreeMap::new(),
+        exhausted: Vec::new(),
+        left: 0,
+    };
     let present = settings::for_round(finder.analysis, &family.scope, &[&Formula::FALSE], 0);
     let Some(present) = present.first() else { return };
-    let budget = finder.prepare(present).or_else(|| finder.prepare_variant(0)).map(|it| finder.prepared(it).subject.budget());
+    let budget = finder
+        .prepare(present)
+        .or_else(|| finder.prepare_variant(0))
+        .map(|it| finder.prepared(it).subject.budget());
     finder.left = budget.unwrap_or(0);
     let is_fixed = finder.analysis.at.is_some() || finder.analysis.parameters.is_empty();
     for round in 0..if is_fixed { 2 } else { MOST_ROUNDS } {
@@ -61,13 +77,19 @@ pub(crate) fn for_checks<'a>(question: &'a Question<'a>, family: &'a Family, all
 impl<'a> Finder<'a> {
     /// The position of the variant at a setting, if that can be run.
     fn prepare(&mut self, setting: &Setting) -> Option<usize> {
-        let holds = |variant: &Variant| self.family.fix(&variant.when).evaluate(setting) == Some(true);
+        let holds =
+            |variant: &Variant| self.family.fix(&variant.when).evaluate(setting) == Some(true);
         self.prepare_variant(self.family.variants.iter().position(holds)?)
     }
 
     fn prepare_variant(&mut self, index: usize) -> Option<usize> {
         let prepared = self.variants.entry(index).or_insert_with(|| {
-            let subject = Subject::new(self.question, self.family, self.family.variants.get(index)?, self.allowances)?;
+            let subject = Subject::new(
+                self.question,
+                self.family,
+                self.family.variants.get(index)?,
+                self.allowances,
+            )?;
             let sites = self.analysis.checks.iter().map(|check| &check.site).enumerate();
             let positions = sites.flat_map(|(position, site)| {
                 subject.checks_at(&site.place, site.kind).map(move |id| (id, position))
@@ -81,9 +103,18 @@ impl<'a> Finder<'a> {
         self.variants[&index].as_ref().expect("`prepare` gives the positions of such variants only")
     }
 
+    /// No run shows that a loop never ends. `psi explain` spends all steps on its line.
+    fn is_sought(&self, check: &psi_report::Check) -> bool {
+        let line = self.question.options.explained.as_ref();
+        !check.is_proved()
+            && check.failing_run.is_none()
+            && check.site.kind != psi_ir::CheckKind::Stall
+            && line.is_none_or(|line| line.number == check.site.place.line())
+    }
+
     fn round(&mut self, round: usize, present: &Setting, is_fixed: bool) {
         let is_cross_check = self.question.options.cross_check;
-        let open = self.analysis.checks.iter().filter(|it| !it.is_proved() && it.failing_run.is_none());
+        let open = self.analysis.checks.iter().filter(|it| self.is_sought(it));
         let mut conditions: Vec<&Formula> = open.map(|check| &check.safe_when).collect();
         conditions.extend(is_cross_check.then_some(&Formula::FALSE));
         let mut settings = match conditions.is_empty() {
@@ -108,7 +139,8 @@ impl<'a> Finder<'a> {
             job.steps = if is_serious(job) { share / serious } else { GLANCE };
         }
         let variants = &self.variants;
-        let search = |(index, job): &(usize, Job)| variants[index].as_ref().map(|it| it.subject.search(job));
+        let search =
+            |(index, job): &(usize, Job)| variants[index].as_ref().map(|it| it.subject.search(job));
         let outcomes: Vec<_> = jobs.par_iter().with_max_len(1).map(search).collect();
         for ((index, job), outcome) in jobs.into_iter().zip(outcomes) {
             self.take(index, &job.setting, outcome.unwrap_or_default());
@@ -117,18 +149,32 @@ impl<'a> Finder<'a> {
 
     fn job(&self, index: usize, setting: Setting, round: usize) -> Job {
         let (prepared, checks) = (self.prepared(index), &self.analysis.checks);
-        let open = prepared.positions.iter().filter(|(_, it)| checks[**it].safe_when.evaluate(&setting) != Some(true));
-        let has_run = |id: &CheckId| checks[prepared.positions[id]].failing_run.is_some();
-        let (known, wanted): (Vec<_>, Vec<_>) = open.map(|(id, _)| *id).partition(has_run);
+        let open = prepared
+            .positions
+            .iter()
+            .filter(|(_, it)| checks[**it].safe_when.evaluate(&setting) != Some(true));
+        let is_sought = |id: &CheckId| self.is_sought(&checks[prepared.positions[id]]);
+        let (wanted, known): (Vec<_>, Vec<_>) = open.map(|(id, _)| *id).partition(is_sought);
         let examples = wanted.iter().filter_map(|id| prepared.examples.get(id)).take(MOST_EXAMPLES);
         let examples = examples.cloned().collect();
-        Job { setting, wanted, known, wants_faults: round == 0, examples, seed: round as u64, ..Job::default() }
+        Job {
+            setting,
+            wanted,
+            known,
+            wants_faults: round == 0,
+            examples,
+            seed: round as u64,
+            ..Job::default()
+        }
     }
 
     fn take(&mut self, index: usize, setting: &Setting, outcome: Outcome) {
         self.left = self.left.saturating_sub(outcome.steps);
         self.exhausted.extend(outcome.is_exhaustive.then(|| setting.clone()));
-        let Some(Some(Prepared { subject, positions, examples })) = self.variants.get_mut(&index) else { return };
+        let Some(Some(Prepared { subject, positions, examples })) = self.variants.get_mut(&index)
+        else {
+            return;
+        };
         examples.extend(outcome.nearest);
         oracle::compare_ranges(subject, setting, &outcome.observed, self.analysis);
         for run in outcome.runs {
@@ -140,7 +186,13 @@ impl<'a> Finder<'a> {
             match check.filter(|check| check.safe_when.evaluate(setting) != Some(true)) {
                 Some(check) if check.failing_run.is_some() => continue,
                 Some(check) => check.failing_run = Some(subject.report(&run, setting)),
-                None => oracle::contradict(subject, &run, setting, positions.get(&id).copied(), self.analysis),
+                None => oracle::contradict(
+                    subject,
+                    &run,
+                    setting,
+                    positions.get(&id).copied(),
+                    self.analysis,
+                ),
             }
             examples.insert(id, run.inputs);
         }
@@ -155,7 +207,10 @@ impl<'a> Finder<'a> {
         };
         let far = self.analysis.checks.iter().enumerate().filter(|(_, check)| is_far(check));
         for position in far.map(|it| it.0).take(MOST_MOVED).collect::<Vec<_>>() {
-            let mut near = self.analysis.checks[position].nearest_unproved.clone().unwrap_or_else(|| present.clone());
+            let mut near = self.analysis.checks[position]
+                .nearest_unproved
+                .clone()
+                .unwrap_or_else(|| present.clone());
             for _ in 0..MOST_HALVINGS {
                 let run = self.analysis.checks[position].failing_run.as_ref();
                 let middle = run.and_then(|run| settings::between(&run.setting, &near));
@@ -174,9 +229,17 @@ impl<'a> Finder<'a> {
         let index = self.prepare(setting)?;
         let prepared = self.prepared(index);
         let mut own = prepared.positions.iter().filter(|(_, it)| **it == position);
-        let (id, example) = own.find_map(|(id, _)| Some((*id, prepared.examples.get(id)?.clone())))?;
+        let (id, example) =
+            own.find_map(|(id, _)| Some((*id, prepared.examples.get(id)?.clone())))?;
         let steps = (4 * example.steps() + FEWEST_STEPS).min(self.left);
-        let job = Job { setting: setting.clone(), wanted: vec![id], examples: vec![example], steps, wants_one: true, ..Job::default() };
+        let job = Job {
+            setting: setting.clone(),
+            wanted: vec![id],
+            examples: vec![example],
+            steps,
+            wants_one: true,
+            ..Job::default()
+        };
         let outcome = prepared.subject.search(&job);
         let run = outcome.runs.iter().find(|run: &&Run| run.ending == Ending::Check(id));
         let run = run.map(|run| prepared.subject.report(run, setting));

@@ -49,7 +49,9 @@ fn checks_of(subject: &Subject, end: &End) -> Vec<CheckId> {
 /// Says which macros fail as they are set, and which ends are exact.
 pub(crate) fn for_limits(question: &Question, present: &Present, limits: &mut Limits) {
     let variant = present.family.variants.first().filter(|_| !question.options.no_runs);
-    let Some(subject) = variant.and_then(|it| Subject::new(question, present.family, it, present.allowances)) else {
+    let Some(subject) =
+        variant.and_then(|it| Subject::new(question, present.family, it, present.allowances))
+    else {
         return;
     };
     let (examples, spent) = at_present(&subject, limits);
@@ -76,7 +78,9 @@ pub(crate) fn for_limits(question: &Question, present: &Present, limits: &mut Li
             let Found { run, steps, is_exhaustive } = result.unwrap_or_default();
             left = left.saturating_sub(steps);
             beyond.is_exhausted = is_exhaustive || run.is_some() || !beyond.is_shared;
-            if let (Some((reason, run)), Some(end)) = (run, end_of(&mut limits.limits[beyond.end.0], beyond.end.1)) {
+            if let (Some((reason, run)), Some(end)) =
+                (run, end_of(&mut limits.limits[beyond.end.0], beyond.end.1))
+            {
                 end.set_by[..=reason].rotate_right(1);
                 end.run = Some(run);
             }
@@ -88,10 +92,12 @@ pub(crate) fn for_limits(question: &Question, present: &Present, limits: &mut Li
 /// Looks for failures at the present values. Gives the runs that came nearest to the checks which
 /// set ends, and the steps that it took.
 fn at_present(subject: &Subject, limits: &mut Limits) -> (BTreeMap<CheckId, Inputs>, u64) {
-    let unproved = limits.unproved.iter().flat_map(|site| subject.checks_at(&site.place, site.kind));
+    let unproved =
+        limits.unproved.iter().flat_map(|site| subject.checks_at(&site.place, site.kind));
     let unproved: Vec<CheckId> = unproved.collect();
     let ends = limits.limits.iter().flat_map(|limit| limit.lower.iter().chain(&limit.upper));
-    let mut wanted: Vec<_> = ends.flat_map(|end| checks_of(subject, end)).chain(unproved.clone()).collect();
+    let mut wanted: Vec<_> =
+        ends.flat_map(|end| checks_of(subject, end)).chain(unproved.clone()).collect();
     wanted.sort();
     wanted.dedup();
     let steps = if wanted.is_empty() { GLANCE } else { subject.budget() / 2 };
@@ -101,18 +107,30 @@ fn at_present(subject: &Subject, limits: &mut Limits) -> (BTreeMap<CheckId, Inpu
         match run.ending {
             Ending::Check(id) if unproved.contains(&id) => {
                 let site = subject.site(id);
-                let is_same = |it: &psi_report::Site| (&it.place, it.kind) == (&site.place, site.kind);
-                let is_new = |limit: &&mut Limit| limit.fails_now.iter().all(|it| !is_same(&it.site));
-                for limit in limits.limits.iter_mut().filter(|it| it.undecided.iter().any(is_same)).filter(is_new) {
+                let is_same =
+                    |it: &psi_report::Site| (&it.place, it.kind) == (&site.place, site.kind);
+                let is_new =
+                    |limit: &&mut Limit| limit.fails_now.iter().all(|it| !is_same(&it.site));
+                for limit in limits
+                    .limits
+                    .iter_mut()
+                    .filter(|it| it.undecided.iter().any(is_same))
+                    .filter(is_new)
+                {
                     let run = report(&[(limit.of.name.clone(), limit.of.value.clone())].into());
                     limit.fails_now.push(Fault { site: site.clone(), run });
                 }
             }
             Ending::Check(id) if run.is_first => {
-                limits.surprises.contradictions.push(Fault { site: subject.site(id), run: report(&Setting::new()) });
+                limits
+                    .surprises
+                    .contradictions
+                    .push(Fault { site: subject.site(id), run: report(&Setting::new()) });
             }
             Ending::Check(_) => {}
-            Ending::Null | Ending::Dangling => add_warning(&mut limits.surprises.warnings, report(&Setting::new())),
+            Ending::Null | Ending::Dangling => {
+                add_warning(&mut limits.surprises.warnings, report(&Setting::new()))
+            }
         }
     }
     (outcome.nearest.into_iter().collect(), outcome.steps)
@@ -123,16 +141,30 @@ fn ends(subject: &Subject, present: &Present, limits: &Limits) -> Vec<Beyond> {
     let mut found = Vec::new();
     for (position, limit) in limits.limits.iter().enumerate() {
         for (end, is_upper) in [(&limit.upper, true), (&limit.lower, false)] {
-            let Some(end) = end.as_ref().filter(|end| end.set_by.iter().any(|it| it.check.is_some())) else { continue };
-            let (name, value) = (&limit.of.name, &end.value + if is_upper { Int::ONE } else { Int::NEG_ONE });
+            let Some(end) =
+                end.as_ref().filter(|end| end.set_by.iter().any(|it| it.check.is_some()))
+            else {
+                continue;
+            };
+            let (name, value) =
+                (&limit.of.name, &end.value + if is_upper { Int::ONE } else { Int::NEG_ONE });
             let setting: Setting = [(name.clone(), value.clone())].into();
             if limit.scope.evaluate(&setting) != Some(true) {
                 continue;
             }
             let all = subject.fixed.clone().into_iter().chain(setting.clone()).collect();
             let is_shared = (present.covers)(name, &Range::single(value))
-                && subject.program.requirements.iter().all(|(it, _)| it.evaluate(&all) != Some(false));
-            found.push(Beyond { end: (position, is_upper), setting, is_shared, is_exhausted: false });
+                && subject
+                    .program
+                    .requirements
+                    .iter()
+                    .all(|(it, _)| it.evaluate(&all) != Some(false));
+            found.push(Beyond {
+                end: (position, is_upper),
+                setting,
+                is_shared,
+                is_exhausted: false,
+            });
         }
     }
     found.sort_by_key(|beyond| !limits.limits[beyond.end.0].configuration);
@@ -157,17 +189,26 @@ fn past(subject: &Subject, end: &End, job: Job, examples: &BTreeMap<CheckId, Inp
     let run = outcome.runs.iter().find_map(|run| {
         let Ending::Check(id) = run.ending else { return None };
         let site = subject.site(id);
-        let reason = end.set_by.iter().position(|it| it.check == Some(site.kind) && it.place == site.place)?;
+        let reason = end
+            .set_by
+            .iter()
+            .position(|it| it.check == Some(site.kind) && it.place == site.place)?;
         Some((reason, subject.report(run, &job.setting)))
     });
     Found { run, steps: outcome.steps, is_exhaustive: outcome.is_exhaustive }
 }
 
 /// The same where the value selects other code. It gets one round only, with the steps of two.
-fn past_with_own_build(question: &Question, present: &Present, end: &End, job: Job) -> Option<Found> {
+fn past_with_own_build(
+    question: &Question,
+    present: &Present,
+    end: &End,
+    job: Job,
+) -> Option<Found> {
     let (name, value) = job.setting.first_key_value()?;
     let request = Request::of_macro(name, Some(Range::single(value.clone())));
-    let family = Family { own: present.family.own.clone(), ..Family::new(present.frontend, &request).ok()? };
+    let family =
+        Family { own: present.family.own.clone(), ..Family::new(present.frontend, &request).ok()? };
     let allowances = Allowances::new(&family.builds(), question.places).ok()?;
     let subject = Subject::new(question, &family, family.variants.first()?, &allowances)?;
     Some(past(&subject, end, Job { steps: 9 * job.steps, ..job }, &BTreeMap::new()))

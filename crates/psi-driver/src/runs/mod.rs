@@ -53,7 +53,12 @@ struct Job {
 
 impl<'a> Subject<'a> {
     /// `None` if its entry has no body to run.
-    fn new(question: &'a Question<'a>, family: &Family, variant: &'a Variant, allowances: &Allowances) -> Option<Subject<'a>> {
+    fn new(
+        question: &'a Question<'a>,
+        family: &Family,
+        variant: &'a Variant,
+        allowances: &Allowances,
+    ) -> Option<Subject<'a>> {
         let (options, program) = (question.options, &variant.build.lowered.program);
         let names = |names: &[String]| names.iter().map(|name| name.as_str().into()).collect();
         let kinds = options.kinds();
@@ -84,7 +89,8 @@ impl<'a> Subject<'a> {
 
     /// The steps for all searches of a command, if this is its largest program.
     fn budget(&self) -> u64 {
-        (STEPS + STEPS_PER_INSTRUCTION * self.runner.size() as u64) * u64::from(self.question.options.effort())
+        (STEPS + STEPS_PER_INSTRUCTION * self.runner.size() as u64)
+            * u64::from(self.question.options.effort())
     }
 
     /// The checks that a report shows as one.
@@ -94,7 +100,8 @@ impl<'a> Subject<'a> {
     }
 
     fn site(&self, check: CheckId) -> Site {
-        let psi_ir::Check { kind, span, function, subject, .. } = self.program.checks[check].clone();
+        let psi_ir::Check { kind, span, function, subject, .. } =
+            self.program.checks[check].clone();
         Site { kind, place: self.question.places.of(span), function, subject }
     }
 
@@ -108,7 +115,7 @@ impl<'a> Subject<'a> {
             setting,
             wanted: &job.wanted,
             wants_one: job.wants_one,
- known: &job.known,
+            known: &job.known,
             wants_faults: job.wants_faults,
             examples: &job.examples,
             steps: job.steps,
@@ -121,7 +128,12 @@ impl<'a> Subject<'a> {
         tracing::debug!(setting = ?job.setting, wanted, found, steps, attempts, outcomes_reached, "searched for runs");
         for (span, runs) in &outcome.stuck {
             let place = self.question.places.of(*span);
-            tracing::debug!(file = place.file().name(), line = place.line(), runs, "runs needed a value that is not computed");
+            tracing::debug!(
+                file = place.file().name(),
+                line = place.line(),
+                runs,
+                "runs needed a value that is not computed"
+            );
         }
         outcome
     }
@@ -129,12 +141,18 @@ impl<'a> Subject<'a> {
     /// A run as reports show it.
     fn report(&self, run: &Run, setting: &Setting) -> FailingRun {
         let places = self.question.places;
-        let steps = run.steps.iter().map(|(span, text)| Step { place: places.of(*span), text: text.clone() });
+        let steps = run
+            .steps
+            .iter()
+            .map(|(span, text)| Step { place: places.of(*span), text: text.clone() });
         let taken = |taken: &psi_run::Taken| {
             let place = places.of(taken.span);
-            let written = place.file().text().get(taken.span.start as usize..taken.span.end as usize);
+            let written =
+                place.file().text().get(taken.span.start as usize..taken.span.end as usize);
             // A register is read through a macro, and the place of all that expands from it is its name.
-            let is_name = |it: &&str| taken.is_register && it.chars().all(|c| c.is_alphanumeric() || c == '_');
+            let is_name = |it: &&str| {
+                taken.is_register && it.chars().all(|c| c.is_alphanumeric() || c == '_')
+            };
             let input = taken.input.clone().or(written.filter(is_name).map(Name::from));
             Taken { place, text: taken.text.clone(), input }
         };

@@ -8,7 +8,13 @@ use psi_run::{Ending, Observed, Run};
 use super::Subject;
 
 /// `run` fails a check that is proved at its setting. No report may then call that check safe.
-pub(super) fn contradict(subject: &Subject, run: &Run, setting: &Setting, position: Option<usize>, analysis: &mut Analysis) {
+pub(super) fn contradict(
+    subject: &Subject,
+    run: &Run,
+    setting: &Setting,
+    position: Option<usize>,
+    analysis: &mut Analysis,
+) {
     // A proof is about the runs that pass the checks before it.
     let (Ending::Check(id), true) = (run.ending, run.is_first) else { return };
     let run = subject.report(run, setting);
@@ -23,21 +29,29 @@ pub(super) fn contradict(subject: &Subject, run: &Run, setting: &Setting, positi
 fn add(analysis: &mut Analysis, fault: Fault) {
     analysis.safe_when = Formula::FALSE;
     let known = &mut analysis.surprises.contradictions;
-    if known.iter().all(|it| (&it.site.place, it.site.kind) != (&fault.site.place, fault.site.kind)) {
+    if known.iter().all(|it| (&it.site.place, it.site.kind) != (&fault.site.place, fault.site.kind))
+    {
         known.push(fault);
     }
 }
 
 /// Each value that a run has shown must be in the range that the report gives for its line.
-pub(super) fn compare_ranges(subject: &Subject, setting: &Setting, observed: &[Observed], analysis: &mut Analysis) {
+pub(super) fn compare_ranges(
+    subject: &Subject,
+    setting: &Setting,
+    observed: &[Observed],
+    analysis: &mut Analysis,
+) {
     let key = |place: &psi_report::Place| (place.file().name().to_owned(), place.line());
-    let ranges = analysis.ranges.iter().map(|it| ((key(&it.place), it.name.clone(), it.written), it));
+    let ranges =
+        analysis.ranges.iter().map(|it| ((key(&it.place), it.name.clone(), it.written), it));
     let ranges: rustc_hash::FxHashMap<_, _> = ranges.collect();
     let mut faults = Vec::new();
     for seen in observed.iter().filter(|_| !ranges.is_empty() && !analysis.coverage.timed_out) {
         let place = subject.question.places.of(seen.span);
         let range = ranges.get(&(key(&place), seen.name.clone(), seen.written));
-        let is_outside = |value: &i128| !range.is_some_and(|range| admits(range, setting, &Int::from(*value)));
+        let is_outside =
+            |value: &i128| !range.is_some_and(|range| admits(range, setting, &Int::from(*value)));
         let Some(value) = seen.values.into_iter().find(is_outside) else { continue };
         let claim = range.map_or("is never reached".into(), |range| format!("is {}", range.text));
         let fault = format!("`{}` is {value}", seen.name);
@@ -45,7 +59,13 @@ pub(super) fn compare_ranges(subject: &Subject, setting: &Setting, observed: &[O
         let subject = format!("{} {claim}", seen.name).into();
         faults.push(Fault {
             site: Site { kind: CheckKind::Assertion, place, function: Default::default(), subject },
-            run: FailingRun { setting: setting.clone(), fault, steps, outside: Vec::new(), reproducer: None },
+            run: FailingRun {
+                setting: setting.clone(),
+                fault,
+                steps,
+                outside: Vec::new(),
+                reproducer: None,
+            },
         });
     }
     faults.into_iter().for_each(|fault| add(analysis, fault));
@@ -53,6 +73,10 @@ pub(super) fn compare_ranges(subject: &Subject, setting: &Setting, observed: &[O
 
 fn admits(range: &VariableRange, setting: &Setting, value: &Int) -> bool {
     let at = |bound: &Option<Term>| bound.as_ref().and_then(|bound| bound.evaluate(setting));
-    let mut pieces = range.pieces.iter().filter(|piece| piece.when.evaluate(setting) != Some(false));
-    pieces.any(|it| at(&it.lower).is_none_or(|low| low <= *value) && at(&it.upper).is_none_or(|high| *value <= high))
+    let mut pieces =
+        range.pieces.iter().filter(|piece| piece.when.evaluate(setting) != Some(false));
+    pieces.any(|it| {
+        at(&it.lower).is_none_or(|low| low <= *value)
+            && at(&it.upper).is_none_or(|high| *value <= high)
+    })
 }

@@ -11,7 +11,10 @@ const MOST_CONDITIONS: usize = 24;
 
 /// The macros' own values, and 0 for the parameters that have none.
 pub(super) fn present(analysis: &Analysis) -> Setting {
-    let own = analysis.parameters.iter().map(|it| (it.name.clone(), it.current.clone().unwrap_or(Int::ZERO)));
+    let own = analysis
+        .parameters
+        .iter()
+        .map(|it| (it.name.clone(), it.current.clone().unwrap_or(Int::ZERO)));
     analysis.at.clone().unwrap_or_else(|| own.collect())
 }
 
@@ -25,7 +28,11 @@ fn origin(analysis: &Analysis, round: usize) -> Setting {
         _ => {
             let width = i128::try_from(high - low).unwrap_or(i128::MAX);
             let bits = random.u32(1..=width.max(1).ilog2().min(60) + 1);
-            let start = if random.bool() { low.clone() } else { Int::ZERO.clamp(low.clone(), high.clone()) };
+            let start = if random.bool() {
+                low.clone()
+            } else {
+                Int::ZERO.clamp(low.clone(), high.clone())
+            };
             (start + random.i128(0..1 << bits)).min(high.clone())
         }
     };
@@ -37,7 +44,12 @@ fn origin(analysis: &Analysis, round: usize) -> Setting {
 
 /// For the checks with these conditions, settings in the scope where they are not proved. Those
 /// that more checks ask for come first.
-pub(super) fn for_round(analysis: &Analysis, scope: &Scope, conditions: &[&Formula], round: usize) -> Vec<Setting> {
+pub(super) fn for_round(
+    analysis: &Analysis,
+    scope: &Scope,
+    conditions: &[&Formula],
+    round: usize,
+) -> Vec<Setting> {
     if analysis.at.is_some() || analysis.parameters.is_empty() {
         return vec![present(analysis)];
     }
@@ -61,6 +73,7 @@ pub(super) fn for_round(analysis: &Analysis, scope: &Scope, conditions: &[&Formu
 
 /// The setting half way between two; `None` if they are neighbours.
 pub(super) fn between(a: &Setting, b: &Setting) -> Option<Setting> {
-    let middle = |(name, value): (&psi_formula::Name, &Int)| (name.clone(), value + (&b[name] - value) / 2);
+    let middle =
+        |(name, value): (&psi_formula::Name, &Int)| (name.clone(), value + (&b[name] - value) / 2);
     Some(a.iter().map(middle).collect()).filter(|middle| middle != a && middle != b)
 }

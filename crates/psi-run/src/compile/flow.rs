@@ -71,7 +71,9 @@ impl<'p> Flow<'p> {
     }
 
     pub(super) fn may_return(&self) -> bool {
-        self.order.iter().any(|it| matches!(self.body.blocks[*it].terminator, Terminator::Return(_)))
+        self.order
+            .iter()
+            .any(|it| matches!(self.body.blocks[*it].terminator, Terminator::Return(_)))
     }
 
     /// The instruction that starts a block, if that is the head of a loop.

@@ -1,6 +1,8 @@
 //! One instruction of the IR at a time.
 
-use psi_ir::{Callee, CheckId, Condition, Instruction, IntType, LocalId, Lock, Operand, Type, TypeId};
+use psi_ir::{
+    Callee, CheckId, Condition, Instruction, IntType, LocalId, Lock, Operand, Type, TypeId,
+};
 
 use super::{Call, Class, Constant, Emitter, Guard, Op, Part, Scalar, Target, Test, register};
 
@@ -85,7 +87,12 @@ impl Emitter<'_, '_> {
             I::Decay { to, ref base, array, ref bytes, check } => {
                 let size = self.program.types.size(array).map(|size| self.term(size));
                 let size = bytes.as_ref().map(|bytes| self.source(bytes)).or(size);
-                Op::Decay { to: register(to), base: self.source(base), size, guard: self.guard(check) }
+                Op::Decay {
+                    to: register(to),
+                    base: self.source(base),
+                    size,
+                    guard: self.guard(check),
+                }
             }
             I::Advance { to, ref base, ref index, ref stride, .. } => {
                 let [base, index, stride] = [base, index, stride].map(|it| self.source(it));
@@ -134,9 +141,13 @@ impl Emitter<'_, '_> {
             I::Release(Lock::Mutex { ref handle, .. }) => Op::Release(Some(self.source(handle))),
             I::Acquire(Lock::Scheduler) => Op::Acquire(None),
             I::Release(Lock::Scheduler) => Op::Release(None),
-            I::SetJump { to, ref buffer } => Op::SetJump { to: register(to), buffer: self.source(buffer) },
+            I::SetJump { to, ref buffer } => {
+                Op::SetJump { to: register(to), buffer: self.source(buffer) }
+            }
             I::Resume { to, .. } => Op::Resume { to: register(to) },
-            I::LongJump { ref buffer, ref value } => Op::LongJump { buffer: self.source(buffer), value: self.source(value) },
+            I::LongJump { ref buffer, ref value } => {
+                Op::LongJump { buffer: self.source(buffer), value: self.source(value) }
+            }
             I::EnterCritical | I::Acquire(Lock::Kernel) => Op::EnterCritical,
             I::LeaveCritical | I::Release(Lock::Kernel) => Op::LeaveCritical,
             I::Observe { ref name, ref value, written } => {
@@ -218,7 +229,10 @@ impl Emitter<'_, '_> {
     }
 
     fn guard(&self, check: Option<CheckId>) -> Guard {
-        check.map_or(Guard::NONE, |check| if self.is_unsure { Guard::UNSURE } else { Guard::of(check) })
+        check.map_or(
+            Guard::NONE,
+            |check| if self.is_unsure { Guard::UNSURE } else { Guard::of(check) },
+        )
     }
 
     fn class(&self, operand: &Operand) -> Class {

@@ -64,7 +64,7 @@ impl Code {
     /// `opaque` names the records whose integer members only the program writes.
     pub(crate) fn new(program: &Program, entry: Option<FunctionId>, opaque: &[Name]) -> Code {
         let nowhere = Span { file: Id::at(0), start: 0, end: 0 };
-let first_test_goal = 2 * (program.checks.len() + Guard::OTHERS) as u32;
+        let first_test_goal = 2 * (program.checks.len() + Guard::OTHERS) as u32;
         let code = Code {
             ops: vec![Op::Idle],
             spans: vec![nowhere],
@@ -74,8 +74,9 @@ let first_test_goal = 2 * (program.checks.len() + Guard::OTHERS) as u32;
             procedures: Table::default(),
             startup: Vec::new(),
             idle: Procedure::default(),
- records: Records::of(program),
-goals: first_test_goal, first_test_goal,
+            records: Records::of(program),
+            goals: first_test_goal,
+            first_test_goal,
         };
         let opaque = program.types.named_records().filter(|(_, name)| opaque.contains(name));
         let mut compiler = Compiler {
@@ -98,7 +99,9 @@ goals: first_test_goal, first_test_goal,
 
     pub(crate) fn enables_interrupts(&self) -> bool {
         let enables = crate::library::Effect::Enable;
-        self.ops.iter().any(|op| matches!(op, Op::Assembly { assembly, .. } if assembly.effect == enables))
+        self.ops
+            .iter()
+            .any(|op| matches!(op, Op::Assembly { assembly, .. } if assembly.effect == enables))
     }
 }
 

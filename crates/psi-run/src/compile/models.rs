@@ -57,7 +57,9 @@ impl Models {
             let Some(statement) = body.blocks[block].statements.get(index) else {
                 let terminator = &body.blocks[block].terminator;
                 is_exact &= !matches!(terminator, Terminator::Branch { condition, .. } if condition.left == Operand::Opaque);
-                left.extend(terminator.successors().filter(|it| seen.insert(*it)).map(|it| (it, 0)));
+                left.extend(
+                    terminator.successors().filter(|it| seen.insert(*it)).map(|it| (it, 0)),
+                );
                 continue;
             };
             let instruction = &statement.instruction;
@@ -80,7 +82,11 @@ impl Models {
         region.checks.sort_by_key(|check| program.checks[*check].span);
         let treatment = match meaning {
             Meaning::Library(name) if library::routine(name).is_none() => {
-                if is_exact { Treatment::Exact } else { Treatment::Unsure }
+                if is_exact {
+                    Treatment::Exact
+                } else {
+                    Treatment::Unsure
+                }
             }
             Meaning::Assembly(_) => Treatment::Assembly,
             _ => Treatment::Replaced,
@@ -123,7 +129,9 @@ impl Emitter<'_, '_> {
     fn model(&mut self, start: Point, meaning: &Meaning, arguments: &[Operand]) {
         let region = self.models.regions[&start].clone();
         let to = match region.result {
-            Operand::Local(local) if !self.aliases.contains_key(&local) => Some(self.receiver(local)),
+            Operand::Local(local) if !self.aliases.contains_key(&local) => {
+                Some(self.receiver(local))
+            }
             _ => None,
         };
         let op = match (meaning, to, arguments) {
@@ -140,10 +148,17 @@ impl Emitter<'_, '_> {
             }
             (Meaning::Input(name), Some(Receiver { register: to, scalar }), [low, high]) => {
                 self.name(name);
-                Op::Bounded { to, ty: scalar.values, low: self.source(low), high: self.source(high) }
+                Op::Bounded {
+                    to,
+                    ty: scalar.values,
+                    low: self.source(low),
+                    high: self.source(high),
+                }
             }
             (Meaning::Choice, Some(to), _) => Op::Choose { to: to.register },
-            (Meaning::Loan, Some(to), [own]) => Op::Copy { to: to.register, from: self.source(own) },
+            (Meaning::Loan, Some(to), [own]) => {
+                Op::Copy { to: to.register, from: self.source(own) }
+            }
             (Meaning::Input(_) | Meaning::Choice | Meaning::Loan, ..) => Op::Unsupported,
         };
         self.emit(op);
@@ -179,7 +194,7 @@ impl Emitter<'_, '_> {
     }
 
     fn integer_type(&self, operand: &Operand) -> Option<psi_ir::IntType> {
- let Operand::Local(local) = operand else { return None };
- self.program.types.int(self.body.locals[*local].ty)
- }
+        let Operand::Local(local) = operand else { return None };
+        self.program.types.int(self.body.locals[*local].ty)
+    }
 }

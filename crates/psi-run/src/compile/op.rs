@@ -164,40 +164,146 @@ pub(crate) enum Content {
 /// `goals` is the first of a test's two [goals](crate::feedback): that it fails, and that it holds.
 #[derive(Clone, Debug)]
 pub(crate) enum Op {
-    Copy { to: Register, from: Source },
+    Copy {
+        to: Register,
+        from: Source,
+    },
     /// The value of a variable without an initialiser.
-    Uninitialised { to: Register, ty: IntType },
+    Uninitialised {
+        to: Register,
+        ty: IntType,
+    },
     /// An input between two bounds that the user gave.
-    Bounded { to: Register, ty: IntType, low: Source, high: Source },
+    Bounded {
+        to: Register,
+        ty: IntType,
+        low: Source,
+        high: Source,
+    },
     /// 0 or 1, as the search likes.
-    Choose { to: Register },
-    Binary { to: Register, op: BinaryOp, left: Source, right: Source, ty: IntType, guard: Guard },
-    Convert { to: Register, from: Source, ty: IntType, guard: Guard },
-    ToInteger { to: Register, from: Source, ty: IntType },
-    ToPointer { to: Register, from: Source },
-    Test { to: Register, test: Test, goals: u32 },
-    Assume { test: Test, goals: u32 },
-    Check { test: Test, guard: Guard },
+    Choose {
+        to: Register,
+    },
+    Binary {
+        to: Register,
+        op: BinaryOp,
+        left: Source,
+        right: Source,
+        ty: IntType,
+        guard: Guard,
+    },
+    Convert {
+        to: Register,
+        from: Source,
+        ty: IntType,
+        guard: Guard,
+    },
+    ToInteger {
+        to: Register,
+        from: Source,
+        ty: IntType,
+    },
+    ToPointer {
+        to: Register,
+        from: Source,
+    },
+    Test {
+        to: Register,
+        test: Test,
+        goals: u32,
+    },
+    Assume {
+        test: Test,
+        goals: u32,
+    },
+    Check {
+        test: Test,
+        guard: Guard,
+    },
 
-    Member { to: Register, base: Source, part: Part, guard: Guard },
-    Decay { to: Register, base: Source, size: Option<Source>, guard: Guard },
-    Advance { to: Register, base: Source, index: Source, stride: Source },
-    Distance { to: Register, left: Source, right: Source, stride: Source, ty: IntType },
-    Load { to: Register, address: Source, scalar: Scalar, volatile: bool, guard: Guard },
-    Store { address: Source, value: Source, scalar: Scalar, guard: Guard },
+    Member {
+        to: Register,
+        base: Source,
+        part: Part,
+        guard: Guard,
+    },
+    Decay {
+        to: Register,
+        base: Source,
+        size: Option<Source>,
+        guard: Guard,
+    },
+    Advance {
+        to: Register,
+        base: Source,
+        index: Source,
+        stride: Source,
+    },
+    Distance {
+        to: Register,
+        left: Source,
+        right: Source,
+        stride: Source,
+        ty: IntType,
+    },
+    Load {
+        to: Register,
+        address: Source,
+        scalar: Scalar,
+        volatile: bool,
+        guard: Guard,
+    },
+    Store {
+        address: Source,
+        value: Source,
+        scalar: Scalar,
+        guard: Guard,
+    },
     /// Zero, except for the pieces.
-    Initialize { address: Source, size: Source, pieces: Box<[Piece]> },
+    Initialize {
+        address: Source,
+        size: Source,
+        pieces: Box<[Piece]>,
+    },
     /// No value yet.
-    Forget { address: Source, size: Source },
-    CopyBytes { target: Source, source: Source, length: Source, guards: [Guard; 2] },
-    FillBytes { target: Source, byte: Source, length: Source, guard: Guard },
-    ReadBytes { source: Source, length: Source, guard: Guard },
-    Room { to: Register, pointer: Source },
-    Allocate { to: Register, bytes: Source, zeroed: bool },
+    Forget {
+        address: Source,
+        size: Source,
+    },
+    CopyBytes {
+        target: Source,
+        source: Source,
+        length: Source,
+        guards: [Guard; 2],
+    },
+    FillBytes {
+        target: Source,
+        byte: Source,
+        length: Source,
+        guard: Guard,
+    },
+    ReadBytes {
+        source: Source,
+        length: Source,
+        guard: Guard,
+    },
+    Room {
+        to: Register,
+        pointer: Source,
+    },
+    Allocate {
+        to: Register,
+        bytes: Source,
+        zeroed: bool,
+    },
 
     Call(Box<Call>),
     Library(Box<LibraryCall>),
-    Assembly { assembly: Assembly, to: Option<Receiver>, operand: Option<Source> },
+    Assembly {
+        assembly: Assembly,
+        to: Option<Receiver>,
+        operand: Option<Source>,
+    },
     /// Code that is not given gets this pointer.
     PassOut(Source),
     /// Hardware gets this pointer.
@@ -205,19 +311,34 @@ pub(crate) enum Op {
     /// A mutex, or else the scheduler's lock.
     Acquire(Option<Source>),
     Release(Option<Source>),
-    SetJump { to: Register, buffer: Source },
-    Resume { to: Register },
-    LongJump { buffer: Source, value: Source },
+    SetJump {
+        to: Register,
+        buffer: Source,
+    },
+    Resume {
+        to: Register,
+    },
+    LongJump {
+        buffer: Source,
+        value: Source,
+    },
     EnterCritical,
     LeaveCritical,
     Observe(Source),
 
     /// The head of a loop. `is_last` if start-up is over once a run gets here.
-    Loop { is_last: bool },
+    Loop {
+        is_last: bool,
+    },
     /// A loop that does nothing, for ever.
     Idle,
     Jump(Pc),
-    Branch { test: Test, then: Pc, otherwise: Pc, goals: u32 },
+    Branch {
+        test: Test,
+        then: Pc,
+        otherwise: Pc,
+        goals: u32,
+    },
     Return(Option<Source>),
     Stop,
     /// What the machine cannot execute.

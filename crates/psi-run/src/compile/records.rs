@@ -1,6 +1,8 @@
 //! What a program does with records, from which a run tells what a sensible client would pass.
 
-use psi_ir::{Body, Callee, FunctionId, Instruction, LocalId, Operand, Program, Terminator, TypeId};
+use psi_ir::{
+    Body, Callee, FunctionId, Instruction, LocalId, Operand, Program, Terminator, TypeId,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) struct Records {

@@ -2,8 +2,8 @@
 
 /// Instructions after which the processor may be anywhere.
 const TRANSFERS: [&str; 20] = [
-    "bx", "blx", "bl", "svc", "swi", "udf", "jmp", "ijmp", "eijmp", "call", "icall", "rcall", "ret",
-    "reti", "mret", "ecall", "syscall", "int", "hlt", "ud2",
+    "bx", "blx", "bl", "svc", "swi", "udf", "jmp", "ijmp", "eijmp", "call", "icall", "rcall",
+    "ret", "reti", "mret", "ecall", "syscall", "int", "hlt", "ud2",
 ];
 
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +44,8 @@ impl Assembly {
     pub(crate) fn read(template: &str) -> Assembly {
         let template = template.to_ascii_lowercase();
         let lines = template.split(['\n', ';']).map(|line| {
-            let words = line.split([' ', '\t', ',']).filter(|it| !it.is_empty() && !it.ends_with(':'));
+            let words =
+                line.split([' ', '\t', ',']).filter(|it| !it.is_empty() && !it.ends_with(':'));
             words.collect::<Vec<_>>()
         });
         let lines: Vec<_> = lines.filter(|words| !words.is_empty()).collect();
@@ -77,7 +78,9 @@ fn reading(words: &[&str], is_alone: bool) -> Option<Reading> {
 fn effect(words: &[&str]) -> Option<Effect> {
     Some(match *words {
         ["cli" | "cpsid" | "csrc" | "csrci" | "csrrc" | "csrrci" | "dint", ..] => Effect::Disable,
-        ["sei" | "sti" | "cpsie" | "eint", ..] | ["csrs" | "csrsi", "mstatus", ..] => Effect::Enable,
+        ["sei" | "sti" | "cpsie" | "eint", ..] | ["csrs" | "csrsi", "mstatus", ..] => {
+            Effect::Enable
+        }
         ["msr", "primask", ..] => Effect::SetMask,
         ["msr", "basepri" | "basepri_max", ..] => Effect::SetPriority,
         // This puts back what the template itself has saved.

@@ -65,7 +65,8 @@ impl Machine<'_> {
     /// The number at the start of the first argument, and the characters that it takes.
     fn parse(&mut self, call: &Call, mut base: u32) -> Step<(Value, i128)> {
         let (string, mut index) = (call.value(0)?, 0);
-        let at = |machine: &mut Self, index| Ok(machine.character(call, string, index)?.number as u8);
+        let at =
+            |machine: &mut Self, index| Ok(machine.character(call, string, index)?.number as u8);
         while is_space(&at(self, index)?) {
             index += 1;
         }
@@ -86,7 +87,12 @@ impl Machine<'_> {
             let character = self.character(call, string, index)?;
             let digit = char::from(character.number as u8).to_digit(base);
             let wanted = if digit.is_some() { character.number } else { b'9'.into() };
-            self.compare(call.site.goals, (character.number, character.input), Comparison::Equal, (wanted, 0));
+            self.compare(
+                call.site.goals,
+                (character.number, character.input),
+                Comparison::Equal,
+                (wanted, 0),
+            );
             let Some(digit) = digit else { break };
             value.number = value.number.saturating_mul(base.into()).saturating_add(digit.into());
             (value.input, index) = (self.either_input(value.input, character.input), index + 1);
@@ -99,7 +105,7 @@ impl Machine<'_> {
         let base = u32::try_from(call.number(2)?).ok().filter(|base| matches!(base, 0 | 2..=36));
         let (value, length) = self.parse(call, base.ok_or(Stop::Stuck)?)?;
         if !call.value(1)?.is_null() {
-let pointer = Scalar::pointer(self.program);
+            let pointer = Scalar::pointer(self.program);
             self.store(call.value(1)?, call.value(0)?.plus(length), pointer, call.site.index)?;
         }
         let (low, high) = ends(call.result_type());
@@ -122,8 +128,11 @@ let pointer = Scalar::pointer(self.program);
             }),
             // That of newlib and picolibc.
             "_ctype_" => (1, -1..256, &|byte| {
-                let low = [0, 1, 3, 5, 10, 9].iter().zip(0..).map(|(it, bit)| has(*it, byte) << bit);
-                low.sum::<i128>() | (has(4, byte) & has(2, byte)) << 6 | i128::from(byte == b' ') << 7
+                let low =
+                    [0, 1, 3, 5, 10, 9].iter().zip(0..).map(|(it, bit)| has(*it, byte) << bit);
+                low.sum::<i128>()
+                    | (has(4, byte) & has(2, byte)) << 6
+                    | i128::from(byte == b' ') << 7
             }),
             _ => return Ok(()),
         };

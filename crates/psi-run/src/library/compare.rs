@@ -42,7 +42,8 @@ pub(super) fn routine(name: &str) -> Option<Routine> {
         },
         "strstr" => |machine, call| {
             let (text, part) = (call.value(0)?, call.value(1)?);
-            let (length, wanted) = (machine.length(call, text, NO_LIMIT)?, machine.length(call, part, NO_LIMIT)?);
+            let (length, wanted) =
+                (machine.length(call, text, NO_LIMIT)?, machine.length(call, part, NO_LIMIT)?);
             for start in 0..=length - wanted {
                 let arguments = &[text.plus(start), part];
                 if machine.order(&Call { arguments, ..*call }, wanted, Text::Exact)?.number == 0 {
@@ -71,7 +72,9 @@ impl Machine<'_> {
     fn byte(&mut self, address: Value, guard: Guard) -> Step<Value> {
         self.steps += 2;
         self.count_steps()?;
-        Some(self.load(address, BYTE, false, guard)?).filter(|it| !it.is_unknown()).ok_or(Stop::Stuck)
+        Some(self.load(address, BYTE, false, guard)?)
+            .filter(|it| !it.is_unknown())
+            .ok_or(Stop::Stuck)
     }
 
     /// Below, at or above zero, as the first argument comes before, with or after the second.
@@ -91,7 +94,13 @@ impl Machine<'_> {
             if !self.is_same(call, a, b) {
                 // Each character that matches brings the search nearer.
                 let (own, other) = if a.input >= b.input { (a, b) } else { (b, a) };
-                let miss = Miss { goal: matched, have: own.number, want: other.number, input: own.input, step: self.steps };
+                let miss = Miss {
+                    goal: matched,
+                    have: own.number,
+                    want: other.number,
+                    input: own.input,
+                    step: self.steps,
+                };
                 if self.feedback.is_open(matched) {
                     self.feedback.miss_by(miss, (1 << 20) - index.min(1 << 19) as u64);
                 }

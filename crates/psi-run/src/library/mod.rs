@@ -88,7 +88,9 @@ fn on_bits(name: &str) -> Option<Routine> {
         "ctz" => |_, call| call.on_bits(|it| (it != 0).then(|| it.trailing_zeros().into())),
         "ffs" => |_, call| call.on_bits(|it| Some((u64::from(it.trailing_zeros()) + 1) % 65)),
         "clz" => |_, call| {
-            call.on_bits(|it| Some(call.argument_bits().checked_sub(it.checked_ilog2()? + 1)?.into()))
+            call.on_bits(|it| {
+                Some(call.argument_bits().checked_sub(it.checked_ilog2()? + 1)?.into())
+            })
         },
         "bswap16" | "bswap32" | "bswap64" => |_, call| swap_bytes(call),
         "htons" | "ntohs" | "hton" | "ntoh" => |machine, call| match machine.program.big_endian {
@@ -110,7 +112,10 @@ fn on_blocks(name: &str) -> Option<Routine> {
         "calloc" => |machine, call| {
             let (count, each) = (call.value(0)?, call.value(1)?);
             let number = count.number.saturating_mul(each.number);
-            machine.heap_block(Value { number, input: count.input.max(each.input), ..Value::ZERO }, Cell::ZERO)
+            machine.heap_block(
+                Value { number, input: count.input.max(each.input), ..Value::ZERO },
+                Cell::ZERO,
+            )
         },
         "realloc" => |machine, call| {
             let (old, size) = (call.value(0)?, call.value(1)?);
@@ -134,7 +139,8 @@ impl Machine<'_> {
         let result = (site.routine)(self, &Call { site, arguments: &arguments })?;
         if let Some(to) = site.to {
             let is_integer = to.scalar.class == Class::Integer;
-            let number = if is_integer { wrap(result.number, to.scalar.values) } else { result.number };
+            let number =
+                if is_integer { wrap(result.number, to.scalar.values) } else { result.number };
             self.set(to.register, Value { number, ..result });
         }
         Ok(())
@@ -158,7 +164,9 @@ impl Machine<'_> {
 
     fn free(&mut self, block: Value) -> Step {
         match self.memory.get(block.object).map(|object| object.storage) {
-            Some(Storage::Heap | Storage::Outside | Storage::Client) => self.memory.release(block.object),
+            Some(Storage::Heap | Storage::Outside | Storage::Client) => {
+                self.memory.release(block.object)
+            }
             Some(Storage::Global(_) | Storage::Local) => return Err(Stop::Undefined),
             None if block.object.is_real() => return Err(Stop::Dangling),
             None => {}

@@ -13,7 +13,9 @@ pub(super) fn routine(name: &str) -> Option<Routine> {
     Some(match name {
         "sprintf" | "siprintf" => |machine, call| machine.print_to(call, 1, None),
         "__sprintf_chk" => |machine, call| machine.print_to(call, 3, None),
-        "snprintf" | "sniprintf" => |machine, call| machine.print_to(call, 2, Some(call.number(1)?)),
+        "snprintf" | "sniprintf" => {
+            |machine, call| machine.print_to(call, 2, Some(call.number(1)?))
+        }
         "__snprintf_chk" => |machine, call| machine.print_to(call, 4, Some(call.number(1)?)),
         "itoa" | "utoa" | "ltoa" | "ultoa" => |machine, call| {
             let base = u32::try_from(call.number(2)?).ok().filter(|base| (2..=36).contains(base));
@@ -31,7 +33,8 @@ pub(super) fn routine(name: &str) -> Option<Routine> {
 }
 
 fn digits(number: u128, base: u32) -> String {
-    let rests = std::iter::successors(Some(number), |it| Some(it / u128::from(base)).filter(|it| *it > 0));
+    let rests =
+        std::iter::successors(Some(number), |it| Some(it / u128::from(base)).filter(|it| *it > 0));
     let digits = rests.filter_map(|rest| char::from_digit((rest % u128::from(base)) as u32, base));
     digits.collect::<Vec<_>>().into_iter().rev().collect()
 }
@@ -76,7 +79,13 @@ impl Field {
             Some(bits) if bits >= 16 || self.halvings > 0 => wrap(number, IntType { bits, signed }),
             _ => Some(number).filter(|number| signed || *number >= 0)?,
         };
-        let base = if letter == b'o' { 8 } else if letter | 0x20 == b'x' { 16 } else { 10 };
+        let base = if letter == b'o' {
+            8
+        } else if letter | 0x20 == b'x' {
+            16
+        } else {
+            10
+        };
         let mut body = digits(number.unsigned_abs(), base);
         if number == 0 && self.precision == Some(0) {
             body.clear();
@@ -136,13 +145,22 @@ impl Machine<'_> {
         Ok(text)
     }
 
-    fn convert(&mut self, call: &Call, field: &Field, letter: u8, position: usize) -> Step<Vec<u8>> {
+    fn convert(
+        &mut self,
+        call: &Call,
+        field: &Field,
+        letter: u8,
+        position: usize,
+    ) -> Step<Vec<u8>> {
         let value = call.value(position)?;
         match letter {
             b'c' => Ok(field.pad("", &[value.number as u8], false)),
             b's' => {
                 let limit = field.precision.map_or(i128::MAX, |it| it as i128);
-                let site = &crate::compile::LibraryCall { index: crate::compile::Guard::UNSURE, ..call.site.clone() };
+                let site = &crate::compile::LibraryCall {
+                    index: crate::compile::Guard::UNSURE,
+                    ..call.site.clone()
+                };
                 Ok(field.pad("", &self.text(&Call { site, ..*call }, value, limit)?, false))
             }
             b'd' | b'i' | b'u' | b'o' | b'x' | b'X' => {

@@ -12,7 +12,9 @@ const RAND_MAX: i128 = 32767;
 
 pub(super) fn routine(name: &str) -> Option<Routine> {
     Some(match name {
-        "getchar" | "getc" | "fgetc" => |machine, _| machine.input(Domain::between(-1, 255), Event::Library),
+        "getchar" | "getc" | "fgetc" => {
+            |machine, _| machine.input(Domain::between(-1, 255), Event::Library)
+        }
         "rand" | "random" | "lrand48" => |machine, call| {
             let most = ends(call.result_type()).1.min(i32::MAX.into()).max(RAND_MAX);
             machine.input(Domain::between(0, most), Event::Library)
@@ -32,7 +34,9 @@ pub(super) fn routine(name: &str) -> Option<Routine> {
         },
         "fgets" => |machine, call| machine.read_line(call),
         _ if name.starts_with("__VERIFIER_nondet_") => |machine, call| {
-            call.site.to.map_or(Ok(Value::UNKNOWN), |to| machine.scalar_input(to.scalar, Event::Library))
+            call.site
+                .to
+                .map_or(Ok(Value::UNKNOWN), |to| machine.scalar_input(to.scalar, Event::Library))
         },
         _ => return None,
     })
@@ -46,7 +50,13 @@ impl Machine<'_> {
     }
 
     /// Reads items of `each` bytes. The positions are those of the buffer and of their number.
-    fn receive(&mut self, call: &Call, [buffer, count]: [usize; 2], each: i128, least: i128) -> Step<Value> {
+    fn receive(
+        &mut self,
+        call: &Call,
+        [buffer, count]: [usize; 2],
+        each: i128,
+        least: i128,
+    ) -> Step<Value> {
         let (buffer, count) = (call.value(buffer)?, call.value(count)?);
         let got = self.amount(least, count.number.min(i32::MAX.into()))?;
         self.record(Event::Library, got);

@@ -12,9 +12,15 @@ const NO_LIMIT: i128 = i128::MAX;
 
 pub(super) fn routine(name: &str) -> Option<Routine> {
     Some(match name {
-        "strlen" => |machine, call| Ok(Value::of(machine.length(call, call.value(0)?, NO_LIMIT)?)),
-        "strnlen" => |machine, call| Ok(Value::of(machine.length(call, call.value(0)?, call.number(1)?)?)),
-        "strcpy" | "__strcpy_chk" => |machine, call| machine.append(call, 0, NO_LIMIT).and(call.value(0)),
+        "strlen" => {
+            |machine, call| Ok(Value::of(machine.length(call, call.value(0)?, NO_LIMIT)?))
+        }
+        "strnlen" => {
+            |machine, call| Ok(Value::of(machine.length(call, call.value(0)?, call.number(1)?)?))
+        }
+        "strcpy" | "__strcpy_chk" => {
+            |machine, call| machine.append(call, 0, NO_LIMIT).and(call.value(0))
+        }
         "stpcpy" | "__stpcpy_chk" => |machine, call| machine.append(call, 0, NO_LIMIT),
         "strcat" | "__strcat_chk" => |machine, call| {
             let present = machine.length(call, call.value(0)?, NO_LIMIT)?;
@@ -39,7 +45,9 @@ pub(super) fn routine(name: &str) -> Option<Routine> {
         "strdup" => |machine, call| {
             let size = machine.length(call, call.value(0)?, NO_LIMIT)? + 1;
             let block = machine.heap_block(Value::of(size), Cell::OPEN)?;
-            machine.copy(block, call.value(0)?, if block.is_null() { 0 } else { size }).and(Ok(block))
+            machine
+                .copy(block, call.value(0)?, if block.is_null() { 0 } else { size })
+                .and(Ok(block))
         },
         _ => return None,
     })

@@ -34,7 +34,10 @@ impl Machine<'_> {
             && let Some(value) = self.decode(cells, scalar)
         {
             // What a table gives depends on the index.
-            return Ok(Value { input: if value.input == 0 { address.input } else { value.input }, ..value });
+            return Ok(Value {
+                input: if value.input == 0 { address.input } else { value.input },
+                ..value
+            });
         }
         self.load_slowly(address, scalar)
     }
@@ -55,7 +58,9 @@ impl Machine<'_> {
         let value = match first.kind() {
             _ if cells.len() > MOST_BYTES || number < 0 && !scalar.values.signed => Value::UNKNOWN,
             // A `bool` whose byte is neither 0 nor 1 has no value.
-            _ if !scalar.packed && scalar.values.bits == 1 && bits > 1 && is_plain => Value::UNKNOWN,
+            _ if !scalar.packed && scalar.values.bits == 1 && bits > 1 && is_plain => {
+                Value::UNKNOWN
+            }
             _ if is_plain => Value { input, ..Value::of(number) },
             Kind::Pointer if is_uniform => self.memory.tagged(first.tag(), number),
             _ if cells.iter().any(|it| matches!(it.kind(), Kind::Open | Kind::Shared)) => {
@@ -105,7 +110,8 @@ impl Machine<'_> {
             cells.iter().map(|it| resolved(self, *it)).find(|it| it.kind() == Kind::Open)
         {
             let value = self.value_of_open(address, open, scalar)?;
-            let whole = Scalar { values: unsigned(8 * scalar.bytes), bit: 0, packed: false, ..scalar };
+            let whole =
+                Scalar { values: unsigned(8 * scalar.bytes), bit: 0, packed: false, ..scalar };
             self.encode(value, whole, chosen)?;
         }
         for (cell, chosen) in cells.iter_mut().zip(chosen) {
@@ -154,7 +160,7 @@ impl Machine<'_> {
             self.end_start_up();
         }
         let is_input = match storage {
- _ if exposed => true,
+            _ if exposed => true,
             Storage::Global(id) if self.program.globals[id].defined => {
                 !self.harness.owns_volatiles && (!stored || is_polled)
             }
@@ -162,11 +168,19 @@ impl Machine<'_> {
             Storage::Local | Storage::Heap | Storage::Client => false,
         };
         let event = Event::Volatile { storage };
-        (is_input && scalar.class != Class::Pointer).then(|| self.scalar_input(scalar, event)).transpose()
+        (is_input && scalar.class != Class::Pointer)
+            .then(|| self.scalar_input(scalar, event))
+            .transpose()
     }
 
     #[inline(always)]
-    pub(crate) fn store(&mut self, address: Value, value: Value, scalar: Scalar, guard: Guard) -> Step {
+    pub(crate) fn store(
+        &mut self,
+        address: Value,
+        value: Value,
+        scalar: Scalar,
+        guard: Guard,
+    ) -> Step {
         let count = usize::from(scalar.bytes);
         self.reach(address, [count as i128; 2], guard)?;
         if count > MOST_BYTES {
@@ -206,7 +220,8 @@ impl Machine<'_> {
             cells.fill(Cell::UNKNOWN);
             return Ok(());
         }
-        let number = if scalar.class == Class::Pointer { self.address(value) } else { value.number };
+        let number =
+            if scalar.class == Class::Pointer { self.address(value) } else { value.number };
         let like = match value.object {
             ObjectId::NONE => Cell::new(0, Kind::Plain, value.input & MOST_TAGS),
             _ if scalar.packed => Cell::UNKNOWN,

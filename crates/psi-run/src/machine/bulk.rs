@@ -66,7 +66,13 @@ impl Machine<'_> {
         Cell::new(0, Kind::Open, (self.at + 1).min(MOST_TAGS))
     }
 
-    pub(super) fn fill_bytes(&mut self, target: Value, byte: Value, length: Value, guard: Guard) -> Step {
+    pub(super) fn fill_bytes(
+        &mut self,
+        target: Value,
+        byte: Value,
+        length: Value,
+        guard: Guard,
+    ) -> Step {
         let count = self.reach_bytes(target, length, guard)?;
         let cell = match byte.object {
             ObjectId::NONE => Cell::new(byte.number as u8, Kind::Plain, byte.input & MOST_TAGS),
@@ -136,7 +142,9 @@ impl Machine<'_> {
                 Content::Copy { from, size } => {
                     self.copy_bytes(target, self.get(from), self.get(size), [Guard::NONE; 2])?;
                 }
-                Content::Unknown { size } => self.fill(target, self.number(size)?, Cell::UNKNOWN)?,
+                Content::Unknown { size } => {
+                    self.fill(target, self.number(size)?, Cell::UNKNOWN)?
+                }
             }
         }
         Ok(())

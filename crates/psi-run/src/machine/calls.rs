@@ -95,7 +95,9 @@ impl<'r> Machine<'r> {
     /// A function that is called through a pointer of another type gets no known values.
     fn adapt(&self, function: FunctionId, call: &Call, arguments: &mut [Value]) {
         let Some(body) = &self.program.functions[function].body else { return };
-        for ((value, local), is_pointer) in arguments.iter_mut().zip(&body.arguments).zip(&call.pointers) {
+        for ((value, local), is_pointer) in
+            arguments.iter_mut().zip(&body.arguments).zip(&call.pointers)
+        {
             let scalar = crate::compile::scalar(self.program, body.locals[*local].ty);
             let fits = match scalar.class {
                 Class::Pointer => *is_pointer,
@@ -166,14 +168,26 @@ impl<'r> Machine<'r> {
         let (buffer, frames) = ((buffer.object, buffer.number), &self.thread.frames);
         let (depth, caller) = (frames.len(), frames.last().map_or(0, |frame| frame.caller));
         self.marks.retain(|mark| mark.buffer != buffer);
-        self.marks.push(Mark { buffer, thread: self.scheduler.current, depth, caller, pc: self.pc, to });
+        self.marks.push(Mark {
+            buffer,
+            thread: self.scheduler.current,
+            depth,
+            caller,
+            pc: self.pc,
+            to,
+        });
         self.set(to, Value::ZERO);
     }
 
     pub(super) fn long_jump(&mut self, buffer: Value, value: Value) -> Step {
         let is_alive = |mark: &&Mark| {
-            let frame = self.thread.frames.get(mark.depth - 1).filter(|_| mark.thread == self.scheduler.current);
-            mark.buffer == (buffer.object, buffer.number) && frame.is_some_and(|it| it.caller == mark.caller)
+            let frame = self
+                .thread
+                .frames
+                .get(mark.depth - 1)
+                .filter(|_| mark.thread == self.scheduler.current);
+            mark.buffer == (buffer.object, buffer.number)
+                && frame.is_some_and(|it| it.caller == mark.caller)
         };
         let mark = *self.marks.iter().find(is_alive).ok_or(Stop::Stuck)?;
         while self.thread.frames.len() > mark.depth {

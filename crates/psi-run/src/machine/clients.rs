@@ -135,7 +135,13 @@ impl Machine<'_> {
         Ok(arguments)
     }
 
-    fn number_for(&mut self, function: FunctionId, position: usize, local: &Local, is_entry: bool) -> Step<Value> {
+    fn number_for(
+        &mut self,
+        function: FunctionId,
+        position: usize,
+        local: &Local,
+        is_entry: bool,
+    ) -> Step<Value> {
         let (scalar, event) = (scalar(self.program, local.ty), Event::Argument(function, position));
         if is_entry && self.harness.options.argument_parameters.contains(&local.name) {
             return self.parameter(&local.name).map(Value::of).ok_or(Stop::Stuck);
@@ -147,8 +153,14 @@ impl Machine<'_> {
     }
 
     /// The bytes that `--buffer` or its declaration promises for a pointer.
-    fn promised_size(&self, body: &Body, pointer: &Local, arguments: &[Value]) -> Step<Option<i128>> {
-        let mut buffers = self.harness.options.buffers.iter().filter(|it| it.0 == pointer.name).peekable();
+    fn promised_size(
+        &self,
+        body: &Body,
+        pointer: &Local,
+        arguments: &[Value],
+    ) -> Step<Option<i128>> {
+        let mut buffers =
+            self.harness.options.buffers.iter().filter(|it| it.0 == pointer.name).peekable();
         let mut bytes = None;
         if let (Some(_), Some(referent)) = (buffers.peek(), &pointer.referent) {
             let named = body.arguments.iter().zip(arguments).filter(|(_, it)| !it.is_unknown());

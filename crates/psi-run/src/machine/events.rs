@@ -28,7 +28,12 @@ pub(crate) enum Offence {
     /// A value that its type does not hold.
     Range(i128, IntType),
     /// An access to an element of `stride` bytes, at `offset` in bounds of `size`.
-    Access { offset: i128, bytes: i128, stride: i128, size: u32 },
+    Access {
+        offset: i128,
+        bytes: i128,
+        stride: i128,
+        size: u32,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -40,11 +45,19 @@ pub(crate) enum Event {
     Result(Option<FunctionId>),
     /// The result of a library function.
     Library,
-    Register { address: i128 },
-    Volatile { storage: Storage },
+    Register {
+        address: i128,
+    },
+    Volatile {
+        storage: Storage,
+    },
     /// The first read of memory that the program has not written. Code outside may have, at the
     /// instruction `writer`.
-    Memory { address: i128, storage: Option<Storage>, writer: Option<Pc> },
+    Memory {
+        address: i128,
+        storage: Option<Storage>,
+        writer: Option<Pc>,
+    },
     /// What a caller that is not given passes at this position.
     Argument(FunctionId, usize),
     /// A caller that is not given calls.

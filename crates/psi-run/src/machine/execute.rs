@@ -140,7 +140,10 @@ impl Machine<'_> {
             }
             Op::Room { to, pointer } => {
                 let pointer = self.get(pointer);
-                self.set(to, if pointer.is_unknown() { pointer } else { Value::of(pointer.room()) });
+                self.set(
+                    to,
+                    if pointer.is_unknown() { pointer } else { Value::of(pointer.room()) },
+                );
             }
             Op::Allocate { to, bytes, zeroed } => {
                 let rest = if zeroed { Cell::ZERO } else { Cell::OPEN };

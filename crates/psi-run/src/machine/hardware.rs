@@ -29,9 +29,13 @@ impl Machine<'_> {
     pub(super) fn load_register(&mut self, address: i128, scalar: Scalar) -> Step<Value> {
         match scalar.class {
             _ if self.is_status_register(address) => Ok(self.status()),
-            _ if address == INTERRUPT_CONTROL && self.harness.kernel.is_some() => Ok(self.exception()),
+            _ if address == INTERRUPT_CONTROL && self.harness.kernel.is_some() => {
+                Ok(self.exception())
+            }
             Class::Pointer => Ok(Value::UNKNOWN),
-            Class::Integer | Class::Opaque => self.scalar_input(scalar, Event::Register { address }),
+            Class::Integer | Class::Opaque => {
+                self.scalar_input(scalar, Event::Register { address })
+            }
         }
     }
 
@@ -40,8 +44,8 @@ impl Machine<'_> {
             self.set_mask(value.is_unknown() || value.number & INTERRUPTS_ENABLED == 0);
         }
         if address == INTERRUPT_CONTROL && value.number & PEND_SERVICE != 0 {
- self.pend_switch();
-}
+            self.pend_switch();
+        }
         Ok(())
     }
 
@@ -53,7 +57,12 @@ impl Machine<'_> {
         }
     }
 
-    pub(super) fn assembly(&mut self, assembly: Assembly, to: Option<Receiver>, operand: Option<Value>) -> Step {
+    pub(super) fn assembly(
+        &mut self,
+        assembly: Assembly,
+        to: Option<Receiver>,
+        operand: Option<Value>,
+    ) -> Step {
         let operand = operand.filter(|it| !it.is_unknown());
         if let Some(Receiver { register, scalar }) = to {
             let value = match assembly.reading {
@@ -77,7 +86,9 @@ impl Machine<'_> {
             Effect::Disable => self.set_mask(true),
             Effect::Enable => self.set_mask(false),
             Effect::SetMask => self.set_mask(number.is_none_or(|it| it & 1 != 0)),
-            Effect::SetStatus => self.set_mask(number.is_none_or(|it| it & INTERRUPTS_ENABLED == 0)),
+            Effect::SetStatus => {
+                self.set_mask(number.is_none_or(|it| it & INTERRUPTS_ENABLED == 0))
+            }
             Effect::SetPriority => self.scheduler.priority_mask = number.unwrap_or(1),
             Effect::Wait => self.wait(),
             Effect::Leaves => return Err(Stop::Stuck),

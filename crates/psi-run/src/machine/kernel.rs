@@ -25,11 +25,18 @@ pub(super) struct Port {
 
 impl Machine<'_> {
     /// `pxPortInitialiseStack(top, code, parameter)`. Tells whether the call is done with.
-    pub(super) fn make_stack(&mut self, function: FunctionId, call: &Call, arguments: &[Value]) -> Step<bool> {
-        let position = arguments.iter().position(|it| it.function().is_some()).ok_or(Stop::Stuck)?;
+    pub(super) fn make_stack(
+        &mut self,
+        function: FunctionId,
+        call: &Call,
+        arguments: &[Value],
+    ) -> Step<bool> {
+        let position =
+            arguments.iter().position(|it| it.function().is_some()).ok_or(Stop::Stuck)?;
         let parameter = arguments.get(position + 1).copied().into_iter().collect();
         let schedule = Schedule { repeats: false, ..Schedule::of(Activity::Task) };
-        self.add_actor(arguments[position].function(), Some(parameter), schedule)?.state = State::Managed;
+        self.add_actor(arguments[position].function(), Some(parameter), schedule)?.state =
+            State::Managed;
         self.scheduler.port.stacks.push((arguments[0], self.scheduler.actors.len() - 1));
         let is_given = self.code.procedures[function].is_some();
         if let Some(to) = call.to.filter(|_| !is_given) {
@@ -40,12 +47,14 @@ impl Machine<'_> {
 
     pub(super) fn start_kernel(&mut self) -> Step {
         let kernel = self.harness.kernel.ok_or(Stop::Stuck)?;
-        let counts = self.program.globals.iter().filter(|(_, it)| NESTING_COUNTS.contains(&&*it.name));
+        let counts =
+            self.program.globals.iter().filter(|(_, it)| NESTING_COUNTS.contains(&&*it.name));
         for object in counts.map(|(id, _)| global_object(id)) {
             let size = self.memory.get(object).map_or(0, |it| it.size);
             self.fill(Value::start_of(object, size), size.into(), Cell::ZERO)?;
         }
-        let handler = Schedule { masking: psi_ir::Masking::Masks, ..Schedule::of(Activity::Handler) };
+        let handler =
+            Schedule { masking: psi_ir::Masking::Masks, ..Schedule::of(Activity::Handler) };
         self.add_actor(Some(kernel.tick), None, handler.clone())?;
         self.add_actor(Some(kernel.switch_context), None, handler)?.state = State::Managed;
         self.scheduler.port.switcher = Some(self.scheduler.actors.len() - 1);
@@ -61,7 +70,8 @@ impl Machine<'_> {
 
     pub(super) fn take_pending_switch(&mut self) -> Step<bool> {
         let port = &mut self.scheduler.port;
-        let Some(switcher) = port.switcher.filter(|_| std::mem::take(&mut port.is_switch_pending)) else {
+        let Some(switcher) = port.switcher.filter(|_| std::mem::take(&mut port.is_switch_pending))
+        else {
             return Ok(false);
         };
         self.draw_gap()?;
@@ -78,7 +88,9 @@ impl Machine<'_> {
         if function == Some(kernel.switch_context) {
             return self.run_current_task();
         }
-        if function == Some(kernel.tick) && result.number != 0 || self.scheduler.port.is_switch_pending {
+        if function == Some(kernel.tick) && result.number != 0
+            || self.scheduler.port.is_switch_pending
+        {
             self.pend_switch();
         }
         Ok(())
@@ -92,7 +104,8 @@ impl Machine<'_> {
             pointer = self.load(pointer, Scalar::pointer(self.program), false, Guard::NONE)?;
         }
         let stacks = self.scheduler.port.stacks.iter().rev();
-        let above = stacks.filter(|(top, _)| top.object == pointer.object && top.number >= pointer.number);
+        let above =
+            stacks.filter(|(top, _)| top.object == pointer.object && top.number >= pointer.number);
         let &(_, task) = above.min_by_key(|(top, _)| top.number).ok_or(Stop::Stuck)?;
         // The place of a switch is where the task that leaves has got to.
         self.at = self.pc;

@@ -60,7 +60,8 @@ impl Machine<'_> {
         if self.leaps.left == 0 {
             // A pass of two iterations follows a loop that alternates.
             let has_leapt = self.leap(1).or_else(|| self.leap(2)).is_some();
-            self.leaps.interval = if has_leapt { 7 } else { (2 * self.leaps.interval + 1).min(1999) };
+            self.leaps.interval =
+                if has_leapt { 7 } else { (2 * self.leaps.interval + 1).min(1999) };
             self.leaps.left = self.leaps.interval;
         }
     }
@@ -71,18 +72,24 @@ impl Machine<'_> {
         let first = Trial::of(self, &[], iterations)?;
         let slope = |(place, line): &(Place, Line)| {
             let after = first.find(*place).unwrap_or(*line).start;
-            let is_alike = Value { number: 0, input: 0, ..after } == Value { number: 0, input: 0, ..line.start };
+            let is_alike = Value { number: 0, input: 0, ..after }
+                == Value { number: 0, input: 0, ..line.start };
             Some((*place, after.number.checked_sub(line.start.number).filter(|_| is_alike)?))
         };
         let slopes: Vec<_> = first.read.iter().map(slope).collect::<Option<_>>()?;
         let second = Trial::of(self, &slopes, iterations)?;
-        let keeps_slope = |(place, line): &(Place, Line)| second.find(*place).unwrap_or(*line).slope == line.slope;
+        let keeps_slope = |(place, line): &(Place, Line)| {
+            second.find(*place).unwrap_or(*line).slope == line.slope
+        };
         // A loop whose tests never turn waits for another thread.
         let is_worthwhile = (8..LONGEST_LEAP).contains(&second.passes);
         (second.read.iter().all(keeps_slope) && is_worthwhile).then_some(())?;
         // The last pass is really made, and so writes the places that no iteration reads.
-        let moved = |(place, line): &(Place, Line)| Some((*place, line.start.plus(line.slope.checked_mul(second.passes - 1)?)));
-        let moves: Vec<_> = second.read.iter().filter(|it| it.1.slope != 0).map(moved).collect::<Option<_>>()?;
+        let moved = |(place, line): &(Place, Line)| {
+            Some((*place, line.start.plus(line.slope.checked_mul(second.passes - 1)?)))
+        };
+        let moves: Vec<_> =
+            second.read.iter().filter(|it| it.1.slope != 0).map(moved).collect::<Option<_>>()?;
         for (place, value) in moves {
             match place {
                 Place::Register(register) => self.set(register, value),
@@ -98,8 +105,13 @@ impl Machine<'_> {
 }
 
 impl<'m, 'r> Trial<'m, 'r> {
-    fn of(machine: &'m Machine<'r>, slopes: &'m [(Place, i128)], mut iterations: usize) -> Option<Self> {
-        let mut trial = Trial { machine, read: Vec::new(), written: Vec::new(), slopes, passes: LONGEST_LEAP };
+    fn of(
+        machine: &'m Machine<'r>,
+        slopes: &'m [(Place, i128)],
+        mut iterations: usize,
+    ) -> Option<Self> {
+        let mut trial =
+            Trial { machine, read: Vec::new(), written: Vec::new(), slopes, passes: LONGEST_LEAP };
         let mut pc = machine.at + 1;
         for _ in 0..LONGEST_ITERATION {
             pc = trial.step(&machine.code.ops[pc as usize])?.unwrap_or(pc + 1);
@@ -124,7 +136,9 @@ impl<'m, 'r> Trial<'m, 'r> {
                 let from = self.get(from);
                 (to, self.fit(from, ty, guard)?)
             }
-            Op::Test { to, test, .. } => (to, Line { start: Value::of(self.decide(test)?.into()), slope: 0 }),
+            Op::Test { to, test, .. } => {
+                (to, Line { start: Value::of(self.decide(test)?.into()), slope: 0 })
+            }
             Op::Load { to, address, scalar, volatile, .. } => {
                 let place = self.place(address, scalar, volatile)?;
                 (to, self.read(place)?)
@@ -134,13 +148,17 @@ impl<'m, 'r> Trial<'m, 'r> {
                 self.written.push(written);
                 return Some(None);
             }
-            Op::Check { test, .. } | Op::Assume { test, .. } => return self.decide(test)?.then_some(None),
+            Op::Check { test, .. } | Op::Assume { test, .. } => {
+                return self.decide(test)?.then_some(None);
+            }
             Op::Branch { test, then, otherwise, .. } => {
                 return Some(Some(if self.decide(test)? { then } else { otherwise }));
             }
             Op::Jump(to) => return Some(Some(to)),
             Op::Loop { .. } | Op::Observe(_) => return Some(None),
-            Op::Assembly { assembly, to: None, .. } if assembly.effect == crate::library::Effect::None => {
+            Op::Assembly { assembly, to: None, .. }
+                if assembly.effect == crate::library::Effect::None =>
+            {
                 return Some(None);
             }
             _ => return None,
@@ -161,27 +179,37 @@ impl<'m, 'r> Trial<'m, 'r> {
             Place::Register(register) => self.machine.get(Source::of_register(register)),
             Place::Memory { object, offset, scalar } => {
                 let cells = &self.machine.memory.get(object)?.cells;
-                let cells = cells.get(offset as usize..offset as usize + usize::from(scalar.bytes))?;
+                let cells =
+                    cells.get(offset as usize..offset as usize + usize::from(scalar.bytes))?;
                 cells.iter().all(|cell| cell.kind() == Kind::Plain).then_some(())?;
                 self.machine.decode(cells, scalar)?
             }
         };
-        let line = Line { start, slope: self.slopes.iter().find(|it| it.0 == place).map_or(0, |it| it.1) };
+        let line =
+            Line { start, slope: self.slopes.iter().find(|it| it.0 == place).map_or(0, |it| it.1) };
         self.read.push((place, line));
         Some(line)
     }
 
     fn get(&mut self, source: Source) -> Line {
         let fixed = Line { start: self.machine.get(source), slope: 0 };
-        if source.is_constant() { fixed } else { self.read(Place::Register(source.index() as u32)).unwrap_or(fixed) }
+        if source.is_constant() {
+            fixed
+        } else {
+            self.read(Place::Register(source.index() as u32)).unwrap_or(fixed)
+        }
     }
 
     /// An integer variable in memory, which is the same one in every iteration.
     fn place(&mut self, address: Source, scalar: Scalar, volatile: bool) -> Option<Place> {
         let Line { start, slope } = self.get(address);
         let object = self.machine.memory.get(start.object)?;
-        let is_whole = start.number == 0 && object.size == u32::from(scalar.bytes) && start.high == object.size;
-        let is_own = !volatile || object.storage == Storage::Local || object.stored && self.machine.harness.owns_volatiles;
+        let is_whole = start.number == 0
+            && object.size == u32::from(scalar.bytes)
+            && start.high == object.size;
+        let is_own = !volatile
+            || object.storage == Storage::Local
+            || object.stored && self.machine.harness.owns_volatiles;
         let place = Place::Memory { object: start.object, offset: 0, scalar };
         let is_other_view = |it: &(Place, Line)| matches!(it.0, Place::Memory { object, .. } if object == start.object && it.0 != place);
         let is_plain = scalar.class == Class::Integer && !scalar.packed && !object.constant;
@@ -190,7 +218,8 @@ impl<'m, 'r> Trial<'m, 'r> {
     }
 
     fn binary(&mut self, op: BinaryOp, left: Line, right: Line) -> Option<Line> {
-        (left.start.object == ObjectId::NONE && right.start.object == ObjectId::NONE).then_some(())?;
+        (left.start.object == ObjectId::NONE && right.start.object == ObjectId::NONE)
+            .then_some(())?;
         let (a, b) = (left.start.number, right.start.number);
         let number = apply(op, a, b).filter(|it| !it.1)?.0;
         let slope = match (op, left.slope, right.slope) {
@@ -206,14 +235,18 @@ impl<'m, 'r> Trial<'m, 'r> {
             (BinaryOp::And, p, 0) if b >= 0 && p.trailing_zeros() >= 128 - b.leading_zeros() => 0,
             _ => return None,
         };
-        Some(Line { start: Value { input: left.start.input.max(right.start.input), ..Value::of(number) }, slope })
+        Some(Line {
+            start: Value { input: left.start.input.max(right.start.input), ..Value::of(number) },
+            slope,
+        })
     }
 
     /// A value that wraps does so by the same amount until it wraps again.
     fn fit(&mut self, line: Line, ty: IntType, guard: Guard) -> Option<Line> {
         let (number, (low, high)) = (wrap(line.start.number, ty), ends(ty));
         let is_harmless = guard.check().is_none_or(|check| self.machine.is_harmless(check));
-        (line.start.object == ObjectId::NONE && (number == line.start.number || is_harmless)).then_some(())?;
+        (line.start.object == ObjectId::NONE && (number == line.start.number || is_harmless))
+            .then_some(())?;
         (number == line.start.number || !self.machine.harness.options.unbounded).then_some(())?;
         self.keep(number, line.slope, Comparison::Less, low)?;
         self.keep(number, line.slope, Comparison::LessOrEqual, high)?;
@@ -232,8 +265,12 @@ impl<'m, 'r> Trial<'m, 'r> {
         if slope != 0 {
             // The outcome can only turn at the pass that comes nearest to `b`, or at the next.
             let nearest = gap.checked_div(slope)?.clamp(0, LONGEST_LEAP);
-            let turns = |k: &i128| slope.checked_mul(*k).is_none_or(|it| holds(it, comparison, gap) != outcome);
-            self.passes = self.passes.min([nearest, nearest + 1].into_iter().find(turns).unwrap_or(LONGEST_LEAP));
+            let turns = |k: &i128| {
+                slope.checked_mul(*k).is_none_or(|it| holds(it, comparison, gap) != outcome)
+            };
+            self.passes = self
+                .passes
+                .min([nearest, nearest + 1].into_iter().find(turns).unwrap_or(LONGEST_LEAP));
         }
         Some(outcome)
     }

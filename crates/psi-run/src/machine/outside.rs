@@ -47,11 +47,14 @@ impl Machine<'_> {
             return Ok(());
         }
         // What the C library computes is no free input.
-        let is_computed = declared.is_some_and(|it| it.from_library && !crate::library::is_source(&it.name));
+        let is_computed =
+            declared.is_some_and(|it| it.from_library && !crate::library::is_source(&it.name));
         if declared.is_some_and(|it| it.from_library && crate::library::changes_control(&it.name)) {
             return Err(Stop::Stuck);
         }
-        for (position, &pointer) in arguments.iter().enumerate().filter(|(it, _)| call.pointers[*it]) {
+        for (position, &pointer) in
+            arguments.iter().enumerate().filter(|(it, _)| call.pointers[*it])
+        {
             if declared.is_none_or(|it| it.read_only.get(position) != Some(&true)) {
                 let length = arguments.get(position + 1).filter(|_| !call.pointers[position + 1]);
                 self.write_through(pointer, length.copied(), is_computed)?;
@@ -107,7 +110,8 @@ impl Machine<'_> {
     }
 
     pub(super) fn pass_out(&mut self, pointer: Value) -> Step {
-        let object = self.memory.get(pointer.object).filter(|it| it.record.is_some() || it.constant);
+        let object =
+            self.memory.get(pointer.object).filter(|it| it.record.is_some() || it.constant);
         let cells = object.map_or(&[][..], |object| &object.cells);
         let cells = cells.get(pointer.low as usize..cells.len().min(pointer.high as usize));
         let tags = cells.filter(|it| it.len() <= LARGEST_TABLE).unwrap_or_default().iter();

@@ -24,7 +24,12 @@ fn has_bounds(pointer: Value) -> bool {
 impl Machine<'_> {
     /// Checks an access of `bytes` to an element of `stride` bytes.
     #[inline(always)]
-    pub(crate) fn reach(&mut self, pointer: Value, [bytes, stride]: [i128; 2], guard: Guard) -> Step {
+    pub(crate) fn reach(
+        &mut self,
+        pointer: Value,
+        [bytes, stride]: [i128; 2],
+        guard: Guard,
+    ) -> Step {
         if !has_bounds(pointer) {
             return Err(self.no_object(pointer));
         }
@@ -66,7 +71,12 @@ impl Machine<'_> {
     }
 
     /// Checks an access of `length` bytes, and gives that number.
-    pub(crate) fn reach_bytes(&mut self, pointer: Value, length: Value, guard: Guard) -> Step<i128> {
+    pub(crate) fn reach_bytes(
+        &mut self,
+        pointer: Value,
+        length: Value,
+        guard: Guard,
+    ) -> Step<i128> {
         if length.is_unknown() {
             return Err(Stop::Stuck);
         }
@@ -89,7 +99,8 @@ impl Machine<'_> {
 
     #[inline(always)]
     pub(super) fn member(&mut self, base: Value, part: &Part, guard: Guard) -> Step<Value> {
-        let (offset, size) = (self.get(part.offset).number, part.size.map(|it| self.get(it).number));
+        let (offset, size) =
+            (self.get(part.offset).number, part.size.map(|it| self.get(it).number));
         if !has_bounds(base) {
             return Ok(base.plus(offset));
         }
@@ -182,7 +193,8 @@ impl Machine<'_> {
     }
 
     pub(super) fn distance(&self, left: Value, right: Value, stride: Value, ty: IntType) -> Value {
-        let is_fixed = |pointer: Value| matches!(pointer.object, ObjectId::NONE | ObjectId::HARDWARE);
+        let is_fixed =
+            |pointer: Value| matches!(pointer.object, ObjectId::NONE | ObjectId::HARDWARE);
         let input = self.either_input(left.input, right.input);
         let is_known = left.object == right.object || is_fixed(left) && is_fixed(right);
         match left.number.wrapping_sub(right.number).checked_div(stride.number) {

@@ -29,7 +29,8 @@ impl<'r> Machine<'r> {
         harness: &'r Harness,
         setting: &Setting,
     ) -> Option<Machine<'r>> {
-        let mut memory = Memory::starting_at(if program.address.bits <= 16 { 0x100 } else { 0x2000_0000 });
+        let mut memory =
+            Memory::starting_at(if program.address.bits <= 16 { 0x100 } else { 0x2000_0000 });
         for (id, global) in program.globals.iter() {
             let rest = match (global.defined, global.constant) {
                 (true, _) => Cell::ZERO,
@@ -67,10 +68,13 @@ impl<'r> Machine<'r> {
             pc: 0,
             base: 0,
             scheduler: Default::default(),
-            held: Vec::new(), early_starts: Vec::new(),
+            held: Vec::new(),
+            early_starts: Vec::new(),
             polls: (ObjectId::NONE, 0),
             leaps: Default::default(),
-            marks: Vec::new(), jump_value: Value::ZERO, spare_cells: Vec::new(),
+            marks: Vec::new(),
+            jump_value: Value::ZERO,
+            spare_cells: Vec::new(),
             feedback: Feedback::new(code.goals, program.checks.len() + Guard::OTHERS),
             names_first_input: false,
             steps: 0,
@@ -123,7 +127,7 @@ impl<'r> Machine<'r> {
         self.feedback.start();
         self.thread.clear();
         self.held.clear();
-self.marks.clear();
+        self.marks.clear();
         (self.polls, self.leaps) = ((ObjectId::NONE, 0), Default::default());
         (self.steps, self.allowance, self.at, self.pc) = (0, allowance, 0, 0);
         self.failures.clear();
@@ -143,8 +147,8 @@ self.marks.clear();
         self.started.1?;
         self.start_threads()?;
         for (function, arguments) in self.early_starts.clone() {
- self.start_thread(function, &arguments)?;
-}
+            self.start_thread(function, &arguments)?;
+        }
         let harness = self.harness;
         for &constructor in &harness.constructors {
             self.call_from_outside(constructor)?;

@@ -105,21 +105,31 @@ impl<'r> Machine<'r> {
         let mut thread = self.scheduler.spare.pop().unwrap_or_default();
         thread.clear();
         let state = State::Waiting;
-        let actor = Actor { function, arguments, context: None, schedule, is_ready: false, state, thread };
+        let actor =
+            Actor { function, arguments, context: None, schedule, is_ready: false, state, thread };
         Ok(self.scheduler.actors.push_mut(actor))
     }
 
     pub(super) fn add_callback(&mut self, function: FunctionId, context: Option<Value>) -> Step {
         let is_known = self.scheduler.actors.iter().any(|actor| actor.title() == Some(function));
-        if !is_known && !self.scheduler.actors.is_empty() && self.code.procedures[function].is_some() {
-            self.add_actor(Some(function), None, Schedule::of(Activity::Callback))?.context = context;
+        if !is_known
+            && !self.scheduler.actors.is_empty()
+            && self.code.procedures[function].is_some()
+        {
+            self.add_actor(Some(function), None, Schedule::of(Activity::Callback))?.context =
+                context;
         }
         Ok(())
     }
 
     /// Does what a call means to the scheduler. Tells whether that is all that it does.
     #[inline]
-    pub(super) fn is_handled_by_scheduler(&mut self, function: FunctionId, call: &Call, arguments: &[Value]) -> Step<bool> {
+    pub(super) fn is_handled_by_scheduler(
+        &mut self,
+        function: FunctionId,
+        call: &Call,
+        arguments: &[Value],
+    ) -> Step<bool> {
         if self.program.functions[function].starts.is_some() {
             return self.start_thread(function, arguments).and(Ok(true));
         }
@@ -147,7 +157,10 @@ impl<'r> Machine<'r> {
         let entry = arguments.first().and_then(|it| it.function());
         let is_task = schedule.activity == Activity::Task;
         // Callbacks are found when they are handed over, and a kernel's tasks by their stacks.
-        if entry.is_none() || schedule.activity == Activity::Callback || is_task && self.harness.kernel.is_some() {
+        if entry.is_none()
+            || schedule.activity == Activity::Callback
+            || is_task && self.harness.kernel.is_some()
+        {
             return Ok(());
         }
         // A kernel that is given, and that the machine cannot drive, would not know who calls it.
@@ -155,14 +168,14 @@ impl<'r> Machine<'r> {
         if is_task && crate::harness::find(self.program, name).is_some() {
             return Ok(());
         }
-        let is_same = |it: &&mut Actor| {
-            it.title() == entry && (it.arguments.is_none() || schedule.repeats)
-        };
+        let is_same =
+            |it: &&mut Actor| it.title() == entry && (it.arguments.is_none() || schedule.repeats);
         let actor = match self.scheduler.actors.iter_mut().find(is_same) {
             Some(actor) => actor,
             None => self.add_actor(Some(starter), None, schedule.clone())?,
         };
-        (actor.function, actor.arguments, actor.is_ready) = (Some(starter), Some(arguments.into()), true);
+        (actor.function, actor.arguments, actor.is_ready) =
+            (Some(starter), Some(arguments.into()), true);
         Ok(())
     }
 
@@ -195,7 +208,10 @@ impl<'r> Machine<'r> {
     }
 
     pub(super) fn is_in_handler(&self) -> bool {
-        self.scheduler.actors.get(self.scheduler.current).is_some_and(|it| it.schedule.activity == Activity::Handler)
+        self.scheduler
+            .actors
+            .get(self.scheduler.current)
+            .is_some_and(|it| it.schedule.activity == Activity::Handler)
     }
 
     /// The processor sleeps until the next interrupt.
@@ -263,10 +279,12 @@ impl<'r> Machine<'r> {
     /// Priorities are not known, so handlers nest only where the user or the code says so.
     fn allows_nesting(&self) -> bool {
         let current = &self.scheduler.actors[self.scheduler.current];
-        let is_named = |it: &crate::harness::Resident| it.is_named && Some(it.function) == current.function;
+        let is_named =
+            |it: &crate::harness::Resident| it.is_named && Some(it.function) == current.function;
         current.schedule.activity == Activity::Handler
             && self.scheduler.interrupted.len() < 3
-            && (self.program.status_register.is_some() || self.harness.residents.iter().any(is_named))
+            && (self.program.status_register.is_some()
+                || self.harness.residents.iter().any(is_named))
     }
 
     /// The present thread has nothing to do but wait.
@@ -281,9 +299,13 @@ impl<'r> Machine<'r> {
 
     /// Code outside may call back before it returns.
     pub(super) fn call_back(&mut self) -> Step {
-        let is_due = |(_, it): &(usize, &Actor)| it.schedule.activity == Activity::Callback && it.state == State::Waiting;
-        let due: SmallVec<[usize; 8]> = self.scheduler.actors.iter().enumerate().filter(is_due).map(|it| it.0).collect();
-        if due.is_empty() || !self.scheduler.is_started_up || !self.scheduler.interrupted.is_empty() {
+        let is_due = |(_, it): &(usize, &Actor)| {
+            it.schedule.activity == Activity::Callback && it.state == State::Waiting
+        };
+        let due: SmallVec<[usize; 8]> =
+            self.scheduler.actors.iter().enumerate().filter(is_due).map(|it| it.0).collect();
+        if due.is_empty() || !self.scheduler.is_started_up || !self.scheduler.interrupted.is_empty()
+        {
             return Ok(());
         }
         let choice = self.draw(Site::CALLBACK, Domain::Among(due.len() + 1))?.number as usize;
@@ -314,17 +336,24 @@ impl<'r> Machine<'r> {
         let scheduler = &self.scheduler;
         let (actor, current) = (&scheduler.actors[index], &scheduler.actors[scheduler.current]);
         let shares_context = |other: &Actor| {
-            other.state == State::Running && other.schedule.context.is_some() && other.schedule.context == actor.schedule.context
+            other.state == State::Running
+                && other.schedule.context.is_some()
+                && other.schedule.context == actor.schedule.context
         };
         let can_start = actor.state == State::Waiting
             && (actor.is_ready || scheduler.is_started_up)
             && !scheduler.actors.iter().any(shares_context);
         match actor.schedule.activity {
             _ if index == scheduler.current => false,
-            Activity::Handler => can_start && (scheduler.interrupted.is_empty() || current.schedule.activity == Activity::Handler),
+            Activity::Handler => {
+                can_start
+                    && (scheduler.interrupted.is_empty()
+                        || current.schedule.activity == Activity::Handler)
+            }
             Activity::Callback => can_start && is_idle,
             Activity::Task => {
-                let is_idle = actor.thread.pc == self.code.idle.start && !actor.thread.frames.is_empty();
+                let is_idle =
+                    actor.thread.pc == self.code.idle.start && !actor.thread.frames.is_empty();
                 (can_start || actor.state == State::Running && !is_idle)
                     && scheduler.are_tasks_started
                     && scheduler.interrupted.is_empty()
@@ -337,7 +366,8 @@ impl<'r> Machine<'r> {
     pub(super) fn activate(&mut self, index: usize) -> Step {
         let scheduler = &mut self.scheduler;
         let actor = &mut scheduler.actors[index];
-        let (function, title, is_task) = (actor.function, actor.title(), actor.schedule.activity == Activity::Task);
+        let (function, title, is_task) =
+            (actor.function, actor.title(), actor.schedule.activity == Activity::Task);
         if !is_task {
             scheduler.interrupted.push((scheduler.current, scheduler.is_masked));
             scheduler.is_masked |= actor.schedule.masking == Masking::Masks;
@@ -352,8 +382,11 @@ impl<'r> Machine<'r> {
             None => self.record(Event::Switch(title), Value::ZERO),
         }
         self.switch_to(index);
-        let Some(function) = function.filter(|_| self.thread.frames.is_empty()) else { return Ok(()) };
-        let arguments = arguments.map_or_else(|| self.arguments_for(function, false, context), Ok)?;
+        let Some(function) = function.filter(|_| self.thread.frames.is_empty()) else {
+            return Ok(());
+        };
+        let arguments =
+            arguments.map_or_else(|| self.arguments_for(function, false, context), Ok)?;
         let procedure = self.code.procedures[function].as_ref().ok_or(Stop::Stuck)?;
         self.enter(Some(function), procedure, &arguments, None)
     }

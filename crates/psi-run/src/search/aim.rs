@@ -15,7 +15,8 @@ impl Search<'_> {
         let first = usize::from(self.random.u8(..3) == 0);
         for queue in [first, 1 - first] {
             while let Some(goal) = self.fresh[queue].pop_front() {
-                let nearest = self.nearest.get(&goal).filter(|_| self.machine.feedback.is_open(goal));
+                let nearest =
+                    self.nearest.get(&goal).filter(|_| self.machine.feedback.is_open(goal));
                 if let Some((kept, miss)) = nearest.filter(|it| it.1.input != 0).cloned() {
                     self.aim(&kept, miss, miss.input as usize - 1);
                     return true;
@@ -48,8 +49,12 @@ impl Search<'_> {
         let tested = self.random.choice(&kept.tests).filter(|test| test.step <= miss.step);
         let input = match self.random.u8(..4) {
             0 if miss.input != 0 => miss.input as usize - 1,
-            1 if miss.input > 1 => (miss.input as usize - 1).saturating_sub(self.random.usize(1..4)),
-            _ => tested.map_or(self.random.usize(..kept.draws.len()), |test| test.input as usize - 1),
+            1 if miss.input > 1 => {
+                (miss.input as usize - 1).saturating_sub(self.random.usize(1..4))
+            }
+            _ => {
+                tested.map_or(self.random.usize(..kept.draws.len()), |test| test.input as usize - 1)
+            }
         };
         self.aim(&kept, miss, input);
     }
@@ -75,7 +80,8 @@ impl Search<'_> {
                 let rise = y.checked_sub(before.1).filter(|rise| *rise != 0)?;
                 let away = (change % rise).signum() * rise.signum();
                 before = (x, y);
-                let next = x.checked_add(change / rise + away)?.clamp(i64::MIN.into(), u64::MAX.into());
+                let next =
+                    x.checked_add(change / rise + away)?.clamp(i64::MIN.into(), u64::MAX.into());
                 Some(next as i64).filter(|next| *next != taken)
             });
             let Some(guess) = secant.or_else(|| others.pop()) else { return };
@@ -85,7 +91,8 @@ impl Search<'_> {
 
     /// Runs with one input changed, and gives the nearest miss of the same goal.
     fn try_value(&mut self, kept: &Kept, miss: Miss, input: usize, value: i64) -> Option<Miss> {
-        let mut plan = Plan { draws: kept.draws.clone(), pins: Vec::new(), seed: Some(self.random.u64(..)) };
+        let mut plan =
+            Plan { draws: kept.draws.clone(), pins: Vec::new(), seed: Some(self.random.u64(..)) };
         plan.draws[input].value = value;
         self.machine.feedback.watched = miss.goal;
         self.attempt(&plan, miss.step);

@@ -80,7 +80,9 @@ pub(crate) struct Search<'r> {
 impl<'r> Search<'r> {
     pub(crate) fn run(mut machine: Machine<'r>, request: &Request) -> Outcome {
         request.wanted.iter().for_each(|check| machine.feedback.want(Guard::of(*check), true));
-        let set_up = machine.steps + machine.code.ops.len() as u64 / 2 + 8 * machine.program.globals.len() as u64;
+        let set_up = machine.steps
+            + machine.code.ops.len() as u64 / 2
+            + 8 * machine.program.globals.len() as u64;
         let mut search = Search {
             machine,
             random: Rng::with_seed(request.seed),
@@ -111,7 +113,10 @@ impl<'r> Search<'r> {
         for example in request.examples {
             let seed = Some(self.random.u64(..));
             if !self.is_over(request) {
-                self.attempt(&Plan { draws: example.draws.clone(), pins: Vec::new(), seed }, example.steps);
+                self.attempt(
+                    &Plan { draws: example.draws.clone(), pins: Vec::new(), seed },
+                    example.steps,
+                );
             }
         }
         while !self.is_over(request) {
@@ -128,8 +133,12 @@ impl<'r> Search<'r> {
         let (steps, runs) = self.last_news;
         let is_stale = self.spent - steps > (PATIENCE.0 * request.patience).max(2 * steps)
             && self.runs - runs > PATIENCE.1;
-        let is_done = self.wanted.len() < request.wanted.len() && (request.wants_one || self.wanted.is_empty());
-        self.spent >= self.budget || is_stale || is_done || request.is_cancelled.is_some_and(|it| it())
+        let is_done = self.wanted.len() < request.wanted.len()
+            && (request.wants_one || self.wanted.is_empty());
+        self.spent >= self.budget
+            || is_stale
+            || is_done
+            || request.is_cancelled.is_some_and(|it| it())
     }
 
     /// Makes a run, which may take `known` steps and a stride more, and learns from it.
@@ -138,7 +147,11 @@ impl<'r> Search<'r> {
         let steps = (known + STRIDE).min(left);
         // Long runs get half of all steps at most, and may be longer the longer the search lasts.
         let is_affordable = 2 * self.spent_on_long <= self.spent;
-        let most = if is_affordable { steps.max(self.spent).max(self.budget / 32).min(left) } else { steps };
+        let most = if is_affordable {
+            steps.max(self.spent).max(self.budget / 32).min(left)
+        } else {
+            steps
+        };
         self.machine.names_first_input = self.runs % 3 == 2;
         let stop = self.machine.run(plan, Allowance { steps, most, without_inputs: left });
         self.spent += self.machine.steps + OVERHEAD + plan.draws.len() as u64 / 2;
@@ -152,13 +165,16 @@ impl<'r> Search<'r> {
         let machine = &self.machine;
         let (at, drawn) = (machine.at, &machine.supply.drawn);
         let failures = machine.failures.iter().enumerate();
-        let mut arrivals: Vec<_> =
-            failures.map(|(nth, it)| (Destination::Check(it.check), it.draws, it.steps, nth == 0)).collect();
+        let mut arrivals: Vec<_> = failures
+            .map(|(nth, it)| (Destination::Check(it.check), it.draws, it.steps, nth == 0))
+            .collect();
         let faults = self.found.range(Destination::Null(0)..).count();
         let fault = |it| (it, drawn.len(), machine.steps, machine.failures.is_empty());
         match stop {
             Stop::Null if faults < MOST_FAULTS => arrivals.push(fault(Destination::Null(at))),
-            Stop::Dangling if faults < MOST_FAULTS => arrivals.push(fault(Destination::Dangling(at))),
+            Stop::Dangling if faults < MOST_FAULTS => {
+                arrivals.push(fault(Destination::Dangling(at)))
+            }
             Stop::Stuck => *self.stuck.entry(at).or_default() += 1,
             _ => {}
         }
@@ -189,12 +205,17 @@ impl<'r> Search<'r> {
         while tests.len() > MOST_KEPT_TESTS {
             tests.swap_remove(self.random.usize(..tests.len()));
         }
-        let kept = Rc::new(Kept { draws: self.machine.supply.drawn.clone(), tests, steps: self.machine.steps });
+        let kept = Rc::new(Kept {
+            draws: self.machine.supply.drawn.clone(),
+            tests,
+            steps: self.machine.steps,
+        });
         let mut is_news = first > 0;
         for miss in &feedback.improvements {
             let is_check = miss.goal < self.machine.code.first_test_goal;
             let old = self.nearest.insert(miss.goal, (kept.clone(), *miss));
-            is_news |= is_check && old.is_none_or(|(_, old)| miss.distance() < old.distance() - old.distance() / 8);
+            is_news |= is_check
+                && old.is_none_or(|(_, old)| miss.distance() < old.distance() - old.distance() / 8);
             let fresh = &mut self.fresh[usize::from(!is_check)];
             if !fresh.contains(&miss.goal) {
                 fresh.push_back(miss.goal);
@@ -213,7 +234,8 @@ impl<'r> Search<'r> {
         let found = std::mem::take(&mut self.found);
         let is_reported = |(destination, witness): &(Destination, Witness)| match destination {
             Destination::Check(check) => {
-                request.wanted.contains(check) || witness.is_first && !request.wants_one && !request.known.contains(check)
+                request.wanted.contains(check)
+                    || witness.is_first && !request.wants_one && !request.known.contains(check)
             }
             Destination::Null(_) | Destination::Dangling(_) => request.wants_faults,
         };
@@ -226,14 +248,16 @@ impl<'r> Search<'r> {
             runs.extend(crate::story::tell(&mut self.machine, *destination, &witness));
             self.spent += witness.steps;
         }
-        let stuck = self.stuck.iter().map(|(pc, count)| (self.machine.code.spans[*pc as usize], *count));
+        let stuck =
+            self.stuck.iter().map(|(pc, count)| (self.machine.code.spans[*pc as usize], *count));
         let nearest = self.wanted.iter().filter_map(|check| {
             let sides = crate::feedback::sides(Guard::of(*check));
             let (kept, miss) = sides.iter().rev().find_map(|goal| self.nearest.get(goal))?;
             Some((*check, crate::Inputs { draws: kept.draws.clone(), steps: miss.step }))
         });
         Outcome {
-            runs, nearest: nearest.collect(),
+            runs,
+            nearest: nearest.collect(),
             observed,
             steps: self.spent,
             attempts: self.runs,

@@ -91,10 +91,14 @@ impl Search<'_> {
             // The same happens many times: everything in a stretch, or one source's part of it.
             5..8 => {
                 let is_alone = self.random.bool();
-                let stretch = plan.draws[position..end].iter().filter(|it| !is_alone || it.site == draw.site);
+                let stretch =
+                    plan.draws[position..end].iter().filter(|it| !is_alone || it.site == draw.site);
                 let stretch: Vec<Draw> = stretch.copied().collect();
                 let most = 1 << self.random.u32(..10);
-                let times = self.random.usize(1..=most).min(MOST_DRAWS.saturating_sub(count) / stretch.len());
+                let times = self
+                    .random
+                    .usize(1..=most)
+                    .min(MOST_DRAWS.saturating_sub(count) / stretch.len());
                 plan.draws.splice(position..position, stretch.repeat(times));
                 return steps + share(stretch.len() * times).min(steps);
             }

@@ -8,8 +8,14 @@ use crate::machine::{Allowance, Machine, Stop};
 const MOST_TRIES: u64 = 400;
 
 /// Runs with exactly these inputs, and tells whether that gets to the destination.
-pub(crate) fn replay(machine: &mut Machine, destination: Destination, draws: &[Draw], steps: u64) -> bool {
-    machine.destination = if let Destination::Check(check) = destination { Some(check) } else { None };
+pub(crate) fn replay(
+    machine: &mut Machine,
+    destination: Destination,
+    draws: &[Draw],
+    steps: u64,
+) -> bool {
+    machine.destination =
+        if let Destination::Check(check) = destination { Some(check) } else { None };
     // Restoring memory counts too, and depends on the run before.
     let steps = steps + steps / 8 + 1000;
     let plan = Plan { draws: draws.to_vec(), ..Plan::default() };
@@ -30,7 +36,12 @@ struct Shrinker<'s, 'r> {
 }
 
 impl Search<'_> {
-    pub(super) fn shrink(&mut self, destination: Destination, best: Witness, steps: u64) -> Witness {
+    pub(super) fn shrink(
+        &mut self,
+        destination: Destination,
+        best: Witness,
+        steps: u64,
+    ) -> Witness {
         let steps = steps.min(MOST_TRIES * (best.steps + OVERHEAD));
         let mut shrinker = Shrinker { machine: &mut self.machine, destination, best, left: steps };
         shrinker.clear_sites();
@@ -50,13 +61,18 @@ impl Shrinker<'_, '_> {
         let arrives = replay(self.machine, self.destination, draws, self.best.steps);
         let machine = &self.machine;
         self.left = self.left.saturating_sub(machine.steps + OVERHEAD);
-        let others = machine.failures.len() - usize::from(arrives && matches!(self.destination, Destination::Check(_)));
+        let others = machine.failures.len()
+            - usize::from(arrives && matches!(self.destination, Destination::Check(_)));
         let is_better = arrives
             && (others == 0 || !self.best.is_first)
             && machine.supply.drawn.len() <= self.best.draws.len()
             && machine.supply.drawn != self.best.draws;
         if is_better {
-            self.best = Witness { draws: machine.supply.drawn.clone(), steps: machine.steps, is_first: others == 0 };
+            self.best = Witness {
+                draws: machine.supply.drawn.clone(),
+                steps: machine.steps,
+                is_first: others == 0,
+            };
         }
         is_better
     }
@@ -68,9 +84,11 @@ impl Shrinker<'_, '_> {
         let mut sites: Vec<_> = counts.into_iter().collect();
         sites.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
         for (site, _) in sites {
-            let last = self.best.draws.iter().rfind(|draw| draw.site == site).map(|draw| draw.value);
+            let last =
+                self.best.draws.iter().rfind(|draw| draw.site == site).map(|draw| draw.value);
             for value in [0].into_iter().chain(last.filter(|last| *last != 0)) {
-                let same = |draw: &Draw| if draw.site == site { Draw { site, value } } else { *draw };
+                let same =
+                    |draw: &Draw| if draw.site == site { Draw { site, value } } else { *draw };
                 if self.accepts(&self.best.draws.iter().map(same).collect::<Vec<_>>()) {
                     break;
                 }
@@ -84,7 +102,9 @@ impl Shrinker<'_, '_> {
         let reserve = self.left / 3;
         while length > 0 && self.left > reserve + self.best.steps + OVERHEAD {
             let mut start = 0;
-            while start + length <= self.best.draws.len() && self.left > reserve + self.best.steps + OVERHEAD {
+            while start + length <= self.best.draws.len()
+                && self.left > reserve + self.best.steps + OVERHEAD
+            {
                 let (draws, before) = (&self.best.draws, self.best.draws.len());
                 let shorter = [&draws[..start], &draws[start + length..]].concat();
                 if !self.accepts(&shorter) || self.best.draws.len() == before {
@@ -113,7 +133,9 @@ impl Shrinker<'_, '_> {
                 }
                 let mut draws = self.best.draws.clone();
                 draws[position].value = next;
-                if !self.accepts(&draws) || self.best.draws.get(position) != Some(&Draw { site, value: next }) {
+                if !self.accepts(&draws)
+                    || self.best.draws.get(position) != Some(&Draw { site, value: next })
+                {
                     near = Some(next);
                 }
             }

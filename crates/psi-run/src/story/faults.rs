@@ -10,13 +10,18 @@ pub(super) fn describe(program: &Program, ending: Ending, offence: Option<Offenc
     match ending {
         Ending::Check(check) => of_check(&program.checks[check], offence.unwrap_or(Offence::None)),
         Ending::Null => "the pointer is null".into(),
-        Ending::Dangling => "the pointer leads to an object that has been freed, or whose function has returned".into(),
+        Ending::Dangling => {
+            "the pointer leads to an object that has been freed, or whose function has returned"
+                .into()
+        }
     }
 }
 
 fn of_check(Check { kind, subject, .. }: &Check, offence: Offence) -> String {
     match (kind, offence) {
-        (_, Offence::Access { offset, bytes, stride, size }) => access(subject, offset, [bytes, stride], size.into()),
+        (_, Offence::Access { offset, bytes, stride, size }) => {
+            access(subject, offset, [bytes, stride], size.into())
+        }
         (_, Offence::Range(value, ty)) => {
             let (low, high) = ends(ty);
             format!("the value is {value}; `{subject}` holds {low}..{high}")
@@ -34,7 +39,9 @@ fn of_check(Check { kind, subject, .. }: &Check, offence: Offence) -> String {
 fn access(subject: &str, offset: i128, [bytes, stride]: [i128; 2], size: i128) -> String {
     let is_element = stride >= bytes.max(1) && offset % stride == 0;
     match size / stride.max(1) {
-        count @ 1.. if is_element => format!("index {}; `{subject}` has 0..{}", offset / stride, count - 1),
+        count @ 1.. if is_element => {
+            format!("index {}; `{subject}` has 0..{}", offset / stride, count - 1)
+        }
         _ => {
             let count = |bytes| if bytes == 1 { "1 byte".into() } else { format!("{bytes} bytes") };
             let place = if offset == 0 { String::new() } else { format!(" at offset {offset}") };

@@ -23,7 +23,11 @@ const MOST_CALLS: usize = 12;
 type Group = Vec<Record>;
 
 /// Executes a run once more, and tells it if it does get to its destination.
-pub(crate) fn tell(machine: &mut Machine, destination: Destination, witness: &Witness) -> Option<Run> {
+pub(crate) fn tell(
+    machine: &mut Machine,
+    destination: Destination,
+    witness: &Witness,
+) -> Option<Run> {
     machine.trace = Some(Vec::new());
     let arrives = replay(machine, destination, &witness.draws, witness.steps);
     let trace = machine.trace.take().filter(|_| arrives)?;
@@ -34,7 +38,8 @@ pub(crate) fn tell(machine: &mut Machine, destination: Destination, witness: &Wi
     };
     let narrator = Narrator { machine, cause: failure.map_or(0, |failure| failure.input) };
     let fault = faults::describe(machine.program, ending, failure.map(|it| it.offence));
-    let place = failure.map_or(narrator.span(machine.at), |it| machine.program.checks[it.check].span);
+    let place =
+        failure.map_or(narrator.span(machine.at), |it| machine.program.checks[it.check].span);
     let mut steps = narrator.events(&trace);
     steps.extend(narrator.calls());
     steps.push((place, fault.clone()));
@@ -65,8 +70,12 @@ pub(crate) fn observations(machine: &Machine) -> Vec<Observed> {
 /// The same for the events of one source.
 fn source_of(record: &Record) -> (Pc, Event) {
     match record.event {
-        Event::Memory { storage, writer, .. } => (writer.unwrap_or(record.at), Event::Memory { address: 0, storage, writer }),
-        Event::Call(_) | Event::Interrupt(_) | Event::Switch(_) | Event::Register { .. } => (0, record.event),
+        Event::Memory { storage, writer, .. } => {
+            (writer.unwrap_or(record.at), Event::Memory { address: 0, storage, writer })
+        }
+        Event::Call(_) | Event::Interrupt(_) | Event::Switch(_) | Event::Register { .. } => {
+            (0, record.event)
+        }
         event => (record.at, event),
     }
 }
@@ -110,7 +119,10 @@ impl Narrator<'_, '_> {
             Form::Integer | Form::Float(_) => record.value.number == 0,
         };
         let is_argument = matches!(record.event, Event::Argument(..));
-        !is_input(record) || !is_plain || is_argument || self.cause != 0 && record.value.input == self.cause
+        !is_input(record)
+            || !is_plain
+            || is_argument
+            || self.cause != 0 && record.value.input == self.cause
     }
 
     /// The events of the sources that matter.
@@ -122,19 +134,24 @@ impl Narrator<'_, '_> {
 
     fn events(&self, trace: &[Record]) -> Vec<(Span, String)> {
         let relevant = self.relevant(trace);
-        let mut stretches: Vec<&[Record]> = relevant.chunk_by(|a, b| source_of(a) == source_of(b)).collect();
+        let mut stretches: Vec<&[Record]> =
+            relevant.chunk_by(|a, b| source_of(a) == source_of(b)).collect();
         let mut earlier = Vec::new();
         if stretches.len() > MOST_EVENTS {
             let summed: Vec<_> = stretches.drain(..stretches.len() - LAST_EVENTS).collect();
             earlier = by_source(&summed.concat());
         }
-        let left_out: Vec<Group> = earlier.drain(..earlier.len().saturating_sub(MOST_SOURCES)).collect();
+        let left_out: Vec<Group> =
+            earlier.drain(..earlier.len().saturating_sub(MOST_SOURCES)).collect();
         let summary = left_out.first().map(|first| {
             let events: usize = left_out.iter().map(Vec::len).sum();
             (self.span(first[0].at), format!("{events} earlier inputs and events, starting here"))
         });
         let groups = earlier.iter().map(Vec::as_slice).chain(stretches);
-        summary.into_iter().chain(groups.map(|group| (self.place_of(&group[0]), self.sentence(group)))).collect()
+        summary
+            .into_iter()
+            .chain(groups.map(|group| (self.place_of(&group[0]), self.sentence(group))))
+            .collect()
     }
 
     fn place_of(&self, record: &Record) -> Span {
@@ -146,16 +163,23 @@ impl Narrator<'_, '_> {
     }
 
     fn sentence(&self, group: &[Record]) -> String {
-        let times = if group.len() > 1 { format!(", {} times", group.len()) } else { String::new() };
+        let times =
+            if group.len() > 1 { format!(", {} times", group.len()) } else { String::new() };
         let (values, (source, _)) = (values::list(group), self.source(&group[0]));
         match group[0].event {
             Event::Call(function) => format!("a client calls `{}`{times}", self.function(function)),
-            Event::Interrupt(function) if group.len() > 1 => format!("`{}` runs {} times, first here", self.function(function), group.len()),
+            Event::Interrupt(function) if group.len() > 1 => {
+                format!("`{}` runs {} times, first here", self.function(function), group.len())
+            }
             Event::Interrupt(function) => format!("`{}` interrupts here", self.function(function)),
-            Event::Switch(Some(task)) => format!("task `{}` takes over here{times}", self.function(task)),
+            Event::Switch(Some(task)) => {
+                format!("task `{}` takes over here{times}", self.function(task))
+            }
             Event::Switch(None) => format!("the entry takes over here{times}"),
             Event::Result(_) | Event::Library => format!("{source} returns {values}"),
-            Event::Register { .. } | Event::Volatile { .. } | Event::Bounded => format!("{source} gives {values}"),
+            Event::Register { .. } | Event::Volatile { .. } | Event::Bounded => {
+                format!("{source} gives {values}")
+            }
             Event::Memory { writer: Some(_), .. } => format!("{source} writes {values}"),
             Event::Memory { .. } => format!("{source} holds {values}"),
             Event::Uninitialised | Event::Argument(..) => format!("{source} is {values}"),
@@ -178,17 +202,23 @@ impl Narrator<'_, '_> {
             Event::Result(Some(function)) => return named(self.function(function)),
             Event::Library if let Some(name) = callee(record.at) => return named(name),
             Event::Bounded => return named(&code.names[&record.at]),
-            Event::Volatile { storage: Storage::Global(id) } => return named(&program.globals[id].name),
+            Event::Volatile { storage: Storage::Global(id) } => {
+                return named(&program.globals[id].name);
+            }
             Event::Memory { storage: Some(Storage::Global(id)), writer: None, .. } => {
                 return named(&program.globals[id].name);
             }
             Event::Memory { writer: Some(writer), .. } => {
                 callee(writer).map_or("code that is not given".into(), |name| format!("`{name}`"))
             }
-            Event::Memory { storage: Some(Storage::Local | Storage::Heap), .. } => "uninitialised memory".into(),
+            Event::Memory { storage: Some(Storage::Local | Storage::Heap), .. } => {
+                "uninitialised memory".into()
+            }
             Event::Memory { storage: Some(Storage::Client), .. } => "the caller's memory".into(),
             Event::Memory { storage: None, address, .. } => format!("the memory at {address:#x}"),
-            Event::Memory { .. } | Event::Volatile { .. } => "memory from code that is not given".into(),
+            Event::Memory { .. } | Event::Volatile { .. } => {
+                "memory from code that is not given".into()
+            }
             Event::Register { address } => format!("the register at {address:#x}"),
             Event::Uninitialised => format!("the uninitialised `{}`", code.names[&record.at]),
             Event::Argument(function, position) => {
@@ -226,12 +256,16 @@ impl Narrator<'_, '_> {
         let mut calls = self.machine.calls();
         calls.retain(|(function, _)| self.machine.program.functions[*function].starts.is_none());
         let pairs = calls.array_windows().map(|[(caller, _), (callee, at)]| {
-            (self.span(*at), format!("`{}` calls `{}`", self.function(*caller), self.function(*callee)))
+            (
+                self.span(*at),
+                format!("`{}` calls `{}`", self.function(*caller), self.function(*callee)),
+            )
         });
         let mut steps: Vec<_> = pairs.collect();
         if steps.len() > MOST_CALLS {
             let hidden = MOST_CALLS / 2..steps.len() - MOST_CALLS / 2;
-            let summary = (steps[hidden.start].0, format!("{} more calls, starting here", hidden.len()));
+            let summary =
+                (steps[hidden.start].0, format!("{} more calls, starting here", hidden.len()));
             steps.splice(hidden, [summary]);
         }
         steps
@@ -246,7 +280,9 @@ impl Narrator<'_, '_> {
                     script.results.push((name, record.value.number));
                 }
                 (Event::Call(function), _) => script.calls.push((function, Vec::new())),
-                (Event::Argument(..), _) if is_integer && let Some(call) = script.calls.last_mut() => {
+                (Event::Argument(..), _)
+                    if is_integer && let Some(call) = script.calls.last_mut() =>
+                {
                     call.1.push(record.value.number);
                 }
                 _ if self.matters(record) => return None,

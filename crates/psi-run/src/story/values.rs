@@ -44,15 +44,22 @@ pub(super) fn list(records: &[Record]) -> String {
 
 /// Bytes of which most are printable.
 fn text(records: &[Record]) -> Option<String> {
-    let byte = |it: &Record| u8::try_from(it.value.number).ok().filter(|_| it.form == Form::Integer);
+    let byte =
+        |it: &Record| u8::try_from(it.value.number).ok().filter(|_| it.form == Form::Integer);
     let bytes: Vec<u8> = records.iter().map(byte).collect::<Option<_>>()?;
     let printable = bytes.iter().filter(|byte| (32..127).contains(*byte)).count();
     (2 * printable > bytes.len()).then_some(())?;
     Some(match bytes.len().checked_sub(MOST_CHARACTERS) {
         None | Some(0) => format!("\"{}\"", bytes.escape_ascii()),
         Some(_) => {
-            let (start, end) = (&bytes[..MOST_CHARACTERS / 2], &bytes[bytes.len() - MOST_CHARACTERS / 2..]);
-            format!("\"{}\"...\"{}\" ({} bytes)", start.escape_ascii(), end.escape_ascii(), bytes.len())
+            let (start, end) =
+                (&bytes[..MOST_CHARACTERS / 2], &bytes[bytes.len() - MOST_CHARACTERS / 2..]);
+            format!(
+                "\"{}\"...\"{}\" ({} bytes)",
+                start.escape_ascii(),
+                end.escape_ascii(),
+                bytes.len()
+            )
         }
     })
 }
