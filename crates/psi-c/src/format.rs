@@ -1,9 +1,11 @@
-//! The formats of `printf`, and how much they can print.
+//! The formats of `printf` and `scanf`, and how much they can write.
 
 use std::iter::Peekable;
 
 use psi_formula::{Int, Range};
 use psi_ir::IntType;
+
+use crate::Target;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Piece {
@@ -69,6 +71,11 @@ impl Conversion {
         self.letter == 's' && self.precision.is_none()
     }
 
+    /// For a conversion of a string: the most characters that it reads, if it has a limit.
+    pub(crate) fn string_limit(&self) -> Option<Option<usize>> {
+        matches!(self.letter, 's' | 'S').then_some(self.precision)
+    }
+
     /// The most characters that it prints. `integer` gives the values of an argument that is one,
     /// and the type that it is passed in.
     pub(crate) fn longest(&self, integer: Option<(Range, IntType)>) -> Option<usize> {
@@ -97,4 +104,50 @@ impl Conversion {
         let digits = (-low).max(high).in_radix(radix).to_string().len();
         digits.max(self.precision.unwrap_or(0)).checked_add(sign.into())
     }
+}
+
+/// What a conversion of `scanf` stores.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Field {
+    Bytes(u32),
+    /// A string, with the most characters that it may have.
+    Text(Option<u32>),
+}
+
+/// The conversions of a format that store something; `None` if one is not known.
+pub(crate) fn fields(format: &[u32], target: &Target) -> Option<Vec<Field>> {
+    let mut rest = format.iter().map(|unit| char::from(*unit as u8)).peekable();
+    let mut fields = Vec::new();
+    while rest.find(|character| *character == '%').is_some() {
+        let is_skipped = rest.next_if_eq(&'*').is_some();
+        let digits: String = std::iter::from_fn(|| rest.next_if(char::is_ascii_digit)).collect();
+        let width =
+            if digits.is_empty() { None } else { Some(digits.parse().ok().filter(|it| *it > 0)?) };
+        let size: String =
+            std::iter::from_fn(|| rest.next_if(|it| "hljztL".contains(*it))).collect();
+        let field = match (rest.next()?, &*size) {
+            ('%', _) => continue,
+            ('d' | 'i' | 'u' | 'o' | 'x' | 'X' | 'n', size) => Field::Bytes(match size {
+                "hh" => 1,
+                "h" => target.short_bytes,
+                "" => target.int_bytes,
+                "l" => target.long_bytes,
+                "z" | "t" => target.bytes(target.size.rank),
+                _ => target.long_long_bytes,
+            }),
+            ('f' | 'e' | 'g' | 'F' | 'E' | 'G', "") => Field::Bytes(target.float_bytes),
+            ('f' | 'e' | 'g' | 'F' | 'E' | 'G', "l") => Field::Bytes(target.double_bytes),
+            ('c', "") => Field::Bytes(width.unwrap_or(1)),
+            ('s', "") => Field::Text(width),
+            ('[', "") => {
+                // A `]` that comes first is a member of the set.
+                rest.next_if_eq(&'^');
+                rest.by_ref().skip(1).find(|character| *character == ']')?;
+                Field::Text(width)
+            }
+            _ => return None,
+        };
+        fields.extend((!is_skipped).then_some(field));
+    }
+    Some(fields)
 }

@@ -1,34 +1,29 @@
-// A scan stops at the zero that was just written, also where it writes more zeros.
-// options: --param SIZE=2..100
-// safe when: false
-#include <stddef.h>
+// options: --param N=1..64
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
-#define SIZE 16
+#define N 16
 
-static char line[SIZE];
-static size_t length;
+static int table[4], keys[6] = {3, 1, 2};
 
-static void split(char *next) {
-    while (*next) {
-        while (*next && *next != ' ')
-            next++;
-        if (*next)
-            *next++ = 0;
-    }
+static int order(const void *left, const void *right) {
+    return table[*(const int *)left] - table[*(const int *)right]; // index: safe
 }
 
-void feed(char c) {
-    if (c == '\n') {
-        line[length] = 0;
-        split(line);
-        length = 0;
-    } else if (length < SIZE - 1) {
-        line[length++] = c;
-    }
-}
+static int same(const void *left, const void *right) { return 0; }
 
-void start_past_the_end(void) {
-    line[length] = 0;
-    for (char *next = line + 1; *next; next++) // index: unproven
-        ;
+int main(void) {
+    char word[N], other[N], joined[N], any[N];
+    short small;
+    int number = 0;
+    scanf("%9s", word); // index: safe when N >= 10
+    sscanf("set 12", "%[a-z] %d", other, &number); // index: safe when N >= 7
+    table[number] = 0; // index: unproven
+    scanf("%d", &small); // index: unproven
+    scanf("%s", any); // index: unproven
+    stpcpy(stpcpy(joined, "abc"), "de"); // index: safe when N >= 4; index: safe when N >= 6
+    qsort(keys, 6, sizeof keys[0], order);
+    table[keys[0]] = 0; // index: safe
+    qsort(keys, N, sizeof keys[0], same); // index: safe when N <= 6
 }

@@ -208,6 +208,7 @@ impl<'a> Walker<'a> {
             self.access(frame, operand, &self.cells.size_of(ty).unwrap_or_else(zero), check);
         let layout = &self.inputs.memory.layout;
         let targets = self.inputs.memory.targets(frame.instance, operand);
+        self.stored_text(frame, targets, &pointer, value, ty);
         let mut written = Vec::new();
         for &target in targets {
             let exact = layout.locate(target, ty);

@@ -56,7 +56,46 @@ impl<'a> Walker<'a> {
                 "a product of two variables is bounded from their ranges",
             );
         }
-        Value::int(self.fit(frame, exact, ty, check))
+        let is_unchecked = |check: &CheckId| {
+            self.inputs.code.program.checks[*check].kind == CheckKind::Overflow
+                && !self.inputs.options.enabled[*check]
+        };
+        match self.cells.machine_type(ty) {
+            // A compiler takes overflow not to happen, and so `n + 1 > n` to hold.
+            Some(values)
+                if check.as_ref().is_some_and(is_unchecked) && frame.routine.is_ordered(to) =>
+            {
+                let range = Interval::of_type(values);
+                let beyond = Interval::new(range.low - 1, range.high + 1);
+                let tests = Graph::fitting(&exact, values);
+                Value::int(self.exact_or_any(frame, exact, &tests, beyond))
+            }
+            _ => Value::int(self.fit(frame, exact, ty, check)),
+        }
+    }
+
+    /// `exact` where all `tests` hold, and else any value in `range`.
+    pub(super) fn exact_or_any(
+        &mut self,
+        frame: &mut Frame<'a>,
+        exact: Form,
+        tests: &[Test],
+        range: Interval,
+    ) -> Form {
+        let (graph, at) = (&mut self.cells.graph, &mut frame.state.point);
+        let (mut good, mut paths) = (Some(*at), Vec::new());
+        for test in tests {
+            let Some(from) = good.filter(|&from| !graph.holds(test, from)) else { continue };
+            let [holds, fails] = graph.branch(from, Some(test));
+            paths.extend(fails.map(|point| (point, graph.any(range, point, false))));
+            good = holds;
+        }
+        if paths.is_empty() {
+            return exact;
+        }
+        let (points, values) = paths.into_iter().chain(good.map(|point| (point, exact))).unzip();
+        *at = graph.merge(points);
+        graph.phi(*at, values, false)
     }
 
     /// Many processors go on after a division by zero, with any result.
@@ -127,11 +166,27 @@ impl<'a> Walker<'a> {
         if !address.is_zero() {
             self.trace.assume_once(frame.span, "an integer that is used as a pointer addresses hardware, not an object of the program");
         }
-        Value::unbounded(self.cells.graph.wrap(
-            address,
-            self.inputs.code.program.address,
-            &mut frame.state.point,
-        ))
+        let program = self.inputs.code.program;
+        let is_choice =
+            address.as_atom().is_some_and(|it| self.cells.graph.atoms[it].definition.is_choice());
+        let address = self.cells.graph.wrap(address, program.address, &mut frame.state.point);
+        let mut pointer = Value::unbounded(address.clone());
+        // Hardware may lie at address 0. A null check looks at the start of the bounds, so move that.
+        let is_null_check = |(id, check): (CheckId, &psi_ir::Check)| {
+            check.kind == CheckKind::Null && self.inputs.options.enabled[id]
+        };
+        if !address.terms().is_empty()
+            && !is_choice
+            && memory
+                .targets(frame.instance, from)
+                .iter()
+                .all(|it| memory.object(it.node) == Object::Fixed)
+            && self.cells.graph.range(&address, frame.state.point).contains(0)
+            && program.checks.iter().any(is_null_check)
+        {
+            (pointer[Part::Base], pointer[Part::Offset]) = (Form::number(1), address.plus(-1));
+        }
+        pointer
     }
 
     /// A pointer into an object of the program that was computed as an integer.

@@ -6,8 +6,9 @@ use psi_ir::{CheckId, IntType, Operand, Type, TypeId};
 use super::Part;
 use super::cells::Update;
 use super::state::Value;
+use super::terminated::Written;
 use super::walk::{Frame, Walker};
-use crate::memory::{NodeId, Object};
+use crate::memory::{NodeId, Object, Target};
 use crate::ssa::Form;
 
 /// How much of a node a range of bytes covers.
@@ -108,6 +109,7 @@ impl<'a> Walker<'a> {
         });
         let layout = &self.inputs.memory.layout;
         let targets = self.inputs.memory.targets(frame.instance, operand);
+        let texts = self.texts_before(frame, operand);
         for target in targets {
             let own = &layout.nodes[target.node];
             let nodes = match (own.ty, own.object) {
@@ -138,6 +140,8 @@ impl<'a> Walker<'a> {
                 self.write_leaves(frame, node, extent, &pointer.number(), values);
             }
         }
+        let (zeros_from, alone) = (byte.filter(Form::is_zero), targets.len() == 1);
+        self.wrote_text(frame, texts, Written { old: None, pointer, length, zeros_from, alone });
     }
 
     /// Bytes that go to untyped outside memory may be one whole record: a handle, or one in it or
@@ -204,6 +208,7 @@ impl<'a> Walker<'a> {
         let external = sources.iter().any(|source| self.is_external(frame, source.node, volatile));
         let from_outside = !sources.is_empty()
             && sources.iter().all(|source| memory.object(source.node) == Object::Outside);
+        let texts = self.texts_before(frame, to);
         // All reads come first: a source may be a target.
         let mut writes = Vec::new();
         for &target in targets {
@@ -244,6 +249,12 @@ impl<'a> Walker<'a> {
                 _ => self.write_leaves(frame, node, extent, &pointer.number(), values),
             }
         }
+        let is_literal =
+            |source: &Target| !source.blurred && memory.is_literal(self.inputs.code, source.node);
+        let takes_end =
+            sources.iter().all(is_literal) && source.offset() + &length == *source.size();
+        let (zeros_from, alone) = (takes_end.then(|| length.plus(-1)), targets.len() == 1);
+        self.wrote_text(frame, texts, Written { old: None, pointer, length, zeros_from, alone });
     }
 
     /// Copies bytes from outside memory into `node`, as a message queue does.

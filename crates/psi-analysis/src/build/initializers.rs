@@ -37,12 +37,14 @@ impl<'a> Walker<'a> {
         value: &Initializer,
     ) {
         let memory = self.inputs.memory;
-        let address = self.pointer(frame, operand).number();
+        let pointer = self.pointer(frame, operand);
+        let address = pointer.number();
         let targets = memory.targets(frame.instance, operand);
         for &target in targets {
             let Some(node) = memory.layout.locate(target, memory.layout.innermost(ty)) else {
                 self.cells.forget_aliases(&mut frame.state, target.node);
                 self.cells.forget(&mut frame.state, target.node);
+                self.initialized_text(frame, target.node, &pointer, &Initializer::Unknown);
                 continue;
             };
             if !memory
@@ -67,6 +69,12 @@ impl<'a> Walker<'a> {
             entries
                 .into_iter()
                 .for_each(|(cell, entries)| self.initialize_cell(frame, cell, entries, whole));
+            self.initialized_text(
+                frame,
+                node,
+                &pointer,
+                if whole { value } else { &Initializer::Unknown },
+            );
         }
     }
 

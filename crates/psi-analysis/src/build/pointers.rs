@@ -1,7 +1,7 @@
 //! Pointers and their bounds.
 
-use psi_formula::{Operator, Term};
-use psi_ir::{CheckId, LocalId, Operand, Root, Type, TypeId};
+use psi_formula::{Formula, Operator, Term};
+use psi_ir::{CheckId, Global, LocalId, Operand, Root, Type, TypeId};
 
 use super::Part;
 use super::Subject;
@@ -44,17 +44,15 @@ impl<'a> Walker<'a> {
                     self.cells.size_of(frame.type_of(local)).unwrap_or_else(zero),
                 );
             }
-            Root::Global(global) => (
-                Object::Global(global),
-                Some(program.globals[global].ty),
-                program.globals[global].defined,
-            ),
-            Root::Function(function) => {
-                (Object::Function(function), None, program.functions[function].body.is_some())
+            Root::Global(global) => {
+                let Global { ty, defined, .. } = program.globals[global];
+                let is_record = matches!(program.types[ty], Type::Record { .. });
+                (Object::Global(global), Some(ty), defined || is_record)
             }
+            Root::Function(function) => (Object::Function(function), None, true),
         };
         if !self.addresses.contains_key(&object) {
-            // The linker gives a weak symbol that nothing defines the address 0.
+            // A symbol of the linker script, such as the size of the stack, may be 0.
             let address = self.new_address(self.cells.graph.root(), !defined);
             self.addresses.insert(object, address);
         }
@@ -175,6 +173,7 @@ impl<'a> Walker<'a> {
         };
         if !targets.is_empty() && targets.iter().all(enclosed) && size.is_some() {
             pointer[Part::Size] = whole.clone();
+            self.check_block(frame, base, record, check);
             self.assume_whole_record(frame, base);
         }
         // Offsets into an array of parametric records are multiples of their size, so only that
@@ -248,7 +247,43 @@ impl<'a> Walker<'a> {
         let graph = &mut self.cells.graph;
         let at = &mut frame.state.point;
         let offset = pointer.offset() + &graph.product(&index, &stride, at);
-        Value([pointer.base().clone(), graph.shorten(offset, at), pointer.size().clone()])
+        let mut offset = graph.shorten(offset, at);
+        if !index.terms().is_empty() && frame.routine.is_ordered(to) {
+            offset = self.wrapped_offset(frame, offset, pointer.size());
+        }
+        Value([pointer.base().clone(), offset, pointer.size().clone()])
+    }
+
+    /// A step far outside its object may pass an end of the address space, so that
+    /// `p + length > end` is false for a huge length. No object lies nearer to an end than the
+    /// margins here.
+    fn wrapped_offset(&mut self, frame: &mut Frame<'a>, offset: Form, size: &Form) -> Form {
+        let bits = self.inputs.code.program.address.bits;
+        let (below, above) = (1_i128 << (bits / 2).min(16), 1_i128 << (bits - 2));
+        if self.inputs.options.integers != crate::Integers::Machine {
+            return offset;
+        }
+        let tests =
+            [Test::NonNegative(offset.plus(below)), Test::at_most(&offset, &size.plus(above))];
+        self.exact_or_any(frame, offset, &tests, Interval::ALL)
+    }
+
+    /// A record that is reached from its first member must end inside a block whose size is a term.
+    fn check_block(
+        &mut self,
+        frame: &mut Frame<'a>,
+        member: &Operand,
+        record: TypeId,
+        check: Option<CheckId>,
+    ) {
+        let memory = self.inputs.memory;
+        let records = memory.targets(frame.instance, member).iter();
+        for node in records.filter_map(|&target| memory.layout.enclosing(target, record)) {
+            if let Some(spare) = memory.layout.spare_bytes(node) {
+                let test = Test::NonNegative(self.cells.constant(&spare));
+                self.require(frame, check, &test, || Subject::None);
+            }
+        }
     }
 
     fn assume_whole_record(&mut self, frame: &Frame<'a>, member: &Operand) {
@@ -276,10 +311,17 @@ impl<'a> Walker<'a> {
             .map(|&t| layout.nodes[layout.container(t, back)?].ty);
         let ty = types.next()??;
         types.all(|other| other == Some(ty)).then_some(())?;
+        // Where a block may be too small for the record, the bounds end with the block.
+        let mut records = self.inputs.memory.targets(frame.instance, base).iter();
+        let whole = self.cells.size_of(ty)?;
+        let spare = |&target| layout.spare_bytes(layout.container(target, back)?);
+        let spare = records.find_map(|it| spare(it).filter(|spare| spare.as_number().is_none()));
+        let lacking = spare
+            .map(|spare| Term::choice(Formula::non_negative(spare.clone()), &Term::ZERO, &spare));
         Some(Value([
             pointer.base() - &self.cells.constant(back),
             pointer.offset().clone(),
-            self.cells.size_of(ty)?,
+            lacking.map_or(whole.clone(), |lacking| &whole + &self.cells.constant(&lacking)),
         ]))
     }
 

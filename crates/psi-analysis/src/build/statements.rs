@@ -95,7 +95,8 @@ impl<'a> Walker<'a> {
                 let length = self.number(frame, length);
                 self.access(frame, source, &length, check);
             }
-            StringLength { ref pointer, character, ref length, .. } => {
+            StringLength { ref pointer, character, ref length, check } => {
+                self.read_string(frame, pointer, character, check);
                 self.string_length(frame, pointer, character, length)
             }
             UseStream => self.call_back(frame),

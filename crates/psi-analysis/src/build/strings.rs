@@ -15,6 +15,9 @@ impl<'a> Walker<'a> {
         character: TypeId,
         length: &Operand,
     ) {
+        if *length == Operand::Opaque {
+            return;
+        }
         let memory = self.inputs.memory;
         let length = self.number(frame, length);
         let targets = memory.targets(frame.instance, operand);

@@ -7,7 +7,7 @@ use super::walk::{Frame, Walker};
 use crate::memory::{NodeId, Target};
 use crate::ssa::{AtomId, Form, Test};
 
-const STRINGS: &str = "a `const char *` argument from code that is not given leads to a string, whose terminator nothing overwrites";
+pub(super) const STRINGS: &str = "a `const char *` argument from code that is not given leads to a string, whose terminator nothing overwrites";
 
 /// The place of a scalar in an array: a pointer to its element, its offset in that, and the
 /// element's size.

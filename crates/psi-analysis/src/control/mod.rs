@@ -195,6 +195,38 @@ impl<'p> Routine<'p> {
             .map(move |position| Site { block, position })
     }
 
+    /// Whether `register`, or a copy, conversion or step from it, is compared with `<` or `<=`.
+    pub(crate) fn is_ordered(&self, register: psi_ir::LocalId) -> bool {
+        use psi_ir::{Comparison, Condition, Terminator};
+        let orders =
+            |it: &Condition| matches!(it.comparison, Comparison::Less | Comparison::LessOrEqual);
+        let (mut registers, mut next) = (vec![register], 0);
+        while let Some(&register) = registers.get(next) {
+            next += 1;
+            for &site in &self.flow.uses[register] {
+                let terminator = &self.body.blocks[site.block].terminator;
+                match (self.statement(site).map(|it| &it.instruction), terminator) {
+                    (Some(Instruction::Test { condition, .. }), _)
+                    | (None, Terminator::Branch { condition, .. })
+                        if orders(condition) =>
+                    {
+                        return true;
+                    }
+                    (
+                        Some(
+                            Instruction::Copy { to, .. }
+                            | Instruction::Convert { to, .. }
+                            | Instruction::Advance { to, .. },
+                        ),
+                        _,
+                    ) if !registers.contains(to) => registers.push(*to),
+                    _ => {}
+                }
+            }
+        }
+        false
+    }
+
     /// Whether a statement in a loop assigns `register`.
     pub(crate) fn assigns_in_loop(&self, register: psi_ir::LocalId) -> bool {
         let in_loops = self.sites().filter(|site| self.flow.head[site.block].is_some());

@@ -11,10 +11,13 @@ use crate::memory::Object;
 use crate::rounds::Progress;
 
 const LIBRARY: &str = "clients call the external functions one at a time, and neither write the library's globals nor pass their addresses";
-const CALLBACKS: &str = "a callback runs only inside a function without a body, or after the entry \
-    returns; name it with --interrupt or --task if it can preempt";
+const CALLBACKS: &str = "a function that code outside finds in memory runs only inside a function without a body, or \
+    after the entry returns; name it with --interrupt or --task if it can preempt";
+const UNTERMINATED: &str =
+    "a string that a library function reads ends inside its array; --checks +string proves it";
 const FOREIGN_BUFFERS: &str = "an address from code that is not given, once it is written to hardware, leads to an array of integers";
-const TASKS: &str = "no task runs beside itself; give --task twice for one that does";
+const TASKS: &str =
+    "a task that an option names does not run beside itself; give --task twice for one that does";
 const UNCHECKED: &str =
     "an access whose index check is off reads and changes nothing outside its own array or member";
 const RETYPED: &str =
@@ -44,15 +47,17 @@ pub(super) fn notes(inputs: &Inputs<'_>, built: &Built, progress: &Progress<'_>)
 }
 
 fn general(inputs: &Inputs<'_>, progress: &Progress<'_>) -> Vec<(NoteKind, String)> {
-    let mut checks = inputs.code.program.checks.iter();
-    let unchecked =
-        checks.any(|(id, check)| check.kind == CheckKind::Index && !inputs.options.enabled[id]);
+    let is_off = |kind| {
+        let mut checks = inputs.code.program.checks.iter();
+        checks.any(|(id, check)| check.kind == kind && !inputs.options.enabled[id])
+    };
     let fixed = [
         (inputs.code.start == Start::Library, NoteKind::Assumption, LIBRARY),
         (!inputs.memory.callbacks.is_empty(), NoteKind::Assumption, CALLBACKS),
         (inputs.memory.has_foreign_buffers, NoteKind::Assumption, FOREIGN_BUFFERS),
         (!inputs.options.tasks.is_empty(), NoteKind::Assumption, TASKS),
-        (unchecked, NoteKind::Assumption, UNCHECKED),
+        (is_off(CheckKind::Index), NoteKind::Assumption, UNCHECKED),
+        (is_off(CheckKind::String), NoteKind::Assumption, UNTERMINATED),
         (progress.cut_short, NoteKind::Approximation, CUT_SHORT),
     ];
     let relaxed = progress.relaxed.iter().map(|term| {

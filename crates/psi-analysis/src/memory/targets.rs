@@ -57,12 +57,17 @@ impl Layout<'_> {
 
     /// Whether `record` ends inside its allocated block, as far as the block's size is known.
     fn fits_its_block(&self, record: NodeId) -> bool {
+        let spare = self.spare_bytes(record);
+        spare.as_ref().and_then(Term::as_number).is_none_or(|spare| *spare >= Int::ZERO)
+    }
+
+    /// What is left of its allocated block behind `record`.
+    pub(crate) fn spare_bytes(&self, record: NodeId) -> Option<Term> {
         let start =
             self.ancestors(record).fold(Term::ZERO, |sum, node| &sum + &self.nodes[node].offset);
         let size = self.nodes[record].ty.and_then(|ty| self.types.size(ty));
         let block = self.block_sizes.get(&self.nodes[record].root);
-        let spare = block.zip(size).map(|(block, size)| &(block - &start) - size);
-        spare.as_ref().and_then(Term::as_number).is_none_or(|spare| *spare >= Int::ZERO)
+        block.zip(size).map(|(block, size)| &(block - &start) - size)
     }
 
     /// Whether the objects of `node` have a size that the program does not state.

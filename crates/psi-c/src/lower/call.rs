@@ -93,7 +93,10 @@ impl Lowerer<'_, '_> {
         let name = declared.name?.as_str();
         let entry =
             library::find(name).filter(|entry| declared.from_library || !entry.unreserved)?;
-        let is_wrapper = found.definition == Definition::Inline && found.on_demand;
+        let is_wrapper = found.on_demand
+            && (found.definition == Definition::Inline
+                || name.ends_with("_ichk")
+                || name.ends_with("_P"));
         let is_verdict =
             entry.model == Model::Control(Control::Fail) && !name.starts_with("__assert");
         let types: Vec<Ty> = arguments.iter().map(|argument| self.ty(*argument)).collect();

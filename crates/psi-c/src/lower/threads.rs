@@ -200,6 +200,11 @@ impl Lowerer<'_, '_> {
         Some(self.load_member(&given.operand, record, &path))
     }
 
+    /// The value of the member at `path` in the record at `base`.
+    pub(super) fn member_value(&mut self, base: &Operand, record: Ty, path: &[usize]) -> Operand {
+        self.load_member(base, record, path).operand
+    }
+
     fn load_member(&mut self, base: &Operand, mut ty: Ty, path: &[usize]) -> Given {
         let (mut address, pointer) = (base.clone(), self.pointer_shape());
         for &field in path {

@@ -7,29 +7,42 @@ use super::Call;
 use crate::library::Memory;
 use crate::lower::condition::{compare, either};
 use crate::lower::{Lowerer, number};
+use crate::tree::ExprId;
 
 impl Lowerer<'_, '_> {
     pub(super) fn memory_model(&mut self, model: Memory, call: &Call) -> Operand {
         let operands = &call.operands;
         match model {
-            Memory::Copy | Memory::CopyToEnd => {
-                let target = operands[0].clone();
-                let source = operands[1].clone();
+            Memory::Copy | Memory::CopyToEnd | Memory::CopyBackwards => {
                 let length = self.as_size(&operands[2]);
-                let checks = [self.checked(call, 0), self.source_check(call, 1)];
-                self.emit(Instruction::CopyBytes {
-                    target,
-                    source,
-                    length: length.clone(),
-                    volatile: false,
-                    checks,
-                });
-                if model == Memory::Copy {
-                    operands[0].clone()
-                } else {
+                let sides = if model == Memory::CopyBackwards { [1, 0] } else { [0, 1] };
+                self.copy_bytes(call, sides, &length);
+                if model == Memory::CopyToEnd {
                     self.bytes_on(&operands[0], length)
+                } else {
+                    operands[0].clone()
                 }
             }
+            Memory::CopyUntil => {
+                let most = self.as_size(&operands[3]);
+                let length = self.any_size(Comparison::LessOrEqual, &most);
+                self.copy_bytes(call, [0, 1], &length);
+                self.or_null(|this| this.bytes_on(&operands[0], length))
+            }
+            Memory::CopyOut => {
+                let length = self.as_size(&operands[2]);
+                self.read_bytes(call, 0, &length);
+                // The bytes can be read back, with the pointers among them.
+                let pointer = self.pointer_shape();
+                let outside = self.any(pointer);
+                if self.may_hold_pointers(call.arguments[0]) {
+                    self.copy_unchecked(&outside, &operands[0], &length);
+                }
+                Operand::Opaque
+            }
+            Memory::Sort => self.sort(call),
+            Memory::Bisect => self.bisect(call),
+            Memory::ClassTable => self.table("_ctype_", 8, 257),
             Memory::CopyIn | Memory::Fill | Memory::Zero => {
                 let byte_shape = self.int_shape(8, false);
                 let length = if model == Memory::Zero { 1 } else { 2 };
@@ -72,6 +85,31 @@ impl Lowerer<'_, '_> {
             }
             Memory::CharacterTable(bits) => self.character_table(bits),
         }
+    }
+
+    fn copy_bytes(&mut self, call: &Call, [to, from]: [usize; 2], length: &Operand) {
+        let [target, source] = [to, from].map(|position| call.operands[position].clone());
+        let checks = [self.checked(call, to), self.source_check(call, from)];
+        self.emit(Instruction::CopyBytes {
+            target,
+            source,
+            length: length.clone(),
+            volatile: false,
+            checks,
+        });
+    }
+
+    fn may_hold_pointers(&self, pointer: ExprId) -> bool {
+        let types = &self.tree.types;
+        let mut work = Vec::from_iter(types.pointee(self.ty(self.tree.unconverted(pointer))));
+        while let Some(ty) = work.pop() {
+            if types.is_pointer(ty) || types.is_void(ty) {
+                return true;
+            }
+            work.extend(types.array(ty).map(|(element, _)| element));
+            work.extend(types.members(ty).iter().map(|member| member.ty));
+        }
+        false
     }
 
     /// An argument as `size_t`, which a call without a prototype has not made it.
@@ -130,28 +168,21 @@ impl Lowerer<'_, '_> {
 
     /// A pointer to a pointer to entry 128 of 384.
     fn character_table(&mut self, bits: u8) -> Operand {
-        let element = self.int_shape(bits, bits == 32);
-        let pointer = self.pointer_shape();
-        let span = self.span();
-        let table = self
-            .assembler
-            .program
-            .types
-            .intern(Type::Array { element, length: Some(Term::number(384)) });
-        let name = if bits == 32 { "__ctype_case" } else { "__ctype_b" };
-        let root = self.assembler.library_object(name, table, true, span);
-        let base = self.address_of_root(root);
-        let index = number(128);
-        let stride = number(bits / 8);
-        let base = self.compute(pointer, |to| Instruction::Decay {
-            to,
-            base,
-            array: table,
-            bytes: None,
-            check: None,
-        });
+        let (element, pointer) = (self.int_shape(bits, bits == 32), self.pointer_shape());
+        let base = self.table(if bits == 32 { "__ctype_case" } else { "__ctype_b" }, bits, 384);
+        let (index, stride) = (number(128), number(bits / 8));
         let zero =
             self.compute(pointer, |to| Instruction::Advance { to, base, index, element, stride });
         self.scratch(pointer, Initializer::Scalar(zero))
+    }
+
+    /// A pointer to the first entry of a constant table of the library.
+    fn table(&mut self, name: &'static str, bits: u8, length: u16) -> Operand {
+        let (element, pointer) = (self.int_shape(bits, bits == 32), self.pointer_shape());
+        let (length, span) = (Some(Term::number(length)), self.span());
+        let array = self.assembler.program.types.intern(Type::Array { element, length });
+        let root = self.assembler.library_object(name, array, true, span);
+        let base = self.address_of_root(root);
+        self.compute(pointer, |to| Instruction::Decay { to, base, array, bytes: None, check: None })
     }
 }

@@ -2,15 +2,18 @@
 
 mod memory;
 mod number;
+mod numerals;
+mod scan;
+mod sort;
 mod stream;
 mod text;
 
 use psi_ir::{
-    CheckId, CheckKind, Comparison, Condition, Instruction, Meaning, Operand, Terminator,
+    BinaryOp, CheckId, CheckKind, Comparison, Condition, Instruction, Meaning, Operand, Terminator,
 };
 
 use super::{Lowerer, number};
-use crate::library::{Control, Entry, Model, uses_stream};
+use crate::library::{Control, Entry, Model, Stream, uses_stream};
 use crate::tree::ExprId;
 use crate::types::Ty;
 
@@ -47,7 +50,7 @@ impl Lowerer<'_, '_> {
                 Model::Stream(model) => this.stream_model(model, entry, call),
             };
             if uses_stream(name, entry.model) {
-                this.use_stream(call);
+                this.use_stream(entry, call);
             }
             if this.tree.types.is_record(result) { value } else { this.coerce(value, shape) }
         }))
@@ -58,6 +61,7 @@ impl Lowerer<'_, '_> {
         match entry.model {
             Model::Pure => true,
             Model::Number(model) => self.has_number_model(model, arguments, result),
+            Model::Stream(Stream::Scan) if self.scan_format(entry, arguments).is_none() => false,
             _ => !self.tree.types.is_record(result),
         }
     }
@@ -135,6 +139,24 @@ impl Lowerer<'_, '_> {
         let target = call.operands[position].clone();
         let check = self.checked(call, position);
         self.emit(Instruction::FillBytes { target, byte, length: length.clone(), check });
+    }
+
+    /// Writes a string of this length, whose characters are not known.
+    fn write_string(&mut self, call: &Call, position: usize, length: Operand) {
+        let bytes = self.exact(BinaryOp::Add, length.clone(), number(1));
+        self.fill_bytes(call, position, Operand::Opaque, &bytes);
+        self.terminate_string(&call.operands[position], length);
+    }
+
+    /// Runs `body` any number of times.
+    fn repeat(&mut self, body: impl FnOnce(&mut Self)) {
+        let [head, round, end] = [(); 3].map(|()| self.code.block());
+        self.code.start(head);
+        self.code.branch(super::condition::either(), [round, end], self.span());
+        self.code.start(round);
+        body(self);
+        self.code.jump(head);
+        self.code.start(end);
     }
 
     /// Writes the zero that ends a string of this length.

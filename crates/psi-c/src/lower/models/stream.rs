@@ -1,22 +1,28 @@
 //! Formatted output, and reading and writing files.
 
-use psi_formula::{Int, Range};
-use psi_ir::{BinaryOp, Comparison, Instruction, IntType, Operand};
+use psi_formula::Int;
+use psi_ir::{BinaryOp, Callee, Comparison, Instruction, Operand};
+use psi_preprocessor::Symbol;
 
 use super::Call;
-use crate::format::{self, Conversion, Piece};
-use crate::library::{Entry, Stream};
-use crate::lower::condition::compare;
+use crate::format::{self, Piece};
+use crate::library::{Entry, Model, Stream};
+use crate::lower::condition::{compare, either};
 use crate::lower::{Lowerer, number};
+use crate::tree::ExprKind;
+use crate::types::Ty;
 
 /// The flag's value on Linux.
 const MSG_TRUNC: u8 = 0x20;
 
 impl Lowerer<'_, '_> {
     /// The library may call the functions of a stream that the program has set up.
-    pub(super) fn use_stream(&mut self, call: &Call) {
+    pub(super) fn use_stream(&mut self, entry: Entry, call: &Call) {
         let types = &self.tree.types;
-        for (&argument, operand) in call.arguments.iter().zip(&call.operands) {
+        if entry.model == Model::Stream(Stream::Print) && self.own_stream(call).is_some() {
+            return;
+        }
+        for (&argument, operand) in call.arguments.iter().zip(&call.operands).take(entry.named()) {
             if types.pointee(self.ty(argument)).is_some_and(|ty| types.is_record(ty)) {
                 self.emit(Instruction::PassOut(operand.clone()));
             }
@@ -24,24 +30,67 @@ impl Lowerer<'_, '_> {
         self.emit(Instruction::UseStream);
     }
 
+    /// For a first argument such as `&lcd`, a stream of avr-libc or picolibc that the program
+    /// defines: its type, and the path to the function that takes each character.
+    fn own_stream(&self, call: &Call) -> Option<(Ty, Vec<usize>)> {
+        let ExprKind::Address(stream) = self.tree.exprs[*call.arguments.first()?].kind else {
+            return None;
+        };
+        let ExprKind::Object(object) = self.tree.exprs[stream].kind else { return None };
+        let ty = self.ty(stream);
+        let path = self.tree.types.member_path(ty, Symbol::new("put"))?;
+        (!self.is_missing(object)).then_some((ty, path))
+    }
+
+    /// Hands at most `length` characters to the stream's own function.
+    fn put_characters(&mut self, call: &Call, (ty, path): (Ty, Vec<usize>), length: &Operand) {
+        let (wide, character) =
+            (self.wide_shape(), self.int_shape(8, self.tree.types.target.char_signed));
+        let count = self.code.variable(None, wide, false);
+        let so_far = self.set_register(count, number(0));
+        self.repeat(|this| {
+            this.assume(&so_far, Comparison::Less, length);
+            let put = this.member_value(&call.operands[0], ty, &path);
+            let arguments = vec![this.any(character), call.operands[0].clone()];
+            this.emit(Instruction::Call { to: None, callee: Callee::Indirect(put), arguments });
+            let next = this.exact(BinaryOp::Add, so_far.clone(), number(1));
+            this.set_register(count, next);
+        });
+    }
+
     pub(super) fn stream_model(&mut self, model: Stream, entry: Entry, call: &Call) -> Operand {
         if let Stream::Print | Stream::PrintTo | Stream::PrintToBounded = model {
             return self.print(model, entry, call);
         }
         match model {
+            Stream::Scan => self.scan(entry, call),
+            Stream::ReadUnbounded => {
+                self.fill_bytes(call, 0, Operand::Opaque, &number(Int::ONE << 64));
+                self.or_null(|_| call.operands[0].clone())
+            }
             Stream::ReadItems | Stream::WriteItems => {
-                let each = self.as_size(&call.operands[1]);
-                let count = self.as_size(&call.operands[2]);
+                let each = self.as_size(&call.operands[entry.named() - 3]);
+                let count = self.as_size(&call.operands[entry.named() - 2]);
                 let length = self.exact(BinaryOp::Multiply, count.clone(), each);
                 self.transfer(model == Stream::ReadItems, call, 0, &length);
                 self.any_size(Comparison::LessOrEqual, &count)
             }
             Stream::ReadLine => {
-                let length = &call.operands[1];
-                self.only_if(compare(&number(0), Comparison::Less, length), |this| {
-                    this.transfer(true, call, 0, length)
-                });
-                self.or_null(|_| call.operands[0].clone())
+                let (size, pointer) = (&call.operands[entry.named() - 2], self.pointer_shape());
+                let line = |this: &mut Self| {
+                    let length = this.any_size(Comparison::Less, size);
+                    this.write_string(call, 0, length);
+                    call.operands[0].clone()
+                };
+                // After an error, part of a line may be there.
+                let failure = |this: &mut Self| {
+                    this.only_if(compare(&number(1), Comparison::Less, size), |this| {
+                        let length = this.any_size(Comparison::Less, size);
+                        this.transfer(true, call, 0, &length);
+                    });
+                    Operand::Null
+                };
+                self.choose(pointer, either(), line, failure)
             }
             _ => {
                 let length = self.as_size(&call.operands[2]);
@@ -89,10 +138,13 @@ impl Lowerer<'_, '_> {
             }
             Some(_) => {}
         }
-        if !pointers.is_empty() {
-            self.assume_terminated(call);
-        }
+        self.check_printed_strings(pieces.as_deref(), call, position, &pointers);
         if model == Stream::Print {
+            if let Some(stream) = self.own_stream(call) {
+                let pieces = pieces.filter(|_| !entry.takes_list());
+                let longest = pieces.and_then(|pieces| self.longest(&pieces, call, position + 1));
+                self.put_characters(call, stream, &longest.unwrap_or(Operand::Opaque));
+            }
             return Operand::Opaque;
         }
         self.access_check(call, 0);
@@ -114,11 +166,41 @@ impl Lowerer<'_, '_> {
         };
         self.only_if(compare(&number(0), Comparison::Less, &bytes), |this| {
             let end = this.any_size(Comparison::Less, &bytes);
-            let written = this.exact(BinaryOp::Add, end.clone(), number(1));
-            this.fill_bytes(call, 0, Operand::Opaque, &written);
-            this.terminate_string(&call.operands[0], end);
+            this.write_string(call, 0, end);
         });
         length
+    }
+
+    /// Checks the format at `position`, and those of the `pointers` that it prints as strings. After
+    /// a piece that is not understood, that is taken to be each pointer to `char`.
+    fn check_printed_strings(
+        &mut self,
+        pieces: Option<&[Piece]>,
+        call: &Call,
+        position: usize,
+        pointers: &[usize],
+    ) {
+        if pieces.is_none() {
+            self.check_terminated(call, position);
+        }
+        let taking = pieces.unwrap_or_default().iter().filter(|piece| **piece != Piece::Character);
+        let known = taking
+            .map_while(|piece| if let Piece::Conversion(it) = piece { Some(it) } else { None });
+        let known: Vec<_> = known.collect();
+        for &index in pointers {
+            let pointee = self.tree.types.pointee(self.ty(call.arguments[index]));
+            let is_text = pointee.is_some_and(|ty| {
+                self.tree.types.is_integer(ty) && self.tree.types.scalar_bytes(ty) == 1
+            });
+            match known.get(index - position - 1).map(|conversion| conversion.string_limit()) {
+                Some(Some(Some(limit))) => {
+                    self.check_terminated_within(call, index, &number(limit))
+                }
+                Some(Some(None)) => self.check_terminated(call, index),
+                None if is_text => self.check_terminated(call, index),
+                _ => {}
+            }
+        }
     }
 
     /// The most characters that a format prints from the arguments at `next` and after.
@@ -133,54 +215,15 @@ impl Lowerer<'_, '_> {
                 total = self.exact(BinaryOp::Add, total, length);
             }
             let own = match self.tree.types.values(ty) {
-                Some(passed) => self.longest_integer(conversion, &call.operands[next], passed)?,
+                Some(passed) => {
+                    let longest = |values| conversion.longest(Some((values, passed)));
+                    self.by_magnitude(&call.operands[next], passed, &[10, 16], longest)?
+                }
                 None => number(conversion.longest(None)?),
             };
             total = self.exact(BinaryOp::Add, total, own);
             next += 1;
         }
         Some(total)
-    }
-
-    /// The most characters that a conversion prints of an integer, which its value decides.
-    fn longest_integer(
-        &mut self,
-        conversion: &Conversion,
-        value: &Operand,
-        passed: IntType,
-    ) -> Option<Operand> {
-        let longest = |values: Range| conversion.longest(Some((values, passed)));
-        let Range { low, high } = passed.range();
-        // The length changes only at the powers of these bases.
-        let mut powers: Vec<Int> = [10, 16]
-            .into_iter()
-            .flat_map(|base| {
-                std::iter::successors(Some(Int::from(base)), move |power| Some(power * base))
-                    .take_while(|power| *power <= high)
-            })
-            .collect();
-        powers.sort();
-        let negative =
-            powers.iter().rev().map(|power| -power).chain([Int::NEG_ONE]).filter(|end| *end > low);
-        let ends = negative.chain(powers.iter().map(|power| power - 1)).chain([high.clone()]);
-        let (mut steps, mut start): (Vec<(Int, usize)>, Int) = (Vec::new(), low.clone());
-        for end in ends {
-            let length = longest(Range::new(start, end.clone()))?;
-            steps.pop_if(|(_, last)| *last == length);
-            start = &end + 1;
-            steps.push((end, length));
-        }
-        Some(self.step_function(value, &steps))
-    }
-
-    /// The length of the first of `steps` whose end `value` does not pass, or else of the last.
-    fn step_function(&mut self, value: &Operand, steps: &[(Int, usize)]) -> Operand {
-        let [(end, length), rest @ ..] = steps else { return number(0) };
-        if rest.is_empty() {
-            return number(*length);
-        }
-        let within = compare(value, Comparison::LessOrEqual, &number(end.clone()));
-        let wide = self.wide_shape();
-        self.choose(wide, within, |_| number(*length), |this| this.step_function(value, rest))
     }
 }

@@ -1,7 +1,7 @@
-//! Functions on strings. A string is assumed to end inside its bounds.
+//! Functions on strings. A string ends inside its bounds: its own check says so, or an assumption.
 
 use psi_formula::{Int, Term};
-use psi_ir::{BinaryOp, Comparison, Instruction, Operand};
+use psi_ir::{BinaryOp, CheckId, CheckKind, Comparison, Instruction, Operand};
 
 use super::Call;
 use crate::library::Text;
@@ -20,31 +20,69 @@ impl Lowerer<'_, '_> {
             }
             Text::BoundedLength => self.bounded_length(call, 0, &call.operands[1]),
             Text::Read => {
-                let strings = if call.name.ends_with("puts") { 1 } else { call.arguments.len() };
+                let strings = if call.name.contains("puts") { 1 } else { call.arguments.len() };
                 for position in 0..strings {
                     self.string_length(call, position);
                 }
                 Operand::Opaque
             }
             Text::ReadBounded => {
-                self.assume_terminated(call);
+                // A comparison with a literal stops at that one's terminator.
+                let literals =
+                    call.arguments[..2].iter().filter_map(|it| self.tree.constant_text(*it));
+                let most = literals.map(|text| Int::from(text.len() + 1)).min();
+                let limit = match (most, self.tree.number(call.arguments[2])) {
+                    (Some(most), given) => {
+                        number(given.map_or(&most, |given| given.min(&most)).clone())
+                    }
+                    (None, _) => self.as_size(&call.operands[2]),
+                };
+                (0..2).for_each(|position| self.check_terminated_within(call, position, &limit));
                 Operand::Opaque
             }
-            Text::Copy | Text::Append => self.copy_string(model == Text::Append, call),
-            Text::CopyBounded => {
-                let length = self.as_size(&call.operands[2]);
-                self.fill_bytes(call, 0, Operand::Opaque, &length);
-                self.bounded_length(call, 1, &length);
-                if call.name.contains("strl") { Operand::Opaque } else { first.clone() }
+            Text::Copy | Text::CopyToEnd | Text::Append | Text::AppendBounded => {
+                self.copy_string(model, call)
             }
-            Text::Duplicate => {
+            Text::CopyPadded => self.copy_padded(call),
+            Text::CopyTruncated | Text::AppendTruncated => {
+                self.access_check(call, 0);
+                self.check_terminated(call, 1);
+                let size = self.as_size(&call.operands[2]);
+                self.only_if(compare(&number(0), Comparison::Less, &size), |this| {
+                    if model == Text::AppendTruncated {
+                        this.check_terminated(call, 0);
+                    }
+                    let length = this.any_size(Comparison::Less, &size);
+                    this.write_string(call, 0, length);
+                });
+                Operand::Opaque
+            }
+            Text::Rewrite => {
                 let length = self.string_length(call, 0);
-                let bytes = self.exact(BinaryOp::Add, length, number(1));
-                self.or_null(|this| this.allocate(&bytes, false))
+                self.write_string(call, 0, length);
+                first.clone()
+            }
+            Text::FromInteger { signed } => self.print_integer(call, signed),
+            Text::FromFixed => self.print_fixed(call),
+            Text::FromScientific => self.print_scientific(call),
+            Text::Duplicate => {
+                let length = match call.operands.get(1) {
+                    Some(limit) => self.bounded_length(call, 0, limit),
+                    None => self.string_length(call, 0),
+                };
+                let bytes = self.exact(BinaryOp::Add, length.clone(), number(1));
+                self.or_null(|this| {
+                    let block = this.allocate(&bytes, false);
+                    this.terminate_string(&block, length);
+                    block
+                })
             }
             Text::Search => {
+                if self.tree.types.is_pointer(self.ty(call.arguments[1])) {
+                    self.check_terminated(call, 1);
+                }
                 let inside = self.pointer_into(call);
-                self.or_null(|_| inside)
+                if call.name.contains("nul") { inside } else { self.or_null(|_| inside) }
             }
             Text::Parse => {
                 let value = self.pointer_into(call);
@@ -62,16 +100,47 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    pub(super) fn assume_terminated(&mut self, call: &Call) {
-        let name = call.name.trim_start_matches("__builtin_");
-        self.assume_note(&format!(
-            "the strings that {name} reads end inside the arrays that it is given"
-        ));
+    /// The string check of the argument at `position`, which stands at that argument.
+    fn string_check(&mut self, call: &Call, position: usize) -> Option<CheckId> {
+        let argument = call.arguments[position];
+        let at = std::mem::replace(&mut self.at, self.tree.exprs[argument].first);
+        let check = self.check_on(CheckKind::String, argument);
+        self.at = at;
+        Some(check)
+    }
+
+    /// Checks a string whose length does not matter.
+    pub(super) fn check_terminated(&mut self, call: &Call, position: usize) {
+        if self.tree.constant_text(call.arguments[position]).is_none() {
+            self.null_check(&call.operands[position], call.arguments[position]);
+            let (pointer, character) = (call.operands[position].clone(), self.int_shape(8, false));
+            let check = self.string_check(call, position);
+            self.emit(Instruction::StringLength {
+                pointer,
+                character,
+                length: Operand::Opaque,
+                check,
+            });
+        }
+    }
+
+    /// The same for a function that reads at most `limit` bytes.
+    pub(super) fn check_terminated_within(
+        &mut self,
+        call: &Call,
+        position: usize,
+        limit: &Operand,
+    ) {
+        if self.tree.constant_text(call.arguments[position]).is_none() {
+            let room = self.room(&call.operands[position]);
+            self.only_if(compare(&room, Comparison::Less, limit), |this| {
+                this.check_terminated(call, position)
+            });
+        }
     }
 
     /// The bytes in which the string at `position` ends.
     fn string_room(&mut self, call: &Call, position: usize) -> Operand {
-        self.assume_terminated(call);
         match self.only_marks_start(call.arguments[position]) {
             true => number(Int::ONE << (8 * self.tree.types.target.pointer_bytes as usize - 1)),
             false => self.room(&call.operands[position]),
@@ -92,7 +161,7 @@ impl Lowerer<'_, '_> {
 
     /// The length of the string that is the argument at `position`.
     pub(super) fn string_length(&mut self, call: &Call, position: usize) -> Operand {
-        if let Some(text) = self.tree.string(call.arguments[position]) {
+        if let Some(text) = self.tree.constant_text(call.arguments[position]) {
             return number(text.len());
         }
         self.read_bytes(call, position, &number(1));
@@ -100,7 +169,7 @@ impl Lowerer<'_, '_> {
         let length = self.any_size(Comparison::Less, &room);
         let pointer = call.operands[position].clone();
         let character = self.int_shape(8, false);
-        let check = None;
+        let check = self.string_check(call, position);
         self.emit(Instruction::StringLength { pointer, character, length: length.clone(), check });
         length
     }
@@ -108,8 +177,9 @@ impl Lowerer<'_, '_> {
     /// The same for a function that reads at most `limit` bytes, and needs no terminator there.
     fn bounded_length(&mut self, call: &Call, position: usize, limit: &Operand) -> Operand {
         let limit = self.as_size(limit);
+        self.check_terminated_within(call, position, &limit);
         let length = self.any_size(Comparison::LessOrEqual, &limit);
-        let room = match self.tree.string(call.arguments[position]) {
+        let room = match self.tree.constant_text(call.arguments[position]) {
             Some(text) => number(text.len()),
             None => self.string_room(call, position),
         };
@@ -127,20 +197,36 @@ impl Lowerer<'_, '_> {
         self.bytes_on(&call.operands[0], offset)
     }
 
-    fn copy_string(&mut self, appends: bool, call: &Call) -> Operand {
+    fn copy_string(&mut self, model: Text, call: &Call) -> Operand {
         // The check's subject is the first argument that asks for it, and that must be the target.
         self.access_check(call, 0);
-        let mut length = match call.name.contains("strncat") {
-            true => self.bounded_length(call, 1, &call.operands[2]),
-            false => self.string_length(call, 1),
+        let mut length = match model {
+            Text::AppendBounded => self.bounded_length(call, 1, &call.operands[2]),
+            _ => self.string_length(call, 1),
         };
-        if appends {
+        if let Text::Append | Text::AppendBounded = model {
             let present = self.string_length(call, 0);
             length = self.exact(BinaryOp::Add, present, length);
         }
-        let bytes = self.exact(BinaryOp::Add, length.clone(), number(1));
-        self.fill_bytes(call, 0, Operand::Opaque, &bytes);
-        self.terminate_string(&call.operands[0], length);
-        call.operands[0].clone()
+        self.write_string(call, 0, length.clone());
+        let target = &call.operands[0];
+        if model == Text::CopyToEnd { self.bytes_on(target, length) } else { target.clone() }
+    }
+
+    /// `strncpy` ends its last byte with zero if the source has no room for as many characters.
+    fn copy_padded(&mut self, call: &Call) -> Operand {
+        let (target, size) = (&call.operands[0], self.as_size(&call.operands[2]));
+        self.access_check(call, 0);
+        let length = self.bounded_length(call, 1, &size);
+        self.fill_bytes(call, 0, Operand::Opaque, &size);
+        let room = match self.tree.constant_text(call.arguments[1]) {
+            Some(text) => number(text.len()),
+            None => self.string_room(call, 1),
+        };
+        self.only_if(compare(&room, Comparison::Less, &size), |this| {
+            let last = this.exact(BinaryOp::Subtract, size.clone(), number(1));
+            this.terminate_string(target, last);
+        });
+        if call.name.contains("stp") { self.bytes_on(target, length) } else { target.clone() }
     }
 }
