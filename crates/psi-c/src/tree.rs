@@ -77,6 +77,8 @@ pub(crate) enum ExprKind {
     Float(f64),
     /// Any value of the type, after these are evaluated.
     Untracked(Vec<ExprId>),
+    /// `va_arg`, or a relative with this name: any value of the type, after these are evaluated.
+    Variadic(&'static str, Vec<ExprId>),
     /// `__builtin_constant_p` of what is no constant here, but may be one to an optimiser.
     MaybeConstant,
     /// The size of a variable-length type.
@@ -162,7 +164,7 @@ impl ExprKind {
             }
             Conditional(a, b, c) => (&[a, b, c], &[]),
             Call(callee, ref arguments) => (&[callee], arguments),
-            Untracked(ref operands) => (&[], operands),
+            Untracked(ref operands) | Variadic(_, ref operands) => (&[], operands),
             _ => (&[], &[]),
         };
         fixed.iter().chain(listed).copied().for_each(visit);

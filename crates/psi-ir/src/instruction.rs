@@ -17,7 +17,9 @@ pub enum Operand {
     Constant(Term),
     /// The null pointer.
     Null,
-    /// A value that is not tracked, such as a floating-point one.
+    /// A floating constant, as the bits of an `f64`. Proofs do not track it.
+    Float(u64),
+    /// A value that is not tracked, such as a complex number.
     Opaque,
 }
 
@@ -48,7 +50,7 @@ pub enum Comparison {
 }
 
 /// A comparison of two integers by value, or of two pointers.
-/// An opaque side makes it go either way.
+/// A side that proofs do not track, such as a floating one, makes it go either way for them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Condition {
     /// The left side.
@@ -116,6 +118,10 @@ pub enum Meaning {
     /// Inline assembly with this template. The arguments are its inputs, then the outputs that it
     /// reads. The region holds the stores to the outputs.
     Assembly(Name),
+    /// This operation on two floating values, rounded to the type of the result.
+    Float(BinaryOp),
+    /// One of the two arguments, as the compiler has ordered a read and a call.
+    Either,
     /// A free choice of 0 or 1.
     Choice,
     /// The pointer that a borrowing function gets in place of the argument.
@@ -145,8 +151,8 @@ pub enum Instruction {
     /// not fit. Divisors and shift amounts have their own [`Check`](Self::Check) before this.
     Binary { to: LocalId, op: BinaryOp, left: Operand, right: Operand, check: Option<CheckId> },
     /// An integer wrapped into the type of `to`; `check` fails where that changes it. Also a
-    /// pointer as an integer, and an integer as a pointer. Conversion to `_Bool` is a
-    /// [`Test`](Self::Test).
+    /// pointer as an integer, an integer as a pointer, and either way between a floating type and
+    /// another or an integer. Conversion to `_Bool` is a [`Test`](Self::Test).
     Convert { to: LocalId, from: Operand, check: Option<CheckId> },
     /// 1 if the condition holds, else 0.
     Test { to: LocalId, condition: Condition },

@@ -114,6 +114,7 @@ impl Listing<'_> {
             Operand::Constant(term) if term.as_number().is_some() => term.to_string(),
             Operand::Constant(term) => format!("{{{term}}}"),
             Operand::Null => "null".into(),
+            Operand::Float(bits) => format!("{:?}", f64::from_bits(*bits)),
             Operand::Opaque => "?".into(),
         }
     }

@@ -248,7 +248,7 @@ impl<'a> Walker<'a> {
     /// The value of an operand; `None` for one that is not tracked.
     pub(super) fn value(&mut self, frame: &Frame<'a>, operand: &Operand) -> Option<Value> {
         match *operand {
-            Operand::Opaque => None,
+            Operand::Opaque | Operand::Float(_) => None,
             Operand::Null => Some(Value::unbounded(zero())),
             Operand::Constant(ref term) => Some(Value::int(self.cells.constant(term))),
             Operand::Local(register) => self.cells.is_tracked(frame.type_of(register)).then(|| {

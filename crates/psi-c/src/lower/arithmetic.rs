@@ -44,8 +44,12 @@ impl Lowerer<'_, '_> {
             None
         };
         match (&types[ty], &from, from_type) {
-            (Type::Int { .. } | Type::Pointer { .. }, Operand::Opaque, _) => self.any(ty),
-            (Type::Pointer { .. }, _, Some(Type::Opaque { .. })) => self.any(ty),
+            (Type::Int { .. } | Type::Pointer { .. }, Operand::Opaque | Operand::Float(_), _) => {
+                self.any(ty)
+            }
+            (Type::Opaque { .. }, Operand::Float(_), _) => from,
+            (to @ Type::Opaque { .. }, _, Some(own)) if own == to => from,
+            (Type::Int { .. } | Type::Pointer { .. }, _, Some(Type::Opaque { .. })) => self.any(ty),
             (Type::Pointer { .. }, Operand::Null, _)
             | (Type::Pointer { .. }, _, Some(Type::Pointer { .. })) => from,
             (Type::Pointer { .. }, ..) if from == number(0) => Operand::Null,
@@ -70,6 +74,9 @@ impl Lowerer<'_, '_> {
             return self.truth(operand, ty);
         }
         let (from, shape) = (self.value(operand), self.shape(ty));
+        if [from_type, ty].into_iter().any(|ty| !types.is_integer(ty) && !types.is_pointer(ty)) {
+            return self.convert_float(from, [from_type, ty]);
+        }
         let narrows = types
             .values(from_type)
             .zip(types.values(ty))
@@ -129,7 +136,11 @@ impl Lowerer<'_, '_> {
     pub(super) fn negate(&mut self, operand: ExprId, ty: Ty) -> Operand {
         let operand = self.value(operand);
         if !self.tree.types.is_integer(ty) {
-            return Operand::Opaque;
+            return self.float_operation(
+                BinaryOp::Multiply,
+                [operand, super::floats::float(-1.0)],
+                ty,
+            );
         }
         let check = self.range_check(ty);
         self.binary(BinaryOp::Subtract, [number(0), operand], ty, Some(check))
@@ -150,7 +161,9 @@ impl Lowerer<'_, '_> {
         ty: Ty,
     ) -> Operand {
         let operands = self.pair(left, right);
-        let Some(values) = self.tree.types.values(ty) else { return Operand::Opaque };
+        let Some(values) = self.tree.types.values(ty) else {
+            return self.float_operation(op, operands, ty);
+        };
         let check = match op {
             BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply => {
                 let is_step = matches!(self.tree.tokens.word(self.at), "++" | "--");

@@ -178,7 +178,8 @@ impl Lowerer<'_, '_> {
         let types = &self.assembler.program.types;
         let (gives_record, gives_value) = (
             matches!(types[given], Record { .. }),
-            matches!(types[given], Int { .. } | Pointer { .. }),
+            matches!(types[given], Int { .. } | Pointer { .. })
+                || self.is_float(result) && given == expected,
         );
         if self.tree.types.is_record(result) {
             let record = self.scratch(expected, Initializer::Unknown);

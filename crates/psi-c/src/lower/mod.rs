@@ -8,6 +8,7 @@ mod call;
 mod condition;
 mod drivers;
 mod entries;
+mod floats;
 mod initializer;
 mod jumps;
 mod linkage;
@@ -109,7 +110,7 @@ impl<'a, 'b> Lowerer<'a, 'b> {
     /// Any value of a scalar type.
     fn any(&mut self, ty: TypeId) -> Operand {
         match self.assembler.program.types[ty] {
-            Type::Int { .. } | Type::Pointer { .. } => {
+            Type::Int { .. } | Type::Pointer { .. } | Type::Opaque { bytes: 4 | 8 } => {
                 self.compute(ty, |to| Instruction::Any { to })
             }
             _ => Operand::Opaque,

@@ -19,7 +19,10 @@ impl Lowerer<'_, '_> {
         let second = self.value(right);
         if effects.calls && self.may_come_last(left) {
             let shape = self.shape(self.ty(left));
-            first = self.choose(shape, either(), |_| first, |this| this.value(left));
+            let both = [first, self.value(left)];
+            first = self.marked(psi_ir::Meaning::Either, &both, |this| {
+                this.choose(shape, either(), |_| both[0].clone(), |_| both[1].clone())
+            });
         }
         [first, second]
     }

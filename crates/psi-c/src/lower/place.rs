@@ -179,8 +179,8 @@ impl Lowerer<'_, '_> {
                 self.compute(memory.shape, |to| Instruction::Load { to, address, volatile, check })
             }
         };
-        let value =
-            if types.is_integer(ty) || types.is_pointer(ty) { value } else { Operand::Opaque };
+        let is_scalar = types.is_integer(ty) || types.is_pointer(ty) || self.is_float(ty);
+        let value = if is_scalar { value } else { Operand::Opaque };
         let value = self.bound_input(lvalue, value);
         self.observe(lvalue, &value, false);
         value
@@ -278,7 +278,9 @@ impl Lowerer<'_, '_> {
     pub(super) fn set_register(&mut self, to: LocalId, from: Operand) -> Operand {
         let ty = &self.assembler.program.types[self.code.type_of(to)];
         match from {
-            _ if matches!(ty, Type::Opaque { .. }) => return Operand::Opaque,
+            _ if matches!(ty, Type::Opaque { bytes } if !matches!(bytes, 4 | 8)) => {
+                return Operand::Opaque;
+            }
             Operand::Local(temporary) if self.code.redirect(temporary, to) => {}
             from => self.emit(Instruction::Copy { to, from }),
         }

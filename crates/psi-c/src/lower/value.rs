@@ -23,7 +23,12 @@ impl Lowerer<'_, '_> {
         let ty = self.ty(id);
         match self.tree.exprs[id].kind {
             Integer(ref term) => Operand::Constant(term.clone()),
+            Float(value) if self.is_float(ty) => super::floats::float(value),
             Float(_) => Operand::Opaque,
+            Variadic(name, ref lists) => {
+                lists.iter().for_each(|list| self.effect(*list));
+                self.marked(psi_ir::Meaning::Library(name.into()), &[], |this| this.unknown(ty))
+            }
             Untracked(ref operands) => {
                 operands.iter().for_each(|operand| self.effect(*operand));
                 self.unknown(ty)

@@ -122,7 +122,17 @@ impl Parser<'_> {
                 "a pointer that va_arg gives counts as one from code that is not given",
             );
         }
-        Ok(self.sema.push(ExprKind::Untracked(vec![list]), ty.unqualified(), at))
+        // Runs follow a list as far as its scalars go.
+        let name = if self.sema.tree.types.is_record(ty) { "va_skip" } else { "va_arg" };
+        Ok(self.sema.push(ExprKind::Variadic(name, vec![list]), ty.unqualified(), at))
+    }
+
+    fn on_lists(&mut self, name: &'static str, lists: &[ExprId], at: At) -> ExprId {
+        let has_effects = |id: &ExprId| self.sema.tree.exprs[*id].effects.any();
+        let lists: Vec<_> = lists.iter().copied().filter(has_effects).collect();
+        let void = self.sema.tree.types.void();
+        let step = self.sema.push(ExprKind::Variadic(name, Vec::new()), void, at);
+        self.with_effects_of(&lists, step)
     }
 
     fn types_compatible(&mut self, at: At) -> Result<ExprId> {
@@ -187,12 +197,11 @@ impl Parser<'_> {
                 let argument = this.sema.value(arguments[0]);
                 Ok(this.sema.int(this.sema.tree.types.class(this.sema.ty(argument)), at))
             },
-            "va_start" | "c23_va_start" | "va_end" | "va_copy" => |this, arguments, at| {
-                let has_effects = |id: &ExprId| this.sema.tree.exprs[*id].effects.any();
-                let lists: Vec<_> = arguments.iter().copied().filter(has_effects).collect();
-                let nothing = this.sema.discard(Vec::new(), at);
-                Ok(this.with_effects_of(&lists, nothing))
-            },
+            "va_start" | "c23_va_start" => {
+                |this, lists, at| Ok(this.on_lists("va_start", &lists, at))
+            }
+            "va_end" => |this, lists, at| Ok(this.on_lists("va_end", &lists, at)),
+            "va_copy" => |this, lists, at| Ok(this.on_lists("va_copy", &lists, at)),
             "assume" | "sat_imm_check" => |this, _, at| Ok(this.sema.discard(Vec::new(), at)),
             _ => return Ok(None),
         };

@@ -149,10 +149,15 @@ impl Machine<'_> {
 
     fn value(&self, frame: &Frame, operand: &Operand) -> Value {
         match operand {
+            Operand::Local(id)
+                if matches!(self.program.types[frame.body.locals[*id].ty], Type::Opaque { .. }) =>
+            {
+                Value::Unknown
+            }
             Operand::Local(id) => frame.values[id].clone(),
             Operand::Constant(term) => Value::Number(term.evaluate(self.setting).unwrap()),
             Operand::Null => Value::Number(Int::ZERO),
-            Operand::Opaque => Value::Unknown,
+            Operand::Opaque | Operand::Float(_) => Value::Unknown,
         }
     }
 

@@ -176,10 +176,13 @@ impl Emitter<'_, '_> {
     }
 
     fn convert(&mut self, to: LocalId, operand: &Operand, check: Option<CheckId>) -> Op {
-        let (Scalar { values: ty, class, .. }, from) =
+        let (Scalar { values: ty, class, bytes, .. }, from) =
             (self.receiver(to).scalar, self.source(operand));
         match (self.class(operand), class) {
-            (Class::Opaque, _) | (_, Class::Opaque) => self.unknown(to),
+            (Class::Opaque, Class::Opaque) => Op::Round { to: register(to), from, bytes },
+            (Class::Integer, Class::Opaque) => Op::ToFloat { to: register(to), from, bytes },
+            (Class::Opaque, Class::Integer) => Op::Truncate { to: register(to), from, ty },
+            (Class::Opaque, Class::Pointer) | (Class::Pointer, Class::Opaque) => self.unknown(to),
             (Class::Pointer, Class::Pointer) => Op::Copy { to: register(to), from },
             (Class::Pointer, Class::Integer) => Op::ToInteger { to: register(to), from, ty },
             (Class::Integer, Class::Pointer) => Op::ToPointer { to: register(to), from },
@@ -224,7 +227,10 @@ impl Emitter<'_, '_> {
             left: self.source(left),
             comparison: *comparison,
             right: self.source(right),
-            on_pointers: [left, right].into_iter().any(|it| self.class(it) == Class::Pointer),
+            class: match self.class(left) {
+                Class::Integer => self.class(right),
+                class => class,
+            },
         }
     }
 
@@ -235,12 +241,12 @@ impl Emitter<'_, '_> {
         )
     }
 
-    fn class(&self, operand: &Operand) -> Class {
+    pub(super) fn class(&self, operand: &Operand) -> Class {
         match operand {
             Operand::Local(local) => self.receiver(*local).scalar.class,
             Operand::Constant(_) => Class::Integer,
             Operand::Null => Class::Pointer,
-            Operand::Opaque => Class::Opaque,
+            Operand::Opaque | Operand::Float(_) => Class::Opaque,
         }
     }
 

@@ -22,6 +22,7 @@ use crate::value::unsigned;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Constant {
     Term(Term),
+    Float(u64),
     Unknown,
     Global(GlobalId),
     Function(FunctionId),
@@ -300,6 +301,7 @@ impl Emitter<'_, '_> {
             }
             Operand::Constant(term) => self.term(term),
             Operand::Null => self.term(&Term::ZERO),
+            Operand::Float(bits) => self.constant(Constant::Float(*bits)),
             Operand::Opaque => self.constant(Constant::Unknown),
         }
     }

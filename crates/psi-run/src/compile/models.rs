@@ -159,7 +159,27 @@ impl Emitter<'_, '_> {
             (Meaning::Loan, Some(to), [own]) => {
                 Op::Copy { to: to.register, from: self.source(own) }
             }
-            (Meaning::Input(_) | Meaning::Choice | Meaning::Loan, ..) => Op::Unsupported,
+            (&Meaning::Float(op), Some(Receiver { register: to, scalar }), [left, right]) => {
+                Op::Float {
+                    to,
+                    op,
+                    left: self.source(left),
+                    right: self.source(right),
+                    bytes: scalar.bytes,
+                }
+            }
+            (Meaning::Either, Some(to), [a, b]) => {
+                Op::Agreed { to: to.register, both: [a, b].map(|it| self.source(it)) }
+            }
+            (Meaning::Either, None, _) => Op::Jump(self.pc() + 1),
+            (
+                Meaning::Input(_)
+                | Meaning::Choice
+                | Meaning::Loan
+                | Meaning::Float(_)
+                | Meaning::Either,
+                ..,
+            ) => Op::Unsupported,
         };
         self.emit(op);
         if region.end.0 != start.0 || region.end == start {
@@ -187,6 +207,7 @@ impl Emitter<'_, '_> {
             name: name.clone(),
             arguments: arguments.iter().map(|argument| self.source(argument)).collect(),
             types: arguments.iter().map(|it| self.integer_type(it)).collect(),
+            floats: arguments.iter().map(|it| self.class(it) == super::Class::Opaque).collect(),
             index,
             string,
             goals: self.goals(3),

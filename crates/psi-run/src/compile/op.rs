@@ -92,7 +92,8 @@ pub(crate) struct Test {
     pub(crate) left: Source,
     pub(crate) comparison: Comparison,
     pub(crate) right: Source,
-    pub(crate) on_pointers: bool,
+    /// That of both sides.
+    pub(crate) class: Class,
 }
 
 /// A part of a record.
@@ -140,6 +141,8 @@ pub(crate) struct LibraryCall {
     pub(crate) arguments: Box<[Source]>,
     /// The integer types of the arguments that are registers.
     pub(crate) types: Box<[Option<IntType>]>,
+    /// Which of the arguments are floating.
+    pub(crate) floats: Box<[bool]>,
     /// The index check at the call's name, and its check for a terminator.
     pub(crate) index: Guard,
     pub(crate) string: Guard,
@@ -219,6 +222,35 @@ pub(crate) enum Op {
     Check {
         test: Test,
         guard: Guard,
+    },
+
+    /// Each rounds its result to the floating format of `bytes`.
+    Float {
+        to: Register,
+        op: BinaryOp,
+        left: Source,
+        right: Source,
+        bytes: u8,
+    },
+    Round {
+        to: Register,
+        from: Source,
+        bytes: u8,
+    },
+    ToFloat {
+        to: Register,
+        from: Source,
+        bytes: u8,
+    },
+    Truncate {
+        to: Register,
+        from: Source,
+        ty: IntType,
+    },
+    /// The value that both have, if they have the same.
+    Agreed {
+        to: Register,
+        both: [Source; 2],
     },
 
     Member {

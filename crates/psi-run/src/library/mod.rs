@@ -3,6 +3,7 @@
 mod assembly;
 mod characters;
 mod compare;
+mod mathematics;
 mod print;
 mod streams;
 mod strings;
@@ -66,6 +67,8 @@ pub(crate) fn routine(name: &str) -> Option<Routine> {
         .or_else(|| streams::routine(name))
         .or_else(|| on_blocks(name))
         .or_else(|| on_bits(name))
+        .or_else(|| on_lists(name))
+        .or_else(|| mathematics::routine(name))
 }
 
 /// Whether a library function without a model gives what the world around the program holds.
@@ -96,6 +99,19 @@ fn on_bits(name: &str) -> Option<Routine> {
         "htons" | "ntohs" | "hton" | "ntoh" => |machine, call| match machine.program.big_endian {
             true => call.on_bits(Some),
             false => swap_bytes(call),
+        },
+        _ => return None,
+    })
+}
+
+fn on_lists(name: &str) -> Option<Routine> {
+    Some(match name {
+        "va_start" => |machine, _| machine.start_list(),
+        "va_end" => |machine, _| machine.end_list(),
+        "va_copy" => |machine, _| machine.lose_list(),
+        "va_skip" => |_, _| Err(Stop::Stuck),
+        "va_arg" => |machine, call| {
+            Ok(machine.next_argument(call.site.to.map_or(Class::Opaque, |to| to.scalar.class)))
         },
         _ => return None,
     })

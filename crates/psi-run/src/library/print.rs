@@ -3,6 +3,7 @@
 use psi_ir::IntType;
 
 use super::{Call, Routine};
+use crate::compile::{Guard, LibraryCall};
 use crate::machine::{Machine, Step, Stop};
 use crate::value::{Value, wrap};
 
@@ -17,6 +18,9 @@ pub(super) fn routine(name: &str) -> Option<Routine> {
             |machine, call| machine.print_to(call, 2, Some(call.number(1)?))
         }
         "__snprintf_chk" => |machine, call| machine.print_to(call, 4, Some(call.number(1)?)),
+        "vsprintf" => |machine, call| machine.print_list(call, 1, None),
+        "vsnprintf" => |machine, call| machine.print_list(call, 2, Some(call.number(1)?)),
+        "__vsnprintf_chk" => |machine, call| machine.print_list(call, 4, Some(call.number(1)?)),
         "itoa" | "utoa" | "ltoa" | "ultoa" => |machine, call| {
             let base = u32::try_from(call.number(2)?).ok().filter(|base| (2..=36).contains(base));
             let (number, base) = (call.number(0)?, base.ok_or(Stop::Stuck)?);
@@ -112,6 +116,14 @@ impl Machine<'_> {
         Ok(Value::of(text.len() as i128))
     }
 
+    /// The same with the arguments in a `va_list`, which follows the format.
+    fn print_list(&mut self, call: &Call, format: usize, size: Option<i128>) -> Step<Value> {
+        let named = call.arguments.get(..=format).ok_or(Stop::Stuck)?;
+        let arguments = &[named, &self.remaining_arguments()].concat();
+        let site = &LibraryCall { types: vec![None; arguments.len()].into(), ..call.site.clone() };
+        self.print_to(&Call { site, arguments }, format, size)
+    }
+
     /// What the format at `position` makes of the arguments after it.
     fn format(&mut self, call: &Call, mut position: usize) -> Step<Vec<u8>> {
         let format = self.text(call, call.value(position)?, i128::MAX)?;
@@ -157,14 +169,17 @@ impl Machine<'_> {
             b'c' => Ok(field.pad("", &[value.number as u8], false)),
             b's' => {
                 let limit = field.precision.map_or(i128::MAX, |it| it as i128);
-                let site = &crate::compile::LibraryCall {
-                    index: crate::compile::Guard::UNSURE,
-                    ..call.site.clone()
-                };
+                let site = &LibraryCall { index: Guard::UNSURE, ..call.site.clone() };
                 Ok(field.pad("", &self.text(&Call { site, ..*call }, value, limit)?, false))
             }
             b'd' | b'i' | b'u' | b'o' | b'x' | b'X' => {
                 field.integer(letter, value.number, call.site.types[position]).ok_or(Stop::Stuck)
+            }
+            // avr-libc prints a `?` unless the program is linked for floats, so that is not known.
+            b'f' | b'F' if self.program.status_register.is_none() => {
+                let number = value.float().filter(|it| it.is_finite()).ok_or(Stop::Stuck)?;
+                let body = format!("{:.*}", field.precision.unwrap_or(6), number.abs());
+                Ok(field.pad(field.sign(number.is_sign_negative()), body.as_bytes(), true))
             }
             _ => Err(Stop::Stuck),
         }

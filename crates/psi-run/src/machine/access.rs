@@ -1,6 +1,6 @@
 //! Reading and writing scalars.
 
-use super::{Event, Machine, Step, Stop};
+use super::{Event, Machine, Step, Stop, floats};
 use crate::compile::{Class, Guard, Scalar};
 use crate::inputs::Domain;
 use crate::memory::{Cell, Kind, MOST_TAGS, Storage};
@@ -68,7 +68,11 @@ impl Machine<'_> {
             }
             _ => Value::UNKNOWN,
         };
-        Some(if scalar.class == Class::Pointer { self.with_offset(value) } else { value })
+        Some(match scalar.class {
+            Class::Integer => value,
+            Class::Pointer => self.with_offset(value),
+            Class::Opaque => floats::from_stored(value, scalar.bytes),
+        })
     }
 
     /// How many bits of a scalar's bytes are less significant than it.
@@ -208,6 +212,11 @@ impl Machine<'_> {
     /// Puts a value into `cells`, whose other bits stay.
     #[inline(always)]
     fn encode(&mut self, value: Value, scalar: Scalar, cells: &mut [Cell]) -> Step {
+        let value = if scalar.class == Class::Opaque {
+            floats::to_stored(value, scalar.bytes)
+        } else {
+            value
+        };
         let misfits = || {
             let (low, high) = ends(scalar.values);
             scalar.class == Class::Integer && (value.number < low || value.number > high)

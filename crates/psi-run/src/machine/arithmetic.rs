@@ -3,7 +3,7 @@
 use psi_ir::{BinaryOp, Comparison, IntType};
 
 use super::{Machine, Offence, Step, Stop};
-use crate::compile::{Guard, Test};
+use crate::compile::{Class, Guard, Test};
 use crate::feedback::{Miss, sides};
 use crate::memory::Storage;
 use crate::value::{ObjectId, Value, ends, wrap};
@@ -138,7 +138,10 @@ impl Machine<'_> {
 
     /// Whether a test holds; `None` if that is not known.
     #[inline(always)]
-    pub(super) fn decide(&mut self, test: Test, goals: u32) -> Option<bool> {
+    pub(super) fn decide(&mut self, test: Test, goals: u32, is_branch: bool) -> Option<bool> {
+        if test.class == Class::Opaque {
+            return self.decide_floats(test, goals, is_branch);
+        }
         let (left, right) = (self.get(test.left), self.get(test.right));
         let (a, b) = self.operands(left, right, test)?;
         Some(self.compare(goals, (a, left.input), test.comparison, (b, right.input)))
@@ -200,7 +203,12 @@ impl Machine<'_> {
         if left.is_unknown() || right.is_unknown() {
             return None;
         }
-        if !test.on_pointers || left.object == right.object && left.number | right.number >= 0 {
+        if test.class == Class::Opaque {
+            return None;
+        }
+        if test.class == Class::Integer
+            || left.object == right.object && left.number | right.number >= 0
+        {
             return Some((left.number, right.number));
         }
         if left.object != right.object {

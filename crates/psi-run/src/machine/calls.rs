@@ -21,6 +21,7 @@ pub(super) struct Frame<'r> {
     /// The call that made it.
     caller: Pc,
     to: Option<Receiver>,
+    pub(super) unnamed: Option<Box<super::variadic::Unnamed>>,
 }
 
 /// A call of `setjmp`.
@@ -79,7 +80,18 @@ impl<'r> Machine<'r> {
                 return Ok(());
             }
         }
-        self.enter(function, procedure, &arguments, call.to)
+        self.enter(function, procedure, &arguments, call.to)?;
+        if arguments.len() > procedure.arguments.len()
+            && let Some(frame) = self.thread.frames.last_mut()
+        {
+            let given = arguments.into_iter().zip(call.pointers.iter().copied());
+            frame
+                .unnamed
+                .get_or_insert_default()
+                .values
+                .extend(given.skip(procedure.arguments.len()));
+        }
+        Ok(())
     }
 
     /// `None` for a function from outside.
@@ -124,7 +136,7 @@ impl<'r> Machine<'r> {
         if thread.registers.len() < end {
             thread.registers.resize(end, Value::UNKNOWN);
         }
-        thread.frames.push(Frame { function, procedure, base, caller: self.at, to });
+        thread.frames.push(Frame { function, procedure, base, caller: self.at, to, unnamed: None });
         (self.base, self.pc) = (base, procedure.start);
         self.steps += 2 + procedure.objects.len() as u64 * 2 + procedure.variables.len() as u64 / 4;
         procedure.variables.iter().for_each(|register| self.set(*register, Value::UNKNOWN));

@@ -2,7 +2,7 @@
 
 use psi_ir::Comparison;
 
-use super::{Event, Machine, Offence, Step, Stop};
+use super::{Event, Machine, Offence, Step, Stop, floats};
 use crate::compile::Op;
 use crate::inputs::{Domain, Site};
 use crate::memory::{Cell, Storage};
@@ -24,7 +24,7 @@ impl Machine<'_> {
                 Op::Convert { to, from, ty, guard } => (to, self.fit(self.get(from), ty, guard)?),
                 Op::Test { to, test, goals } => {
                     let input = self.get(test.left).input.max(self.get(test.right).input);
-                    let holds = self.decide(test, goals);
+                    let holds = self.decide(test, goals, false);
                     (to, holds.map_or(Value::UNKNOWN, |it| Value { input, ..Value::of(it.into()) }))
                 }
                 Op::Member { to, base, ref part, guard } => {
@@ -57,7 +57,7 @@ impl Machine<'_> {
                     continue;
                 }
                 Op::Branch { test, then, otherwise, goals } => {
-                    let holds = self.decide(test, goals).ok_or(Stop::Stuck)?;
+                    let holds = self.decide(test, goals, true).ok_or(Stop::Stuck)?;
                     self.pc = if holds { then } else { otherwise };
                     continue;
                 }
@@ -114,8 +114,27 @@ impl Machine<'_> {
                 let pointer = self.get(from);
                 self.set(to, Value { number: wrap(self.address(pointer), ty), ..pointer });
             }
+            Op::Float { to, op, left, right, bytes } => {
+                self.set(to, self.float_operation(op, self.get(left), self.get(right), bytes))
+            }
+            Op::Round { to, from, bytes } => {
+                let from = self.get(from);
+                self.set(
+                    to,
+                    from.float()
+                        .map_or(Value::UNKNOWN, |it| Value::of_float(it, bytes, from.input)),
+                );
+            }
+            Op::ToFloat { to, from, bytes } => {
+                self.set(to, floats::from_integer(self.get(from), bytes))
+            }
+            Op::Truncate { to, from, ty } => self.set(to, floats::to_integer(self.get(from), ty)),
+            Op::Agreed { to, both } => {
+                let [a, b] = both.map(|it| self.get(it));
+                self.set(to, if a == (Value { input: a.input, ..b }) { a } else { Value::UNKNOWN });
+            }
             Op::ToPointer { to, from } => self.set(to, self.pointer_from(self.get(from))),
-            Op::Assume { test, goals } => match self.decide(test, goals) {
+            Op::Assume { test, goals } => match self.decide(test, goals, false) {
                 Some(true) => {}
                 Some(false) => return Err(Stop::Ended),
                 None => return Err(Stop::Stuck),
@@ -199,7 +218,10 @@ impl Machine<'_> {
     #[inline(always)]
     fn check(&mut self, test: crate::compile::Test, guard: crate::compile::Guard) -> Step {
         let [left, right] = [test.left, test.right].map(|it| self.get(it));
-        if test.on_pointers && test.comparison == Comparison::NotEqual && right.is_null() {
+        if test.class == crate::compile::Class::Pointer
+            && test.comparison == Comparison::NotEqual
+            && right.is_null()
+        {
             return match left.object {
                 ObjectId::NONE => self.fail_on_null(left, guard),
                 _ => Ok(()),

@@ -7,6 +7,7 @@ mod calls;
 mod clients;
 mod events;
 mod execute;
+mod floats;
 mod hardware;
 mod kernel;
 mod leap;
@@ -14,12 +15,14 @@ mod outside;
 mod pointers;
 mod start;
 mod threads;
+mod variadic;
 
 use psi_ir::{CheckId, CheckKind, Program};
 use rustc_hash::FxHashMap;
 
 use self::calls::Thread;
 pub(crate) use self::events::{Event, Failure, Form, Offence, Record};
+pub(crate) use self::floats::to_integer;
 use self::threads::Scheduler;
 use crate::compile::{Code, Guard, Pc, Register, Source};
 use crate::feedback::Feedback;

@@ -16,17 +16,6 @@ const MOST_WRITTEN: i128 = 1 << 14;
 /// A larger object is not searched for callbacks.
 const LARGEST_TABLE: usize = 256;
 
-/// Floating values worth trying, as inputs name them.
-fn float_bits(number: i128, bytes: u8) -> Option<i128> {
-    // The low byte is a fraction where the number is large, so that small numbers stay whole.
-    let value = if number.abs() < 1 << 20 { number as f64 } else { number as f64 / 256.0 };
-    match bytes {
-        4 => Some((value as f32).to_bits().into()),
-        8 => Some(value.to_bits().into()),
-        _ => None,
-    }
-}
-
 impl Machine<'_> {
     pub(super) fn call_outside(
         &mut self,
@@ -134,10 +123,14 @@ impl Machine<'_> {
             Class::Integer => self.input(Domain::of(scalar.values), event),
             Class::Pointer => self.pointer_from_outside(Storage::Outside, event),
             Class::Opaque => {
-                let domain = Domain::of(psi_ir::IntType { signed: true, ..unsigned(40) });
+                let domain = Domain::of(psi_ir::IntType { signed: true, ..unsigned(56) });
                 let drawn = self.draw(Site::value(self.at), domain)?;
-                let bits = float_bits(drawn.number, scalar.bytes);
-                let value = bits.map_or(Value::UNKNOWN, |number| Value { number, ..drawn });
+                // Small numbers stay whole, and the low bits of the others are a fraction.
+                let number = match drawn.number.abs() < 1 << 20 {
+                    true => drawn.number as f64,
+                    false => drawn.number as f64 / f64::from(1 << 22),
+                };
+                let value = Value::of_float(number, scalar.bytes, drawn.input);
                 self.record_as(Form::Float(scalar.bytes), event, value);
                 Ok(value)
             }

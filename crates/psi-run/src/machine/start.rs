@@ -44,6 +44,7 @@ impl<'r> Machine<'r> {
                 let number = term.as_number().cloned().or_else(|| term.evaluate(setting));
                 number.and_then(|it| i128::try_from(it).ok()).map_or(Value::UNKNOWN, Value::of)
             }
+            Constant::Float(bits) => Value::of((*bits).into()),
             Constant::Unknown => Value::UNKNOWN,
             Constant::Global(id) => {
                 let object = global_object(*id);
@@ -52,13 +53,14 @@ impl<'r> Machine<'r> {
             Constant::Function(id) => Value::of_function(*id),
         };
         let constants: Vec<Value> = code.constants.iter().map(constant).collect();
-        let numbers = constants.iter().filter(|it| it.object == ObjectId::NONE);
+        let terms =
+            constants.iter().zip(&code.constants).filter(|it| matches!(it.1, Constant::Term(_)));
         let mut machine = Machine {
             program,
             code,
             harness,
             setting: setting.clone(),
-            supply: Supply::new(code.ops.len(), numbers.map(|it| it.number as i64).collect()),
+            supply: Supply::new(code.ops.len(), terms.map(|it| it.0.number as i64).collect()),
             constants,
             image: Memory::default(),
             started: (Vec::new(), Ok(())),

@@ -12,7 +12,7 @@ fn word(record: &Record) -> String {
         _ if record.value.is_unknown() => "some value".into(),
         Form::Pointer if record.value.is_null() => "null".into(),
         Form::Pointer => "a pointer".into(),
-        Form::Float(4) => f32::from_bits(number as u32).to_string(),
+        Form::Float(4) => (f64::from_bits(number as u64) as f32).to_string(),
         Form::Float(_) => f64::from_bits(number as u64).to_string(),
         Form::Integer => number.to_string(),
     }
