@@ -10,6 +10,7 @@ impl Scope {
         if formula.is_linear() {
             return formula.clone();
         }
+        crate::tick(formula.cost() + context.cost());
         let Some(term) = formula.term() else {
             let mut context = context.clone();
             let is_conjunction = matches!(formula, Formula::All(_));

@@ -30,6 +30,7 @@ mod scope;
 mod search;
 mod set;
 mod simplify;
+mod tabulate;
 mod term;
 mod token;
 
@@ -38,6 +39,7 @@ pub use formula::Formula;
 pub use linear::Linearizer;
 pub use parse::ParseError;
 pub use piecewise::{Case, Piecewise, Side};
+pub use psi_regions::internal::{Cancel, limited, steps, tick};
 pub use range::{Range, Ranges};
 pub use scope::Scope;
 pub use term::{Factor, Monomial, Operator, Term};

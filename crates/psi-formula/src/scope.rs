@@ -11,6 +11,9 @@ use crate::search::{Search, search};
 use crate::set::{Bisection, End, Set};
 use crate::{Factor, Formula, Linearizer, Name, Range, Ranges, Term};
 
+/// The steps spent on the exact ends of one range. Past them it stays as wide as it was.
+const TIGHTENING_STEPS: u64 = 2_000_000;
+
 /// A set of settings: a range for each parameter, and a condition on them.
 ///
 /// Its answers are exact for linear conditions and, within a budget, for the others. Beyond that
@@ -204,9 +207,11 @@ impl Scope {
         let form = linearizer.affine(&Term::parameter(name.clone()));
         let condition = linearizer.condition(&self.constraints_on([name.clone()].into()));
         let facts = linearizer.facts();
-        let mut range = match (condition.minimum(&form, &facts), condition.maximum(&form, &facts)) {
-            (Extended::Finite(low), Extended::Finite(high)) => Range { low, high },
-            _ => return None,
+        let ends = || (condition.minimum(&form, &facts), condition.maximum(&form, &facts));
+        let mut range = match crate::limited(TIGHTENING_STEPS, ends) {
+            Some((Extended::Finite(low), Extended::Finite(high))) => Range { low, high },
+            Some(_) => return None,
+            None => self.range(name),
         };
         let own = self.own_constraints(name);
         if let Some(first) = Bisection::new(&own, name, range.clone(), End::Low).next()? {

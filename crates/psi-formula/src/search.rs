@@ -8,6 +8,10 @@ use crate::{Factor, Formula, Int, Linearizer, Name, Range, Ranges, Scope, Settin
 
 /// The most boxes that one search looks at, once the linear facts have left the question open.
 const BOX_BUDGET: usize = 400;
+/// The steps that the integer test gets: a fixed number, and more for a long condition. Quotients
+/// by large numbers can make it take minutes.
+const STEPS: u64 = 300_000;
+const STEPS_PER_COST: u64 = 500;
 
 pub(crate) enum Search {
     /// A value for each parameter that occurs.
@@ -18,12 +22,23 @@ pub(crate) enum Search {
 
 /// First asks the linear relaxation, which is exact for a linear condition, then splits the ranges.
 pub(crate) fn search(formula: &Formula, ranges: &Ranges) -> Search {
+    let cost = formula.cost();
+    crate::tick(4 * cost);
     let range = |name: Name| (name.clone(), Factor::Parameter(name).range(ranges));
     let ranges: Ranges = formula.parameters().into_iter().map(range).collect();
-    let mut linearizer = Linearizer::new(&ranges);
+    let steps = STEPS + STEPS_PER_COST * cost as u64;
+    let relaxed = crate::limited(steps, || in_relaxation(formula, &ranges));
+    match relaxed.unwrap_or(Search::Undecided) {
+        Search::Undecided => split_boxes(formula, ranges),
+        decided => decided,
+    }
+}
+
+fn in_relaxation(formula: &Formula, ranges: &Ranges) -> Search {
+    let mut linearizer = Linearizer::new(ranges);
     let condition = linearizer.condition(formula);
     let Some(witness) = condition.witness(&linearizer.facts()) else { return Search::None };
-    let mut setting = corner(&ranges);
+    let mut setting = corner(ranges);
     for ((term, _), value) in linearizer.parameters().iter().zip(witness) {
         if let Some(Factor::Parameter(name)) = term.as_factor() {
             setting.insert(name.clone(), value);
@@ -31,7 +46,7 @@ pub(crate) fn search(formula: &Formula, ranges: &Ranges) -> Search {
     }
     match formula.evaluate(&setting) {
         Some(true) => Search::Found(setting),
-        _ => split_boxes(formula, ranges),
+        _ => Search::Undecided,
     }
 }
 
@@ -45,6 +60,7 @@ fn split_boxes(formula: &Formula, ranges: Ranges) -> Search {
     let mut pending = std::collections::VecDeque::from([(formula.clone(), ranges)]);
     for _ in 0..BOX_BUDGET {
         let Some((formula, mut ranges)) = pending.pop_front() else { return Search::None };
+        crate::tick(formula.cost());
         let Some(open) = formula.narrow(&mut ranges).map(|()| formula.undecided(&ranges)) else {
             continue;
         };
@@ -89,6 +105,19 @@ impl Formula {
 }
 
 impl Scope {
+    /// Whether `formula` holds somewhere in the scope; `None` if the search could not tell.
+    pub fn is_satisfiable(&self, formula: &Formula) -> Option<bool> {
+        if !self.possible(formula) {
+            return Some(false);
+        }
+        let setting = self.nearest(&Setting::new(), formula).or_else(|| {
+            let cases = self.tabulated(&Formula::all([formula.clone(), self.formula()]))?;
+            self.nearest(&Setting::new(), &cases)
+        });
+        let excluded = || self.tabulated(formula).is_some_and(|cases| !self.possible(&cases));
+        setting.map(|_| true).or_else(|| excluded().then_some(false))
+    }
+
     /// A setting in the scope where `formula` holds, as near to `from` as can be found.
     ///
     /// A change of one parameter is preferred.

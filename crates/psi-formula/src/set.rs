@@ -181,11 +181,14 @@ pub(crate) struct Bisection<'a> {
     start: End,
     pending: Vec<Range>,
     budget: usize,
+    /// The steps that one look at the formula counts for.
+    cost: usize,
 }
 
 impl<'a> Bisection<'a> {
     pub(crate) fn new(formula: &'a Formula, name: &'a Name, range: Range, start: End) -> Self {
-        Bisection { formula, name, start, pending: vec![range], budget: BISECTION_BUDGET }
+        let (budget, cost) = (BISECTION_BUDGET, formula.cost());
+        Bisection { formula, name, start, pending: vec![range], budget, cost }
     }
 }
 
@@ -196,6 +199,7 @@ impl Iterator for Bisection<'_> {
         let mut ranges = Ranges::new();
         while let Some(range) = self.pending.pop() {
             self.budget = self.budget.saturating_sub(1);
+            crate::tick(self.cost);
             ranges.insert(self.name.clone(), range.clone());
             match (self.formula.decide(&ranges), range.halves().filter(|_| self.budget > 0)) {
                 (Some(true), _) => return Some(Some(range)),

@@ -13,6 +13,11 @@ const MAX_RANGES: usize = 3;
 /// The most distinct comparisons in a condition whose normal forms are tried: they can be
 /// exponentially larger.
 const MAX_NORMAL_FORM: usize = 24;
+/// The steps for one way of simplifying: a fixed number, and more for a long condition.
+const STEPS: u64 = 2_000_000;
+const STEPS_PER_COST: u64 = 500;
+/// A condition of this cost is easy to read, even if it is not linear.
+const SHORT: usize = 24;
 
 impl Scope {
     /// A condition that agrees with `formula` in the scope, as a person would write it.
@@ -33,7 +38,23 @@ impl Scope {
                 Formula::All(parts) => Formula::all(parts.iter().map(prepare)),
                 _ => rewrite(formula, self.ranges()),
             };
-            self.guarded(&ordered(&self.shortest(&prepared)), &Formula::TRUE)
+            self.simplify_within_budget(&prepared)
+        })
+    }
+
+    /// Any equivalent condition will do where the shortest costs too much to find.
+    fn simplify_within_budget(&self, formula: &Formula) -> Formula {
+        let steps = STEPS + STEPS_PER_COST * formula.cost() as u64;
+        let polish = |formula: &Formula| ordered(&self.shortest(formula));
+        let general = crate::limited(steps, || self.guarded(&polish(formula), &Formula::TRUE));
+        if let Some(short) = general.as_ref().filter(|it| it.is_linear() || it.cost() <= SHORT) {
+            return short.clone();
+        }
+        let tabulated = crate::limited(steps, || self.tabulated(formula).map(|it| polish(&it)));
+        let found = general.into_iter().chain(tabulated.flatten()).min_by_key(Formula::cost);
+        found.unwrap_or_else(|| {
+            crate::limited(steps, || self.guarded(formula, &Formula::TRUE))
+                .unwrap_or_else(|| formula.clone())
         })
     }
 

@@ -18,6 +18,7 @@ mod condition;
 mod dnf;
 mod extended;
 mod inequality;
+mod meter;
 mod num;
 mod queries;
 mod space;
@@ -36,6 +37,7 @@ pub type Int = dashu_int::IBig;
 /// The piecewise affine values that `psi-solver` computes with. Not a stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::meter::{Cancel, limited, steps, tick};
     pub use crate::num::Num;
     pub use crate::space::Emptiness;
     pub use crate::trees::{RegionTree, Trees};

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::Emptiness;
 use super::boxes::{bisect, pruned};
 use super::flatness::search_planes;
-use crate::internal::deeper;
+use crate::internal::{deeper, tick};
 use crate::num::Num;
 
 /// An elimination that would leave more bands than this splits the polyhedron first.
@@ -34,6 +34,7 @@ pub(super) enum Outcome {
 }
 
 pub(super) fn solve(bands: Vec<Band>, dimension: usize, test: Emptiness) -> Outcome {
+    tick(bands.len() * dimension);
     let Some(bands) = tightened(bands).and_then(pruned) else { return Outcome::Empty };
     if bands.is_empty() {
         return Outcome::Point((0..dimension).map(|_| Num::ZERO).collect());
@@ -46,6 +47,7 @@ pub(super) fn solve(bands: Vec<Band>, dimension: usize, test: Emptiness) -> Outc
 
 /// Normalises every band and merges the parallel ones. `None` if that shows a contradiction.
 pub(super) fn tightened(mut bands: Vec<Band>) -> Option<Vec<Band>> {
+    tick(bands.len());
     bands.iter_mut().for_each(Band::tighten);
     bands.sort_unstable_by(|a, b| a.row.cmp(&b.row));
     bands.dedup_by(|later, kept| {

@@ -131,6 +131,7 @@ impl Formulas {
             if !space.is_inhabited(case) {
                 continue;
             }
+            crate::meter::tick(1 + verdicts.len());
             verdicts.clear();
             match self.judge_all(space, case, goals, &mut verdicts) {
                 Verdict::HoldsAtWitness => return Some(case),

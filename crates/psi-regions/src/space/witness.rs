@@ -44,6 +44,7 @@ impl Space {
         let parameters = self.assign_columns(literals);
         let quick =
             if test == Emptiness::Exact { self.pivot(literals, &parameters, start) } else { None };
+        crate::meter::tick(literals.len());
         self.work += if quick.is_some() { 1 } else { literals.len() * parameters.len() };
         match quick {
             Some(false) => State::Empty,

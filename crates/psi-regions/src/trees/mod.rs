@@ -207,6 +207,7 @@ impl Trees {
             return Err(Exhausted::Regions);
         }
         self.steps += 1;
+        crate::meter::tick(1);
         if self.steps.is_multiple_of(256) { self.limits.check_deadline() } else { Ok(()) }
     }
 }

@@ -90,6 +90,7 @@ impl Lists {
             line.slope.clone().admit().and(line.offset.clone().admit())?;
         }
         let list = List(self.segments.drain(..).collect());
+        crate::meter::tick(list.0.len());
         let limits = self.trees.limits();
         let (long, total) = &mut self.long;
         if list.0.len() >= LONG {

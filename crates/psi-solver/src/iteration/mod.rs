@@ -30,6 +30,7 @@ impl<D: Domain> Evaluator<'_, D> {
     fn count(&mut self) -> Result<(), Exhausted> {
         self.stats.evaluations += 1;
         if self.stats.evaluations.is_multiple_of(1024) {
+            psi_regions::internal::tick(256);
             self.limits.check_deadline()
         } else {
             Ok(())
