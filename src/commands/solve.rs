@@ -4,7 +4,7 @@ use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::time::Instant;
 
-use psi_driver::deadline::wait_for;
+use psi_driver::Cancel;
 use psi_driver::options::{At, Format};
 use psi_driver::{Failure, Status, did_you_mean};
 use psi_report::{Place, SourceFile, Stats, Unknown, Value};
@@ -41,11 +41,9 @@ pub(super) fn run(options: &SolveOptions) -> Result<Status, Failure> {
         let solution = ManuallyDrop::new(solution.map_err(explain)?);
         Ok(render(&ManuallyDrop::new(report(&system, &solution, start))))
     };
-    // Simplifying the pieces does not look at the clock.
-    let text: Result<String, Failure> = match deadline {
-        Some(moment) => wait_for(moment, solve)?.unwrap_or(Err(explain(SolveError::Deadline))),
-        None => solve(),
-    };
+    let text: Option<Result<String, Failure>> =
+        Cancel::default().with_deadline(deadline).run(solve);
+    let text = text.unwrap_or(Err(explain(SolveError::Deadline)));
     destination.write(text?.as_bytes())?;
     Ok(Status::Done)
 }

@@ -3,6 +3,8 @@
 use psi_formula::{Formula, Name, Term};
 use psi_ir::{CheckId, FunctionId, Note, Span, Table};
 
+use crate::Resource;
+
 /// The result of one analysis.
 #[derive(Clone, Debug)]
 pub struct Findings {
@@ -25,8 +27,6 @@ pub struct Findings {
     pub never_reached: Vec<FunctionId>,
     /// The points that the entry cannot get past in part of the scope.
     pub halts: Vec<Halt>,
-    /// Whether a parameter was treated less closely than it would be among fewer others.
-    pub relaxed: bool,
     /// Whether the deadline cut the analysis short.
     pub timed_out: bool,
 }
@@ -49,6 +49,8 @@ pub struct Outcome {
     pub safe_when: Formula,
     /// One context where it may fail, if details were asked for.
     pub failure: Option<Failure>,
+    /// The budget that ran out on it, if one did and it is not proved everywhere.
+    pub gave_up: Option<Resource>,
 }
 
 /// A context in which a check may fail.

@@ -1,9 +1,9 @@
 //! What an analysis is asked, and why it may refuse.
 
-use std::time::Instant;
-
-use psi_formula::{Formula, Name, Ranges, Setting, Term};
+use psi_formula::{Cancel, Formula, Name, Ranges, Setting, Term};
 use psi_ir::{CheckId, Table};
+
+use crate::Budget;
 
 /// The meaning of integer types.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +41,10 @@ pub struct Options {
     pub ranges: Ranges,
     /// The parameters that the program mentions but that are held at one value.
     pub fixed: Setting,
+    /// The own values of those that vary and have one.
+    pub present: Setting,
+    /// Whether the checks that need a verdict are known to be proved there.
+    pub holds_at_present: bool,
     /// The settings to analyse, inside `ranges`.
     pub scope: Formula,
     /// The parameters that are integer arguments of the entry.
@@ -69,11 +73,10 @@ pub struct Options {
     pub domain: Domain,
     /// Whether findings say which values offend, and through which calls.
     pub details: bool,
-    /// The number of regions past which a parameter is replaced by its range; `None` for the
-    /// default.
-    pub region_budget: Option<usize>,
+    /// What the analysis may spend.
+    pub budget: Budget,
     /// When to stop refining, and leave the rest unproven.
-    pub deadline: Option<Instant>,
+    pub cancel: Cancel,
 }
 
 /// Why an analysis cannot start.
@@ -85,4 +88,7 @@ pub enum Error {
         /// The name that was asked for.
         name: Name,
     },
+    /// The time ran out, or the caller asked to stop, before there was any result.
+    #[error("the time limit was reached")]
+    Cancelled,
 }

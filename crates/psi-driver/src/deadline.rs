@@ -1,69 +1,46 @@
-//! `--timeout`.
+//! `--timeout`, and a caller's request to stop.
 
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
+
+use psi_formula::Cancel;
 
 use crate::failure::{Failure, Status};
 use crate::options::Options;
 
-/// When work should end. Work that looks at the clock stops then; other work gets some grace.
-#[derive(Clone, Copy)]
+/// When work should end.
+#[derive(Clone)]
 pub(crate) struct Deadline {
-    pub(crate) at: Instant,
-    grace: Duration,
+    /// Stops the analysis, which then gives what it has.
+    pub(crate) analysis: Cancel,
+    /// Stops what a report cannot do without. It comes a little later.
+    pub(crate) last: Cancel,
 }
 
 impl Deadline {
     /// Starts the clock, if the options have a limit.
-    pub(crate) fn start(options: &Options) -> Option<Deadline> {
-        let limit = options.timeout?;
-        Some(Deadline { at: limit.deadline()?, grace: limit.grace() })
-    }
-
-    /// When to stop waiting for work that starts now.
-    pub(crate) fn last_moment(self) -> Option<Instant> {
-        self.at.max(Instant::now()).checked_add(self.grace)
+    pub(crate) fn start(options: &Options) -> Deadline {
+        let at = options.timeout.and_then(|limit| limit.deadline());
+        let grace = options.timeout.map_or(Duration::ZERO, |limit| limit.grace());
+        let last: Option<Instant> = at.and_then(|at| at.checked_add(grace));
+        let request = Cancel::default();
+        Deadline { analysis: request.with_deadline(at), last: request.with_deadline(last) }
     }
 }
 
-/// Fails once `moment` has passed.
-pub(crate) fn check(moment: Option<Instant>) -> Result<(), Failure> {
-    match moment {
-        Some(moment) if moment < Instant::now() => {
-            let failure = Failure::new("the time limit was reached").status(Status::Limit);
-            Err(failure.help("raise it with --timeout".to_string()))
-        }
-        _ => Ok(()),
-    }
+/// Fails once `cancel` has come.
+pub(crate) fn check(cancel: &Cancel) -> Result<(), Failure> {
+    if cancel.is_cancelled() { Err(reached()) } else { Ok(()) }
 }
 
-/// The result of `work`, if it is ready by `moment`. If not, it runs on until the process ends.
-pub fn wait_for<T: Send + 'static>(
-    moment: Instant,
-    work: impl FnOnce() -> T + Send + 'static,
-) -> Result<Option<T>, Failure> {
-    let Some(left) = moment.checked_duration_since(Instant::now()) else { return Ok(None) };
-    let (sender, receiver) = mpsc::channel();
-    let thread = std::thread::Builder::new().stack_size(crate::STACK_BYTES);
-    let thread = thread.spawn(move || drop(sender.send(work()))).map_err(crate::no_thread)?;
-    match receiver.recv_timeout(left) {
-        Ok(result) => Ok(Some(result)),
-        Err(RecvTimeoutError::Timeout) => Ok(None),
-        Err(RecvTimeoutError::Disconnected) => {
-            thread.join().map(|()| None).map_err(|panic| std::panic::resume_unwind(panic))
-        }
-    }
+/// The result of `work`, unless `cancel` stops it.
+pub(crate) fn within<T>(
+    cancel: &Cancel,
+    work: impl FnOnce() -> Result<T, Failure>,
+) -> Result<T, Failure> {
+    cancel.run(work).unwrap_or_else(|| Err(reached()))
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn work_that_never_ends_is_left_behind() {
-        let after = |seconds| Instant::now() + Duration::from_secs_f64(seconds);
-        let (_sender, never) = mpsc::channel::<u8>();
-        assert_eq!(wait_for(after(0.01), move || never.recv()).unwrap(), None);
-        assert_eq!(wait_for(after(3600.0), || 7).unwrap(), Some(7));
-    }
+pub(crate) fn reached() -> Failure {
+    let failure = Failure::new("the time limit was reached").status(Status::Limit);
+    failure.help("raise it with --timeout".to_string())
 }

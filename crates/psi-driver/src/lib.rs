@@ -5,7 +5,7 @@
 //!
 //! This crate is internal to psi and makes no promise of stability.
 
-pub mod deadline;
+mod deadline;
 mod failure;
 mod input;
 mod limits;
@@ -21,6 +21,7 @@ pub use failure::{Failure, Status, no_thread};
 pub use input::{has_read, read_text};
 pub use observer::{Observer, Silent};
 pub use options::Options;
+pub use psi_formula::Cancel;
 pub use session::Session;
 pub use suggest::did_you_mean;
 pub use verdicts::Baseline;

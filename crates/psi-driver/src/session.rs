@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
-use psi_formula::{Range, Setting};
+use psi_analysis::Model;
+use psi_formula::{Cancel, Range, Setting};
 use psi_report::{Analysis, Format, Limits, Problem, Verdict};
 
+use crate::deadline;
 use crate::failure::Failure;
 use crate::observer::Observer;
 use crate::options::{At, Options};
@@ -38,6 +40,11 @@ impl Session {
     /// The options that it was loaded with.
     pub fn options(&self) -> &Options {
         &self.options
+    }
+
+    /// A handle with which another thread can stop the session's work, as a time limit does.
+    pub fn canceller(&self) -> Cancel {
+        self.frontend.deadline.analysis.clone()
     }
 
     /// The settings for which each check is proved.
@@ -79,8 +86,8 @@ impl Session {
             question.ranges.insert(name.clone(), Range::single(value.clone()));
         }
         let program = &variant.build.lowered.program;
-        let system = psi_analysis::equations(program, &question);
-        Ok(system.map_err(|it| verdicts::explain(it, program))?.to_string())
+        let model = Model::new(program, &question).map_err(|it| verdicts::explain(it, program))?;
+        deadline::within(&question.cancel, || Ok(model.equations(&question).to_string()))
     }
 
     /// `observe` asks for the variables' ranges.
@@ -90,7 +97,8 @@ impl Session {
         let at = At::combine(&options.at)?;
         let request = Request::new(options, at.as_ref())?;
         request.check_names(options)?;
-        let mut family = Family::new(frontend, &request)?;
+        let mut family =
+            deadline::within(&frontend.deadline.last, || Family::new(frontend, &request))?;
         program::warn(frontend, &family.builds());
         let allowances = Allowances::new(&family.builds(), &frontend.places)?;
         allowances.warn_of_unused(&*frontend.observer);
@@ -113,7 +121,9 @@ impl Session {
         let programs = self.read(observe)?;
         let Programs { family, allowances, at } = self.programs.insert(programs);
         let question = Question::new(&self.options, &self.frontend);
-        let mut analysis = question.analyse(family, allowances)?.report(at.clone(), baseline);
+        let verdicts = question.analyse(family, allowances)?;
+        let report = || Ok(verdicts.report(at.clone(), baseline));
+        let mut analysis = deadline::within(&self.frontend.deadline.last, report)?;
         if runs {
             crate::runs::for_checks(&question, family, allowances, &mut analysis);
         }

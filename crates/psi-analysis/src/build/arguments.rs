@@ -61,6 +61,9 @@ impl<'a> Walker<'a> {
         let body = &self.inputs.code.routine(function).body;
         let mut registers = Map::default();
         for (position, &register) in body.arguments.iter().enumerate() {
+            if !self.inputs.tracks(instance, register) {
+                continue;
+            }
             let value = match arguments.get(position) {
                 Some(argument) => self.typed(frame, argument, body.locals[register].ty),
                 None => {

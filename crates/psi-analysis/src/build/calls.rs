@@ -7,6 +7,7 @@ use super::state::State;
 use super::walk::{Frame, Walker};
 use crate::control::{Role, Site};
 use crate::memory::InstanceId;
+use crate::slice::never_returns;
 use crate::ssa::{Map, Step};
 
 impl<'a> Walker<'a> {
@@ -18,7 +19,7 @@ impl<'a> Walker<'a> {
         arguments: &[Operand],
     ) -> Option<()> {
         let memory = self.inputs.memory;
-        let result = to.map(|to| frame.type_of(to));
+        let result = to.filter(|&to| frame.tracks(to)).map(|to| frame.type_of(to));
         let Some(call) = memory.instances[frame.instance].calls.get(&frame.site) else {
             // The pointer leads nowhere, so no run that is checked makes this call.
             if let Some(to) = to {
@@ -51,6 +52,8 @@ impl<'a> Walker<'a> {
                 state.result =
                     state.result.map(|value| self.cells.sourced(value, Source::Result(function)));
                 Some(state)
+            } else if !self.inputs.enters(instance) {
+                self.pass_over(instance, frame.state.clone(), result)
             } else {
                 let state = self.pass_arguments(frame, instance, arguments);
                 self.run_callee(instance, state, result)
@@ -78,6 +81,21 @@ impl<'a> Walker<'a> {
         Some(())
     }
 
+    /// A call that the slice has nothing in. It writes no cell that is tracked, but may end epochs.
+    fn pass_over(
+        &mut self,
+        instance: InstanceId,
+        mut state: State,
+        result: Option<TypeId>,
+    ) -> Option<State> {
+        let footprint = &self.inputs.effects.calls[instance];
+        state.registers = Map::default();
+        state.protected &= !footprint.leaves_critical;
+        self.cells.advance_epochs(&mut state.epochs, footprint);
+        state.result = result.map(|ty| self.cells.any(ty, state.point, false));
+        (!never_returns(self.inputs.routine(instance))).then_some(state)
+    }
+
     fn run_callee(
         &mut self,
         instance: InstanceId,
@@ -100,7 +118,7 @@ impl<'a> Walker<'a> {
         result: Option<TypeId>,
     ) -> State {
         state.registers = Map::default();
-        if self.inputs.memory.instances[world].calls.is_empty() {
+        if self.inputs.memory.instances[world].calls.is_empty() || !self.inputs.enters(world) {
             self.cells.run_outside(&mut state);
         } else {
             state = self.call_shared(world, state);

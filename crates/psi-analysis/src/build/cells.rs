@@ -1,5 +1,8 @@
 //! Reads and writes of single cells.
 
+use std::cell::RefCell;
+
+use psi_formula::Term;
 use psi_ir::{Id, TypeId};
 use rustc_hash::FxHashMap;
 
@@ -32,6 +35,8 @@ pub(super) struct Cells<'a> {
     /// The locks that it holds at the statement being walked.
     pub(super) held: Locks,
     gathered: FxHashMap<Anchor, AtomId>,
+    /// Every term in which fixed parameters were replaced, and so every use of their values.
+    pub(super) substituted: RefCell<FxHashMap<Term, Form>>,
     pub(super) last_epoch: Epoch,
 }
 
@@ -46,8 +51,22 @@ impl<'a> Cells<'a> {
             thread: ThreadId::at(0),
             held: Locks::NONE,
             gathered: FxHashMap::default(),
+            substituted: RefCell::default(),
             last_epoch: 0,
         }
+    }
+
+    /// Whether the walk meets every write to a cell. Another one holds any value.
+    pub(super) fn tracks(&self, cell: NodeId) -> bool {
+        self.inputs.effects.read[cell] && self.is_in_slice(cell)
+    }
+
+    pub(super) fn tracked(&self, cells: &[NodeId]) -> Vec<NodeId> {
+        cells.iter().copied().filter(|&cell| self.tracks(cell)).collect()
+    }
+
+    fn is_in_slice(&self, cell: NodeId) -> bool {
+        self.inputs.slice.is_none_or(|slice| slice.tracks(cell))
     }
 
     /// The type of a node that is known to be a cell.
@@ -91,6 +110,7 @@ impl<'a> Cells<'a> {
 
     /// What this thread last left in a cell, if that is known.
     pub(super) fn peek(&self, state: &State, cell: NodeId) -> Option<Value> {
+        self.is_in_slice(cell).then_some(())?;
         let epoch = self.epoch(&state.epochs, cell);
         if let Some(contents) = state.cells.get(cell) {
             return contents.value.clone().filter(|_| contents.epoch == epoch);
@@ -106,6 +126,9 @@ impl<'a> Cells<'a> {
 
     /// What this thread last left in a cell, or a new atom for that.
     pub(super) fn contents(&mut self, state: &mut State, cell: NodeId) -> Value {
+        if !self.is_in_slice(cell) {
+            return self.any(self.type_of(cell), state.point, self.is_many(cell));
+        }
         self.peek(state, cell).unwrap_or_else(|| {
             let value = self.unknown(cell, state.point, self.is_many(cell));
             self.put(state, cell, Some(value.clone()));
@@ -116,7 +139,7 @@ impl<'a> Cells<'a> {
     /// The value of a cell that is uninitialised, or that code outside may have written.
     pub(super) fn unknown(&mut self, cell: NodeId, at: PointId, many: bool) -> Value {
         let ty = self.type_of(cell);
-        if !self.is_pointer(ty) {
+        if !self.is_pointer(ty) || !self.is_in_slice(cell) {
             let value = self.any(ty, at, many);
             return self.sourced(value, Source::Cell(cell));
         }
@@ -143,7 +166,9 @@ impl<'a> Cells<'a> {
 
     /// Sets a cell without that counting as a write.
     pub(super) fn put(&self, state: &mut State, cell: NodeId, value: Option<Value>) {
-        state.cells.insert(cell, Contents { value, epoch: self.epoch(&state.epochs, cell) });
+        if self.is_in_slice(cell) {
+            state.cells.insert(cell, Contents { value, epoch: self.epoch(&state.epochs, cell) });
+        }
     }
 
     /// Writes a cell. `None` is a value that nothing is known of.
@@ -154,7 +179,7 @@ impl<'a> Cells<'a> {
         update: &Update,
         value: Option<Value>,
     ) {
-        if !self.inputs.effects.read[cell] {
+        if !self.tracks(cell) {
             return;
         }
         for &twin in self.inputs.memory.opaque.twins(cell) {

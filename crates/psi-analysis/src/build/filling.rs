@@ -21,18 +21,22 @@ pub(super) fn is_filled(inputs: &Inputs<'_>, built: &Built, anchor: Anchor, phi:
     let unread =
         || inputs.effects.loops[&(id.instance, id.head)].reads.binary_search(&cell).is_err();
     sweep(inputs, built, id, phi)
-        .is_some_and(|sweep| Some(sweep.count) == elements(inputs, cell) && unread())
+        .is_some_and(|sweep| Some(sweep.count) == elements(inputs, built, cell) && unread())
 }
 
 /// How many places in its object a cell stands for.
-fn elements(inputs: &Inputs<'_>, cell: NodeId) -> Option<Term> {
+fn elements(inputs: &Inputs<'_>, built: &Built, cell: NodeId) -> Option<Term> {
     let layout = &inputs.memory.layout;
     let types = &inputs.code.program.types;
     let count = layout.ancestors(cell).try_fold(Term::ONE, |count, node| {
         let node = &layout.nodes[node];
         Some(&count * &types.size(node.declared?)?.exact_quotient(types.size(node.ty?)?)?)
     })?;
-    Some(count.substitute(&inputs.options.fixed))
+    // In a slice, the walk may not have met the array's size. A proof must not use a value unseen.
+    let mut names = std::collections::BTreeSet::new();
+    count.collect_parameters(&mut names);
+    names.retain(|name| inputs.options.fixed.contains_key(name));
+    names.is_subset(&built.trace.used).then(|| count.substitute(&inputs.options.fixed))
 }
 
 /// The writes of a loop to the cell `phi`, if each round makes new ones and does nothing else to

@@ -50,7 +50,7 @@ impl<'a> Walker<'a> {
             if !memory
                 .layout
                 .cells(memory.layout.nodes[node].root)
-                .any(|cell| self.inputs.effects.read[cell])
+                .any(|cell| self.cells.tracks(cell))
             {
                 continue;
             }

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use psi_formula::Term;
 use psi_ir::Table;
@@ -12,21 +13,30 @@ use super::{Built, Inputs, filling};
 use crate::ssa::{AtomId, Congruence, Definition, Graph, Interval, Known, Period};
 
 /// Facts that hold at every setting.
-#[derive(Default)]
-pub(crate) struct Knowledge {
+#[derive(Clone, Default)]
+pub(crate) struct Facts {
     pub(crate) ranges: FxHashMap<Anchor, Interval>,
     /// Upper bounds that depend on parameters, of an anchor times a sign.
-    pub(crate) ceilings: FxHashMap<(Anchor, i128), Rc<Term>>,
+    pub(crate) ceilings: FxHashMap<(Anchor, i128), Term>,
     congruences: FxHashMap<Anchor, Congruence>,
     periods: FxHashMap<Anchor, Period>,
     /// The values that are the same on every edge into their place.
     unchanged: FxHashSet<Anchor>,
-    /// The arrays that a loop overwrites completely.
+    /// The arrays that a loop overwrites completely, and those loops.
     filled: FxHashSet<Anchor>,
+    filling: FxHashSet<LoopId>,
     /// The arrays to which a loop writes nothing but zeros.
     zeroing: FxHashSet<Anchor>,
     /// The edges that no run takes.
     pub(crate) dead: FxHashSet<Edge>,
+    /// Those of the larger graph that this one is a slice of.
+    inherited: Option<Arc<Facts>>,
+}
+
+/// The facts of one ladder, and the loops that it unrolls.
+#[derive(Default)]
+pub(crate) struct Knowledge {
+    pub(crate) facts: Facts,
     /// The loops whose first rounds are walked one by one, with the number of those.
     pub(crate) peeled: FxHashMap<LoopId, u32>,
     /// The rounds that walks have named so far.
@@ -34,6 +44,36 @@ pub(crate) struct Knowledge {
 }
 
 impl Knowledge {
+    pub(crate) fn inheriting(inherited: Option<Arc<Facts>>) -> Knowledge {
+        Knowledge { facts: Facts { inherited, ..Facts::default() }, ..Knowledge::default() }
+    }
+
+    /// The facts that a slice can start from. It has its own names for rounds, and may walk a call
+    /// that is dead here, with arguments of its own.
+    pub(crate) fn share(&self) -> Arc<Facts> {
+        let mut facts = self.facts.clone();
+        let in_any =
+            |it: &Anchor| !matches!(it.place, Place::Loop(_, round) if round != Round::ANY);
+        facts.ranges.retain(|anchor, _| in_any(anchor));
+        facts.ceilings.retain(|(anchor, _), _| in_any(anchor));
+        facts.congruences.retain(|anchor, _| in_any(anchor));
+        facts.periods.retain(|anchor, _| in_any(anchor));
+        facts.unchanged.retain(|anchor| matches!(anchor.place, Place::Loop(_, Round::ANY)));
+        facts.filled.retain(in_any);
+        facts.zeroing.retain(in_any);
+        facts.dead.retain(|edge| edge.round == Round::ANY);
+        Arc::new(facts)
+    }
+
+    fn layers(&self) -> impl Iterator<Item = &Facts> {
+        std::iter::successors(Some(&self.facts), |facts| facts.inherited.as_deref())
+    }
+
+    /// Each set of facts with each name under which it may know of `anchor`.
+    fn about(&self, anchor: Anchor) -> impl Iterator<Item = (&Facts, Anchor)> {
+        self.layers().flat_map(move |facts| anchor.covering().map(move |name| (facts, name)))
+    }
+
     /// The name for some rounds of a loop, inside the rounds `outer` of those around it.
     pub(super) fn round(&self, outer: Round, id: LoopId, peel: Peel) -> Round {
         let mut rounds = self.rounds.borrow_mut();
@@ -43,9 +83,11 @@ impl Knowledge {
 
     /// What holds of an anchored atom whose type has this `range`.
     pub(super) fn known(&self, anchor: Anchor, range: Interval) -> Known {
-        let learned = anchor.covering().filter_map(|anchor| self.ranges.get(&anchor).copied());
-        let ceiling =
-            |sign| anchor.covering().find_map(|anchor| self.ceilings.get(&(anchor, sign)).cloned());
+        let learned = self.about(anchor).filter_map(|(facts, it)| facts.ranges.get(&it).copied());
+        let ceiling = |sign| {
+            let found = self.about(anchor).find_map(|(facts, it)| facts.ceilings.get(&(it, sign)));
+            found.cloned().map(Rc::new)
+        };
         Known {
             ceilings: [1, -1].map(ceiling),
             ..Known::range(learned.fold(range, Interval::narrowed))
@@ -53,35 +95,42 @@ impl Knowledge {
     }
 
     pub(super) fn congruence(&self, anchor: Anchor) -> Congruence {
-        let learned = anchor.covering().find_map(|anchor| self.congruences.get(&anchor));
+        let learned = self.about(anchor).find_map(|(facts, it)| facts.congruences.get(&it));
         learned.copied().unwrap_or(Congruence::ALL)
     }
 
     pub(super) fn period(&self, anchor: Anchor) -> Option<&Period> {
-        anchor.covering().find_map(|anchor| self.periods.get(&anchor))
+        self.about(anchor).find_map(|(facts, it)| facts.periods.get(&it))
     }
 
     pub(super) fn is_unchanged(&self, anchor: Anchor) -> bool {
-        anchor.covering().any(|anchor| self.unchanged.contains(&anchor))
+        self.about(anchor).any(|(facts, it)| facts.unchanged.contains(&it))
     }
 
     pub(super) fn is_filled(&self, anchor: Anchor) -> bool {
-        anchor.covering().any(|anchor| self.filled.contains(&anchor))
+        self.about(anchor).any(|(facts, it)| facts.filled.contains(&it))
     }
 
     pub(super) fn is_zeroing(&self, anchor: Anchor) -> bool {
-        anchor.covering().any(|anchor| self.zeroing.contains(&anchor)) && !self.is_filled(anchor)
+        self.about(anchor).any(|(facts, it)| facts.zeroing.contains(&it)) && !self.is_filled(anchor)
     }
 
     /// Whether a loop overwrites an array completely.
     /// Its later rounds alone would not, so it is never peeled.
     pub(crate) fn fills(&self, id: LoopId) -> bool {
-        self.filled.iter().any(|anchor| matches!(anchor.place, Place::Loop(own, _) if own == id))
+        self.layers().any(|facts| facts.filling.contains(&id))
     }
 
     pub(super) fn is_dead(&self, edge: Edge) -> bool {
-        self.dead.contains(&edge)
-            || (edge.round != Round::ANY && self.dead.contains(&Edge { round: Round::ANY, ..edge }))
+        let in_any = Edge { round: Round::ANY, ..edge };
+        self.layers().any(|Facts { dead, .. }| {
+            dead.contains(&edge) || (edge.round != Round::ANY && dead.contains(&in_any))
+        })
+    }
+
+    /// Remembers the branches that the walk decided by itself, which a slice may be unable to.
+    pub(crate) fn learn_folded(&mut self, built: &Built) {
+        self.facts.dead.extend(&built.trace.folded);
     }
 
     /// Learns what shows in the graph without solving. Says whether there was anything new.
@@ -93,21 +142,25 @@ impl Knowledge {
             let unchanged = matches!(anchor.place, Place::Loop(..) | Place::Entry(_))
                 && copies.contains_key(&atom)
                 && !self.is_filled(anchor);
-            learned |= unchanged && self.unchanged.insert(anchor);
-            learned |=
-                filling::is_filled(inputs, built, anchor, atom) && self.filled.insert(anchor);
+            learned |= unchanged && self.facts.unchanged.insert(anchor);
+            if let Place::Loop(id, _) = anchor.place
+                && filling::is_filled(inputs, built, anchor, atom)
+            {
+                learned |= self.facts.filled.insert(anchor);
+                self.facts.filling.insert(id);
+            }
             if matches!(anchor.place, Place::Loop(..))
                 && built.graph.atoms[atom].many
                 && built.graph.only_zeroes(atom)
             {
-                learned |= self.zeroing.insert(anchor);
+                learned |= self.facts.zeroing.insert(anchor);
             }
             if let Some(period) = built.graph.find_period(atom) {
-                learned |= self.periods.insert(anchor, period).is_none();
+                learned |= self.facts.periods.insert(anchor, period).is_none();
             }
             if let Some(congruence) = congruences[atom].filter(|congruence| congruence.modulus > 1)
             {
-                learned |= self.congruences.insert(anchor, congruence) != Some(congruence);
+                learned |= self.facts.congruences.insert(anchor, congruence) != Some(congruence);
             }
         }
         learned
@@ -124,6 +177,7 @@ fn congruences(graph: &Graph) -> Table<AtomId, Option<Congruence>> {
         .collect();
     let mut changed = true;
     while std::mem::take(&mut changed) {
+        psi_formula::tick(open.len());
         open.retain(|(atom, inputs)| {
             let ready =
                 inputs.iter().filter(|form| form.atoms().all(|input| known[input].is_some()));

@@ -11,10 +11,8 @@ use super::trace::WalkedLoop;
 use super::walk::{Frame, Walker};
 use super::{Place, Slot};
 use crate::control::result;
+use crate::slice::Route;
 use crate::ssa::{JoinKind, PointId};
-
-/// Peeling stops when it has added this many points, whatever was planned.
-const PEELED_POINTS: usize = 12_000;
 
 /// The states that wait at blocks, and those that have returned.
 #[derive(Default)]
@@ -67,7 +65,9 @@ impl<'a> Walker<'a> {
             let first = self.cells.graph.points.len();
             let spent = self.peeled_points;
             let mut number = 0;
-            while going && number < rounds && self.peeled_points < PEELED_POINTS {
+            // The plan is an estimate, so unrolling stops when it has cost twice as much.
+            let most = 2 * self.inputs.options.budget.unrolled_points;
+            while going && number < rounds && self.peeled_points < most {
                 self.round = self.cells.knowledge.round(outer, id, Peel::Only(number));
                 self.walk_round(frame, members, frontier);
                 going = self.take_arrivals(frame, head, frontier);
@@ -103,9 +103,13 @@ impl<'a> Walker<'a> {
         frontier: &mut Frontier,
     ) {
         let mut state = State { point: from, ..frame.state.clone() };
-        match frontier.heads.get(&to) {
-            Some(head) => self.cells.arrive(head, &mut state),
-            None => frontier.arrivals.entry(to).or_default().push(state),
+        match frame.route(to) {
+            Route::Nowhere => {}
+            Route::Return => frontier.returned.push(State { result: None, ..state }),
+            Route::Block(to) => match frontier.heads.get(&to) {
+                Some(head) => self.cells.arrive(head, &mut state),
+                None => frontier.arrivals.entry(to).or_default().push(state),
+            },
         }
     }
 
@@ -130,7 +134,7 @@ impl<'a> Walker<'a> {
                 frame.state.registers.insert(register, value);
             }
         }
-        for &cell in footprint.writes.iter().filter(|&&cell| effects.read[cell]) {
+        for cell in self.cells.tracked(&footprint.writes) {
             let tracked = self.cells.is_own_array(cell)
                 || self.cells.must_track(cell)
                 || self.cells.peek(&frame.state, cell).is_some();

@@ -28,26 +28,50 @@ mod trace;
 mod values;
 mod walk;
 
-use psi_ir::{CheckId, Table};
+use std::sync::OnceLock;
 
-pub(crate) use knowledge::Knowledge;
+use psi_ir::{CheckId, LocalId, Table};
+
+pub(crate) use knowledge::{Facts, Knowledge};
 pub(crate) use places::{Anchor, Edge, LoopId, Part, Place, Slot};
 pub(crate) use trace::{Fork, Obligation, Source, Subject, Trace, WalkedLoop};
 
 use crate::Options;
 use crate::control::{Code, Routine};
 use crate::memory::{Effects, InstanceId, Memory};
+use crate::slice::{Index, Slice};
 use crate::ssa::Graph;
 
 /// What every build of one analysis shares.
+#[derive(Clone, Copy)]
 pub(crate) struct Inputs<'a> {
     pub(crate) options: &'a Options,
     pub(crate) code: &'a Code<'a>,
     pub(crate) memory: &'a Memory<'a>,
     pub(crate) effects: &'a Effects,
+    pub(crate) index: &'a OnceLock<Index>,
+    /// What is walked, unless all is.
+    pub(crate) slice: Option<&'a Slice>,
 }
 
 impl<'a> Inputs<'a> {
+    /// About the number of dependences in what is walked.
+    pub(crate) fn size(&self) -> usize {
+        let statements = || self.memory.instances.ids().map(|it| self.routine(it).size());
+        self.slice.map_or_else(|| 2 * statements().sum::<usize>(), |slice| slice.size)
+    }
+
+    /// Whether the walk goes into an instance.
+    pub(crate) fn enters(&self, instance: InstanceId) -> bool {
+        self.slice.is_none_or(|slice| slice.instance(instance).is_some())
+    }
+
+    /// Whether the walk meets every assignment of a register. Another one holds any value.
+    pub(crate) fn tracks(&self, instance: InstanceId, register: LocalId) -> bool {
+        self.slice
+            .is_none_or(|slice| slice.instance(instance).is_some_and(|it| it.tracks(register)))
+    }
+
     /// The routine that an instance runs.
     pub(crate) fn routine(&self, instance: InstanceId) -> &'a Routine<'a> {
         self.code.routine(self.memory.instances[instance].function)

@@ -229,7 +229,8 @@ impl<'a> Cells<'a> {
         let (threads, others): (_, Vec<_>) =
             (&effects.threads, self.others().filter(has_run).collect());
         others.iter().for_each(|&other| self.advance_epochs(&mut state.epochs, &threads[other]));
-        for &cell in threads[self.thread].reads.iter().filter(|_| !others.is_empty()) {
+        for cell in self.tracked(if others.is_empty() { &[] } else { &threads[self.thread].reads })
+        {
             if others.iter().any(|&other| self.writes(other, cell)) {
                 let own = self.contents(state, cell);
                 let value = self.mixed(state, cell, own, &others, self.is_many(cell));

@@ -76,7 +76,7 @@ impl Walker<'_> {
             .map(|place| OpenJoin::new(self.cells.graph.open_join(root, JoinKind::Shared), place));
         let mut state = State::at(entry.point, Epochs::default());
         self.cells.run_outside(&mut state);
-        for &register in &body.arguments {
+        for &register in body.arguments.iter().filter(|&&it| self.inputs.tracks(id, it)) {
             let value = self.cells.open_slot(
                 &mut entry,
                 Slot::Register(register),
@@ -92,7 +92,7 @@ impl Walker<'_> {
                 .iter()
                 .chain(&footprint.writes)
                 .copied()
-                .filter(|&cell| self.inputs.effects.read[cell] && !self.cells.is_exposed(cell))
+                .filter(|&cell| self.cells.tracks(cell) && !self.cells.is_exposed(cell))
                 .collect(),
         ) {
             let slot = Slot::Cell(cell);

@@ -34,7 +34,7 @@ impl<'a> Walker<'a> {
         threads: &[InstanceId],
         arguments: &[Operand],
     ) {
-        for &thread in threads {
+        for &thread in threads.iter().filter(|&&thread| self.inputs.enters(thread)) {
             let state = self.pass_arguments(frame, thread, arguments);
             self.call_shared(thread, state);
         }
@@ -46,7 +46,7 @@ impl<'a> Walker<'a> {
         let effects = self.inputs.effects;
         frame.state.protected = false;
         self.cells.run_outside(&mut frame.state);
-        for &cell in effects.resumed[&frame.instance].iter().filter(|&&cell| effects.read[cell]) {
+        for cell in self.cells.tracked(&effects.resumed[&frame.instance]) {
             let value = (!self.cells.is_exposed(cell)).then(|| {
                 let first = self.cells.contents(&mut frame.state, cell);
                 let later = self.cells.gathered(Place::Thread(self.cells.thread), cell);

@@ -1,5 +1,7 @@
 //! What a walk records for the later phases.
 
+use std::collections::BTreeSet;
+
 use psi_formula::Name;
 use psi_ir::{CheckId, FunctionId, LocalId, Note, NoteKind, Span, Table};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -84,6 +86,10 @@ pub(crate) struct Trace {
     pub(crate) sources: FxHashMap<AtomId, Source>,
     /// The edges that may be dead, each with the point that it leads to.
     pub(crate) edges: Vec<(Edge, PointId)>,
+    /// The sides of branches that the walk ruled out.
+    pub(crate) folded: Vec<Edge>,
+    /// The parameters whose fixed values it used.
+    pub(crate) used: BTreeSet<Name>,
     pub(crate) sightings: Vec<Sighting>,
     pub(crate) forks: Vec<Fork>,
     /// The point of each check that is reached.

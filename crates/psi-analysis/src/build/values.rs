@@ -16,11 +16,11 @@ impl Cells<'_> {
     /// A term of the program, with the parameters that are held fixed replaced.
     pub(super) fn constant(&self, term: &Term) -> Form {
         let fixed = &self.inputs.options.fixed;
-        Form::term(if fixed.is_empty() || term.as_number().is_some() {
-            term.clone()
-        } else {
-            term.substitute(fixed)
-        })
+        if fixed.is_empty() || term.as_number().is_some() {
+            return Form::term(term.clone());
+        }
+        let mut known = self.substituted.borrow_mut();
+        known.entry(term.clone()).or_insert_with(|| Form::term(term.substitute(fixed))).clone()
     }
 
     pub(super) fn size_of(&self, ty: TypeId) -> Option<Form> {

@@ -16,6 +16,7 @@ use super::summaries::Summary;
 use super::{Built, Edge, Fork, Inputs, Knowledge, Trace};
 use crate::control::{Role, Routine, Site, ThreadKind, nowhere};
 use crate::memory::{InstanceId, Object};
+use crate::slice::{Kept, Route};
 use crate::ssa::{Form, PointId, Test};
 
 /// Walks the instances of a program.
@@ -51,6 +52,8 @@ pub(super) struct Walker<'a> {
 pub(super) struct Frame<'a> {
     pub(super) instance: InstanceId,
     pub(super) routine: &'a Routine<'a>,
+    /// What the slice keeps of the instance, if there is a slice.
+    pub(super) kept: Option<&'a Kept>,
     pub(super) state: State,
     /// The statement being walked.
     pub(super) site: Site,
@@ -69,7 +72,23 @@ impl Frame<'_> {
         self.routine.body.locals[register].ty
     }
 
+    pub(super) fn tracks(&self, register: LocalId) -> bool {
+        self.kept.is_none_or(|kept| kept.tracks(register))
+    }
+
+    fn executes(&self, site: Site) -> bool {
+        self.kept.is_none_or(|kept| kept.executes(site))
+    }
+
+    /// Where a jump to `block` leads.
+    pub(super) fn route(&self, block: BlockId) -> Route {
+        self.kept.map_or(Route::Block(block), |kept| kept.route(block))
+    }
+
     pub(super) fn set(&mut self, register: LocalId, value: Value) {
+        if !self.tracks(register) {
+            return;
+        }
         if self.routine.flow.crossing[register] {
             self.state.registers.insert(register, value);
         } else {
@@ -112,6 +131,9 @@ impl<'a> Walker<'a> {
         self.cells.graph.finish();
         self.trace.anchors = self.cells.anchors;
         self.trace.sources = self.cells.sources;
+        for term in self.cells.substituted.into_inner().keys() {
+            term.collect_parameters(&mut self.trace.used);
+        }
         Built { graph: self.cells.graph, trace: self.trace }
     }
 
@@ -123,10 +145,10 @@ impl<'a> Walker<'a> {
         let outer_thread = std::mem::replace(&mut self.cells.thread, instance.thread);
         self.trace.reached_functions.extend((!instance.muted).then_some(instance.function));
         let mut frontier = Frontier::default();
-        frontier.arrivals.insert(routine.body.entry(), vec![state.clone()]);
         let mut frame = Frame {
             instance: id,
             routine,
+            kept: self.inputs.slice.and_then(|slice| slice.instance(id)),
             site: Site { block: routine.body.entry(), position: 0 },
             span: nowhere(),
             start: state.point,
@@ -144,6 +166,7 @@ impl<'a> Walker<'a> {
                 "a jump into a loop may go on at any of the loop's entries",
             );
         }
+        self.jump(&frame, frame.start, routine.body.entry(), &mut frontier);
         self.walk_blocks(&mut frame, &routine.flow.order, &mut frontier);
         let returned =
             frontier.returned.into_iter().map(|state| self.leave(&frame, state)).collect();
@@ -177,19 +200,28 @@ impl<'a> Walker<'a> {
         frontier: &mut Frontier,
     ) {
         let block = &frame.routine.body.blocks[id];
+        psi_formula::tick(1 + block.statements.len());
         self.enter_block(frame, id);
         for (position, statement) in block.statements.iter().enumerate() {
             (frame.site, frame.span) =
                 (Site { block: id, position: position as u32 }, statement.span);
-            if self.execute(frame, &statement.instruction).is_none() {
+            if frame.executes(frame.site) && self.execute(frame, &statement.instruction).is_none() {
                 return;
             }
         }
         frame.site = Site { block: id, position: block.statements.len() as u32 };
         match &block.terminator {
             Terminator::Jump(next) => self.jump(frame, frame.state.point, *next, frontier),
+            &Terminator::Branch { then, otherwise, .. }
+                if !frame.executes(frame.site)
+                    && let Some(only) =
+                        Route::only_way([then, otherwise].map(|it| frame.route(it))) =>
+            {
+                self.jump(frame, frame.state.point, [then, otherwise][only], frontier)
+            }
             Terminator::Branch { condition, then, otherwise, span } => {
-                let test = self.test(frame, condition);
+                let test =
+                    frame.executes(frame.site).then(|| self.test(frame, condition)).flatten();
                 if let (Some(head), Some(test)) = (frontier.heads.get(&id), &test) {
                     let stays =
                         [then, otherwise].map(|next| frame.routine.flow.loops[&id].contains(next));
@@ -210,7 +242,8 @@ impl<'a> Walker<'a> {
                 }
             }
             Terminator::Return(value) => {
-                frame.state.result = value.as_ref().and_then(|value| self.value(frame, value));
+                let value = value.as_ref().filter(|_| frame.executes(frame.site));
+                frame.state.result = value.and_then(|value| self.value(frame, value));
                 frontier.returned.push(frame.state.clone());
             }
             Terminator::Stop => self.call_back(frame),
@@ -226,6 +259,9 @@ impl<'a> Walker<'a> {
         let origin = frame.state.point;
         let mut sides = self.cells.graph.branch(origin, test.as_ref());
         for (side, point) in sides.iter_mut().enumerate() {
+            if point.is_none() {
+                self.trace.folded.push(self.edge(frame, side as u32));
+            }
             *point = point.filter(|&point| self.takes(frame, side as u32, point));
         }
         let instance = &self.inputs.memory.instances[frame.instance];
@@ -237,9 +273,13 @@ impl<'a> Walker<'a> {
         sides
     }
 
+    fn edge(&self, frame: &Frame<'a>, choice: u32) -> Edge {
+        Edge { instance: frame.instance, site: frame.site, round: self.round, choice }
+    }
+
     /// Whether a run may take an edge, which is recorded for the next round to decide.
     pub(super) fn takes(&mut self, frame: &Frame<'a>, choice: u32, point: PointId) -> bool {
-        let edge = Edge { instance: frame.instance, site: frame.site, round: self.round, choice };
+        let edge = self.edge(frame, choice);
         let live = !self.cells.knowledge.is_dead(edge);
         self.trace.edges.extend(live.then_some((edge, point)));
         live

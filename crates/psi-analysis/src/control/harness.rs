@@ -104,6 +104,7 @@ impl<'p> Code<'p> {
             closed_volatiles: false,
             exit_runs_callbacks: names.any(|name| EXIT_HOOKS.contains(&name)),
             budget: 0,
+            most_targets: options.budget.targets,
         }
     }
 

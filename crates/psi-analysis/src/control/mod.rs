@@ -13,7 +13,7 @@ use psi_ir::{
 };
 
 pub(crate) use flow::{Flow, nowhere};
-pub(crate) use operands::{operands, result};
+pub(crate) use operands::{checks, operands, result};
 
 use crate::{Error, Options, Start};
 
@@ -113,12 +113,14 @@ pub(crate) struct Code<'p> {
     pub(crate) exit_runs_callbacks: bool,
     /// The number of statements that cloning may reach.
     pub(crate) budget: usize,
+    /// The objects that one pointer may lead to.
+    pub(crate) most_targets: usize,
 }
 
 impl<'p> Code<'p> {
     pub(crate) fn new(program: &'p Program, options: &Options) -> Result<Code<'p>, Error> {
         let mut code = harness::assemble(program, options)?;
-        sharing::plan(&mut code);
+        sharing::plan(&mut code, &options.budget);
         Ok(code)
     }
 
@@ -233,6 +235,11 @@ impl<'p> Routine<'p> {
         in_loops
             .filter_map(|site| self.statement(site))
             .any(|statement| result(&statement.instruction) == Some(register))
+    }
+
+    /// The site of a block's terminator.
+    pub(crate) fn end_of(&self, block: BlockId) -> Site {
+        Site { block, position: self.body.blocks[block].statements.len() as u32 }
     }
 
     /// The statement at a site; `None` for a terminator.

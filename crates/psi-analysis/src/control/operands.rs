@@ -1,6 +1,6 @@
 //! What an instruction reads and assigns.
 
-use psi_ir::{Callee, Initializer, Instruction, LocalId, Operand};
+use psi_ir::{Callee, CheckId, Initializer, Instruction, LocalId, Operand};
 
 /// Calls `visit` with each operand.
 pub(crate) fn operands(instruction: &Instruction, visit: &mut impl FnMut(&Operand)) {
@@ -83,4 +83,24 @@ pub(crate) fn result(instruction: &Instruction) -> Option<LocalId> {
         ReadBytes { .. } | PassOut(_) | RunOutside | EnterCritical | LeaveCritical => None,
         StringLength { .. } | UseStream | Observe { .. } | Note(_) => None,
     }
+}
+
+/// The checks that an instruction makes.
+pub(crate) fn checks(instruction: &Instruction) -> impl Iterator<Item = CheckId> + use<> {
+    use Instruction::*;
+    let checks = match *instruction {
+        Check { check, .. } => [Some(check), None],
+        Binary { check, .. } | Convert { check, .. } | Member { check, .. } => [check, None],
+        Decay { check, .. } | Load { check, .. } | Store { check, .. } => [check, None],
+        FillBytes { check, .. } | ReadBytes { check, .. } => [check, None],
+        StringLength { check, .. } => [check, None],
+        CopyBytes { checks, .. } => checks,
+        Copy { .. } | Any { .. } | Uninitialised { .. } | Test { .. } | Assume(_) => [None; 2],
+        AddressOf { .. } | Advance { .. } | Distance { .. } | Initialize { .. } => [None; 2],
+        Room { .. } | Allocate { .. } | Call { .. } | PassOut(_) | Expose(_) => [None; 2],
+        RunOutside | UseStream | EnterCritical | LeaveCritical => [None; 2],
+        Acquire(_) | Release(_) | SetJump { .. } | Resume { .. } | LongJump { .. } => [None; 2],
+        BeginModel { .. } | EndModel { .. } | Observe { .. } | Note(_) => [None; 2],
+    };
+    checks.into_iter().flatten()
 }

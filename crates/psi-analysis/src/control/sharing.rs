@@ -4,10 +4,10 @@
 use psi_ir::{Callee, FunctionId, Instruction, Table};
 
 use super::{Code, Routine};
+use crate::Budget;
 use crate::components::components;
 
-/// Cloning may reach this many statements, or `GROWTH` times the program's own, whichever is more.
-const STATEMENTS: usize = 80_000;
+/// Cloning may always reach this many times the program's own statements.
 const GROWTH: usize = 3;
 
 struct CallGraph {
@@ -19,9 +19,9 @@ struct CallGraph {
     callees_first: Vec<FunctionId>,
 }
 
-pub(super) fn plan(code: &mut Code<'_>) {
+pub(super) fn plan(code: &mut Code<'_>, budget: &Budget) {
     let graph = CallGraph::new(code);
-    code.budget = STATEMENTS.max(GROWTH * graph.sizes.values().sum::<usize>());
+    code.budget = budget.cloned_statements.max(GROWTH * graph.sizes.values().sum::<usize>());
     let mut threshold = code.budget;
     let shared = loop {
         let (shared, total) = graph.share_above(threshold);

@@ -1,5 +1,7 @@
 //! One context in which each open check may fail, with the offending value.
 
+use std::collections::BTreeSet;
+
 use psi_formula::Term;
 use psi_ir::{CheckId, FunctionId, Span};
 
@@ -37,8 +39,7 @@ pub(super) fn culprits<'b>(
     }
     let mut open = progress.open(built, encoder);
     let roots: Vec<Bound> = open.iter().map(|&(_, bound)| bound).collect();
-    let is_needed = !progress.timed_out && !roots.is_empty();
-    let solved = is_needed.then(|| encoder.solve_hull(&roots, inputs.options)).flatten();
+    let solved = (!roots.is_empty()).then(|| encoder.solve_hull(&roots, inputs.options)).flatten();
     let holds = |bound: Bound| solved.as_ref().is_some_and(|solved| solved.is_negative(bound));
     open.sort_by_key(|&(obligation, bound)| (obligation.check, holds(bound)));
     open.dedup_by_key(|(obligation, _)| obligation.check);
@@ -49,6 +50,23 @@ pub(super) fn culprits<'b>(
         Culprit { obligation, shown }
     };
     open.into_iter().map(culprit).collect()
+}
+
+/// The open checks that stand in, or below, a function whose calls share one context to save work.
+pub(super) fn in_merged_contexts(
+    inputs: &Inputs<'_>,
+    built: &Built,
+    progress: &Progress<'_>,
+) -> BTreeSet<CheckId> {
+    let mut merged = inputs.memory.instances.parallel(false);
+    for (id, instance) in inputs.memory.instances.iter() {
+        let is_source =
+            inputs.code.function(instance.function).is_some_and(|it| it.starts.is_none());
+        merged[id] = (instance.shared && is_source && !inputs.effects.recursive[id])
+            || instance.caller.is_some_and(|(caller, _)| merged[caller]);
+    }
+    let open = built.trace.obligations.iter().filter(|it| !progress.proved[it.check]);
+    open.filter(|it| merged[it.instance]).map(|it| it.check).collect()
 }
 
 impl Culprit<'_> {

@@ -22,8 +22,8 @@ const UNCHECKED: &str =
     "an access whose index check is off reads and changes nothing outside its own array or member";
 const RETYPED: &str =
     "this conversion lets a record be written as another type, so --opaque does not apply to it";
-const CUT_SHORT: &str =
-    "relations were not tried on every open check, because the equations grew too big";
+const CROWDED: &str = "a pointer here may lead to more objects than the budget of targets keeps apart, \
+    so some count as memory that outside code can write; --effort raises that budget";
 
 /// The notes of the front end and of the walk, and those on the analysis as a whole.
 pub(super) fn notes(inputs: &Inputs<'_>, built: &Built, progress: &Progress<'_>) -> Vec<Note> {
@@ -42,6 +42,12 @@ pub(super) fn notes(inputs: &Inputs<'_>, built: &Built, progress: &Progress<'_>)
         span,
         text: RETYPED.into(),
     }));
+    let crowded = inputs.memory.crowded.iter().filter_map(|&it| inputs.code.function(it));
+    notes.extend(crowded.take(1).map(|function| Note {
+        kind: NoteKind::Approximation,
+        span: function.span,
+        text: CROWDED.into(),
+    }));
     notes.sort();
     notes
 }
@@ -58,7 +64,6 @@ fn general(inputs: &Inputs<'_>, progress: &Progress<'_>) -> Vec<(NoteKind, Strin
         (!inputs.options.tasks.is_empty(), NoteKind::Assumption, TASKS),
         (is_off(CheckKind::Index), NoteKind::Assumption, UNCHECKED),
         (is_off(CheckKind::String), NoteKind::Assumption, UNTERMINATED),
-        (progress.cut_short, NoteKind::Approximation, CUT_SHORT),
     ];
     let relaxed = progress.relaxed.iter().map(|term| {
         let text = format!("{term} was replaced by its range in part of the program, to stay within the region budget");

@@ -8,7 +8,6 @@ use psi_formula::Formula;
 use psi_ir::{BlockId, CheckId, Terminator};
 use rustc_hash::FxHashMap;
 
-use crate::Outcome;
 use crate::build::{Built, Inputs};
 use crate::encode::{Bound, Encoder};
 use crate::memory::InstanceId;
@@ -23,12 +22,12 @@ struct Entered {
     exits: Vec<Bound>,
 }
 
-/// The outcomes of the stall checks whose loops are reached. `built` must have walked their tests.
+/// Where the stall checks hold whose loops are reached. `built` must have walked their tests.
 pub(crate) fn decide(
     inputs: &Inputs<'_>,
     built: &Built,
     encoder: &mut Encoder<'_>,
-) -> BTreeMap<CheckId, Outcome> {
+) -> BTreeMap<CheckId, Formula> {
     let (mut outcomes, loops) = (BTreeMap::new(), entered(inputs, built, encoder));
     let roots: Vec<Bound> =
         loops.iter().flat_map(|it| it.exits.iter().chain([&it.head])).copied().collect();
@@ -38,9 +37,8 @@ pub(crate) fn decide(
             let exits = exits.iter().map(|&exit| solved.non_negative(exit));
             Formula::any(exits.chain([!solved.non_negative(head)]))
         });
-        let reached = Outcome { reachable: true, safe_when: Formula::TRUE, failure: None };
-        let outcome = outcomes.entry(check).or_insert(reached);
-        outcome.safe_when = Formula::all([outcome.safe_when.clone(), ends]);
+        let all = outcomes.entry(check).or_insert(Formula::TRUE);
+        *all = Formula::all([all.clone(), ends]);
     }
     outcomes
 }

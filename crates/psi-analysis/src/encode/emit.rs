@@ -12,9 +12,6 @@ use super::{Bound, Encoder};
 use crate::ssa::saturate;
 use crate::{Options, Piece};
 
-/// The region budget of one solve unless the user sets another. Past it, parameters become ranges.
-const REGIONS: usize = 4_000;
-
 /// A system with an unknown for each bound that was asked for.
 pub(crate) struct Emitted {
     pub(crate) system: System,
@@ -38,12 +35,6 @@ impl Encoder<'_> {
             }
         }
         needed
-    }
-
-    /// The number of expressions that `roots` depend on.
-    pub(crate) fn size_of(&mut self, roots: &[Bound]) -> usize {
-        self.finish();
-        self.slice(roots, |_| false).values().filter(|&&needed| needed).count()
     }
 
     /// Which expressions depend on a parameter.
@@ -149,7 +140,7 @@ impl Encoder<'_> {
         Emitted { system, unknowns, linearizer }
     }
 
-    /// Bounds that hold at all settings. `None` if time ran out.
+    /// Bounds that hold at all settings. `None` if a number grew too long for the solver.
     pub(crate) fn solve_hull(&mut self, roots: &[Bound], options: &Options) -> Option<Solved> {
         let emitted = self.emit(roots, None, |_| None);
         let all: Vec<Bound> = emitted.unknowns.keys().copied().collect();
@@ -162,7 +153,7 @@ impl Encoder<'_> {
         Some(solved)
     }
 
-    /// Bounds as functions of the parameters. `None` if time ran out.
+    /// Bounds as functions of the parameters. `None` if a number grew too long for the solver.
     pub(crate) fn solve(&mut self, roots: &[Bound], options: &Options) -> Option<Solved> {
         let scope = (!options.ranges.is_empty()).then_some(&options.scope);
         self.emit(roots, scope, |_| None)
@@ -176,9 +167,8 @@ impl Emitted {
     fn solve(self, roots: &[Bound], options: &Options) -> Result<Solved, SolveError> {
         let settings = psi_solver::Options::new()
             .wanted(roots.iter().map(|root| self.unknowns[root]))
-            .max_regions(options.region_budget.unwrap_or(REGIONS))
-            .relax(true)
-            .deadline(options.deadline);
+            .max_regions(options.budget.regions)
+            .relax(true);
         Ok(Solved { solution: self.system.solve(&settings)?, emitted: self })
     }
 

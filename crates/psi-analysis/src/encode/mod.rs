@@ -13,6 +13,7 @@ use psi_formula::{Int, Term};
 use psi_ir::Table;
 use psi_solver::Extended;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 pub(crate) use dag::{Bound, Dag};
 pub(crate) use emit::Solved;
@@ -20,6 +21,9 @@ pub(crate) use emit::Solved;
 use crate::ssa::{
     AtomId, Definition, Form, Graph, Interval, JoinKind, PointId, Reason, Step, Test, VersionId,
 };
+
+/// How many earlier bounds a case is compared with, which keeps a wide join linear.
+const RECENT_CASES: usize = 24;
 
 /// Something that has a bound.
 #[derive(Clone, Copy)]
@@ -74,6 +78,9 @@ impl<'g> Encoder<'g> {
 
     /// An upper bound of `sign * form` at a point.
     pub(crate) fn signed(&mut self, form: &Form, sign: i128, at: PointId) -> Bound {
+        if let Some(atom) = form.as_atom() {
+            return self.of_version(atom, self.graph.version(atom, at), sign);
+        }
         let mut sum = self.dag.zero();
         for &(atom, coefficient) in form.terms() {
             let part = self.multiple(atom, sign * coefficient, at);
@@ -145,9 +152,18 @@ impl<'g> Encoder<'g> {
         cases: impl IntoIterator<Item = (PointId, &'f Form)>,
         sign: i128,
     ) -> Bound {
-        cases.into_iter().fold(self.dag.never(), |greatest, (at, form)| {
-            let bound = self.signed(form, sign, at);
-            let guarded = self.reached(at, bound);
+        // Most edges into a join leave a given cell alone. One guard serves all that bring the same
+        // bound, and the cells that the same edges change share it.
+        let mut groups = SmallVec::<[(Bound, Bound); 4]>::new();
+        for (at, form) in cases {
+            let (bound, reach) = (self.signed(form, sign, at), self.reach(at));
+            match groups.iter_mut().rev().take(RECENT_CASES).find(|group| group.0 == bound) {
+                Some(group) => group.1 = self.dag.max(group.1, reach),
+                None => groups.push((bound, reach)),
+            }
+        }
+        groups.into_iter().fold(self.dag.never(), |greatest, (bound, reach)| {
+            let guarded = self.dag.guard(reach, bound);
             self.dag.max(greatest, guarded)
         })
     }
@@ -165,13 +181,16 @@ impl<'g> Encoder<'g> {
         if let Some(bound) = *self.slot(key) {
             return bound;
         }
+        psi_formula::tick(1);
         let graph = self.graph;
         let open = |point: PointId| {
             matches!(graph.join_kind(point), Some(JoinKind::Loop | JoinKind::Shared))
         };
         let on_cycle = |atom: AtomId| match graph.atoms[atom].definition {
             Definition::Phi(_) => open(graph.atoms[atom].point),
-            Definition::Gathered(_) => true,
+            // One call's result is defined at that call. It only passes on a phi of the callee's
+            // exit, so all calls share that one unknown.
+            Definition::Gathered(_) => graph.atoms[atom].point == graph.root(),
             _ => false,
         };
         let (range, cyclic) = match key {

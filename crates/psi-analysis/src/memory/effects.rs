@@ -34,6 +34,18 @@ pub(crate) struct Footprint {
 }
 
 impl Footprint {
+    /// That of one statement, without its callees.
+    pub(crate) fn of_statement(
+        code: &Code<'_>,
+        memory: &Memory<'_>,
+        at: InstanceId,
+        site: Site,
+    ) -> Footprint {
+        let mut footprint = Footprint::default();
+        add_statement(code, memory, at, site, &mut footprint);
+        footprint.sorted()
+    }
+
     fn add_outside(&mut self, more: OutsideWrites) {
         self.outside = match (self.outside, more) {
             (OutsideWrites::None, other) | (other, OutsideWrites::None) => other,
@@ -169,6 +181,7 @@ impl Effects {
         own: Option<&mut Footprint>,
     ) -> Footprint {
         let instance = &memory.instances[at];
+        psi_formula::tick(blocks.len());
         let (mut footprint, mut callees) = (Footprint::default(), Vec::new());
         for site in blocks.iter().flat_map(|&block| code.routine(instance.function).sites_in(block))
         {

@@ -12,6 +12,8 @@ mod propagate;
 mod targets;
 mod threads;
 
+use std::collections::BTreeSet;
+
 use psi_ir::{FunctionId, Id, LocalId, Operand, Table};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -57,7 +59,7 @@ pub(crate) struct Call {
 }
 
 impl Call {
-    fn instances(&self) -> impl Iterator<Item = InstanceId> {
+    pub(crate) fn instances(&self) -> impl Iterator<Item = InstanceId> {
         self.callees.iter().copied().chain(self.world)
     }
 }
@@ -74,6 +76,8 @@ pub(crate) struct Memory<'p> {
     pub(crate) opaque: opaque::Opaque,
     /// Whether hardware gets an address that comes from outside.
     pub(crate) has_foreign_buffers: bool,
+    /// The functions with a pointer that leads to more objects than the budget keeps apart.
+    pub(crate) crowded: BTreeSet<FunctionId>,
     registers: Vec<Targets>,
 }
 
@@ -108,6 +112,11 @@ impl<'p> Memory<'p> {
     pub(crate) fn is_fixed(&self, instance: InstanceId, pointer: &Operand) -> bool {
         let targets = self.targets(instance, pointer);
         *pointer == Operand::Null || targets.iter().any(|it| self.object(it.node) == Object::Fixed)
+    }
+
+    /// Whether a target is in one of the program's variables or blocks.
+    fn is_data(&self, target: Target) -> bool {
+        self.is_own(target) && !matches!(self.object(target.node), Object::Function(_))
     }
 
     /// Whether `node` is a whole string literal.

@@ -131,6 +131,7 @@ fn solve_with<'c, 'p>(
             objects,
             opaque: Opaque::default(),
             has_foreign_buffers: false,
+            crowded: Default::default(),
             registers: Vec::new(),
         },
         outside,
@@ -164,6 +165,7 @@ fn solve_with<'c, 'p>(
 
 /// Adds `new` to `set`, and says whether that changed it.
 pub(super) fn extend(set: &mut Targets, new: &[Target]) -> bool {
+    psi_formula::tick(1 + new.len() / 8);
     let before = set.len();
     if set.as_slice() != new {
         let missing: Targets =
@@ -228,13 +230,40 @@ impl Solver<'_, '_> {
         matches!(self.code.program.types[body.locals[local].ty], Type::Pointer { .. })
     }
 
+    /// Whether a register that gets `new` targets leads to too many objects. Any more of them count
+    /// as outside memory, which one target stands for. Otherwise the work grows with the square of
+    /// the objects wherever a `void *` meets them all.
+    fn is_crowded(&mut self, instance: InstanceId, register: usize, new: &[Target]) -> bool {
+        let held = &self.memory.registers[register];
+        if held.len() + new.len() <= self.code.most_targets {
+            return false;
+        }
+        let added = new.iter().filter(|target| held.binary_search(target).is_err());
+        let added = added.filter(|&&target| self.memory.is_data(target)).count();
+        let own = || held.iter().filter(|&&target| self.memory.is_data(target)).count();
+        let is_crowded = added > 0 && own() + added > self.code.most_targets;
+        if is_crowded {
+            self.memory.crowded.insert(self.memory.instances[instance].function);
+        }
+        is_crowded
+    }
+
     /// Adds targets to a register.
     pub(super) fn assign(&mut self, instance: InstanceId, local: LocalId, targets: &[Target]) {
         if targets.is_empty() {
             return;
         }
-        let targets = self.as_held_in(instance, local, targets);
+        let mut targets = self.as_held_in(instance, local, targets);
         let register = self.memory.register(instance, local);
+        if self.is_crowded(instance, register, &targets) {
+            let held = &self.memory.registers[register];
+            let is_new = |it: &Target| self.memory.is_data(*it) && held.binary_search(it).is_err();
+            let own: Targets;
+            (own, targets) = targets.into_iter().partition(is_new);
+            self.pass_out(&own, false);
+            let outside = own.iter().map(|it| Target { blurred: it.blurred, ..self.outside });
+            targets.extend(self.as_held_in(instance, local, &outside.collect::<Targets>()));
+        }
         if extend(&mut self.memory.registers[register], &targets)
             && instance.position() < self.started
         {

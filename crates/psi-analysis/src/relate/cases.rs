@@ -82,6 +82,7 @@ impl Relations<'_, '_> {
         let graph = self.graph;
         let is_phi = |atom: AtomId| matches!(graph.atoms[atom].definition, Definition::Phi(_));
         loop {
+            psi_formula::tick(1 + case.rows.rows.len());
             self.add_facts(&mut case);
             if !case.non_zero.is_empty() && effort.spend(1, self.size()) {
                 return self.split_sign(case, effort);

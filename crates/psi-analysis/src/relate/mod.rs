@@ -161,6 +161,7 @@ impl<'e, 'g> Relations<'e, 'g> {
             self.distance = distance;
             let affordable = distance <= DISTANCE && self.size() < limit;
             let upper = |own: &mut Self, form: &Form, at, flag| {
+                let affordable = affordable && own.size() < limit;
                 if affordable { own.eliminate(form, at, flag) } else { own.encoder.upper(form, at) }
             };
             let right = match question {

@@ -1,7 +1,5 @@
 //! Reads from a solution what the next graph can use.
 
-use std::rc::Rc;
-
 use psi_formula::Term;
 use psi_ir::Table;
 
@@ -106,6 +104,7 @@ impl Knowledge {
         let mut learned = Vec::new();
         for side in sides {
             let old = self
+                .facts
                 .ranges
                 .get(&side.anchor)
                 .copied()
@@ -114,7 +113,7 @@ impl Knowledge {
                 .number(side.bound)
                 .map_or(old, |high| old.narrowed(Interval::at_most(high).scaled(side.sign)));
             if new != old {
-                self.ranges.insert(side.anchor, new);
+                self.facts.ranges.insert(side.anchor, new);
                 learned.push(side.atom);
             }
         }
@@ -129,7 +128,7 @@ impl Knowledge {
         sides: &[Side],
         solved: &Solved,
     ) -> bool {
-        let before = self.ceilings.len();
+        let before = self.facts.ceilings.len();
         for side in sides {
             let values: Option<Vec<Term>> =
                 solved.pieces(side.bound, 1).into_iter().map(|piece| piece.value).collect();
@@ -140,9 +139,9 @@ impl Knowledge {
             if let Some(ceiling) =
                 values.iter().filter(|value| value.as_number().is_none()).find(covers)
             {
-                self.ceilings.insert((side.anchor, side.sign), Rc::new(ceiling.clone()));
+                self.facts.ceilings.insert((side.anchor, side.sign), ceiling.clone());
             }
         }
-        self.ceilings.len() > before
+        self.facts.ceilings.len() > before
     }
 }

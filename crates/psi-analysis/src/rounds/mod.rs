@@ -1,43 +1,78 @@
-//! Decides the checks in rounds. Each round is sound, and passes on what holds at every setting.
+//! The ladder that checks climb until they are proved or their budget is spent. Each rung is sound,
+//! and passes on what holds at every setting.
 //!
-//! A round builds the graph, and solves it with every parameter replaced by its range. The ranges
-//! that it finds bound the operators outside the equations' grammar, and rule out wrap-arounds, in
-//! the next one. Only the checks that are still open are then solved as functions of the
-//! parameters.
+//! The graph is first solved with every parameter replaced by its range. The ranges that this finds
+//! bound the operators outside the equations' grammar, and rule out wrap-arounds, in the next
+//! graph. Only the checks that are still open are then solved as functions of the parameters, with
+//! relations, with unrolled loops, and in pieces of the scope. `stages` has the order.
 
-mod cases;
 mod learning;
-mod peeling;
+mod pieces;
 mod relations;
+mod slices;
 mod stages;
+mod unrolling;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, VecDeque};
 
-use psi_formula::{Formula, Term};
+use psi_formula::{Formula, Name, Term};
 use psi_ir::{CheckId, Table};
+use rustc_hash::FxHashSet;
 
-use crate::Domain;
 use crate::build::{Built, Inputs, Knowledge, Obligation};
 use crate::encode::{Bound, Encoder, Solved};
-use crate::ssa::{AtomId, Form, Reason};
+use crate::memory::InstanceId;
+use crate::slice::Goal;
+use crate::ssa::{AtomId, Form, Graph, Reason};
+use crate::{Budget, Domain, Resource};
 use learning::Side;
+pub(crate) use slices::{Decided, Task};
 
-/// What the rounds have established.
+/// The rungs that are climbed.
+#[derive(Clone, Copy)]
+pub(crate) struct Ladder {
+    pub(crate) domain: Domain,
+    /// Whether there is any rung past the bounds that hold at all settings.
+    pub(crate) parameters: bool,
+    /// Whether checks may go on in smaller slices.
+    pub(crate) slices: bool,
+    /// Whether parts of the scope are analysed on their own.
+    pub(crate) pieces: bool,
+}
+
+impl Ladder {
+    pub(crate) fn whole(domain: Domain) -> Ladder {
+        Ladder { domain, parameters: true, slices: true, pieces: true }
+    }
+}
+
+/// What the rungs have established.
 pub(crate) struct Progress<'a> {
     inputs: &'a Inputs<'a>,
+    ladder: Ladder,
     knowledge: Knowledge,
+    /// Whether the graph is too large for the rungs that build it again.
+    is_large: bool,
     /// The checks that are safe at every setting.
     pub(crate) proved: Table<CheckId, bool>,
     /// The checks that need no verdict.
     ignored: Table<CheckId, bool>,
+    /// The checks that slices have dealt with.
+    delegated: Table<CheckId, bool>,
+    /// The instances in which checks need a verdict, unless they do in all.
+    contexts: Option<FxHashSet<(CheckId, InstanceId)>>,
     /// For those that are not proved, the settings where they are safe.
     pub(crate) safe_when: Table<CheckId, Formula>,
+    /// The budget that last ran out on each check.
+    short_of: Table<CheckId, Option<Resource>>,
+    /// The checks for which a loop is unrolled.
+    unrolled_for: BTreeSet<CheckId>,
+    /// The pieces of the scope that have been analysed.
+    tried: BTreeSet<Formula>,
     /// The terms that the solver replaced by their ranges.
     pub(crate) relaxed: BTreeSet<Term>,
-    /// Whether relations ran out of room before every check had its turn.
-    pub(crate) cut_short: bool,
-    /// Whether there were too many parameters to try the amounts of a shift one by one.
-    pub(crate) left_cases: bool,
+    /// The parameters whose fixed values any graph has used.
+    used: BTreeSet<Name>,
     pub(crate) timed_out: bool,
 }
 
@@ -54,36 +89,91 @@ fn roots(open: &Open<'_>, sides: &[Side]) -> Vec<Bound> {
     open.iter().map(|&(_, bound)| bound).chain(sides.iter().map(|side| side.bound)).collect()
 }
 
+/// The atoms that obligations depend on, through definitions, addresses and their own tests: the
+/// nearest, up to `most`.
+fn feeding<'b>(
+    graph: &Graph,
+    obligations: impl IntoIterator<Item = &'b Obligation>,
+    most: usize,
+) -> Vec<AtomId> {
+    let mut work = VecDeque::new();
+    for obligation in obligations {
+        let own = obligation.failure.form();
+        work.extend(own.atoms());
+        work.extend(graph.last_tested(obligation.point).filter(|_| own.terms().is_empty()));
+        for version in own.atoms().filter_map(|atom| graph.version(atom, obligation.point)) {
+            if let Reason::Tested(point) = graph.versions[version].reason
+                && let Some(test) = graph.test_at(point)
+            {
+                work.extend(test.form().atoms());
+            }
+        }
+    }
+    let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
+    while let Some(atom) = work.pop_front().filter(|_| found.len() < most) {
+        if seen.insert(atom) {
+            psi_formula::tick(1);
+            found.push(atom);
+            work.extend(graph.atoms[atom].definition.operand_atoms());
+            work.extend(graph.address_read(atom).into_iter().flat_map(Form::atoms));
+        }
+    }
+    found
+}
+
 impl<'a> Progress<'a> {
-    pub(crate) fn new(inputs: &'a Inputs<'a>) -> Progress<'a> {
+    pub(crate) fn new(inputs: &'a Inputs<'a>, ladder: Ladder) -> Progress<'a> {
         let checks = &inputs.code.program.checks;
-        let (proved, safe_when) = (checks.parallel(false), checks.parallel(Formula::FALSE));
-        let mut ignored = proved.clone();
+        let mut ignored = checks.parallel(false);
         inputs.options.ignored.iter().for_each(|&check| ignored[check] = true);
         Progress {
             inputs,
+            ladder,
             knowledge: Knowledge::default(),
-            proved,
+            is_large: false,
+            proved: checks.parallel(false),
             ignored,
-            safe_when,
+            delegated: checks.parallel(false),
+            contexts: None,
+            safe_when: checks.parallel(Formula::FALSE),
+            short_of: checks.parallel(None),
+            unrolled_for: BTreeSet::new(),
+            tried: BTreeSet::new(),
             relaxed: BTreeSet::new(),
-            cut_short: false,
-            left_cases: false,
+            used: BTreeSet::new(),
             timed_out: false,
         }
     }
 
-    /// Decides the checks, and hands the last graph to `finish`.
-    pub(crate) fn run<T>(
-        &mut self,
-        finish: impl FnOnce(&Self, &Built, &mut Encoder<'_>) -> T,
-    ) -> T {
-        self.run_stages(|progress, built, encoder| {
-            if progress.inputs.options.domain == Domain::Auto {
-                progress.try_cases(built);
-            }
-            finish(progress, built, encoder)
-        })
+    /// Asks for verdicts on the `goals` alone, given that some other checks are `proved`.
+    fn aim_at(&mut self, goals: &[Goal], proved: &Table<CheckId, bool>) {
+        (self.proved, self.ignored) = (proved.clone(), proved.parallel(true));
+        for goal in goals {
+            (self.proved[goal.check], self.ignored[goal.check]) = (false, false);
+        }
+        self.contexts = goals.iter().map(|goal| Some((goal.check, goal.instance?))).collect();
+    }
+
+    fn budget(&self) -> &'a Budget {
+        &self.inputs.options.budget
+    }
+
+    fn has_parameters(&self) -> bool {
+        !self.inputs.options.ranges.is_empty()
+    }
+
+    /// The budget that ran out on a check that is not proved, if one did.
+    pub(crate) fn gave_up(&self, check: CheckId) -> Option<Resource> {
+        let time = self.timed_out.then_some(Resource::Time);
+        time.or(self.short_of[check]).filter(|_| !self.proved[check])
+    }
+
+    fn is_open(&self, check: CheckId) -> bool {
+        !self.proved[check] && !self.ignored[check] && !self.delegated[check]
+    }
+
+    fn open_checks(&self) -> impl Iterator<Item = CheckId> {
+        self.proved.ids().filter(|&check| self.is_open(check))
     }
 
     /// The settings where a check is safe.
@@ -99,41 +189,19 @@ impl<'a> Progress<'a> {
     }
 
     fn open_obligations<'b>(&self, built: &'b Built) -> impl Iterator<Item = &'b Obligation> {
-        let is_open = |check: CheckId| !self.proved[check] && !self.ignored[check];
-        built.trace.obligations.iter().filter(move |obligation| is_open(obligation.check))
+        built.trace.obligations.iter().filter(|obligation| self.is_wanted(obligation))
     }
 
-    /// The atoms that the open obligations depend on, through definitions, addresses and their own
-    /// tests.
-    fn feeding_open_checks(&self, built: &Built) -> Table<AtomId, bool> {
-        let graph = &built.graph;
-        let mut work: Vec<AtomId> = Vec::new();
-        for obligation in self.open_obligations(built) {
-            let own = obligation.failure.form();
-            work.extend(own.atoms());
-            work.extend(graph.last_tested(obligation.point).filter(|_| own.terms().is_empty()));
-            for version in own.atoms().filter_map(|atom| graph.version(atom, obligation.point)) {
-                if let Reason::Tested(point) = graph.versions[version].reason
-                    && let Some(test) = graph.test_at(point)
-                {
-                    work.extend(test.form().atoms());
-                }
-            }
-        }
-        let mut wanted = graph.atoms.parallel(false);
-        while let Some(atom) = work.pop() {
-            if !std::mem::replace(&mut wanted[atom], true) {
-                work.extend(graph.atoms[atom].definition.operand_atoms());
-                work.extend(graph.address_read(atom).into_iter().flat_map(Form::atoms));
-            }
-        }
-        wanted
+    fn is_wanted(&self, &Obligation { check, instance, .. }: &Obligation) -> bool {
+        self.is_open(check)
+            && self.contexts.as_ref().is_none_or(|it| it.contains(&(check, instance)))
     }
 
     fn prove_all_but<'b>(&mut self, left: impl Iterator<Item = &'b Obligation>) {
-        let mut open = self.ignored.clone();
-        left.for_each(|obligation| open[obligation.check] = true);
-        open.iter().for_each(|(check, open)| self.proved[check] |= !open);
+        let mut proved: Table<CheckId, bool> =
+            self.proved.ids().map(|it| self.is_open(it)).collect();
+        left.filter(|it| self.is_wanted(it)).for_each(|it| proved[it.check] = false);
+        proved.iter().for_each(|(check, proved)| self.proved[check] |= proved);
     }
 
     /// Solves for all settings at once, and drops the obligations that then hold.
@@ -144,18 +212,21 @@ impl<'a> Progress<'a> {
         open: &mut Open<'_>,
         roots: &[Bound],
     ) -> Option<Solved> {
-        let solved =
-            (!self.timed_out).then(|| encoder.solve_hull(roots, self.inputs.options)).flatten();
-        self.timed_out = solved.is_none();
-        let solved = solved?;
+        let solved = encoder.solve_hull(roots, self.inputs.options)?;
         open.retain(|&(_, bound)| !solved.is_negative(bound));
         self.prove_all_but(open.iter().map(|&(obligation, _)| obligation));
         Some(solved)
     }
 
     /// Solves for the open obligations, and in the `first` round for what is reachable.
-    /// Says whether a new graph is worth building.
-    fn interval_round(&mut self, built: &Built, encoder: &mut Encoder<'_>, first: bool) -> bool {
+    /// Says whether a new graph is worth building, if there may be one to `learn` for.
+    fn interval_round(
+        &mut self,
+        built: &Built,
+        encoder: &mut Encoder<'_>,
+        first: bool,
+        learn: bool,
+    ) -> bool {
         let edges: Vec<_> = built
             .trace
             .edges
@@ -172,22 +243,25 @@ impl<'a> Progress<'a> {
         let roots: Vec<Bound> =
             roots(&open, &sides).into_iter().chain(edges.iter().map(|&(_, reach)| reach)).collect();
         let Some(solved) = self.solve_hull(encoder, &mut open, &roots) else { return false };
-        let dead = self.knowledge.dead.len();
-        self.knowledge.dead.extend(
+        let dead = self.knowledge.facts.dead.len();
+        self.knowledge.facts.dead.extend(
             edges.into_iter().filter(|&(_, reach)| solved.is_negative(reach)).map(|(edge, _)| edge),
         );
         let narrowed = self.knowledge.learn_ranges(built, &sides, &solved);
+        if !learn {
+            return false;
+        }
         // After the first round, only the operators that lean on ranges can gain from new ones.
         let operands = learning::operands(encoder, &built.graph, |_| true);
         let narrowed = narrowed.into_iter().any(|atom| first || operands[atom]);
-        self.knowledge.dead.len() > dead || (narrowed && (observed || !open.is_empty()))
+        self.knowledge.facts.dead.len() > dead || (narrowed && (observed || !open.is_empty()))
     }
 
     /// Solves for the open obligations as functions of the parameters. With `learn`, it also looks
     /// for symbolic bounds on the operands of products and quotients, and says whether it found
     /// any.
     fn parametric_round(&mut self, built: &Built, encoder: &mut Encoder<'_>, learn: bool) -> bool {
-        if self.inputs.options.ranges.is_empty() {
+        if !self.has_parameters() {
             return false;
         }
         let open = self.open(built, encoder);
@@ -204,17 +278,22 @@ impl<'a> Progress<'a> {
         mut open: Open<'_>,
         sides: &[Side],
     ) -> Option<Solved> {
-        if self.inputs.options.ranges.is_empty() || self.timed_out || open.is_empty() {
+        if !self.has_parameters() || open.is_empty() {
             return None;
         }
         let parametric = encoder.parametric();
         let mut varies = self.proved.parallel(false);
         open.iter().for_each(|&(obligation, bound)| varies[obligation.check] |= parametric[bound]);
         open.retain(|(obligation, _)| varies[obligation.check]);
-        let solved = encoder.solve(&roots(&open, sides), self.inputs.options);
-        self.timed_out = solved.is_none();
-        let solved = solved?;
-        self.relaxed.extend(solved.relaxed());
+        if open.is_empty() && sides.is_empty() {
+            return None;
+        }
+        let solved = encoder.solve(&roots(&open, sides), self.inputs.options)?;
+        let relaxed: Vec<Term> = solved.relaxed().collect();
+        if !relaxed.is_empty() {
+            open.iter().for_each(|(it, _)| self.short_of[it.check] = Some(Resource::Regions));
+        }
+        self.relaxed.extend(relaxed);
         open.sort_by_key(|&(obligation, bound)| (obligation.check, bound));
         open.dedup_by_key(|&mut (obligation, bound)| (obligation.check, bound));
         for group in open.chunk_by(|a, b| a.0.check == b.0.check) {

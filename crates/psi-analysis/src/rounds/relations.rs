@@ -4,29 +4,23 @@ use psi_ir::{CheckId, CheckKind, Table};
 
 use super::learning::Side;
 use super::{Open, Progress, roots};
-use crate::Domain;
-use crate::build::{Built, Obligation};
+use crate::build::{Built, Obligation, Subject};
 use crate::encode::Encoder;
 use crate::relate::Relations;
+use crate::{Domain, Resource};
 
 /// With this few obligations left, any progress earns another round.
 const FEW: usize = 32;
-/// The expressions that one pass may add: a fixed number, and more for each one that intervals
-/// needed.
-const PASS_SIZE: usize = 16_000;
-const PASS_GROWTH: usize = 2;
-
-/// The least and the most that one obligation may add.
-const SHARE: std::ops::RangeInclusive<usize> = 1_500..=12_000;
-/// Most open overflow checks are about data, and would use all that they are given.
-const OVERFLOW_SHARE: usize = 3_000;
+/// An access through a pointer of unknown size, or a test for null, is seldom a matter of
+/// relations. It gets this part of the smaller budget.
+const SLIM_SHARE: usize = 8;
 
 /// One attempt at the open obligations.
-#[derive(Clone, Copy)]
 struct Pass {
-    /// Whether paths and the last rounds of loops are taken apart.
+    /// Whether paths and the last iterations of loops are taken apart.
     split: bool,
-    size: usize,
+    /// The expressions that each check has added.
+    spent: Table<CheckId, usize>,
 }
 
 impl Progress<'_> {
@@ -39,21 +33,22 @@ impl Progress<'_> {
         learn: bool,
     ) -> bool {
         let mut open = self.open(built, encoder);
-        let size = PASS_SIZE + PASS_GROWTH * encoder.size_of(&roots(&open, &[]));
+        let roots = roots(&open, &[]);
+        self.solve_hull(encoder, &mut open, &roots);
         // Most false alarms of the arithmetic kinds are about data, which no relation bounds.
         // They come last.
         let checks = &self.inputs.code.program.checks;
         open.sort_by_key(|(obligation, _)| {
             (checks[obligation.check].kind > CheckKind::Division, obligation.check)
         });
-        let mut relations = Relations::new(encoder, self.inputs.options.domain);
+        let mut relations = Relations::new(encoder, self.ladder.domain);
         for split in [false, true] {
-            if open.is_empty() || (split && self.inputs.options.domain == Domain::Differences) {
+            if open.is_empty() || (split && self.ladder.domain == Domain::Differences) {
                 break;
             }
             let before = open.len();
-            let Some(narrowed) = self.pass(built, &mut relations, &mut open, Pass { split, size })
-            else {
+            let mut pass = Pass { split, spent: self.proved.parallel(0) };
+            let Some(narrowed) = self.pass(built, &mut relations, &mut open, &mut pass) else {
                 break;
             };
             // A proved conversion no longer wraps in the next graph, which may help as much as a
@@ -79,7 +74,7 @@ impl Progress<'_> {
         built: &Built,
         relations: &mut Relations<'_, '_>,
         open: &mut Open<'_>,
-        pass: Pass,
+        pass: &mut Pass,
     ) -> Option<bool> {
         let mut scouts: Table<CheckId, Option<&Obligation>> = self.proved.parallel(None);
         open.iter().rev().for_each(|&(obligation, _)| scouts[obligation.check] = Some(obligation));
@@ -99,44 +94,52 @@ impl Progress<'_> {
         )
     }
 
-    /// Tightens the bounds of the `chosen` obligations while there is room, and solves.
+    /// Tightens the bounds of the `chosen` obligations within their budgets, and solves.
     fn attempt(
         &mut self,
         built: &Built,
         relations: &mut Relations<'_, '_>,
         open: &mut Open<'_>,
-        pass: Pass,
+        pass: &mut Pass,
         chosen: impl Fn(&Obligation) -> bool,
     ) -> Option<bool> {
-        let (limit, mut left) = (
-            relations.size() + pass.size,
-            open.iter().filter(|(obligation, _)| chosen(obligation)).count(),
-        );
-        if left == 0 {
+        if !open.iter().any(|(obligation, _)| chosen(obligation)) {
             return Some(false);
         }
         for (obligation, bound) in open.iter_mut().filter(|(obligation, _)| chosen(obligation)) {
-            let late = self
-                .inputs
-                .options
-                .deadline
-                .is_some_and(|deadline| std::time::Instant::now() > deadline);
-            let Some(room) = limit.checked_sub(relations.size()).filter(|_| !late) else {
-                self.cut_short |= !late && !pass.split;
-                break;
-            };
-            // Most questions need far less than an even share, so each may take several.
-            let share = (4 * room / left).clamp(*SHARE.start(), *SHARE.end());
-            let kind = self.inputs.code.program.checks[obligation.check].kind;
-            let share = if kind == CheckKind::Overflow { share.min(OVERFLOW_SHARE) } else { share };
-            let related =
-                relations.possible(&obligation.failure, obligation.point, pass.split, share);
-            *bound = relations.encoder.dag.guard(*bound, related);
-            left -= 1;
+            let (check, before) = (obligation.check, relations.size());
+            let room = self.budget().relations_per_check.saturating_sub(pass.spent[check]);
+            let share = self.share(obligation).min(room);
+            if share > 0 {
+                let related =
+                    relations.possible(&obligation.failure, obligation.point, pass.split, share);
+                *bound = relations.encoder.dag.guard(*bound, related);
+            }
+            pass.spent[check] += relations.size() - before;
+            if relations.size() - before >= share {
+                self.short_of[check].get_or_insert(Resource::Relations);
+            }
         }
-        let sides = if pass.split { Vec::new() } else { related_sides(relations, built) };
+        let sides =
+            if pass.split || self.is_large { Vec::new() } else { related_sides(relations, built) };
         let solved = self.solve_hull(relations.encoder, open, &roots(open, &sides))?;
         Some(!self.knowledge.learn_ranges(built, &sides, &solved).is_empty())
+    }
+
+    /// The expressions that relations may add for one obligation.
+    fn share(&self, obligation: &Obligation) -> usize {
+        let budget = self.budget();
+        match self.inputs.code.program.checks[obligation.check].kind {
+            _ if matches!(obligation.subject, Subject::UnknownSize(_)) && self.is_large => {
+                budget.few_relations / SLIM_SHARE
+            }
+            CheckKind::Null => budget.few_relations / SLIM_SHARE,
+            CheckKind::Overflow | CheckKind::Wrap | CheckKind::Cast | CheckKind::Sign => {
+                budget.few_relations
+            }
+            _ if self.is_large => budget.few_relations,
+            _ => budget.relations,
+        }
     }
 }
 

@@ -1,29 +1,28 @@
-//! The order of the rounds.
+//! The order of the rungs.
 //! Those that need no new graph share one encoder, and so its solved unknowns.
 
 use super::Progress;
-use crate::Domain;
 use crate::build::Built;
 use crate::encode::Encoder;
-
-/// The most rounds with intervals, and with relations. Peeled loops get one round with relations.
-const INTERVAL_ROUNDS: usize = 4;
-const RELATION_ROUNDS: usize = 3;
-/// A graph with peeled loops and more points than this gets no relations, and a second round only
-/// for a gain.
-const SMALL_GRAPH: usize = 1_000;
+use crate::ssa::Graph;
+use crate::{Domain, Resource};
 
 /// What to do next.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Stage {
-    /// With the number of such rounds so far.
+    /// With the number of such passes so far.
     Intervals(usize),
+    /// Hands the checks that depend on little to slices.
+    Delegate,
     /// With `learn`, it looks for symbolic bounds too.
     Parameters {
         learn: bool,
     },
     Relations(usize),
-    Peeling,
+    Unrolling,
+    /// Gives the checks that shared a budget a slice each.
+    Retry,
+    Pieces,
     Done,
 }
 
@@ -37,93 +36,160 @@ impl Progress<'_> {
     /// The first graph: the one that needs no solving.
     pub(crate) fn start(&mut self) -> Built {
         let built = self.build();
-        if self.knowledge.learn_structure(self.inputs, &built) {
-            self.rebuild(built)
-        } else {
-            built
+        self.is_large = built.graph.size() > self.budget().small_graph;
+        // A large graph is built again after its first solve in any case.
+        if self.is_large || !self.knowledge.learn_structure(self.inputs, &built) {
+            return built;
         }
+        drop(built);
+        self.build()
     }
 
-    /// Runs every round, and hands the last graph to `finish`.
-    pub(super) fn run_stages<T>(
+    /// Climbs the ladder, and hands the last graph to `finish`. After a cancellation that graph is
+    /// empty, and only its trace is left. `None` if there was no graph yet.
+    pub(crate) fn run<T>(
         &mut self,
-        finish: impl FnOnce(&mut Self, &Built, &mut Encoder<'_>) -> T,
-    ) -> T {
-        let mut built = self.start();
+        finish: impl FnOnce(&Self, &Built, &mut Encoder<'_>) -> T,
+    ) -> Option<T> {
+        let cancel = &self.inputs.options.cancel;
+        let mut built = cancel.run(|| self.start())?;
         let mut stage = Stage::Intervals(0);
         loop {
             let mut encoder = Encoder::new(&built.graph);
-            stage = loop {
-                match self.run_stage(stage, &built, &mut encoder) {
-                    Next::Keep(Stage::Done) => return finish(self, &built, &mut encoder),
-                    Next::Keep(next) => stage = next,
-                    Next::Rebuild(next) => break next,
-                }
-            };
+            let next = cancel.run(|| self.run_stages(stage, &built, &mut encoder));
+            if let Some(None) = next.filter(|_| !self.timed_out) {
+                self.delegated = self.proved.parallel(false);
+                return Some(finish(self, &built, &mut encoder));
+            }
             drop(encoder);
-            built = self.rebuild(built);
+            // There is never more than one graph.
+            built.graph = Graph::new(Default::default());
+            let next = next.flatten().filter(|_| !self.timed_out);
+            let Some(rebuilt) = next.and_then(|it| Some((it, cancel.run(|| self.build())?))) else {
+                self.timed_out = true;
+                return Some(finish(self, &built, &mut Encoder::new(&built.graph)));
+            };
+            (stage, built) = rebuilt;
         }
     }
 
+    /// Runs stages until one needs a new graph, and gives that one.
+    fn run_stages(
+        &mut self,
+        mut stage: Stage,
+        built: &Built,
+        encoder: &mut Encoder<'_>,
+    ) -> Option<Stage> {
+        while stage != Stage::Done && !self.timed_out {
+            let next = self.run_stage(stage, built, encoder);
+            let expressions = encoder.dag.nodes.len();
+            if self.is_large {
+                tracing::debug!(?stage, expressions, open = self.open_checks().count(), "rung");
+            } else {
+                tracing::trace!(?stage, expressions, open = self.open_checks().count(), "rung");
+            }
+            match next {
+                Next::Keep(next) => stage = next,
+                Next::Rebuild(next) => return Some(next),
+            }
+        }
+        None
+    }
+
     fn run_stage(&mut self, stage: Stage, built: &Built, encoder: &mut Encoder<'_>) -> Next {
-        let domain = self.inputs.options.domain;
-        let is_peeled = !self.knowledge.peeled.is_empty();
-        let is_costly = is_peeled && built.graph.points.len() > SMALL_GRAPH;
+        let (budget, ladder) = (self.budget(), self.ladder);
+        let is_unrolled = !self.knowledge.peeled.is_empty();
+        let is_costly = is_unrolled && built.graph.points.len() > budget.unrolled_graph;
         match stage {
-            Stage::Intervals(round) if is_costly && round == 0 => {
+            Stage::Intervals(pass) => {
                 let before = self.proved.clone();
-                let learned = self.interval_round(built, encoder, true);
-                if learned && self.proved.values().ne(before.values()) {
-                    Next::Rebuild(Stage::Intervals(1))
-                } else {
-                    Next::Keep(Stage::Parameters { learn: false })
+                let passes = match self.is_large || is_costly {
+                    true => budget.interval_passes / 2,
+                    false => budget.interval_passes + 1,
+                };
+                let is_last = pass + 1 >= passes;
+                let mut again = self.interval_round(built, encoder, pass == 0, !is_last);
+                again &= !is_costly || self.proved.values().ne(before.values());
+                let is_first_large = self.is_large && pass == 0;
+                if again || is_first_large {
+                    again |= self.knowledge.learn_structure(self.inputs, built);
+                }
+                match again && !is_last {
+                    true => Next::Rebuild(Stage::Intervals(pass + 1)),
+                    false if !ladder.parameters => Next::Keep(Stage::Done),
+                    false => Next::Keep(Stage::Delegate),
                 }
             }
-            Stage::Intervals(round)
-                if round < INTERVAL_ROUNDS && self.interval_round(built, encoder, round == 0) =>
-            {
-                self.knowledge.learn_structure(self.inputs, built);
-                Next::Rebuild(Stage::Intervals(round + 1))
+            Stage::Delegate => {
+                let has_more = ladder.domain != Domain::Intervals || self.has_parameters();
+                if self.is_large && ladder.slices && has_more && !self.is_batch() {
+                    self.delegate_small(built, encoder);
+                }
+                Next::Keep(Stage::Parameters { learn: !is_costly })
             }
-            Stage::Intervals(_) => Next::Keep(Stage::Parameters { learn: true }),
             Stage::Parameters { learn } if self.parametric_round(built, encoder, learn) => {
                 Next::Rebuild(Stage::Parameters { learn: false })
             }
-            Stage::Parameters { .. } if domain == Domain::Intervals || is_costly => {
-                Next::Keep(Stage::Done)
+            Stage::Parameters { .. } if ladder.domain == Domain::Intervals => {
+                Next::Keep(Stage::Pieces)
+            }
+            Stage::Parameters { .. } if is_costly => {
+                self.note_unrolling_cut();
+                Next::Keep(Stage::Retry)
             }
             Stage::Parameters { .. } => Next::Keep(Stage::Relations(0)),
-            Stage::Relations(round)
-                if self.relation_round(
-                    built,
-                    encoder,
-                    !is_peeled && round + 1 < RELATION_ROUNDS,
-                ) =>
-            {
-                Next::Rebuild(Stage::Relations(round + 1))
+            Stage::Relations(pass) => {
+                let learn = !is_unrolled && !self.is_large && pass + 1 < budget.relation_passes;
+                match self.relation_round(built, encoder, learn) {
+                    true => Next::Rebuild(Stage::Relations(pass + 1)),
+                    false => Next::Keep(Stage::Unrolling),
+                }
             }
-            Stage::Relations(_) => Next::Keep(Stage::Peeling),
-            Stage::Peeling
-                if domain == Domain::Auto
-                    && !is_peeled
-                    && !self.timed_out
-                    && self.plan_peeling(built) =>
+            Stage::Unrolling
+                if ladder.domain == Domain::Auto && !is_unrolled && self.plan_unrolling(built) =>
             {
                 Next::Rebuild(Stage::Intervals(0))
             }
-            Stage::Peeling | Stage::Done => Next::Keep(Stage::Done),
+            Stage::Unrolling => Next::Keep(Stage::Retry),
+            Stage::Retry => {
+                if ladder.slices {
+                    self.retry_alone(built, encoder);
+                }
+                Next::Keep(Stage::Pieces)
+            }
+            Stage::Pieces => {
+                self.delegated = self.proved.parallel(false);
+                if ladder.pieces && self.has_parameters() {
+                    self.try_pieces(built);
+                }
+                Next::Keep(Stage::Done)
+            }
+            Stage::Done => Next::Keep(Stage::Done),
+        }
+    }
+
+    /// Whether this is one of the slices that a large graph has handed out.
+    fn is_batch(&self) -> bool {
+        self.contexts.is_some()
+    }
+
+    /// The checks that wanted unrolling got it, but in a graph too large for relations.
+    fn note_unrolling_cut(&mut self) {
+        for check in std::mem::take(&mut self.unrolled_for) {
+            self.short_of[check] = Some(Resource::Unrolling);
         }
     }
 
     fn build(&mut self) -> Built {
         let built = crate::build::build(self.inputs, &self.knowledge, &self.proved);
+        if built.graph.size() > self.budget().small_graph {
+            let (points, atoms) = (built.graph.points.len(), built.graph.atoms.len());
+            tracing::debug!(points, atoms, obligations = built.trace.obligations.len(), "graph");
+        }
+        tracing::trace!(target: "psi_graph", "\n{}", built.graph);
+        self.knowledge.learn_folded(&built);
+        self.used.extend(built.trace.used.iter().cloned());
         self.prove_all_but(built.trace.obligations.iter());
         built
-    }
-
-    /// Frees the old graph first, so that there is never more than one.
-    fn rebuild(&mut self, old: Built) -> Built {
-        drop(old);
-        self.build()
     }
 }

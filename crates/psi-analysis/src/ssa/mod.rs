@@ -17,6 +17,7 @@ mod normalise;
 mod operators;
 mod paced;
 mod periods;
+mod print;
 mod queries;
 mod remainders;
 mod select;
@@ -254,6 +255,11 @@ impl Graph {
         self.count_shrinking_loops();
         self.add_paces();
         self.find_sentinels();
+    }
+
+    /// The measure of what it costs to build and to solve.
+    pub(crate) fn size(&self) -> usize {
+        self.points.len() + self.atoms.len()
     }
 
     pub(crate) fn root(&self) -> PointId {

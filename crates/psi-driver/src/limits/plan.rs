@@ -2,25 +2,21 @@
 
 use std::collections::BTreeSet;
 
+use psi_analysis::Budget;
 use psi_c::MacroParameter;
 use psi_formula::{Name, Range};
 use psi_preprocessor::Candidate;
 use psi_report::{Macro, Unused};
 
+use super::settings::Usage;
 use super::shared::Shared;
 use crate::failure::Failure;
 use crate::options::Param;
 use crate::program::{Family, Frontend, Request, default_range};
 
-/// A macro that only selects code costs a whole build for each variant. Such macros are varied
-/// unasked while their number times the program's tokens stays below this.
-const SWITCH_BUDGET: usize = 400_000;
-
 /// How one macro is varied.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Method {
-    /// It changes no code, so only an `#error` can limit it.
-    CompilerOnly,
     /// In the shared program.
     Shared,
     /// In programs of its own, one for each variant.
@@ -28,9 +24,17 @@ pub(super) enum Method {
     Not,
 }
 
+pub(super) struct Job {
+    pub(super) of: Macro,
+    pub(super) method: Method,
+    pub(super) is_setting: bool,
+}
+
 #[derive(Default)]
 pub(super) struct Plan {
-    pub(super) macros: Vec<(Macro, Method)>,
+    pub(super) jobs: Vec<Job>,
+    /// The macros that do not look like settings, where there are too many to vary.
+    pub(super) left_out: Vec<Macro>,
     pub(super) unused: Vec<Unused>,
 }
 
@@ -41,18 +45,48 @@ pub(super) struct Planner<'a> {
 }
 
 impl Planner<'_> {
-    /// For a program of this many tokens, where no macro is named.
-    pub(super) fn all(&self, tokens: usize) -> Plan {
-        let is_switch = |(of, method): &(Macro, Method)| {
-            *method == Method::Apart && !self.shared.is_in_code(&of.name)
-        };
+    /// For a program of this many tokens, where no macro is named. With `all`, no budget applies to
+    /// the macros that are no settings.
+    pub(super) fn unnamed(&self, tokens: usize, budget: &Budget, all: bool) -> Plan {
+        let usage = Usage::of(&self.shared.build.lowered.program);
         let bases =
             self.candidates.iter().filter(|it| !self.shared.derived.contains(it.name.as_str()));
-        let mut macros: Vec<_> = bases.filter_map(|it| self.candidate(it)).collect();
-        if macros.iter().filter(|plan| is_switch(plan)).count() * tokens > SWITCH_BUDGET {
-            macros.iter_mut().filter(|plan| is_switch(plan)).for_each(|plan| plan.1 = Method::Not);
+        let mut jobs: Vec<Job> = bases.filter_map(|it| self.candidate(it)).collect();
+        for job in &mut jobs {
+            job.is_setting =
+                self.shared.is_computed || usage.is_setting(&job.of.name, &job.of.place);
         }
-        Plan { macros, unused: Vec::new() }
+        let is_affordable = all || jobs.len().saturating_mul(tokens) <= budget.other_macros;
+        let others = jobs.extract_if(.., |job| !job.is_setting && !is_affordable);
+        let left_out = others.map(|job| job.of).collect();
+        self.limit_rebuilds(&mut jobs, budget.rebuilt_macros / tokens.max(1));
+        Plan { jobs, left_out, unused: Vec::new() }
+    }
+
+    /// The candidates that follow others in this program, as macros that are not varied.
+    pub(super) fn followers(&self) -> impl Iterator<Item = Job> {
+        let all = self.candidates.iter();
+        let followers = all.filter(|it| self.shared.derived.contains(it.name.as_str()));
+        followers.filter_map(|it| Some(Job { method: Method::Not, ..self.candidate(it)? }))
+    }
+
+    /// A macro that selects code costs a whole build for each variant. Where more than `most` do,
+    /// a mere switch is not varied, and any other only as far as it selects the present code.
+    fn limit_rebuilds(&self, jobs: &mut [Job], most: usize) {
+        let apart = jobs.iter_mut().filter(|job| job.method == Method::Apart);
+        let (in_code, switches): (Vec<_>, Vec<_>) =
+            apart.partition(|job| self.shared.is_in_code(&job.of.name));
+        if switches.len() > most {
+            switches.into_iter().for_each(|job| job.method = Method::Not);
+        }
+        if in_code.len() > most {
+            for job in in_code {
+                match self.shared.same_code(&job.of).filter(|range| range.low != range.high) {
+                    Some(range) => (job.of.range, job.method) = (range, Method::Shared),
+                    None => job.method = Method::Not,
+                }
+            }
+        }
     }
 
     pub(super) fn named(&self, params: &[Param]) -> Result<Plan, Failure> {
@@ -64,11 +98,15 @@ impl Planner<'_> {
             let is_base = |it: &&Candidate| {
                 it.name.as_str() == &**name && !self.shared.derived.contains(name)
             };
-            match self.candidates.iter().find(is_base).and_then(|it| self.candidate(it)) {
-                Some((of, Method::Not)) => plan.macros.push((narrow(of, range)?, Method::Apart)),
-                Some((of, method)) => plan.macros.push((narrow(of, range)?, method)),
-                None => self.add_other(name, range, &mut plan)?,
-            }
+            let Some(job) = self.candidates.iter().find(is_base).and_then(|it| self.candidate(it))
+            else {
+                self.add_other(name, range, &mut plan)?;
+                continue;
+            };
+            let of = narrow(job.of, range)?;
+            let is_shared = job.method != Method::Not && self.shared.covers(name, &of.range);
+            let method = if is_shared { Method::Shared } else { Method::Apart };
+            plan.jobs.push(Job { of, method, is_setting: true });
         }
         Ok(plan)
     }
@@ -103,12 +141,12 @@ impl Planner<'_> {
         let values = builds.iter().find_map(|build| build.values(name));
         let values = values.unwrap_or_else(|| default_range(Some(&value)));
         let of = Macro { name: name.clone(), value, place, range: values.clone(), values };
-        plan.macros.push((narrow(of, range)?, Method::Apart));
+        plan.jobs.push(Job { of: narrow(of, range)?, method: Method::Apart, is_setting: true });
         Ok(())
     }
 
     /// `None` for a macro that is no integer.
-    fn candidate(&self, candidate: &Candidate) -> Option<(Macro, Method)> {
+    fn candidate(&self, candidate: &Candidate) -> Option<Job> {
         let name = Name::from(candidate.name.as_str());
         let value = self.shared.own.get(&name).or(candidate.value.as_ref())?.clone();
         let (values, is_held) = match self.shared.build.lowered.parameters.get(&name) {
@@ -120,13 +158,12 @@ impl Planner<'_> {
             Method::Not
         } else if !self.shared.covers(&name, &values) {
             Method::Apart
-        } else if self.shared.is_in_code(&name) {
-            Method::Shared
         } else {
-            Method::CompilerOnly
+            Method::Shared
         };
         let place = self.frontend.places.of(candidate.span);
-        Some((Macro { name, value, place, range: values.clone(), values }, method))
+        let of = Macro { name, value, place, range: values.clone(), values };
+        Some(Job { of, method, is_setting: true })
     }
 }
 

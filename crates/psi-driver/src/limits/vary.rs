@@ -1,110 +1,171 @@
-//! Runs the analyses that the macros' limits need, in parallel.
+//! Varies the macros of one shared program, in parallel.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use psi_formula::Name;
-use psi_report::{Limit, Macro, Remark};
+use psi_analysis::{Model, Survey};
+use psi_formula::{Formula, Name, Ranges};
+use psi_ir::{CheckId, CheckKind, Program};
+use psi_report::{Limit, Macro, Remark, Site};
 use rayon::prelude::*;
 
-use super::evidence::{Evidence, check_time};
-use super::plan::Method;
+use super::plan::{Job, Method};
+use super::range;
 use super::shared::Shared;
-use super::{group, range};
+use crate::deadline;
 use crate::failure::Failure;
 use crate::observer::Progress;
-use crate::program::{Allowances, Family, Frontend, Request};
-use crate::verdicts::Question;
+use crate::program::{Allowances, Family, Frontend, Request, Variant};
+use crate::verdicts::{self, Key, OpenCheck, Question, Verdicts};
+
+/// A macro's limit, and the assumptions that it adds.
+pub(super) type Outcome = Result<(Limit, Vec<Remark>), Failure>;
 
 pub(super) struct Search<'a> {
-    pub(super) frontend: &'a Frontend,
-    /// It ignores the checks that are not proved with every macro at its own value.
-    pub(super) question: Question<'a>,
-    pub(super) shared: &'a Shared,
-    pub(super) allowances: &'a Allowances,
+    frontend: &'a Frontend,
+    question: &'a Question<'a>,
+    shared: &'a Shared,
+    allowances: &'a Allowances,
+    model: Model<'a>,
+    survey: Survey,
+    /// The verdicts with every macro at its own value.
+    pub(super) present: Verdicts<'a>,
+    /// The checks that are not proved there.
+    unproved: BTreeSet<Key>,
 }
 
-/// A macro's limit, and the assumptions that it rests on.
-type Outcome = Result<(Limit, Vec<Remark>), Failure>;
+impl<'a> Search<'a> {
+    /// Analyses the program as it is set `now`, and finds what depends on the macros of `jobs`.
+    pub(super) fn new(
+        frontend: &'a Frontend,
+        question: &'a Question<'a>,
+        (shared, now): (&'a Shared, &'a Family),
+        allowances: &'a Allowances,
+        jobs: &[Job],
+    ) -> Result<Search<'a>, Failure> {
+        let _phase = Progress::start(question.observer, "analysing", 1);
+        let program = &shared.build.lowered.program;
+        let options = question.of(now, &now.variants[0], allowances);
+        let symbolic =
+            jobs.iter().filter(|it| it.method != Method::Not && shared.is_in_code(&it.of.name));
+        let free: Ranges =
+            symbolic.map(|job| (job.of.name.clone(), job.of.range.clone())).collect();
+        let explain = |error| verdicts::explain(error, program);
+        let model = Model::new(program, &options).map_err(explain)?;
+        let survey = model.survey(&options, &free).map_err(explain)?;
+        let mut findings = survey.present.clone();
+        // The ranges rest also on what is assumed of code that only other values reach.
+        let assumptions = survey.notes.iter().filter(|it| it.kind == psi_ir::NoteKind::Assumption);
+        let known: BTreeSet<_> = findings.notes.iter().map(|note| note.text.clone()).collect();
+        findings.notes.extend(assumptions.filter(|it| !known.contains(&it.text)).cloned());
+        let present = question.verdicts(now, allowances, findings);
+        let unproved = present.open_checks().into_iter().map(|check| check.key).collect();
+        Ok(Search { frontend, question, shared, allowances, model, survey, present, unproved })
+    }
 
-impl Search<'_> {
-    pub(super) fn vary_all(&self, plans: &[(Macro, Method)]) -> BTreeMap<Name, Outcome> {
-        let with = |method| -> Vec<&Macro> {
-            plans.iter().filter(|plan| plan.1 == method).map(|plan| &plan.0).collect()
-        };
-        let apart = with(Method::Apart);
-        let shared = with(Method::Shared);
-        let guarded = with(Method::CompilerOnly);
-        let progress = Progress::start(
-            self.question.observer,
-            "varying macros",
-            apart.len() + shared.len() + guarded.len(),
-        );
-        let done = |of: &Macro, outcome: Outcome| {
-            if let Ok((limit, _)) = &outcome {
+    /// An outcome for each job; `None` for a macro that is not varied.
+    pub(super) fn vary_all(&self, jobs: &[Job]) -> Vec<Option<Outcome>> {
+        let progress = Progress::start(self.question.observer, "varying macros", jobs.len());
+        let run = |job: &Job| {
+            let cancel = &self.question.deadline.analysis;
+            let vary = || deadline::check(cancel).and_then(|()| self.vary(job));
+            let outcome = (job.method != Method::Not).then(|| deadline::within(cancel, vary));
+            if let Some(Ok((limit, _))) = &outcome {
                 self.question.observer.limit_ready(limit);
             }
             progress.step();
-            (of.name.clone(), outcome)
+            outcome
         };
-        // Jobs start in this order. Those with builds of their own take longest.
-        let jobs = (apart.chunks(1).map(|it| (Method::Apart, it)))
-            .chain(group::divide(&shared).map(|it| (Method::Shared, it)))
-            .chain(guarded.chunks(1).map(|it| (Method::CompilerOnly, it)));
-        let run = |(method, macros): (Method, &[&Macro])| match method {
-            Method::Apart => vec![done(macros[0], vary(macros[0], |of| self.examine_apart(of)))],
-            _ => self.vary_group(macros, &done),
-        };
-        jobs.par_bridge().flat_map_iter(run).collect()
+        jobs.par_iter().with_max_len(1).map(run).collect()
     }
 
-    /// What the group's analyses leave open is analysed one macro at a time.
-    fn vary_group<T: Send>(
-        &self,
-        group: &[&Macro],
-        done: &(impl Fn(&Macro, Outcome) -> T + Sync),
-    ) -> Vec<T> {
-        let mut wholes = self.examine_together(group);
-        let closer = group.iter().filter_map(|of| wholes.get(&of.name)?.closer_look(of));
-        let closer: Vec<Macro> = closer.collect();
-        let mut positives = self.examine_together(&closer.iter().collect::<Vec<_>>());
-        let known =
-            group.iter().map(|&of| (of, [wholes.remove(&of.name), positives.remove(&of.name)]));
-        let known: Vec<_> = known.collect();
-        let finish = |(of, known): (&Macro, [Option<Evidence>; 2])| {
-            let mut known = known.into_iter();
-            let examine = |of: &Macro| known.next().flatten().map_or_else(|| self.examine(of), Ok);
-            done(of, vary(of, examine))
+    fn vary(&self, Job { of, method, is_setting }: &Job) -> Outcome {
+        let _span = tracing::debug_span!("macro", name = %of.name).entered();
+        let (family, open, assumptions) = match method {
+            Method::Apart => self.examine_apart(of)?,
+            _ => self.examine(of)?,
         };
-        known.into_par_iter().with_max_len(1).map(finish).collect()
+        let limit = range::limit(of, &family, open);
+        let undecided = self.undecided(&of.name);
+        Ok((Limit { configuration: *is_setting, undecided, ..limit }, assumptions))
     }
 
-    fn examine(&self, of: &Macro) -> Result<Evidence, Failure> {
+    fn program(&self) -> &Program {
+        &self.shared.build.lowered.program
+    }
+
+    fn key(&self, check: CheckId) -> Key {
+        (self.program().checks[check].span, self.program().checks[check].kind)
+    }
+
+    fn examine(&self, of: &Macro) -> Result<(Family, Vec<OpenCheck>, Vec<Remark>), Failure> {
         let family = self.shared.family(self.frontend, &[of])?;
-        Evidence::gather(self.question, family, &[of], self.allowances)
+        let mut open = BTreeMap::<Key, OpenCheck>::new();
+        if self.survey.uses(&of.name) {
+            let options = self.question.of(&family, &family.variants[0], self.allowances);
+            let varied = self.model.vary(&self.survey, &of.name, &options);
+            let varied = varied.map_err(|error| verdicts::explain(error, self.program()))?;
+            // A function in a header has its checks once for each file that includes it.
+            for (check, safe_when, _) in varied.open {
+                let (key, site) =
+                    (self.key(check), self.present.site(&self.program().checks[check]));
+                let all =
+                    open.entry(key).or_insert(OpenCheck { key, site, safe_when: Formula::TRUE });
+                all.safe_when = Formula::all([all.safe_when.clone(), safe_when]);
+            }
+        }
+        open.retain(|key, _| !self.unproved.contains(key));
+        let mut open: Vec<OpenCheck> = open.into_values().collect();
+        open.sort_by(|a, b| (&a.site.place, a.site.kind).cmp(&(&b.site.place, b.site.kind)));
+        Ok((family, open, Vec::new()))
     }
 
-    fn examine_apart(&self, of: &Macro) -> Result<Evidence, Failure> {
-        check_time(self.question)?;
+    fn examine_apart(&self, of: &Macro) -> Result<(Family, Vec<OpenCheck>, Vec<Remark>), Failure> {
         let request = Request::of_macro(&of.name, Some(of.range.clone()));
         // The bounds of an `--input` may name other macros.
         let family =
             Family { own: self.shared.own.clone(), ..Family::new(self.frontend, &request)? };
         let allowances = Allowances::new(&family.builds(), &self.frontend.places)?;
-        Evidence::gather(self.question, family, &[of], &allowances)
+        let own = [(of.name.clone(), of.value.clone())].into();
+        let is_input = self.question.options.promised_names().contains(&of.name);
+        let differs = |variant: &&Variant| {
+            let range = &variant.scope.ranges()[&of.name];
+            let in_code = variant.build.lowered.parameters.contains_key(&of.name);
+            variant.when.evaluate(&own) != Some(true)
+                || (range.low != range.high && (in_code || is_input))
+        };
+        let variants = family.variants.iter().filter(differs).collect();
+        let question = Question { ignored: &self.unproved, ..*self.question };
+        let verdicts =
+            question.analyse_some(&family, variants, &allowances, &Progress::hidden())?;
+        // An analysis that is cut short would make a range look narrower than it is.
+        deadline::check(&question.deadline.analysis)?;
+        let mut open = verdicts.open_checks();
+        open.retain(|check| !self.unproved.contains(&check.key));
+        let assumptions = verdicts.assumptions();
+        drop(verdicts);
+        Ok((family, open, assumptions))
     }
-}
 
-/// `examine` is asked for the macro's whole range, then perhaps for its positive values, and then
-/// for those near its own.
-fn vary(of: &Macro, mut examine: impl FnMut(&Macro) -> Result<Evidence, Failure>) -> Outcome {
-    let mut evidence = examine(of)?;
-    if let Some(positive) = evidence.closer_look(of) {
-        evidence.add(examine(&positive)?);
-    }
-    for factor in [1024, 16] {
-        if let Some(near) = evidence.nearer_look(of, factor) {
-            evidence.add(examine(&near)?);
+    /// The checks that a macro bears on and that are not proved now, and the buffers that it sizes
+    /// and that unknown code gets.
+    fn undecided(&self, name: &Name) -> Vec<Site> {
+        let checks = self.survey.undecided.get(name).into_iter().flatten();
+        let checks = checks.filter(|&&check| self.unproved.contains(&self.key(check)));
+        let mut sites: Vec<Site> =
+            checks.map(|&check| self.present.site(&self.program().checks[check])).collect();
+        for (span, size) in &self.survey.present.lent {
+            let mut names = BTreeSet::new();
+            size.collect_parameters(&mut names);
+            sites.extend(names.contains(name).then(|| Site {
+                kind: CheckKind::Index,
+                place: self.frontend.places.of(*span),
+                function: "".into(),
+                subject: "a buffer that code without a body gets".into(),
+            }));
         }
+        // The kinds that every run of `psi check` decides are the likelier to matter.
+        sites.sort_by_cached_key(|it| (it.kind > CheckKind::Conversion, it.place.clone(), it.kind));
+        sites.dedup_by(|a, b| a.place == b.place && a.kind == b.kind);
+        sites
     }
-    Ok((range::limit(of, &evidence.family, evidence.open), evidence.assumptions))
 }

@@ -23,7 +23,7 @@ pub(super) const DEFAULT_ASSERTIONS: [&str; 4] =
 pub(crate) struct Frontend {
     pub(crate) places: Places,
     pub(crate) observer: Arc<dyn Observer>,
-    pub(crate) deadline: Option<Deadline>,
+    pub(crate) deadline: Deadline,
     preprocessor: Arc<Preprocessor>,
     pub(super) disk: input::Disk,
     units: Vec<input::Compilation>,

@@ -7,7 +7,6 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::time::Instant;
 
 use psi_c::MacroParameter;
 use psi_formula::{Formula, Int, Name, Range, Ranges, Scope, Setting};
@@ -15,7 +14,7 @@ use psi_preprocessor::{Output, Variant};
 use rayon::prelude::*;
 
 use super::{Answers, Build, Frontend, Refusal, Request};
-use crate::deadline::{self, Deadline};
+use crate::deadline;
 use crate::failure::{Failure, Status};
 
 const MOST_VARIANTS: usize = 256;
@@ -39,8 +38,6 @@ struct Explorer<'a> {
     own: Setting,
     /// How many have been found so far.
     variants: AtomicUsize,
-    /// After this, no further variant is built.
-    last_moment: Option<Instant>,
 }
 
 /// Disjoint sides that cover the request's scope.
@@ -57,7 +54,6 @@ pub(super) fn explore(frontend: &Frontend, request: &Request) -> Result<Vec<Side
         own: scope.ranges().keys().map(|name| (name.clone(), Int::ZERO)).collect(),
         scope,
         variants: AtomicUsize::new(1),
-        last_moment: frontend.deadline.and_then(Deadline::last_moment),
     };
 
     // Most programs ask nothing of their parameters.
@@ -116,8 +112,10 @@ impl Explorer<'_> {
                 when = Formula::all([when, condition]);
             }
         }
-        let explore =
-            |other| deadline::check(self.last_moment).and_then(|()| self.region(other, None));
+        let explore = |other| {
+            let last = &self.frontend.deadline.last;
+            deadline::check(last).and_then(|()| deadline::within(last, || self.region(other, None)))
+        };
         let others: Result<Vec<_>, _> = others.into_par_iter().map(explore).collect();
         Ok([Side { when, build }].into_iter().chain(others?.into_iter().flatten()).collect())
     }

@@ -6,8 +6,6 @@ mod oracle;
 mod reproduce;
 mod settings;
 
-use std::time::Instant;
-
 use psi_formula::{Name, Setting};
 use psi_ir::{CheckId, CheckKind, Program};
 use psi_report::{FailingRun, Place, Site, Step, Taken};
@@ -107,7 +105,7 @@ impl<'a> Subject<'a> {
 
     fn search(&self, job: &Job) -> Outcome {
         let setting = &self.fixed.clone().into_iter().chain(job.setting.clone()).collect();
-        let is_late = || self.question.deadline.is_some_and(|it| it.at < Instant::now());
+        let is_late = || self.question.deadline.analysis.is_cancelled();
         if is_late() {
             return Outcome::default();
         }

@@ -60,7 +60,7 @@ impl Verdicts<'_> {
         !Formula::any(fails)
     }
 
-    fn site(&self, check: &psi_ir::Check) -> Site {
+    pub(crate) fn site(&self, check: &psi_ir::Check) -> Site {
         let (function, subject) = (check.function.clone(), check.subject.clone());
         Site { kind: check.kind, place: self.question.places.of(check.span), function, subject }
     }
@@ -87,7 +87,11 @@ impl Verdicts<'_> {
     /// In source order.
     pub(super) fn checks(&self, view: &View) -> Vec<Check> {
         let merged: Vec<Merged> = self.merged().into_values().collect();
-        let mut checks: Vec<Check> = merged.par_iter().map(|it| self.check(it, view)).collect();
+        // Once the time has run out, conditions stay as they are.
+        let cancel = &self.question.deadline.last;
+        let check =
+            |it| cancel.run(|| self.check(it, view)).unwrap_or_else(|| self.check(it, view));
+        let mut checks: Vec<Check> = merged.par_iter().map(check).collect();
         checks.sort_by(|a, b| order(&a.site).cmp(&order(&b.site)));
         checks
     }
@@ -106,6 +110,7 @@ impl Verdicts<'_> {
             .or_else(|| merged.iter().find(|it| it.outcome.failure.is_some()))
             .unwrap_or(&merged[0]);
         let failure = shown.outcome.failure.as_ref().filter(|_| safe_when != Formula::TRUE);
+        let gave_up = shown.outcome.gave_up.filter(|_| safe_when != Formula::TRUE);
         let site = self.site(shown.check);
         Check {
             reachable: merged.iter().any(|it| it.outcome.reachable),
@@ -121,7 +126,7 @@ impl Verdicts<'_> {
             fingerprint: super::baseline::fingerprint(&site, site.place.file().portable_name()),
             in_baseline: false,
             failing_run: None,
-            gave_up: None,
+            gave_up: gave_up.map(|it| it.name().into()),
             site,
             safe_when,
             may_fail_when,

@@ -59,11 +59,6 @@ impl Verdicts<'_> {
         self.notes(NoteKind::Assumption)
     }
 
-    /// Whether a parameter was replaced by its range, to stay within the region budget.
-    pub(crate) fn is_relaxed(&self) -> bool {
-        self.findings.iter().any(|(_, findings)| findings.relaxed)
-    }
-
     fn notes(&self, kind: NoteKind) -> Vec<Remark> {
         let notes = self.findings.iter().flat_map(|(_, findings)| &findings.notes);
         let notes = notes.filter(|note| note.kind == kind);

@@ -4,7 +4,7 @@ mod baseline;
 mod checks;
 mod coverage;
 mod failures;
-mod promises;
+pub(crate) mod promises;
 mod question;
 mod ranges;
 

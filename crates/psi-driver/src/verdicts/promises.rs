@@ -11,7 +11,7 @@ use crate::options::Options;
 use crate::program::Family;
 use crate::suggest::did_you_mean;
 
-pub(super) fn check(options: &Options, family: &Family) -> Result<(), Failure> {
+pub(crate) fn check(options: &Options, family: &Family) -> Result<(), Failure> {
     let builds = family.builds();
     let programs: Vec<&Program> = builds.iter().map(|build| &build.lowered.program).collect();
     options.opaque.iter().try_for_each(|name| check_record(name, &programs))?;

@@ -1,9 +1,8 @@
 //! Runs the analysis on variants.
 
 use std::collections::BTreeSet;
-use std::time::Instant;
 
-use psi_analysis::{Findings, Outcome, Start};
+use psi_analysis::{Budget, Findings, Model, Outcome, Resource, Start};
 use psi_formula::{Formula, Name};
 use psi_ir::Program;
 use rayon::prelude::*;
@@ -21,8 +20,7 @@ pub(crate) struct Question<'a> {
     pub(crate) options: &'a options::Options,
     pub(crate) places: &'a Places,
     pub(crate) observer: &'a dyn Observer,
-    pub(crate) deadline: Option<Deadline>,
-    pub(crate) region_budget: Option<usize>,
+    pub(crate) deadline: &'a Deadline,
     /// Whether findings say which values offend.
     pub(crate) details: bool,
     /// The checks that need no verdict. They come back unproven.
@@ -35,11 +33,27 @@ impl<'q> Question<'q> {
             options,
             places: &frontend.places,
             observer: &*frontend.observer,
-            deadline: frontend.deadline,
-            region_budget: options.region_budget.map(usize::from),
+            deadline: &frontend.deadline,
             details: true,
             ignored: const { &BTreeSet::new() },
         }
+    }
+
+    pub(crate) fn budget(&self) -> Budget {
+        let mut budget = Budget::new(self.options.effort() as usize);
+        budget.regions = self.options.region_budget.map_or(budget.regions, usize::from);
+        budget
+    }
+
+    /// The verdicts that `findings` give on a family's only variant.
+    pub(crate) fn verdicts<'a>(
+        &'a self,
+        family: &'a Family,
+        allowances: &'a Allowances,
+        findings: Findings,
+    ) -> Verdicts<'a> {
+        let findings = vec![(&family.variants[0], findings)];
+        Verdicts { question: self, family, allowances, findings, is_abandoned: false }
     }
 
     /// The analysis's options for one variant.
@@ -63,9 +77,13 @@ impl<'q> Question<'q> {
         let enabled = checks
             .values()
             .map(|it| kinds.contains(&it.kind) && allowances.reason(it, self.places).is_none());
+        let present = family.parameters.iter();
+        let present = present.filter_map(|it| Some((it.name.clone(), it.current.clone()?)));
         psi_analysis::Options {
             ranges: variant.scope.ranges().clone(),
             fixed: family.fixed(),
+            present: present.collect(),
+            holds_at_present: !self.details,
             scope: variant.scope.formula(),
             argument_parameters: family.arguments.clone(),
             global_parameters: family.globals.clone(),
@@ -86,8 +104,8 @@ impl<'q> Question<'q> {
                 Some(Domain::Differences) => psi_analysis::Domain::Differences,
             },
             details: self.details,
-            region_budget: self.region_budget,
-            deadline: self.deadline.map(|deadline| deadline.at),
+            budget: self.budget(),
+            cancel: self.deadline.analysis.clone(),
         }
     }
 
@@ -110,9 +128,8 @@ impl<'q> Question<'q> {
         allowances: &'a Allowances,
         progress: &Progress,
     ) -> Result<Verdicts<'a>, Failure> {
-        let last_moment = self.deadline.and_then(Deadline::last_moment);
         let analyse = |variant: &&Variant| {
-            let findings = run(variant, self.of(family, variant, allowances), last_moment);
+            let findings = run(variant, &self.of(family, variant, allowances));
             progress.step();
             findings
         };
@@ -129,20 +146,12 @@ impl<'q> Question<'q> {
     }
 }
 
-/// `None` if the analysis is still in a step that it cannot leave when the last moment comes.
-fn run(
-    variant: &Variant,
-    options: psi_analysis::Options,
-    last_moment: Option<Instant>,
-) -> Result<Option<Findings>, Failure> {
-    let build = variant.build.clone();
-    let analyse = move || {
-        let program = &build.lowered.program;
-        psi_analysis::analyse(program, &options).map_err(|error| explain(error, program))
-    };
-    match last_moment {
-        Some(moment) => deadline::wait_for(moment, analyse)?.transpose(),
-        None => analyse().map(Some),
+/// `None` if the time ran out before anything was known.
+fn run(variant: &Variant, options: &psi_analysis::Options) -> Result<Option<Findings>, Failure> {
+    let program = &variant.build.lowered.program;
+    match Model::new(program, options).and_then(|model| model.analyse(options)) {
+        Err(psi_analysis::Error::Cancelled) => Ok(None),
+        other => other.map(Some).map_err(|error| explain(error, program)),
     }
 }
 
@@ -151,7 +160,9 @@ fn nothing_proved(variant: &Variant, options: &psi_analysis::Options) -> Finding
     let entry = options.entry.as_deref().unwrap_or("main");
     let mut functions = variant.build.lowered.program.functions.iter();
     let entry = functions.find(|(_, it)| *it.name == *entry && it.body.is_some());
-    let unproven = || Outcome { reachable: true, safe_when: Formula::FALSE, failure: None };
+    let gave_up = Some(Resource::Time);
+    let unproven =
+        || Outcome { reachable: true, safe_when: Formula::FALSE, failure: None, gave_up };
     Findings {
         outcomes: options.enabled.values().map(|enabled| enabled.then(unproven)).collect(),
         observations: Vec::new(),
@@ -162,7 +173,6 @@ fn nothing_proved(variant: &Variant, options: &psi_analysis::Options) -> Finding
         lent: Vec::new(),
         never_reached: Vec::new(),
         halts: Vec::new(),
-        relaxed: false,
         timed_out: true,
     }
 }
@@ -181,5 +191,6 @@ pub(crate) fn explain(error: psi_analysis::Error, program: &Program) -> Failure 
         psi_analysis::Error::NoSuchFunction { name } => {
             Failure::new(&error).help(crate::suggest::did_you_mean(name, defined(program)))
         }
+        psi_analysis::Error::Cancelled => deadline::reached(),
     }
 }

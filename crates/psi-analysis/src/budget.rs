@@ -1,0 +1,106 @@
+//! What an analysis may spend. Every budget counts operations, so results are the same on any
+//! machine, and `--effort` scales them all.
+
+/// Something that can run out. A check that is left open for that reason names it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Resource {
+    /// Equations that relate several values.
+    Relations,
+    /// Copies of a function for its calling contexts.
+    Contexts,
+    /// Copies of a loop's body for its first iterations.
+    Unrolling,
+    /// Regions of the parameter space in one solve.
+    Regions,
+    /// Statements in the slice that a macro is varied in.
+    Slices,
+    /// The user's time limit.
+    Time,
+}
+
+impl Resource {
+    /// The name that reports use.
+    pub fn name(self) -> &'static str {
+        match self {
+            Resource::Relations => "relations",
+            Resource::Contexts => "contexts",
+            Resource::Unrolling => "unrolling",
+            Resource::Regions => "regions",
+            Resource::Slices => "slices",
+            Resource::Time => "time",
+        }
+    }
+}
+
+/// The budgets of one analysis.
+#[derive(Clone, Debug)]
+pub struct Budget {
+    /// The statements that cloning functions may reach, if that is more than three times the
+    /// program's own.
+    pub(crate) cloned_statements: usize,
+    /// The objects that one pointer may lead to before they all count as outside memory.
+    pub(crate) targets: usize,
+    /// The solves with intervals on one slice, each followed by a new graph.
+    pub(crate) interval_passes: usize,
+    /// The same with relations.
+    pub(crate) relation_passes: usize,
+    /// The expressions that relations may add for one obligation in a small graph.
+    pub(crate) relations: usize,
+    /// The same in a large graph, and for an overflow: most of those are about data, and would use
+    /// all that they are given.
+    pub(crate) few_relations: usize,
+    /// The expressions for all the calling contexts of one check.
+    pub(crate) relations_per_check: usize,
+    /// The iterations that are unrolled of one loop: the bits of a word, and the test that ends it.
+    pub(crate) unrolled_iterations: usize,
+    /// The points that unrolling may add to a graph.
+    pub(crate) unrolled_points: usize,
+    /// The points of a graph with unrolled loops that still gets relations.
+    pub(crate) unrolled_graph: usize,
+    /// The points and atoms of a graph that is small, and so climbs the whole ladder in one piece.
+    pub(crate) small_graph: usize,
+    /// The dependences in a slice that is small.
+    pub(crate) small_slice: usize,
+    /// The dependences in the slice that one macro is varied in.
+    pub(crate) macro_slice: usize,
+    /// The parts of a parameter's range that are analysed on their own.
+    pub(crate) pieces: usize,
+    /// The regions of one solve. Past them, a parameter is replaced by its range.
+    pub regions: usize,
+    /// The macros times the program's tokens, up to which `limits` varies more than the settings.
+    pub other_macros: usize,
+    /// The same for the macros that need a build of the program for each `#if` variant.
+    pub rebuilt_macros: usize,
+}
+
+impl Budget {
+    /// The budgets for an `effort` of 1, times that.
+    pub fn new(effort: usize) -> Budget {
+        let scaled = |usual: usize| usual.saturating_mul(effort.max(1));
+        Budget {
+            cloned_statements: scaled(80_000),
+            targets: scaled(64),
+            interval_passes: scaled(4),
+            relation_passes: scaled(3),
+            relations: scaled(12_000),
+            few_relations: scaled(2_000),
+            relations_per_check: scaled(16_000),
+            unrolled_iterations: scaled(33),
+            unrolled_points: scaled(6_000),
+            unrolled_graph: scaled(1_000),
+            small_graph: scaled(8_000),
+            small_slice: scaled(3_000),
+            macro_slice: scaled(40_000),
+            pieces: scaled(6),
+            regions: scaled(4_000),
+            other_macros: scaled(4_000_000),
+            rebuilt_macros: scaled(400_000),
+        }
+    }
+}
+
+impl Default for Budget {
+    fn default() -> Budget {
+        Budget::new(1)
+    }
+}

@@ -1,0 +1,115 @@
+//! Chooses the loops whose iterations are walked one by one: short ones that an open check depends
+//! on.
+//!
+//! That is exact where no linear invariant exists, as for `value = 10 * value + digit` or a walk
+//! over a table.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use psi_formula::Operator;
+use psi_ir::{CheckId, Id};
+use rustc_hash::FxHashMap;
+
+use super::Progress;
+use crate::Resource;
+use crate::build::{Built, Obligation, Subject, WalkedLoop};
+use crate::ssa::{AtomId, Definition, Form, Graph, PointId, Strides};
+
+/// How many definitions deep a product is searched for.
+const DEPTH: u32 = 6;
+/// How many of the values behind a check are searched for a loop, in a large graph.
+const NEAR_ATOMS: usize = 64;
+
+impl Progress<'_> {
+    /// Chooses the loops to unroll, smallest first. Says whether there are any. A large graph has
+    /// room for none.
+    pub(super) fn plan_unrolling(&mut self, built: &Built) -> bool {
+        let wanted = self.short_loops(built);
+        let mut loops: Vec<(&WalkedLoop, usize)> = (built.trace.loops.iter())
+            .filter(|walked| wanted.contains_key(&walked.head))
+            .map(|walked| (walked, walked.points))
+            .collect();
+        let whole = if self.is_large { 0 } else { self.budget().unrolled_points };
+        let mut room = whole;
+        // An inner loop ends, and so is listed, before the loops around it.
+        let mut order: Vec<usize> = (0..loops.len()).collect();
+        order.sort_by_key(|&position| loops[position].1);
+        for position in order {
+            let (walked, points) = loops[position];
+            let (iterations, checks) = &wanted[&walked.head];
+            let added = points * iterations;
+            let Some(left) = room.checked_sub(added) else {
+                checks.iter().for_each(|&it| self.short_of[it] = Some(Resource::Unrolling));
+                continue;
+            };
+            room = left;
+            self.unrolled_for.extend(checks);
+            self.knowledge.peeled.insert(walked.id, *iterations as u32);
+            for (outer, points) in &mut loops[position + 1..] {
+                *points += if outer.head.position() < walked.head.position() { added } else { 0 };
+            }
+        }
+        room < whole
+    }
+
+    /// For the head of each loop that is worth unrolling: how often, and for which checks.
+    fn short_loops(&self, built: &Built) -> BTreeMap<PointId, (usize, BTreeSet<CheckId>)> {
+        let graph = &built.graph;
+        let most = self.budget().unrolled_iterations;
+        let loops: FxHashMap<PointId, &WalkedLoop> =
+            built.trace.loops.iter().map(|walked| (walked.head, walked)).collect();
+        let mut by_check = BTreeMap::<CheckId, Vec<&Obligation>>::new();
+        for open in self.open_obligations(built) {
+            // No number of iterations tells the size of an object.
+            if !self.is_large || !matches!(open.subject, Subject::UnknownSize(_)) {
+                by_check.entry(open.check).or_default().push(open);
+            }
+        }
+        let mut counts = FxHashMap::<PointId, Option<usize>>::default();
+        let mut wanted = BTreeMap::<PointId, (usize, BTreeSet<CheckId>)>::new();
+        let near = if self.is_large { NEAR_ATOMS } else { usize::MAX };
+        for (check, obligations) in by_check {
+            for atom in super::feeding(graph, obligations, near) {
+                let head = graph.atoms[atom].point;
+                let is_phi = matches!(graph.atoms[atom].definition, Definition::Phi(_));
+                let Some(walked) = loops.get(&head).filter(|_| is_phi) else { continue };
+                let count = counts.entry(head).or_insert_with(|| {
+                    iterations(graph, head, most).filter(|_| !self.knowledge.fills(walked.id))
+                });
+                if let Some(count) = *count {
+                    wanted.entry(head).or_insert((count, BTreeSet::new())).1.insert(check);
+                }
+            }
+        }
+        wanted
+    }
+}
+
+/// How often a run comes to a loop's head, if that is at `most` so often.
+fn iterations(graph: &Graph, head: PointId, most: usize) -> Option<usize> {
+    let counted =
+        graph.round_counters.get(&head).map(|counter| graph.atoms[counter.phi].known.range.high);
+    let rounds = counted.into_iter().chain(Strides::new(graph).rounds(head)).min();
+    let visits = rounds.and_then(|it| usize::try_from(it).ok()).filter(|&it| it < most);
+    let mut phis = graph.phis(head).iter();
+    let mut grows = || phis.any(|&phi| !graph.atoms[phi].many && multiplies(graph, phi));
+    visits.map(|it| it + 1).or_else(|| grows().then_some(most))
+}
+
+/// Whether each round multiplies a phi, so that few rounds make it overflow.
+fn multiplies(graph: &Graph, phi: AtomId) -> bool {
+    graph.arguments(phi).iter().skip(1).any(|next| has_multiple(graph, next, phi, DEPTH))
+}
+
+fn has_multiple(graph: &Graph, form: &Form, phi: AtomId, depth: u32) -> bool {
+    let inner = |atom: AtomId| {
+        let operands = match &graph.atoms[atom].definition {
+            Definition::Operation(Operator::Or, a, b) => [a, b].into(),
+            Definition::Product(a, b) => return a.coefficient(phi) != 0 || b.coefficient(phi) != 0,
+            other => other.sources(),
+        };
+        operands.into_iter().any(|operand| has_multiple(graph, operand, phi, depth - 1))
+    };
+    form.coefficient(phi).abs() > 1
+        || (depth > 0 && form.atoms().filter(|&atom| atom > phi).any(inner))
+}
