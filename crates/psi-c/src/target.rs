@@ -31,7 +31,7 @@ pub struct Target {
     pub(crate) packed: bool,
     /// The greatest alignment of a member under `-fpack-struct=N`.
     pub(crate) pack: Option<u32>,
-    /// Whether bit-fields follow Microsoft's rules, which are not modelled.
+    /// Whether bit-fields follow Microsoft's rules.
     pub(crate) microsoft_bit_fields: bool,
     /// Whether a record with a tag or a typedef can be an anonymous member.
     pub(crate) named_anonymous_members: bool,

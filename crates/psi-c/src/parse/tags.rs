@@ -63,6 +63,21 @@ impl Parser<'_> {
             aligned: attributes.traits.aligned,
             limit,
         };
+        // GCC and Clang differ on these, and Microsoft's compiler has no say.
+        let is_odd = |it: &MemberDeclaration| {
+            it.width.is_some()
+                && (it.packed
+                    || it.aligned.is_some()
+                    || packing.packed
+                    || it.ty.alignment.is_some()
+                    || union && it.name.is_none())
+        };
+        if target.microsoft_bit_fields && members.iter().any(is_odd) {
+            return Err(sema.unsupported(
+                at,
+                "a packed, aligned or nameless bit-field with Microsoft's layout",
+            ));
+        }
         let layout = sema.tree.types.lay_out(&members, packing, &mut sema.parameters, span);
         sema.require_size(&layout.bytes, at)?;
         // C23 lets a definition be repeated. Members that are in use must stay where they are.
@@ -142,9 +157,6 @@ impl Parser<'_> {
     fn bit_width(&mut self, ty: Ty) -> Result<u8> {
         let at = self.at;
         let width = self.constant_expression()?;
-        if self.sema.tree.types.target.microsoft_bit_fields {
-            return Err(self.sema.unsupported(at, "a bit-field with Microsoft's layout"));
-        }
         let width = u8::try_from(self.sema.hold(&width, at)).ok();
         let widest = self.sema.tree.types.values(ty).map(|values| values.bits);
         (width.filter(|_| width <= widest)).ok_or_else(|| {

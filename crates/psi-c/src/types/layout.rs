@@ -58,6 +58,13 @@ impl Cursor {
     }
 }
 
+/// The integer that a run of bit-fields shares under Microsoft's rules.
+struct Unit {
+    offset: Term,
+    bytes: u32,
+    bits_taken: u32,
+}
+
 /// The least multiple of `alignment`, a power of two, from `offset` up. The parts that are
 /// multiples already stay outside the rounding.
 fn round_up(offset: &Term, alignment: u32) -> Term {
@@ -133,16 +140,23 @@ impl Types {
         let mut bytes = Term::ZERO;
         let mut members = Vec::new();
         let mut alignment = packing.aligned.unwrap_or(1);
+        let mut unit = None;
         for declaration in declarations {
             if packing.union {
-                cursor = Cursor::default();
+                (cursor, unit) = (Cursor::default(), None);
             }
             let (member, needed) = match declaration.width {
+                Some(width) if self.target.microsoft_bit_fields => {
+                    self.place_in_unit(declaration, width, packing, &mut cursor, &mut unit)
+                }
                 Some(width) => {
                     let number = |term: &Term| Term::number(parameters.hold(term, span));
                     self.place_bits(declaration, width, packing, &mut cursor, number)
                 }
-                None => self.place(declaration, packing, &mut cursor),
+                None => {
+                    unit = None;
+                    self.place(declaration, packing, &mut cursor)
+                }
             };
             members.extend(member);
             alignment = alignment.max(needed);
@@ -230,6 +244,41 @@ impl Types {
         *cursor = Cursor { byte: &cursor.byte + &Term::number(end / 8), bit: end % 8 };
         let of_type = if packed && packing.limit.is_none() { 1 } else { natural.max(as_word) };
         (member, if aligns_record { of_type.max(aligned.unwrap_or(1)).min(limit) } else { 1 })
+    }
+
+    /// Microsoft's rule: a bit-field takes a whole integer of its type, and shares it with the next
+    /// ones for as long as their types have its size and they fit.
+    fn place_in_unit(
+        &mut self,
+        declaration: &MemberDeclaration,
+        width: u8,
+        packing: Packing,
+        cursor: &mut Cursor,
+        unit: &mut Option<Unit>,
+    ) -> (Option<Member>, u32) {
+        let &MemberDeclaration { name, ty, .. } = declaration;
+        let (bytes, bits) = (self.scalar_bytes(ty), u32::from(width));
+        let alignment = self.alignment(ty).min(packing.limit.unwrap_or(u32::MAX));
+        if width == 0 {
+            // It counts only after another bit-field.
+            let alignment = if unit.take().is_some() { alignment } else { 1 };
+            cursor.align(alignment);
+            return (None, alignment);
+        }
+        unit.take_if(|open| open.bytes != bytes || open.bits_taken + bits > 8 * bytes);
+        let unit = unit.get_or_insert_with(|| {
+            cursor.align(alignment);
+            let offset = cursor.byte.clone();
+            cursor.byte = &offset + &Term::number(bytes);
+            Unit { offset, bytes, bits_taken: 0 }
+        });
+        let member = name.and(self.integer(ty)).map(|base| {
+            let ty = self.intern(Kind::BitField { base, width }).qualified(ty.qualifiers);
+            let offset = &unit.offset + &Term::number(unit.bits_taken / 8);
+            Member { name, ty, offset, bit: (unit.bits_taken % 8) as u8, alignment: 1 }
+        });
+        unit.bits_taken += bits;
+        (member, alignment)
     }
 
     /// GCC takes a bit-field for a plain integer, with the alignment of that, if it has the width
