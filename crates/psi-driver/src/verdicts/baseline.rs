@@ -150,13 +150,30 @@ fn names(place: &Place) -> [&str; 2] {
 fn pair(entries: &[Entry], checks: &mut [Check], is_no_worse: impl Fn(&Check, &Entry) -> bool) {
     let files: BTreeMap<String, &str> =
         entries.iter().map(|it| (it.file.replace('\\', "/"), it.file.as_str())).collect();
+    let file_of =
+        |site: &Site| names(&site.place).iter().find_map(|name| files.get(*name)).copied();
+    let before: BTreeSet<&str> = entries.iter().map(|it| it.fingerprint.as_str()).collect();
+    // The first version called AVR's handlers `__vector_16`. An unchanged line tells which is which.
+    let vectors =
+        entries.iter().map(|it| it.function.as_str()).filter(|it| it.starts_with("__vector_"));
+    let vectors: BTreeSet<&str> = vectors.collect();
+    let functions: BTreeSet<&str> = entries.iter().map(|it| it.function.as_str()).collect();
+    let mut votes = BTreeMap::<_, BTreeMap<&str, usize>>::new();
+    for Check { site, .. } in checks.iter().filter(|it| !functions.contains(&*it.site.function)) {
+        let is_there = |it: &&&str| {
+            file_of(site).is_some_and(|file| before.contains(&*fingerprint(site, file, it)))
+        };
+        for vector in vectors.iter().filter(is_there) {
+            *votes.entry(site.function.clone()).or_default().entry(vector).or_default() += 1;
+        }
+    }
     let stored = |Check { site, .. }: &Check| {
-        let file = *names(&site.place).iter().find_map(|name| files.get(*name))?;
-        Some((file, fingerprint(site, file)))
+        let vector = votes.get(&site.function).and_then(|all| all.iter().max_by_key(|it| it.1));
+        let (file, function) = (file_of(site)?, vector.map_or(&*site.function, |it| it.0));
+        Some((file, function.to_owned(), fingerprint(site, file, function)))
     };
     let stored: Vec<_> = checks.iter().map(stored).collect();
-    let before: BTreeSet<&str> = entries.iter().map(|it| it.fingerprint.as_str()).collect();
-    let now: BTreeSet<&str> = stored.iter().flatten().map(|(_, it)| it.as_str()).collect();
+    let now: BTreeSet<&str> = stored.iter().flatten().map(|(.., it)| it.as_str()).collect();
     let key = |kind: &str, file: &str, function: &str, line: Option<&&str>| {
         ([kind, file, function].map(String::from), line.map(ToString::to_string))
     };
@@ -169,8 +186,8 @@ fn pair(entries: &[Entry], checks: &mut [Check], is_no_worse: impl Fn(&Check, &E
             .push(entry);
     }
     for (check, stored) in checks.iter_mut().zip(&stored).filter(|(check, _)| !check.is_proved()) {
-        let (site, Some((file, fingerprint))) = (&check.site, stored) else { continue };
-        let key = key(kind_name(site.kind), file, &site.function, before.get(fingerprint.as_str()));
+        let (site, Some((file, function, fingerprint))) = (&check.site, stored) else { continue };
+        let key = key(kind_name(site.kind), file, function, before.get(fingerprint.as_str()));
         let Some(entries) = unpaired.get_mut(&key) else { continue };
         let same =
             entries.iter().position(|it| it.safe_when == check.safe_when && is_no_worse(check, it));
@@ -186,14 +203,14 @@ fn pair(entries: &[Entry], checks: &mut [Check], is_no_worse: impl Fn(&Check, &E
 /// A hash of the check's kind, file, function and line, without spaces and trailing comment.
 ///
 /// Baselines and code scanning store it, so it must never change: FNV-1a, 64 bits.
-pub(super) fn fingerprint(site: &Site, file: &str) -> String {
+pub(super) fn fingerprint(site: &Site, file: &str, function: &str) -> String {
     // Generated code may put a whole program on one line.
     const MOST_BYTES: usize = 400;
     let line = site.place.line_text().trim_start();
     let line = &line[..line.floor_char_boundary(MOST_BYTES)];
     let end = ["//", "/*"].iter().filter_map(|comment| line.find(comment)).min();
     let code: String = line[..end.unwrap_or(line.len())].split_whitespace().collect();
-    let parts = [kind_name(site.kind), file, &site.function, &code];
+    let parts = [kind_name(site.kind), file, function, &code];
     let bytes = parts.iter().flat_map(|part| part.bytes().chain([0]));
     let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
     format!("{:016x}", bytes.fold(0xcbf2_9ce4_8422_2325, step))

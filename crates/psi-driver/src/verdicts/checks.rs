@@ -123,7 +123,11 @@ impl Verdicts<'_> {
                     self.question.places,
                 )
             }),
-            fingerprint: super::baseline::fingerprint(&site, site.place.file().portable_name()),
+            fingerprint: super::baseline::fingerprint(
+                &site,
+                site.place.file().portable_name(),
+                &site.function,
+            ),
             in_baseline: false,
             failing_run: None,
             gave_up: gave_up.map(|it| it.name().into()),
