@@ -34,7 +34,9 @@ fn the_reference_names_every_option() {
 /// Gives the number of commands that were run.
 fn run_page(page: &str) -> usize {
     let project = Project::new(&[]);
-    ["examples", "tests/c"].iter().for_each(|folder| copy(Path::new(folder), &project));
+    ["examples", "tests/c"]
+        .iter()
+        .for_each(|folder| project.copy(&repository(folder), Path::new(folder)));
     let mut commands = 0;
     for block in read(page).split("\n```").skip(1).step_by(2) {
         let (language, body) = block.split_once('\n').unwrap();
@@ -62,18 +64,6 @@ fn run_page(page: &str) -> usize {
         }
     }
     commands
-}
-
-fn copy(path: &Path, project: &Project) {
-    let source = repository("").join(path);
-    match source.read_dir() {
-        Ok(entries) => {
-            entries.for_each(|entry| copy(&path.join(entry.unwrap().file_name()), project))
-        }
-        Err(_) => {
-            std::fs::read(source).iter().for_each(|it| project.write(path.to_str().unwrap(), it))
-        }
-    }
 }
 
 /// `None` for a command that does not run psi. It may start with `cd FOLDER &&`.

@@ -60,6 +60,23 @@ impl Project {
         Project::new(&[("ring.c", &read("tests/c/firmware/ring_struct.c"))])
     }
 
+    /// A copy of a folder of the repository.
+    pub(crate) fn copy_of(folder: &str) -> Project {
+        let project = Project::new(&[]);
+        project.copy(&repository(folder), Path::new(""));
+        project
+    }
+
+    /// Copies a file or a whole folder to `target` in the project.
+    pub(crate) fn copy(&self, source: &Path, target: &Path) {
+        match source.read_dir() {
+            Ok(entries) => {
+                entries.flatten().for_each(|it| self.copy(&it.path(), &target.join(it.file_name())))
+            }
+            Err(_) => self.write(target.to_str().unwrap(), std::fs::read(source).unwrap()),
+        }
+    }
+
     pub(crate) fn path(&self) -> &Path {
         self.0.path()
     }

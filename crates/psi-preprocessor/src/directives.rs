@@ -23,6 +23,9 @@ impl Run<'_> {
                 let definition = directive.definition.get_or_init(parse).clone()?;
                 if !definition.name.system {
                     self.output.macros.push(definition.name.text);
+                    if let [value] = &definition.tokens[..] {
+                        self.output.constants.push((definition.name.text, value.text));
+                    }
                 }
                 self.macros.set(definition.name.text, Some(Meaning::Defined(definition)));
             }

@@ -91,7 +91,12 @@ impl Run<'_> {
 
     /// Opens the file of an `-include` or `-imacros`.
     pub(crate) fn open_forced(&mut self, name: &Path) -> Result<(), Error> {
-        let found = self.search(name, Some((&self.unit.working_folder, false)), 0, None)?;
+        let found = {
+            let search = |any_case| {
+                self.search(name, Some((&self.unit.working_folder, false)), 0, None, any_case)
+            };
+            search(self.unit.ignores_case)?.map_or_else(|| search(true), |found| Ok(Some(found)))?
+        };
         let kind = ErrorKind::MissingHeader(name.display().to_string());
         let (file, path, folder) = found.ok_or(Error { kind, span: None })?;
         self.open(file, path, folder)
@@ -106,7 +111,17 @@ impl Run<'_> {
     ) -> Result<(), Error> {
         let header = self.header(operands, kind == "include_next", line)?;
         let missing = || ErrorKind::MissingHeader(header.name.clone()).at(header.span);
-        let (file, path, folder) = self.find(&header)?.ok_or_else(missing)?;
+        let (file, path, folder) = match self.find(&header)? {
+            Some(found) => found,
+            None => self.find_in_case(&header, true)?.ok_or_else(missing)?,
+        };
+        if differs_in_case(&path, &header.name) {
+            let found = file.source.path.display();
+            self.warn(
+                header.span,
+                format!("`{}` is taken to be {found}, as on Windows", header.name),
+            );
+        }
         Limit::IncludeNesting.check(self.frames.len(), header.span)?;
         let id = file.id();
         let depth = self.frames.len();
@@ -146,6 +161,10 @@ impl Run<'_> {
     }
 
     pub(crate) fn find(&self, header: &Header) -> Result<Option<Found>, Error> {
+        self.find_in_case(header, self.unit.ignores_case)
+    }
+
+    fn find_in_case(&self, header: &Header, any_case: bool) -> Result<Option<Found>, Error> {
         let frame = self.frames.last();
         let (beside, first) = match frame.map(|frame| frame.folder) {
             Some(Some(folder)) if header.next => (None, folder + 1),
@@ -156,7 +175,7 @@ impl Run<'_> {
         let beside = beside.and_then(|f| Some((f.path.parent()?, f.file.source.is_system)));
         // Projects from Windows separate folders by backslashes.
         let name = header.name.replace('\\', "/");
-        self.search(Path::new(&name), beside, first, Some(header.span))
+        self.search(Path::new(&name), beside, first, Some(header.span), any_case)
     }
 
     /// Looks in the folder `beside`, then along the search order from position `first`.
@@ -166,6 +185,7 @@ impl Run<'_> {
         beside: Option<(&Path, bool)>,
         first: usize,
         span: Option<Span>,
+        any_case: bool,
     ) -> Result<Option<Found>, Error> {
         let unit = self.unit;
         let user = unit.quote_folders.iter().chain(&unit.folders).map(|f| (f.as_path(), false));
@@ -173,7 +193,10 @@ impl Run<'_> {
         let ordered = user.chain(system).enumerate().skip(first).map(|(i, f)| (Some(i), f));
         let beside = if name.is_absolute() { Some((Path::new(""), false)) } else { beside };
         for (index, (folder, system)) in beside.map(|f| (None, f)).into_iter().chain(ordered) {
-            let path = folder.join(name);
+            let mut path = folder.join(name);
+            if any_case && matches!(self.store.file(&path, system), Err(ReadError::NotFound)) {
+                path = self.store.respelled(&path).unwrap_or(path);
+            }
             match self.store.file(&path, system) {
                 Ok(file) => return Ok(Some((file, path, index))),
                 Err(ReadError::NotFound) => {}
@@ -182,6 +205,12 @@ impl Run<'_> {
         }
         Ok(None)
     }
+}
+
+/// Whether the file at `path` was found under another spelling than `name`.
+fn differs_in_case(path: &Path, name: &str) -> bool {
+    let written = name.rsplit(['/', '\\']).take_while(|part| !matches!(*part, "" | "." | ".."));
+    written.zip(path.iter().rev()).any(|(written, found)| found != written)
 }
 
 fn unreadable(path: &Path, error: ReadError, span: Option<Span>) -> Error {

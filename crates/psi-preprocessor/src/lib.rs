@@ -31,6 +31,7 @@ mod store;
 mod substitute;
 mod symbol;
 mod token;
+mod vendor;
 mod watch;
 
 pub use error::{Error, ErrorKind, Limit};

@@ -24,6 +24,8 @@ pub struct Output {
     pub candidates: Vec<Candidate>,
     /// The name in each `#define` outside system headers, for suggestions.
     pub macros: Vec<Symbol>,
+    /// Those of them that stand for one token, with its text.
+    pub constants: Vec<(Symbol, Symbol)>,
     /// `#warning`, and other things that do not stop preprocessing.
     pub warnings: Vec<Warning>,
     /// From which token on each `#pragma pack` value holds.

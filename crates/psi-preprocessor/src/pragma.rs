@@ -54,6 +54,7 @@ impl Run<'_> {
             }
             _ => {
                 self.charge_unit(100 + 10 * tokens.len(), tokens[0].span)?;
+                self.vendor_pragma(tokens)?;
                 self.output.pragmas.push(Pragma { tokens: tokens.to_vec() });
             }
         }

@@ -27,6 +27,11 @@ pub struct Unit {
     pub forced_includes: Vec<PathBuf>,
     /// Where those two kinds of file are looked for first.
     pub working_folder: PathBuf,
+    /// Whether the build runs where the case of a file's name does not matter. Elsewhere, another
+    /// spelling is tried only for a header that no folder holds as it is written.
+    pub ignores_case: bool,
+    /// Whether the build uses a vendor's compiler, and these headers only stand in for its own.
+    pub is_for_vendor: bool,
 }
 
 /// A macro on the compiler's command line.

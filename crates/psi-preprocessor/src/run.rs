@@ -13,6 +13,7 @@ use crate::macros::Macros;
 use crate::parameters::Parameters;
 use crate::pragma::Packing;
 use crate::store::Store;
+use crate::vendor::Named;
 use crate::{Definition, Error, Limit, Options, Output, Token, TokenKind, Unit, Variant, Warning};
 
 pub(crate) struct Run<'a> {
@@ -32,6 +33,7 @@ pub(crate) struct Run<'a> {
     pub(crate) parameters: Parameters,
     pub(crate) usage: Usage,
     pub(crate) packing: Packing,
+    pub(crate) named: Named,
     pub(crate) output: Output,
 }
 
@@ -55,11 +57,13 @@ pub(crate) fn preprocess(
         parameters: Parameters::default(),
         usage: Usage::default(),
         packing: Packing::default(),
+        named: Named::default(),
         output: Output::default(),
     };
     run.read_prelude()?;
     run.open_source()?;
     run.read_to_end()?;
+    run.translate_dialect()?;
     run.finish_parameters(&options.parameters)?;
     run.finish_candidates();
     run.output.comments.sort();

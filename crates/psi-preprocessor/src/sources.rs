@@ -9,6 +9,11 @@ use psi_ir::{FileId, Span, Table};
 pub trait FileSource: Send + Sync {
     /// The file at `path`, decoded. It is asked for each path once.
     fn read(&self, path: &Path) -> Result<FileText, ReadError>;
+
+    /// The path of the file whose name differs from `path` in letter case alone, if there is one.
+    fn respelled(&self, _path: &Path) -> Option<PathBuf> {
+        None
+    }
 }
 
 /// Gives the bytes of a character in a narrow literal.

@@ -33,6 +33,7 @@ pub(crate) struct Store {
     reader: Box<dyn FileSource>,
     pub(crate) sources: Sources,
     by_path: RwLock<FxHashMap<OsString, Result<Arc<File>, ReadError>>>,
+    spellings: Mutex<FxHashMap<PathBuf, Option<PathBuf>>>,
     by_identity: Mutex<FxHashMap<PathBuf, Arc<File>>>,
     by_text: Mutex<FxHashMap<String, Arc<File>>>,
 }
@@ -43,6 +44,7 @@ impl Store {
             reader,
             sources: Sources::default(),
             by_path: RwLock::default(),
+            spellings: Mutex::default(),
             by_identity: Mutex::default(),
             by_text: Mutex::default(),
         }
@@ -56,6 +58,12 @@ impl Store {
         }
         let mut by_path = self.by_path.write().unwrap_or_else(PoisonError::into_inner);
         by_path.entry(key.into()).or_insert_with(|| self.read(path, system)).clone()
+    }
+
+    /// The path that differs from `path` in letter case alone, and leads to a file.
+    pub(crate) fn respelled(&self, path: &Path) -> Option<PathBuf> {
+        let mut known = self.spellings.lock().unwrap_or_else(PoisonError::into_inner);
+        known.entry(path.into()).or_insert_with(|| self.reader.respelled(path)).clone()
     }
 
     fn read(&self, path: &Path, system: bool) -> Result<Arc<File>, ReadError> {

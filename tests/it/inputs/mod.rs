@@ -1,6 +1,9 @@
 //! Every ordinary file is read, the rest is refused clearly, and nothing of the user's is lost.
 
+mod brought;
 mod databases;
+mod dialects;
+mod foreign;
 mod forms;
 mod mistakes;
 #[cfg(unix)]

@@ -1,6 +1,7 @@
 //! Asks a compiler for its predefined macros and its include folders, in one run.
 
 use std::collections::HashMap;
+use std::fmt;
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
@@ -8,30 +9,81 @@ use std::sync::Arc;
 
 use psi_c::Target;
 
-use super::{Error, flags};
+use super::builtin::{self, Description};
+use super::{Error, paths, words};
 
 /// Programs that run the compiler that follows them.
 const LAUNCHERS: [&str; 7] =
     ["ccache", "sccache", "buildcache", "distcc", "icecc", "icerun", "env"];
 
+/// What gives the target's macros and headers.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) enum Program {
+    Installed(PathBuf),
+    Builtin(&'static Description),
+}
+
+impl Program {
+    pub(super) fn file_name(&self) -> String {
+        paths::portable(&self.to_string()).file_name().unwrap_or_default().to_string_lossy().into()
+    }
+}
+
+impl fmt::Display for Program {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Program::Installed(path) => path.display().fmt(f),
+            Program::Builtin(target) => write!(f, "{}{}", builtin::PREFIX, target.name),
+        }
+    }
+}
+
+/// Whether a program is at this path, or on the `PATH` if it is a bare name.
+pub(super) fn is_installed(program: &Path) -> bool {
+    let exists =
+        |path: &Path| path.is_file() || cfg!(windows) && path.with_added_extension("exe").is_file();
+    let folders = std::env::var_os("PATH").unwrap_or_default();
+    match program.components().count() {
+        1 => std::env::split_paths(&folders).any(|folder| exists(&folder.join(program))),
+        _ => exists(program),
+    }
+}
+
 /// A compiler, with the flags that affect its answers.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Compiler {
-    pub(super) program: PathBuf,
+    pub(super) program: Program,
     pub(super) flags: Vec<String>,
+    /// Those of them that were written for another compiler, and are left out if this one fails.
+    pub(super) optional: Vec<String>,
 }
 
 pub(super) struct Answers {
     pub(super) predefined: Arc<str>,
     pub(super) system_folders: Vec<PathBuf>,
     pub(super) target: Target,
+    /// The flags that it does not take.
+    pub(super) refused: Vec<String>,
+}
+
+impl Answers {
+    fn new(predefined: String, system_folders: Vec<PathBuf>, flags: &[String]) -> Answers {
+        let macros: HashMap<&str, &str> = predefined
+            .lines()
+            .filter_map(|line| line.strip_prefix("#define "))
+            .map(|rest| rest.split_once(' ').unwrap_or((rest, "")))
+            .collect();
+        let target = Target::new(|name| macros.get(name), flags);
+        Answers { predefined: predefined.into(), system_folders, target, refused: Vec::new() }
+    }
 }
 
 /// The compiler in a command, and its arguments.
 pub(super) fn without_launchers(words: &[String]) -> Option<(&String, &[String])> {
-    let is_setting = |word: &str| word.split_once('=').is_some_and(|(name, _)| !name.contains('/'));
+    let is_setting =
+        |word: &str| word.split_once('=').is_some_and(|(name, _)| !name.contains(['/', '\\']));
     let is_launcher = |word: &str| {
-        flags::portable(word)
+        paths::portable(word)
             .file_stem()
             .is_some_and(|stem| LAUNCHERS.iter().any(|name| stem == *name))
     };
@@ -43,11 +95,92 @@ pub(super) fn without_launchers(words: &[String]) -> Option<(&String, &[String])
 pub(super) fn command(named: Option<&str>) -> Result<Vec<String>, Error> {
     let variable = std::env::var("CC").ok().filter(|value| !value.trim().is_empty());
     let command = named.or(variable.as_deref()).unwrap_or("cc");
-    if Path::new(command).is_file() { Ok(vec![command.into()]) } else { flags::split(command) }
+    if Path::new(command).is_file() { Ok(vec![command.into()]) } else { words::split(command) }
 }
 
 impl Compiler {
     pub(super) fn ask(&self) -> Result<Answers, Error> {
+        let program = match &self.program {
+            Program::Installed(program) => program,
+            Program::Builtin(target) => {
+                let refused =
+                    self.flags.iter().filter(|it| !Description::applies(it)).cloned().collect();
+                let folders = vec![builtin::FOLDER.into()];
+                return Ok(Answers {
+                    refused,
+                    ..Answers::new(target.predefined(&self.flags), folders, &self.flags)
+                });
+            }
+        };
+        let with = |flags: &[String]| Question { program, flags }.ask();
+        with(&self.flags).or_else(|error| {
+            if self.optional.is_empty() {
+                return Err(error);
+            }
+            // Flags depend on each other, as `-mcpu=cortex-m4` does on `-mthumb`. So those that the
+            // compiler names in its complaint go first, and the rest are then tried one by one.
+            let complaint = Question { program, flags: &self.flags }.complaint();
+            let is_named = |flag: &String| {
+                complaint
+                    .lines()
+                    .any(|line| line.contains("error") && line.contains(&format!("'{flag}'")))
+            };
+            let without = |refused: Vec<String>| {
+                let flags: Vec<_> =
+                    self.flags.iter().filter(|it| !refused.contains(it)).cloned().collect();
+                Ok(Answers { refused, ..with(&flags)? })
+            };
+            without(self.optional.iter().filter(|flag| is_named(flag)).cloned().collect()).or_else(
+                |_: Error| {
+                    let required = self.flags.iter().filter(|it| !self.optional.contains(it));
+                    let fails = |flag: &&String| {
+                        with(
+                            &required
+                                .clone()
+                                .cloned()
+                                .chain([flag.to_string()])
+                                .collect::<Vec<_>>(),
+                        )
+                        .is_err()
+                    };
+                    without(self.optional.iter().filter(fails).cloned().collect())
+                },
+            )
+        })
+    }
+
+    /// The folder that `=/usr/include` stands for; any other stays as it is.
+    pub(super) fn in_sysroot(&self, folder: PathBuf) -> PathBuf {
+        let Some(rest) = folder.to_str().and_then(|text| text.strip_prefix('=')) else {
+            return folder;
+        };
+        let given = |flag: &str| {
+            self.flags.iter().rev().find_map(|it| Some(it.strip_prefix(flag)?.to_owned()))
+        };
+        let own = || {
+            let Program::Installed(program) = &self.program else { return None };
+            let output =
+                Command::new(program).arg("-print-sysroot").stdin(Stdio::null()).output().ok()?;
+            Some(String::from_utf8(output.stdout).ok()?.trim().to_owned())
+                .filter(|it| !it.is_empty())
+        };
+        let root = given("-isysroot").or_else(|| given("--sysroot=")).or_else(own);
+        root.map(|root| Path::new(&root).join(rest.trim_start_matches('/'))).unwrap_or(folder)
+    }
+}
+
+/// One run of an installed compiler.
+struct Question<'a> {
+    program: &'a Path,
+    flags: &'a [String],
+}
+
+impl Question<'_> {
+    fn complaint(&self) -> String {
+        self.run().map(|output| String::from_utf8_lossy(&output.stderr).into()).unwrap_or_default()
+    }
+
+    fn ask(&self) -> Result<Answers, Error> {
         let name = self.program.display();
         let output = self.run().map_err(|error| {
             let reason = match error.kind() {
@@ -56,33 +189,25 @@ impl Compiler {
             };
             Error::Invalid(format!(
                 "cannot run the compiler `{name}`: {reason}; psi needs GCC or Clang for the \
-                 target's headers and type sizes, so install one or name it with `--cc`"
+                 target's headers and type sizes, so install one, name it with `--cc`, or use \
+                 `--cc {}NAME`, where NAME is one of {}",
+                builtin::PREFIX,
+                builtin::names()
             ))
         })?;
         let predefined = String::from_utf8_lossy(&output.stdout).replace('\r', "");
         let log = String::from_utf8_lossy(&output.stderr);
-        let macros: HashMap<&str, &str> = predefined
-            .lines()
-            .filter_map(|line| line.strip_prefix("#define "))
-            .map(|rest| rest.split_once(' ').unwrap_or((rest, "")))
-            .collect();
-        if !output.status.success() || !macros.contains_key("__SIZEOF_INT__") {
+        if !output.status.success() || !predefined.contains("#define __SIZEOF_INT__ ") {
             return Err(self.refusal(&log));
         }
         let listed = log.lines().skip_while(|line| !line.starts_with("#include <...>")).skip(1);
-        Ok(Answers {
-            target: Target::new(|name| macros.get(name), &self.flags),
-            system_folders: listed
-                .map_while(|line| line.strip_prefix(' '))
-                .map(PathBuf::from)
-                .collect(),
-            predefined: predefined.into(),
-        })
+        let folders = listed.map_while(|line| line.strip_prefix(' ')).map(PathBuf::from).collect();
+        Ok(Answers::new(predefined, folders, self.flags))
     }
 
     fn run(&self) -> io::Result<Output> {
-        let mut child = Command::new(&self.program)
-            .args(&self.flags)
+        let mut child = Command::new(self.program)
+            .args(self.flags)
             .args(["-E", "-dM", "-v", "-x", "c", "-"])
             // The list of folders is found by its English heading.
             .env("LC_ALL", "C")
@@ -105,7 +230,7 @@ impl Compiler {
 
     fn refusal(&self, log: &str) -> Error {
         let program = self.program.display().to_string();
-        let command = [&[program], self.flags.as_slice()].concat().join(" ");
+        let command = [&[program], self.flags].concat().join(" ");
         Error::Invalid(match log.lines().find(|line| line.contains("error")) {
             Some(complaint) => format!(
                 "`{command}` fails: {}; if the flags are for another compiler, name it with `--cc`",

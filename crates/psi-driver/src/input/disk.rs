@@ -10,7 +10,7 @@ use psi_preprocessor::{FileSource, FileText, Limit, ReadError};
 use psi_report::HEADER_MARK;
 
 use super::decode::{self, Charsets};
-use super::{Error, Names};
+use super::{Error, Names, builtin, paths};
 use crate::failure::Failure;
 
 /// The canonical paths of all that this process has read, which no report may replace.
@@ -126,7 +126,15 @@ impl Disk {
 }
 
 impl FileSource for Disk {
+    fn respelled(&self, path: &Path) -> Option<PathBuf> {
+        paths::respelled(path)
+    }
+
     fn read(&self, path: &Path) -> Result<FileText, ReadError> {
+        if path.starts_with(builtin::FOLDER) {
+            let text = builtin::header(path).ok_or(ReadError::NotFound)?;
+            return Ok(FileText { identity: path.into(), path: path.into(), text, encode: None });
+        }
         let failed = |error: io::Error| match error.kind() {
             ErrorKind::NotFound | ErrorKind::NotADirectory => ReadError::NotFound,
             _ => ReadError::Unreadable(error.to_string()),

@@ -1,15 +1,14 @@
 //! Sorts a compiler's flags into those that psi applies, those that the compiler is asked with, and
-//! the rest, which go nowhere.
+//! the rest, which get a note unless they are known to be harmless.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use psi_preprocessor::Definition;
 
 use super::Error;
-use super::disk::read_document;
-
-/// The most response files that one command may name, directly or not.
-const MOST_RESPONSE_FILES: usize = 100;
+use super::harmless::is_harmless;
+use super::paths::{Origin, has_drive, portable};
+use super::unwrap::unwrap;
 
 /// Flags that take a value, joined or as the next word. A prefix of another comes after it.
 const WITH_VALUE: &str = "-D -U -I -iquote -isystem -idirafter -include-pch -include -imacros \
@@ -17,25 +16,19 @@ const WITH_VALUE: &str = "-D -U -I -iquote -isystem -idirafter -include-pch -inc
     --specs --gcc-toolchain -finput-charset -fexec-charset -x -Xassembler \
     -Xlinker -mllvm --param -MF -MT -MQ -MJ -o -L -l -T -wrapper -dumpbase -dumpdir -aux-info";
 
-/// GCC's long names for some of them.
-const LONG_NAMES: [(&str, &str); 6] = [
-    ("--define-macro", "-D"),
-    ("--undefine-macro", "-U"),
-    ("--include-directory", "-I"),
-    ("--include-directory-after", "-idirafter"),
-    ("--include", "-include"),
-    ("--imacros", "-imacros"),
-];
-
 /// The `-f` options that change predefined macros, layout or the language.
 const FEATURES: &str = "signed-char unsigned-char short-enums short-wchar short-double pack-struct \
     signed-bitfields unsigned-bitfields freestanding hosted builtin inline gnu89-inline gnuc-version \
     ms-extensions ms-compatibility plan9-extensions wrapv trapv common pic PIC pie PIE ropi rwpi \
     fast-math finite-math-only math-errno single-precision-constant openmp exceptions sanitize \
-    stack-protector stack-protector-all stack-protector-strong cf-protection strict-flex-arrays";
+    stack-protector stack-protector-all stack-protector-strong cf-protection strict-flex-arrays \
+    strict-overflow wrapv-pointer signed-zeros trapping-math rounding-math unsafe-math-optimizations \
+    excess-precision declspec";
 
-const SWITCHES: [&str; 6] =
-    ["-ansi", "-undef", "-pthread", "-nostdinc", "-nostdlibinc", "-nobuiltininc"];
+const SWITCHES: [&str; 7] =
+    ["-trigraphs", "-ansi", "-undef", "-pthread", "-nostdinc", "-nostdlibinc", "-nobuiltininc"];
+
+const FOLDERS: [&str; 4] = ["-I", "-iquote", "-isystem", "-idirafter"];
 
 /// Spec files can name programs to run. These come with a C library, and select its headers.
 const LIBRARY_SPECS: [&str; 2] = ["nano.specs", "picolibc.specs"];
@@ -65,22 +58,30 @@ pub(super) struct Flags {
     pub(super) target: Vec<String>,
     /// Flags that may matter, but would let a database choose more programs to run.
     pub(super) withheld: Vec<String>,
+    /// Those of `target` that a database gave. Another compiler than its own may not take them.
+    pub(super) of_database: Vec<String>,
+    /// Flags that psi neither applies nor knows to be harmless.
+    pub(super) unknown: Vec<String>,
     prefix: String,
 }
 
 impl Flags {
-    /// Adds `words`, whose paths start in `folder`.
+    /// Adds `words`, whose paths start at `origin`.
     pub(super) fn add(
         &mut self,
         words: &[String],
-        folder: &Path,
+        origin: &Origin,
         author: Author,
     ) -> Result<(), Error> {
-        let mut words = unwrap(words, folder)?.into_iter();
+        let (unwrapped, known) = (unwrap(words, origin)?, self.target.len());
+        self.unknown.extend(unwrapped.passed.into_iter().filter(|flag| !is_harmless(flag)));
+        let mut words = unwrapped.words.into_iter();
         while let Some(word) = words.next() {
             if let Some(name) = WITH_VALUE.split_whitespace().find(|name| word.starts_with(name)) {
                 let value = match &word[name.len()..] {
                     "" => words.next(),
+                    // In a folder, `=` stands for the sysroot.
+                    joined if FOLDERS.contains(&name) => Some(joined.into()),
                     joined => Some(joined.strip_prefix('=').unwrap_or(joined).into()),
                 };
                 let missing =
@@ -91,22 +92,35 @@ impl Flags {
                 if author == Author::User && name == "--param" && !gcc_name {
                     return Err(misplaced(&format!("{name} {value}")));
                 }
-                self.add_value(name, value, folder, author);
+                self.add_value(name, value, origin, author);
             } else if affects_target(&word) {
                 self.target.push(word);
             } else if author == Author::User && !word.starts_with('-') {
                 return Err(misplaced(&word));
+            } else if word.starts_with('-') && !is_harmless(&word) {
+                self.unknown.push(word);
             }
+        }
+        if author == Author::Database {
+            self.of_database.extend_from_slice(&self.target[known..]);
         }
         Ok(())
     }
 
-    fn add_value(&mut self, name: &str, value: String, folder: &Path, author: Author) {
-        let path = || folder.join(portable(&value));
-        let prefixed = || folder.join(portable(&format!("{}{value}", self.prefix)));
+    fn add_value(&mut self, name: &str, value: String, origin: &Origin, author: Author) {
+        let in_sysroot = value.strip_prefix('=').or(value.strip_prefix("$SYSROOT"));
+        let path = || match in_sysroot {
+            Some(rest) => portable(&format!("={rest}")),
+            None => origin.locate(&value),
+        };
+        let prefixed = || origin.locate(&format!("{}{value}", self.prefix));
+        // The preprocessor looks for these itself, along the include folders too.
+        let header = || if has_drive(&value) { origin.locate(&value) } else { portable(&value) };
         match name {
             "-D" => self.definitions.push(Definition::Define(value)),
             "-U" => self.definitions.push(Definition::Undefine(value)),
+            "-I" if value == "-" => self.unknown.push("-I-".into()),
+            "-include-pch" | "-wrapper" => self.unknown.push(name.into()),
             "-I" => self.folders.push(path()),
             "-iquote" => self.quote_folders.push(path()),
             "-isystem" => self.system_folders.push(path()),
@@ -114,8 +128,8 @@ impl Flags {
             "-iprefix" => self.prefix = value,
             "-iwithprefixbefore" => self.folders.push(prefixed()),
             "-iwithprefix" => self.last_folders.push(prefixed()),
-            "-include" => self.forced_includes.push(portable(&value)),
-            "-imacros" => self.macro_files.push(portable(&value)),
+            "-include" => self.forced_includes.push(header()),
+            "-imacros" => self.macro_files.push(header()),
             "-finput-charset" => self.input_charset = Some(value),
             "-fexec-charset" => self.execution_charset = Some(value),
             "-x" => self.language = Some(value),
@@ -144,91 +158,29 @@ fn misplaced(words: &str) -> Error {
     ))
 }
 
-/// A path that may have been written on Windows.
-pub(super) fn portable(path: &str) -> PathBuf {
-    path.replace('\\', "/").into()
-}
-
 fn affects_target(flag: &str) -> bool {
     if let Some(feature) = flag.strip_prefix("-f") {
         let name = feature.strip_prefix("no-").unwrap_or(feature).split('=').next();
-        return FEATURES.split_whitespace().any(|known| Some(known) == name);
+        return name.is_some_and(|name| name.starts_with("builtin-"))
+            || FEATURES.split_whitespace().any(|known| Some(known) == name);
     }
     SWITCHES.contains(&flag)
         || ["-std=", "--std=", "-O"].iter().any(|prefix| flag.starts_with(prefix))
         || (flag.starts_with("-m") && !flag.contains('/') && !flag.starts_with("-module"))
 }
 
-/// Splits a command as a shell would, without expanding anything.
-pub(super) fn split(command: &str) -> Result<Vec<String>, Error> {
-    shlex::split(command)
-        .ok_or_else(|| Error::Invalid("a quote in the command is never closed".into()))
-}
-
-/// Replaces response files by their words, and takes flags out of the wrappers that pass them on.
-fn unwrap(words: &[String], folder: &Path) -> Result<Vec<String>, Error> {
-    let mut pending: Vec<String> = words.iter().rev().cloned().collect();
-    let mut plain = Vec::new();
-    let mut passed = Vec::new();
-    let mut response_files = 0;
-    while let Some(word) = pending.pop() {
-        if let Some(name) = word.strip_prefix('@') {
-            response_files += 1;
-            if response_files > MOST_RESPONSE_FILES {
-                return Err(Error::Limit(format!(
-                    "the limit on response files ({MOST_RESPONSE_FILES} a command) is exceeded at {name}"
-                )));
-            }
-            let text = read_document(
-                &Path::new(".").join(folder).join(portable(name)),
-                psi_preprocessor::Limit::FileSize.value(),
-            )?;
-            pending.extend(split(&text).map_err(|error| error.within(name))?.into_iter().rev());
-        } else if let Some(list) = word.strip_prefix("-Wp,") {
-            passed.extend(list.split(',').map(String::from));
-        } else if matches!(word.as_str(), "-Xclang" | "-Xpreprocessor") {
-            passed.extend(pending.pop());
-        } else {
-            plain.extend(short_form(word));
-        }
-    }
-    plain.extend(for_preprocessor(passed));
-    Ok(plain)
-}
-
-/// `--include=a.h` as `-include a.h`.
-fn short_form(word: String) -> Vec<String> {
-    let (name, value) = word.split_once('=').map_or((&*word, None), |(a, b)| (a, Some(b)));
-    match LONG_NAMES.iter().find(|(long, _)| *long == name) {
-        Some((_, short)) => [*short].into_iter().chain(value).map(String::from).collect(),
-        None => vec![word],
-    }
-}
-
-/// Of the words that wrappers pass on, those that psi's own preprocessor applies. As in the
-/// compiler, they come after all other flags.
-fn for_preprocessor(passed: Vec<String>) -> Vec<String> {
-    const APPLIED: [&str; 8] =
-        ["-D", "-U", "-I", "-iquote", "-isystem", "-idirafter", "-include", "-imacros"];
-    let mut kept = Vec::new();
-    let mut words = passed.into_iter();
-    while let Some(word) = words.next() {
-        if APPLIED.contains(&word.as_str()) {
-            kept.extend([word].into_iter().chain(words.next()));
-        } else if APPLIED[..3].iter().any(|name| word.starts_with(name)) {
-            kept.push(word);
-        }
-    }
-    kept
-}
-
 #[cfg(test)]
 mod tests {
+    use std::path::Path;
+
+    use super::super::words::split;
     use super::*;
 
     fn parse(command: &str, author: Author) -> Result<Flags, Error> {
         let mut flags = Flags::default();
-        flags.add(&split(command)?, Path::new("build"), author).map(|()| flags)
+        flags
+            .add(&split(command)?, &Origin { folder: "build".into(), moved: None }, author)
+            .map(|()| flags)
     }
 
     #[test]
@@ -239,6 +191,7 @@ mod tests {
         let flags = parse(command, Author::Database).unwrap();
         let expected = "-mcpu=cortex-m0 -fshort-enums -specs=nano.specs -std=gnu11 --target=arm --sysroot=build/root";
         assert_eq!(flags.target.join(" "), expected);
+        assert_eq!(flags.unknown, ["-load", "-mevil", "-fplugin=evil.so", "-wrapper"]);
         assert_eq!(flags.withheld, ["-Bbin", "-specs=own.specs"]);
     }
 

@@ -41,7 +41,7 @@ impl Names {
     }
 
     /// Relative inside the working folder, and otherwise as it was reached, without detours.
-    pub(super) fn shown(&self, path: &Path, identity: &Path) -> PathBuf {
+    pub(crate) fn shown(&self, path: &Path, identity: &Path) -> PathBuf {
         if let Some(inside) = self.inside(identity) {
             return inside.into();
         }

@@ -6,28 +6,22 @@ use std::path::{Path, PathBuf};
 
 use encoding_rs::Encoding;
 use psi_c::Target;
-use psi_preprocessor::{Encoder, Unit};
+use psi_preprocessor::{Encoder, Limit, Unit};
 use rayon::prelude::*;
 
-use super::compiler::{self, Answers, Compiler};
+use super::compiler::{Answers, Compiler};
 use super::decode::{self, Charsets};
-use super::disk::Guards;
-use super::flags::{Author, Flags, portable};
-use super::{Disk, Error, Names, database, disk};
+use super::disk::{Guards, read_document};
+use super::job::{ASSEMBLY, Job};
+use super::notes::Notes;
+use super::paths::has_drive;
+use super::{Disk, Error, Names, builtin, database};
 use crate::options::Options;
-
-/// What the user named.
-struct Request<'a> {
-    /// With a database, these select among its entries.
-    files: &'a [PathBuf],
-    /// With a database, these come after each entry's own.
-    flags: &'a [String],
-    compiler: Option<&'a str>,
-    database: Option<&'a Path>,
-}
 
 pub(crate) struct Project {
     pub(crate) units: Vec<Compilation>,
+    /// The text of each assembly file, not preprocessed.
+    pub(crate) assembly: Vec<String>,
     /// Reads files in the encoding that the flags name.
     pub(crate) disk: Disk,
     /// What was left out, and why.
@@ -39,42 +33,32 @@ pub(crate) struct Compilation {
     pub(crate) target: Target,
 }
 
-/// A unit whose compiler has not been asked yet.
-struct Job {
-    file: PathBuf,
-    folder: PathBuf,
-    program: PathBuf,
-    flags: Flags,
+/// The files of a program.
+#[derive(Default)]
+struct Sources {
+    jobs: Vec<Job>,
+    assembly: Vec<String>,
 }
 
 /// Finds the units, and asks each distinct compiler once.
 pub(crate) fn units(options: &Options) -> Result<Project, Error> {
-    let request = &Request {
-        files: &options.files,
-        flags: &options.flags,
-        compiler: options.cc.as_deref(),
-        database: options.compile_commands.as_deref(),
-    };
-    let mut notes = Vec::new();
-    let jobs = match request.database {
-        Some(path) => from_database(&database::locate(path), request, &mut notes)?,
-        None => from_files(request)?,
+    let mut notes = Notes::default();
+    let Sources { jobs, assembly } = match &options.compile_commands {
+        Some(path) => from_database(&database::locate(path), options, &mut notes)?,
+        None => from_files(options)?,
     };
     jobs.iter().try_for_each(Job::check_file)?;
-    let withheld: BTreeSet<_> = jobs.iter().flat_map(|job| &job.flags.withheld).collect();
-    notes.extend(withheld.into_iter().map(|flag| {
-        format!("the database's `{flag}` is not passed to the compiler; repeat it after `--` if it is needed")
-    }));
     let charsets = charsets(&jobs)?;
     let compilers: BTreeSet<Compiler> = jobs.iter().map(Job::compiler).collect();
     let answers: BTreeMap<_, _> = compilers.par_iter().map(|it| (it, it.ask())).collect();
-    let complete = |job: Job| match &answers[&job.compiler()] {
-        Ok(answers) => Ok(job.complete(answers)),
-        Err(error) => Err(error.clone()),
+    let compile = |job: Job| {
+        let answers = answers[&job.compiler()].as_ref().map_err(Error::clone)?;
+        note_losses(&job, answers, &mut notes);
+        Ok(complete(job, answers, &mut notes))
     };
-    let units: Vec<_> = jobs.into_iter().map(complete).collect::<Result<_, Error>>()?;
+    let units: Vec<_> = jobs.into_iter().map(compile).collect::<Result<_, Error>>()?;
     let disk = Disk::new(charsets, names(&units), guards(options));
-    Ok(Project { units, disk, notes })
+    Ok(Project { units, assembly, disk, notes: notes.finish() })
 }
 
 fn names(units: &[Compilation]) -> Names {
@@ -97,155 +81,147 @@ fn identity(path: &Path) -> PathBuf {
     fs::canonicalize(path).unwrap_or_else(|_| path.into())
 }
 
-/// The compiler that the user named, with the flags that come with it.
-fn named_compiler(request: &Request) -> Result<(PathBuf, Flags), Error> {
-    let words = compiler::command(request.compiler)?;
-    let (program, rest) = compiler::without_launchers(&words)
-        .ok_or_else(|| Error::Invalid("`--cc` or `$CC` names no compiler".into()))?;
-    let mut flags = Flags::default();
-    flags
-        .add(rest, Path::new(""), Author::User)
-        .map_err(|error| error.within("in `--cc` or `$CC`"))?;
-    Ok((program.into(), flags))
+fn from_files(options: &Options) -> Result<Sources, Error> {
+    let (common, mut seen) = (Job::of_command_line(options)?, BTreeSet::new());
+    let files = options.files.iter().flat_map(|file| matching(file));
+    let jobs =
+        files.filter(|file| seen.insert(identity(file))).map(|file| Job { file, ..common.clone() });
+    let (assembly, jobs): (Vec<_>, Vec<_>) =
+        jobs.partition(|it| it.other_language() == Some(ASSEMBLY));
+    if jobs.is_empty() {
+        assembly.iter().try_for_each(Job::check_file)?;
+    }
+    let assembly = assembly.iter().map(|job| read_document(&job.file, Limit::FileSize.value()));
+    Ok(Sources { jobs, assembly: assembly.collect::<Result<_, _>>()? })
 }
 
-fn from_files(request: &Request) -> Result<Vec<Job>, Error> {
-    let (program, mut flags) = named_compiler(request)?;
-    flags.add(request.flags, Path::new(""), Author::User)?;
-    let mut seen = BTreeSet::new();
-    let job = |file: &PathBuf| Job {
-        file: file.clone(),
-        folder: PathBuf::new(),
-        program: program.clone(),
-        flags: flags.clone(),
-    };
-    Ok(request.files.iter().filter(|file| seen.insert(identity(file))).map(job).collect())
+/// The files that `src/*.c` stands for. Neither `psi.toml` nor a shell on Windows expands it.
+fn matching(pattern: &Path) -> Vec<PathBuf> {
+    let text = pattern.to_str().filter(|text| text.contains('*') && !pattern.exists());
+    let found = text.and_then(|text| glob::glob(text).ok()).into_iter().flatten().flatten();
+    Some(found.collect::<Vec<_>>())
+        .filter(|found| !found.is_empty())
+        .unwrap_or_else(|| vec![pattern.into()])
 }
 
-fn from_database(
-    path: &Path,
-    request: &Request,
-    notes: &mut Vec<String>,
-) -> Result<Vec<Job>, Error> {
-    let wanted: BTreeSet<_> = request.files.iter().map(|file| identity(file)).collect();
-    let (mut jobs, mut seen) = (Vec::new(), BTreeSet::new());
+/// The files of the options select among the entries.
+fn from_database(path: &Path, options: &Options, notes: &mut Notes) -> Result<Sources, Error> {
+    let files: Vec<PathBuf> = options.files.iter().flat_map(|file| matching(file)).collect();
+    let wanted: BTreeSet<_> = files.iter().map(|file| identity(file)).collect();
+    let (mut sources, mut seen) = (Sources::default(), BTreeSet::new());
     let mut skipped = BTreeMap::<String, Vec<PathBuf>>::new();
-    for entry in database::read(path)? {
+    for entry in database::read(path, notes)? {
         let identity = identity(&entry.file);
         if !wanted.is_empty() && !wanted.contains(&identity) {
             continue;
         }
-        let place = || format!("{}, in the entry for {}", path.display(), entry.file.display());
-        let job = Job::new(&entry, request).map_err(|error| error.within(place()))?;
-        let reason = match job.other_language() {
-            Some(language) if wanted.is_empty() => format!("{language}, which psi does not read"),
-            _ if !seen.insert(identity) => "a file that an earlier entry compiles too".into(),
-            _ => {
-                jobs.push(job);
+        let within = |error: Error| {
+            error.within(format!("{}, in the entry for {}", path.display(), entry.file.display()))
+        };
+        let reason = match Job::of_entry(&entry, options, notes).map_err(within)? {
+            Ok(_) | Err(ASSEMBLY) if !seen.insert(identity.clone()) => {
+                "a file that an earlier entry compiles too".into()
+            }
+            Ok(job) => {
+                sources.jobs.push(job);
                 continue;
             }
+            Err(ASSEMBLY) => match read_document(&entry.file, Limit::FileSize.value()) {
+                Ok(text) => {
+                    sources.assembly.push(text);
+                    continue;
+                }
+                Err(_) => "assembly that cannot be read, so its handlers are not known".into(),
+            },
+            Err(language) if wanted.is_empty() => format!("{language}, which psi does not read"),
+            Err(language) => {
+                let file = entry.file.display();
+                return Err(Error::Invalid(format!(
+                    "{file} is {language}, and this command reads only C"
+                )));
+            }
         };
-        skipped.entry(reason).or_default().push(job.file);
+        skipped.entry(reason).or_default().push(entry.file);
     }
-    if let Some(file) = request.files.iter().find(|file| !seen.contains(&identity(file))) {
-        return Err(Error::Invalid(format!(
-            "{} has no entry for {}",
-            path.display(),
-            file.display()
-        )));
+    let missing =
+        |what: String| Error::Invalid(format!("{} has no entry for {what}", path.display()));
+    if let Some(file) = files.iter().find(|file| !seen.contains(&identity(file))) {
+        return Err(missing(file.display().to_string()));
     }
-    if jobs.is_empty() {
-        return Err(Error::Invalid(format!("{} has no entry for a C file", path.display())));
+    if sources.jobs.is_empty() {
+        return Err(missing("a C file".into()));
     }
-    notes.extend(skipped.iter().map(|(reason, files)| {
+    for (reason, files) in skipped {
         let more =
             if files.len() > 1 { format!(" and {} more", files.len() - 1) } else { String::new() };
-        format!("skipped the entry for {}{more}: {reason}", files[0].display())
-    }));
-    Ok(jobs)
+        notes.add(format!("skipped the entry for {}{more}: {reason}", files[0].display()));
+    }
+    Ok(sources)
 }
 
-impl Job {
-    fn new(entry: &database::Entry, request: &Request) -> Result<Job, Error> {
-        let words = entry.words()?;
-        let (program, rest) = compiler::without_launchers(&words)
-            .ok_or_else(|| Error::Invalid("its command is empty".into()))?;
-        let (program, mut flags) = match (request.compiler, portable(program)) {
-            (Some(_), _) => named_compiler(request)?,
-            (None, path) if path.components().count() > 1 => {
-                (entry.folder.join(path), Flags::default())
-            }
-            (None, name) => (name, Flags::default()),
-        };
-        flags.add(rest, &entry.folder, Author::Database)?;
-        flags.add(request.flags, Path::new(""), Author::User)?;
-        Ok(Job { file: entry.file.clone(), folder: entry.folder.clone(), program, flags })
+/// Tells of whatever may make psi read another program than the build compiles.
+fn note_losses(job: &Job, answers: &Answers, notes: &mut Notes) {
+    for flag in &job.flags.withheld {
+        notes.add(format!(
+            "the database's `{flag}` is not passed to the compiler; repeat it after `--` if it is needed"
+        ));
     }
+    notes.left_out(
+        "may change what the program means, are unknown to psi",
+        job.flags.unknown.clone(),
+    );
+    notes.left_out(&format!("are not taken by `{}`", job.program), answers.refused.clone());
+    if let Some((own, target)) = job.replaced.as_ref().and_then(|it| Some((&it.name, it.target?)))
+        && !target.agrees_with(&answers.predefined)
+    {
+        notes.add(format!(
+            "`{}` has other type sizes than `{own}`, so the verdicts are not those of the real \
+             build; try `--cc {}{}`",
+            job.program,
+            builtin::PREFIX,
+            target.name
+        ));
+    }
+}
 
-    fn compiler(&self) -> Compiler {
-        Compiler { program: self.program.clone(), flags: self.flags.target.clone() }
-    }
-
-    /// What the file is written in, if that is not C.
-    fn other_language(&self) -> Option<&'static str> {
-        let extension = self.file.extension().unwrap_or_default().to_string_lossy();
-        let is_for_cpp =
-            self.program.file_name().is_some_and(|it| it.to_string_lossy().contains("++"));
-        match (self.flags.language.as_deref().filter(|it| *it != "none"), &*extension) {
-            (Some("c" | "c-header"), _) => None,
-            (Some("c++" | "c++-header"), _) => Some("C++"),
-            (None, "cc" | "cpp" | "CPP" | "cxx" | "c++" | "C" | "hh" | "hpp" | "hxx" | "ino") => {
-                Some("C++")
+fn complete(job: Job, answers: &Answers, notes: &mut Notes) -> Compilation {
+    let compiler = job.compiler();
+    let flags = job.flags;
+    // As in the compiler, a folder counts once, and as a system folder if it is named as both.
+    let mut seen = BTreeSet::new();
+    let mut existing = |folders: Vec<PathBuf>, is_unique: bool| {
+        let mut folders: Vec<_> = folders.into_iter().map(|it| compiler.in_sysroot(it)).collect();
+        folders.retain(|folder| {
+            let is_there = folder.is_dir() || folder == Path::new(builtin::FOLDER);
+            if !is_there && has_drive(&folder.to_string_lossy()) {
+                notes.add(format!(
+                    "the include folder {} is not on this machine, so a header may be taken from \
+                     another; name its copy with `-- -I FOLDER`",
+                    folder.display()
+                ));
             }
-            (Some("assembler" | "assembler-with-cpp"), _) => Some("assembly"),
-            (None, "s" | "S" | "sx" | "asm") => Some("assembly"),
-            (Some(_), _) | (None, "m" | "mm" | "cu" | "rs" | "rc" | "f" | "f90") => {
-                Some("another language")
-            }
-            (None, "psi") => Some("a system of equations for `psi solve`"),
-            (None, "json") => Some("JSON (name a compilation database with `-p`)"),
-            (None, _) => is_for_cpp.then_some("compiled as C++"),
-        }
-    }
-
-    fn check_file(&self) -> Result<(), Error> {
-        let metadata =
-            fs::metadata(&self.file).map_err(|error| disk::unreadable(&self.file, &error))?;
-        let file = self.file.display();
-        match self.other_language() {
-            _ if metadata.is_dir() => Err(Error::Invalid(format!(
-                "{file} is a folder; name its C files, as in `{}`, or use `-p` if it has a compile_commands.json",
-                self.file.join("*.c").display()
-            ))),
-            Some(language) => {
-                Err(Error::Invalid(format!("{file} is {language}, and this command reads only C")))
-            }
-            None => Ok(()),
-        }
-    }
-
-    fn complete(self, answers: &Answers) -> Compilation {
-        let flags = self.flags;
-        // As in the compiler, a folder counts once, and as a system folder if it is named as both.
-        let mut seen = BTreeSet::new();
-        let mut distinct = |mut folders: Vec<PathBuf>| {
-            folders.retain(|folder| folder.is_dir() && seen.insert(identity(folder)));
-            folders
-        };
-        let system = [flags.system_folders, answers.system_folders.clone(), flags.last_folders];
-        let unit = Unit {
-            file: self.file,
-            predefined: answers.predefined.clone(),
-            definitions: flags.definitions,
-            system_folders: distinct(system.concat()),
-            folders: distinct(flags.folders),
-            quote_folders: flags.quote_folders,
-            macro_files: flags.macro_files,
-            forced_includes: flags.forced_includes,
-            working_folder: self.folder,
-        };
-        Compilation { unit, target: answers.target.clone() }
-    }
+            is_there && (!is_unique || seen.insert(identity(folder)))
+        });
+        folders
+    };
+    let is_for_vendor = job.replaced.is_some_and(|it| it.is_vendors);
+    // The built-in headers have `intrinsics.h`, which GCC has not.
+    let last = Vec::from_iter(is_for_vendor.then(|| builtin::FOLDER.into()));
+    let system = [flags.system_folders, answers.system_folders.clone(), flags.last_folders, last];
+    let unit = Unit {
+        file: job.file,
+        predefined: answers.predefined.clone(),
+        definitions: flags.definitions,
+        system_folders: existing(system.concat(), true),
+        folders: existing(flags.folders, true),
+        quote_folders: existing(flags.quote_folders, false),
+        macro_files: flags.macro_files,
+        forced_includes: flags.forced_includes,
+        working_folder: job.folder,
+        ignores_case: job.is_from_windows,
+        is_for_vendor,
+    };
+    Compilation { unit, target: answers.target.clone() }
 }
 
 /// Units share their headers, so they must agree on the encoding.

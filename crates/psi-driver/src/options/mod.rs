@@ -53,6 +53,9 @@ pub struct Options {
     #[arg(long, value_name = "NAME=VALUE,...", help_heading = SETTINGS)]
     #[serde(deserialize_with = "list")]
     pub at: Vec<At>,
+    /// The int and hex options of this Kconfig tree are the settings, with their declared ranges
+    #[arg(long, value_name = "FILE", help_heading = SETTINGS)]
+    pub kconfig: Option<PathBuf>,
 
     /// Take files, compiler and flags from a compile_commands.json, or the folder that holds it
     #[arg(short = 'p', long, value_name = "PATH", help_heading = PROGRAM)]
@@ -170,6 +173,11 @@ impl Options {
         configuration::read()
     }
 
+    /// Whether they name files or a database.
+    pub fn has_sources(&self) -> bool {
+        !self.files.is_empty() || self.compile_commands.is_some()
+    }
+
     /// The factor on every budget.
     pub fn effort(&self) -> u32 {
         self.effort.map_or(1, NonZeroU32::get)
@@ -187,6 +195,7 @@ impl Options {
             assume: either(self.assume, other.assume),
             at: either(self.at, other.at),
             compile_commands: self.compile_commands.or(other.compile_commands),
+            kconfig: self.kconfig.or(other.kconfig),
             cc: self.cc.or(other.cc),
             entry: self.entry.or(other.entry),
             interrupt: either(self.interrupt, other.interrupt),

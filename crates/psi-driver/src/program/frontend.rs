@@ -66,6 +66,7 @@ impl Frontend {
             borrowers: options.borrows.iter().map(|name| name.as_str().into()).collect(),
             inputs: options.input.iter().map(|input| input.0.clone()).collect(),
             platform: Arc::new(options.platform.clone().unwrap_or_default()),
+            assembly: project.assembly.iter().map(|text| text.as_str().into()).collect(),
             ..psi_c::Options::default()
         };
         let disk = project.disk;
