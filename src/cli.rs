@@ -21,6 +21,13 @@ Exit status:
   2  bad usage or input
   3  a stated limit was hit";
 
+const INIT: &str = "\
+It uses the nearest compile_commands.json, or else the C files below this folder.
+
+Examples:
+  psi init
+  psi init --cc avr-gcc src/*.c -- -mmcu=atmega328p";
+
 const CHECK: &str = "\
 Examples:
   psi check uart.c --param RX_SIZE -- -Iinclude -DBOARD=2
@@ -74,6 +81,9 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
+    /// Write a commented psi.toml for the project in this folder
+    #[command(after_help = INIT)]
+    Init(InitOptions),
     /// Find how far each configuration macro can move before a check is lost
     #[command(after_help = LIMITS)]
     Limits(Options),
@@ -104,6 +114,22 @@ pub(crate) enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
+}
+
+#[derive(Args)]
+pub(crate) struct InitOptions {
+    /// The source files of one program [default: those that are found]
+    #[arg(value_name = "FILE.c")]
+    pub(crate) files: Vec<PathBuf>,
+    /// Flags for the compiler, such as -I and -D
+    #[arg(last = true, value_name = "FLAGS")]
+    pub(crate) flags: Vec<String>,
+    /// A compile_commands.json, or the folder that holds it
+    #[arg(short = 'p', long, value_name = "PATH")]
+    pub(crate) compile_commands: Option<PathBuf>,
+    /// The target's compiler
+    #[arg(long, value_name = "COMPILER")]
+    pub(crate) cc: Option<String>,
 }
 
 #[derive(Args)]
@@ -178,7 +204,7 @@ impl Command {
                 )?;
                 Command::Equations(options.or(Options { format: None, ..file()?.without_report() }))
             }
-            Command::Solve(_) | Command::Completions { .. } => self,
+            Command::Init(_) | Command::Solve(_) | Command::Completions { .. } => self,
         })
     }
 
@@ -190,6 +216,7 @@ impl Command {
             | Limits(options)
             | Equations(options)
             | Explain { options, .. } => options.threads,
+            Init(_) => None,
             Solve(options) => options.threads,
             Completions { .. } => Some(NonZeroUsize::MIN),
         }

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeSet;
 use std::path::Path;
+use std::sync::Arc;
 
 use psi_driver::options::Line;
-use psi_driver::{Failure, Options, Status};
+use psi_driver::{Failure, Kconfig, Options, Session, Silent, Status};
 use psi_report::{Analysis, Place, Report};
 
-use super::analyse::load;
+use super::analyse::{configure, load};
 use super::publish;
 use crate::output::Destination;
 
@@ -18,18 +19,17 @@ const LINES_SUGGESTED: usize = 3;
 /// explain, the line comes from `psi limits`, which decides every kind.
 pub(super) fn run(line: &Line, mut options: Options) -> Result<Status, Failure> {
     let destination = Destination::new(options.output.as_deref())?;
-    if options.files.is_empty() && options.compile_commands.is_none() {
+    if !options.has_sources() {
         options.files.push(line.file.clone());
     }
+    configure(&mut options, Kconfig::choose_parameters)?;
     options.explained = Some(line.clone());
     let is_wanted = |place: &Place| place.line() == line.number && is_file(place, &line.file);
     let mut analysis = load(&options)?.check(None)?;
     let mut checks = analysis.checks.iter().chain(&analysis.other_checks);
     if options.checks.is_empty() && !checks.any(|it| !it.is_proved() && is_wanted(&it.site.place)) {
         options.every_kind_by_default = true;
-        analysis =
-            psi_driver::Session::load(options.clone(), std::sync::Arc::new(psi_driver::Silent))?
-                .check(None)?;
+        analysis = Session::load(options.clone(), Arc::new(Silent))?.check(None)?;
     }
     let missing = nothing_there(line, &analysis);
     analysis.keep_findings(is_wanted);

@@ -2,6 +2,7 @@
 
 mod analyse;
 mod explain;
+mod init;
 mod reproduce;
 mod solve;
 
@@ -13,11 +14,12 @@ use crate::output::Destination;
 
 pub(crate) fn run(command: Command) -> Result<Status, Failure> {
     match command {
-        Command::Check(options) => analyse::check(&options),
-        Command::Ranges(options) => analyse::ranges(&options),
-        Command::Equations(options) => analyse::equations(&options),
-        Command::Limits(options) => analyse::limits(&options),
+        Command::Check(options) => analyse::check(options),
+        Command::Ranges(options) => analyse::ranges(options),
+        Command::Equations(options) => analyse::equations(options),
+        Command::Limits(options) => analyse::limits(options),
         Command::Explain { line, options } => explain::run(&line, options),
+        Command::Init(options) => init::run(options),
         Command::Solve(options) => solve::run(&options),
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -8,6 +8,7 @@
 mod deadline;
 mod failure;
 mod input;
+mod kconfig;
 mod limits;
 mod observer;
 pub mod options;
@@ -19,6 +20,7 @@ mod verdicts;
 
 pub use failure::{Failure, Status, no_thread};
 pub use input::{has_read, read_text};
+pub use kconfig::Kconfig;
 pub use observer::{Observer, Silent};
 pub use options::Options;
 pub use psi_formula::Cancel;
