@@ -5,6 +5,7 @@ mod paper;
 mod programs;
 mod properties;
 mod random;
+mod released;
 mod scale;
 mod text;
 
