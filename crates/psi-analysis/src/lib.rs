@@ -12,6 +12,7 @@ mod build;
 mod components;
 mod control;
 mod describe;
+mod domains;
 mod encode;
 mod equations;
 mod findings;
@@ -32,7 +33,7 @@ pub use budget::{Budget, Resource};
 pub use findings::{
     Bounds, Detail, Failure, Findings, Halt, Observation, Origin, Outcome, Piece, Start,
 };
-pub use options::{Buffer, Domain, Error, Integers, Options};
+pub use options::{Buffer, Domain, Error, Integers, Options, Refinement};
 pub use survey::{Survey, Variation};
 
 use build::Inputs;

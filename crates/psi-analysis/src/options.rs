@@ -25,6 +25,25 @@ pub enum Domain {
     Differences,
 }
 
+/// A domain that can be switched off, to measure what it adds or to find which one is at fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refinement {
+    /// Intervals of floating values.
+    Floats,
+    /// Known bits.
+    Bits,
+    /// Affine equalities and congruences.
+    Grids,
+    /// Loops that are split where a branch changes its side.
+    Phases,
+    /// Bounds apart from the constants that mean "none".
+    Markers,
+    /// The part of an array that a loop has written.
+    Segments,
+    /// Tables that are read row by row.
+    Tables,
+}
+
 /// The promise that an argument with a certain name points to enough elements.
 #[derive(Clone, Debug)]
 pub struct Buffer {
@@ -71,12 +90,20 @@ pub struct Options {
     pub integers: Integers,
     /// Which forms get bounds.
     pub domain: Domain,
+    /// The domains that are off.
+    pub without: Vec<Refinement>,
     /// Whether findings say which values offend, and through which calls.
     pub details: bool,
     /// What the analysis may spend.
     pub budget: Budget,
     /// When to stop refining, and leave the rest unproven.
     pub cancel: Cancel,
+}
+
+impl Options {
+    pub(crate) fn uses(&self, refinement: Refinement) -> bool {
+        !self.without.contains(&refinement)
+    }
 }
 
 /// Why an analysis cannot start.

@@ -76,6 +76,13 @@ impl Conversion {
         matches!(self.letter, 's' | 'S').then_some(self.precision)
     }
 
+    /// For `%f`: the characters that it prints besides the whole part and a minus sign, and its width.
+    pub(crate) fn around_whole_part(&self) -> Option<(usize, usize)> {
+        let precision = self.precision.unwrap_or(6);
+        let rest = precision.checked_add(usize::from(precision > 0) + self.prefix)?;
+        matches!(self.letter, 'f' | 'F').then_some((rest, self.width))
+    }
+
     /// The most characters that it prints. `integer` gives the values of an argument that is one,
     /// and the type that it is passed in.
     pub(crate) fn longest(&self, integer: Option<(Range, IntType)>) -> Option<usize> {

@@ -47,6 +47,8 @@ pub struct Target {
     pub(crate) big_endian: bool,
     /// Whether signed arithmetic is defined to wrap.
     pub(crate) wraps: bool,
+    /// Whether the compiler may depart from IEEE 754.
+    pub(crate) fast_math: bool,
     /// Whether the processor has ARM's instructions to count leading zeros, and to reverse bits.
     has_clz: bool,
     has_rbit: bool,
@@ -200,6 +202,10 @@ impl Target {
             open_mp: defined("_OPENMP"),
             big_endian: body("__BYTE_ORDER__").is_some_and(|it| it.as_ref().contains("BIG")),
             wraps: flag("wrapv").unwrap_or(flag("strict-overflow") == Some(false)),
+            fast_math: defined("__FAST_MATH__")
+                || defined("__ASSOCIATIVE_MATH__")
+                || defined("__RECIPROCAL_MATH__")
+                || number("__FINITE_MATH_ONLY__") == Some(1),
             has_clz: defined("__ARM_FEATURE_CLZ"),
             has_rbit: defined("__aarch64__") || number("__ARM_ARCH_ISA_THUMB") == Some(2),
             family,

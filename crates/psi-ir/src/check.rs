@@ -34,6 +34,8 @@ pub enum CheckKind {
     String,
     /// An implicit conversion changes the sign of a value without narrowing it.
     Sign,
+    /// A floating value is converted to an integer type that cannot hold it.
+    Float,
     /// A run enters a loop that has a way out in the source, and no run takes it.
     Stall,
 }

@@ -17,7 +17,7 @@ pub enum Operand {
     Constant(Term),
     /// The null pointer.
     Null,
-    /// A floating constant, as the bits of an `f64`. Proofs do not track it.
+    /// A floating constant, as the bits of an `f64`.
     Float(u64),
     /// A value that is not tracked, such as a complex number.
     Opaque,
@@ -39,6 +39,39 @@ pub enum BinaryOp {
     Xor,
 }
 
+/// An operation on floating values. One that has a single operand is given it twice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[expect(missing_docs, reason = "the other variants are C's operators and functions")]
+pub enum FloatOp {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    /// `fmod`.
+    Remainder,
+    Minimum,
+    Maximum,
+    Power,
+    Absolute,
+    Floor,
+    Ceiling,
+    Truncate,
+    /// `round`.
+    Round,
+    /// `rint`, in any rounding mode.
+    Integral,
+    SquareRoot,
+    Exponential,
+    Logarithm,
+    DecimalLogarithm,
+    /// `sin` or `cos`.
+    Sinusoid,
+    /// `asin` or `acos`.
+    InverseSinusoid,
+    /// `atan` or `atan2`.
+    Angle,
+}
+
 /// A comparison. For `>` and `>=`, swap the operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[expect(missing_docs, reason = "the variants are C's operators")]
@@ -49,8 +82,8 @@ pub enum Comparison {
     NotEqual,
 }
 
-/// A comparison of two integers by value, or of two pointers.
-/// A side that proofs do not track, such as a floating one, makes it go either way for them.
+/// A comparison of two integers by value, of two pointers, or of two floating values, where only
+/// `!=` holds of a NaN. A side that is not tracked makes it go either way.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Condition {
     /// The left side.
@@ -118,8 +151,6 @@ pub enum Meaning {
     /// Inline assembly with this template. The arguments are its inputs, then the outputs that it
     /// reads. The region holds the stores to the outputs.
     Assembly(Name),
-    /// This operation on two floating values, rounded to the type of the result.
-    Float(BinaryOp),
     /// One of the two arguments, as the compiler has ordered a read and a call.
     Either,
     /// A free choice of 0 or 1.
@@ -150,9 +181,11 @@ pub enum Instruction {
     /// The exact result on two integers, wrapped into the type of `to`; `check` fails where it does
     /// not fit. Divisors and shift amounts have their own [`Check`](Self::Check) before this.
     Binary { to: LocalId, op: BinaryOp, left: Operand, right: Operand, check: Option<CheckId> },
+    /// An operation on floating values, rounded to the type of `to`.
+    Float { to: LocalId, op: FloatOp, left: Operand, right: Operand },
     /// An integer wrapped into the type of `to`; `check` fails where that changes it. Also a
     /// pointer as an integer, an integer as a pointer, and either way between a floating type and
-    /// another or an integer. Conversion to `_Bool` is a [`Test`](Self::Test).
+    /// another or an integer, where `check` fails if the whole part does not fit. Conversion to `_Bool` is a [`Test`](Self::Test).
     Convert { to: LocalId, from: Operand, check: Option<CheckId> },
     /// 1 if the condition holds, else 0.
     Test { to: LocalId, condition: Condition },

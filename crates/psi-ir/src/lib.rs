@@ -17,8 +17,8 @@ mod types;
 pub use check::{Check, CheckId, CheckKind, Note, NoteKind};
 pub use index::{Id, Table};
 pub use instruction::{
-    BinaryOp, Callee, Comparison, Condition, Initializer, Instruction, Meaning, Operand, Root,
-    Statement, Terminator,
+    BinaryOp, Callee, Comparison, Condition, FloatOp, Initializer, Instruction, Meaning, Operand,
+    Root, Statement, Terminator,
 };
 pub use program::{
     Block, BlockId, Body, Function, FunctionId, Global, GlobalId, Local, LocalId, Loop, Program,

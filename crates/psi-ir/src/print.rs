@@ -53,6 +53,7 @@ impl Program {
                 format!("{}{}", if values.signed { 'i' } else { 'u' }, values.bits)
             }
             Type::Pointer { .. } => "ptr".into(),
+            Type::Float { bytes } => format!("f{}", 8 * bytes),
             Type::Opaque { bytes } => format!("opaque{bytes}"),
             Type::Array { element, length: None } => format!("[]{}", self.type_name(*element)),
             Type::Array { element, length: Some(n) } => {
@@ -174,6 +175,9 @@ impl Listing<'_> {
             Uninitialised { to } => into(to, "uninitialised", &[], None),
             Binary { to, op, left, right, check } => {
                 into(to, mnemonic(*op), &[left, right], *check)
+            }
+            Float { to, op, left, right } => {
+                into(to, &format!("float {op:?}").to_lowercase(), &[left, right], None)
             }
             Convert { to, from, check } => into(to, "convert", &[from], *check),
             Test { to, condition } => into(to, &self.condition(condition), &[], None),

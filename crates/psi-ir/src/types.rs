@@ -41,7 +41,12 @@ pub enum Type {
         /// Its size.
         bytes: u32,
     },
-    /// A value that is not tracked: floating point, complex, vector, or an incomplete type.
+    /// IEEE 754's single or double format.
+    Float {
+        /// Its size: 4 or 8.
+        bytes: u32,
+    },
+    /// A value that is not tracked: another floating format, complex, vector, or an incomplete type.
     Opaque {
         /// Its size.
         bytes: u32,
@@ -94,9 +99,10 @@ impl Types {
             return id;
         }
         let size = match &ty {
-            Type::Int { bytes, .. } | Type::Pointer { bytes } | Type::Opaque { bytes } => {
-                Some(Term::number(*bytes))
-            }
+            Type::Int { bytes, .. }
+            | Type::Pointer { bytes }
+            | Type::Float { bytes }
+            | Type::Opaque { bytes } => Some(Term::number(*bytes)),
             Type::Array { element, length } => {
                 self.size(*element).zip(length.as_ref()).map(|(size, n)| size * n)
             }

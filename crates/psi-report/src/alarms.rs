@@ -155,6 +155,7 @@ fn unbounded(kind: CheckKind) -> &'static str {
         CheckKind::Null => "nothing known keeps a pointer from being null",
         CheckKind::String => "nothing known puts a terminator in a string",
         CheckKind::Sign => "no known bound keeps a converted value's sign",
+        CheckKind::Float => "no known bound makes a floating value fit an integer type",
         CheckKind::Stall => "no run leaves a loop",
     }
 }

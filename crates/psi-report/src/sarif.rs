@@ -169,6 +169,7 @@ fn description(kind: CheckKind) -> &'static str {
         CheckKind::Null => "An access or a call may go through a null pointer",
         CheckKind::String => "A string function may read an array that has no terminator",
         CheckKind::Sign => "An implicit conversion may change the sign of a value",
+        CheckKind::Float => "A floating value may not fit the integer type that it is converted to",
         CheckKind::Stall => "A loop that has a way out may never end",
     }
 }

@@ -9,9 +9,12 @@ pub(crate) const CONTRADICTION: &str = "this is a bug in psi: it proved a check 
 pub(crate) const SURPRISE: &str = "a run meets a fault that no decided check covers";
 
 /// Every kind of check.
-pub const KINDS: [CheckKind; 12] = {
+pub const KINDS: [CheckKind; 13] = {
     use CheckKind::*;
-    [Assertion, Index, Division, Overflow, Shift, Conversion, Cast, Wrap, Null, String, Sign, Stall]
+    [
+        Assertion, Index, Division, Overflow, Shift, Conversion, Cast, Wrap, Null, String, Sign,
+        Float, Stall,
+    ]
 };
 
 /// The name that options, comments and reports use for a kind.
@@ -28,6 +31,7 @@ pub fn kind_name(kind: CheckKind) -> &'static str {
         CheckKind::Null => "null",
         CheckKind::String => "string",
         CheckKind::Sign => "sign",
+        CheckKind::Float => "float",
         CheckKind::Stall => "stall",
     }
 }
@@ -65,7 +69,9 @@ pub(crate) fn risk(site: &Site) -> String {
         CheckKind::Division => format!("the divisor `{subject}` may be zero"),
         CheckKind::Overflow => format!("the result may overflow {subject}"),
         CheckKind::Shift => format!("the shift amount `{subject}` may be out of range"),
-        CheckKind::Conversion | CheckKind::Cast => format!("the value may not fit {subject}"),
+        CheckKind::Conversion | CheckKind::Cast | CheckKind::Float => {
+            format!("the value may not fit {subject}")
+        }
         CheckKind::Wrap => format!("the result may wrap around {subject}"),
         CheckKind::Null => format!("the pointer `{subject}` may be null"),
         CheckKind::String => format!("the string `{subject}` may have no terminator"),
@@ -84,7 +90,9 @@ pub(crate) fn fault(site: &Site) -> String {
         CheckKind::Division => format!("the divisor `{subject}` is zero"),
         CheckKind::Overflow => format!("the result overflows {subject}"),
         CheckKind::Shift => format!("the shift amount `{subject}` is out of range"),
-        CheckKind::Conversion | CheckKind::Cast => format!("the value does not fit {subject}"),
+        CheckKind::Conversion | CheckKind::Cast | CheckKind::Float => {
+            format!("the value does not fit {subject}")
+        }
         CheckKind::Wrap => format!("the result wraps around {subject}"),
         CheckKind::Null => format!("the pointer `{subject}` is null"),
         CheckKind::String => format!("the string `{subject}` has no terminator"),

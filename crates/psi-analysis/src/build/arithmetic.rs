@@ -5,7 +5,7 @@ use psi_ir::{BinaryOp, CheckId, CheckKind, LocalId, NoteKind, Operand, TypeId};
 
 use super::state::Value;
 use super::walk::{Frame, Walker};
-use super::{Part, Source, Subject};
+use super::{Part, Subject};
 use crate::memory::{Object, Target};
 use crate::ssa::{Definition, Form, Graph, Interval, Test};
 
@@ -134,10 +134,10 @@ impl<'a> Walker<'a> {
         if !self.cells.is_tracked(ty) {
             return self.cells.zeroed(ty);
         }
-        let number = self.number(frame, from);
-        if matches!(*from, Operand::Local(from) if !self.cells.is_tracked(frame.type_of(from))) {
-            self.cells.sourced(Value::int(number.clone()), Source::Float);
+        if self.is_float(frame, from) || self.cells.float_bytes(ty).is_some() {
+            return self.convert_float(frame, from, ty, check);
         }
+        let number = self.number(frame, from);
         match (self.cells.is_pointer(ty), from_pointer) {
             (true, true) => self.pointer(frame, from),
             (true, false) => self.pointer_from_integer(frame, from, &number, ty),

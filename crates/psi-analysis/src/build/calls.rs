@@ -106,7 +106,9 @@ impl<'a> Walker<'a> {
             true => self.call_shared(instance, state),
             false => crate::deep(|| self.activate(instance, state))?,
         };
-        let value = state.result.take();
+        let format = |ty: Option<TypeId>| self.cells.float_bytes(ty?);
+        let is_alike = format(result) == format(self.inputs.memory.instances[instance].result);
+        let value = state.result.take().filter(|_| is_alike);
         state.result = result.map(|ty| self.cells.coerce(&mut state, value, ty));
         Some(state)
     }

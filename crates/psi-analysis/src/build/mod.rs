@@ -10,6 +10,7 @@ mod cells;
 mod checks;
 mod epochs;
 mod filling;
+mod floats;
 mod initializers;
 mod knowledge;
 mod loops;

@@ -86,9 +86,9 @@ impl<'a> Cells<'a> {
     fn pieces(&self, cell: NodeId) -> u32 {
         let program = self.inputs.code.program;
         match program.types[self.type_of(cell)] {
-            psi_ir::Type::Int { bytes, .. } | psi_ir::Type::Pointer { bytes } => {
-                bytes.div_ceil(program.atomic_bytes)
-            }
+            psi_ir::Type::Int { bytes, .. }
+            | psi_ir::Type::Pointer { bytes }
+            | psi_ir::Type::Float { bytes } => bytes.div_ceil(program.atomic_bytes),
             _ => 1,
         }
     }
@@ -133,6 +133,9 @@ impl<'a> Cells<'a> {
         if self.is_pointer(ty) {
             first[Part::Offset] = self.graph.any(Interval::ALL, state.point, many);
             return first;
+        }
+        if self.float_bytes(ty).is_some() {
+            return self.any(ty, state.point, many);
         }
         let low_piece = Interval::new(0, (1 << bits) - 1);
         if self.machine_type(ty).is_none()

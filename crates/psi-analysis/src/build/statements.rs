@@ -5,7 +5,7 @@ use psi_ir::{Comparison, Condition, Instruction, Operand};
 use super::state::Value;
 use super::trace::Sighting;
 use super::walk::{Frame, Walker};
-use crate::ssa::{Form, Interval, Test};
+use crate::ssa::{Form, Interval, PointId, Test};
 
 impl<'a> Walker<'a> {
     /// Executes an instruction; `None` if no run gets past it.
@@ -28,10 +28,16 @@ impl<'a> Walker<'a> {
             Binary { to, op, ref left, ref right, check } => {
                 (to, self.binary(frame, to, op, [left, right], check))
             }
+            Float { to, op, ref left, ref right } => {
+                (to, self.float_operation(frame, to, op, [left, right]))
+            }
             Convert { to, ref from, check } => (to, self.convert(frame, to, from, check)),
             Test { to, ref condition } => {
                 let truth = match self.test(frame, condition) {
                     Some(test) => self.cells.graph.truth(&test, &mut frame.state.point),
+                    None if self.is_float(frame, &condition.left) => {
+                        self.float_truth(frame, condition)?
+                    }
                     None => self.cells.graph.any(Interval::new(0, 1), at, false),
                 };
                 (to, Value::int(truth))
@@ -64,6 +70,8 @@ impl<'a> Walker<'a> {
             Assume(ref condition) => {
                 if let Some(test) = self.test(frame, condition) {
                     frame.state.point = self.cells.graph.assume(at, &test)?;
+                } else if self.is_float(frame, &condition.left) {
+                    frame.state.point = self.sides(frame, Some(condition)).0[0]?;
                 }
                 return self.takes(frame, 0, frame.state.point).then_some(());
             }
@@ -130,8 +138,24 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// A condition as a test; `None` if it may go either way.
+    /// The points where a condition holds and where it does not, and the test if it is one.
+    pub(super) fn sides(
+        &mut self,
+        frame: &Frame<'a>,
+        condition: Option<&Condition>,
+    ) -> ([Option<PointId>; 2], Option<Test>) {
+        if let Some(sides) = condition.and_then(|it| self.compare_floats(frame, it)) {
+            return (sides, None);
+        }
+        let test = condition.and_then(|it| self.test(frame, it));
+        (self.cells.graph.branch(frame.state.point, test.as_ref()), test)
+    }
+
+    /// A condition on integers or pointers as a test; `None` if it may go either way.
     pub(super) fn test(&mut self, frame: &Frame<'a>, condition: &Condition) -> Option<Test> {
+        if self.is_float(frame, &condition.left) || self.is_float(frame, &condition.right) {
+            return None;
+        }
         let (left, right) = (
             self.value(frame, &condition.left)?.number(),
             self.value(frame, &condition.right)?.number(),

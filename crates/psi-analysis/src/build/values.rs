@@ -6,8 +6,9 @@ use psi_ir::{IntType, Type, TypeId};
 use super::cells::Cells;
 use super::state::{State, UNBOUNDED, Value, zero};
 use super::{Part, Source};
-use crate::Integers;
+use crate::domains::Reals;
 use crate::ssa::{Form, Interval, PointId};
+use crate::{Integers, Refinement};
 
 /// What a `_Bool` can hold, once its byte is written as another type.
 const BYTE: IntType = IntType { bits: 8, signed: false };
@@ -31,9 +32,22 @@ impl Cells<'_> {
         matches!(self.inputs.code.program.types[ty], Type::Pointer { .. })
     }
 
-    /// Whether values of `ty` are tracked: integers and pointers.
+    /// The size of a floating type.
+    pub(super) fn float_bytes(&self, ty: TypeId) -> Option<u32> {
+        if let Type::Float { bytes } = self.inputs.code.program.types[ty] {
+            Some(bytes)
+        } else {
+            None
+        }
+    }
+
+    /// Whether values of `ty` are tracked.
     pub(super) fn is_tracked(&self, ty: TypeId) -> bool {
-        matches!(self.inputs.code.program.types[ty], Type::Int { .. } | Type::Pointer { .. })
+        match self.inputs.code.program.types[ty] {
+            Type::Int { .. } | Type::Pointer { .. } => true,
+            Type::Float { .. } => self.inputs.options.uses(Refinement::Floats),
+            Type::Opaque { .. } | Type::Array { .. } | Type::Record { .. } => false,
+        }
     }
 
     /// The type that integers of `ty` wrap into, unless they are unbounded.
@@ -51,6 +65,7 @@ impl Cells<'_> {
                 &Type::Int { values: values @ IntType { bits: 1, signed: false }, .. },
                 Part::Base,
             ) => Interval::of_type(self.machine_type(ty).unwrap_or(values)),
+            (Type::Float { .. }, Part::Base) => Reals::ANY.codes(),
             (Type::Int { .. }, Part::Base) => {
                 self.machine_type(ty).map_or(Interval::ALL, Interval::of_type)
             }

@@ -15,9 +15,10 @@ use super::state::{State, Value, zero};
 use super::summaries::Summary;
 use super::{Built, Edge, Fork, Inputs, Knowledge, Trace};
 use crate::control::{Role, Routine, Site, ThreadKind, nowhere};
+use crate::domains::code;
 use crate::memory::{InstanceId, Object};
 use crate::slice::{Kept, Route};
-use crate::ssa::{Form, PointId, Test};
+use crate::ssa::{Form, PointId};
 
 /// Walks the instances of a program.
 pub(super) struct Walker<'a> {
@@ -220,8 +221,8 @@ impl<'a> Walker<'a> {
                 self.jump(frame, frame.state.point, [then, otherwise][only], frontier)
             }
             Terminator::Branch { condition, then, otherwise, span } => {
-                let test =
-                    frame.executes(frame.site).then(|| self.test(frame, condition)).flatten();
+                let condition = frame.executes(frame.site).then_some(condition);
+                let (sides, test) = self.sides(frame, condition);
                 if let (Some(head), Some(test)) = (frontier.heads.get(&id), &test) {
                     let stays =
                         [then, otherwise].map(|next| frame.routine.flow.loops[&id].contains(next));
@@ -229,8 +230,10 @@ impl<'a> Walker<'a> {
                         .loop_tests
                         .extend((stays == [true, false]).then(|| (head.point, test.clone())));
                 }
-                for (side, next) in
-                    self.branch(frame, test, *span).into_iter().zip([then, otherwise])
+                for (side, next) in self
+                    .branch(frame, sides, test.is_some(), *span)
+                    .into_iter()
+                    .zip([then, otherwise])
                 {
                     side.into_iter().for_each(|side| self.jump(frame, side, *next, frontier));
                 }
@@ -243,6 +246,9 @@ impl<'a> Walker<'a> {
             }
             Terminator::Return(value) => {
                 let value = value.as_ref().filter(|_| frame.executes(frame.site));
+                let wanted = self.inputs.memory.instances[frame.instance].result;
+                let value =
+                    value.filter(|it| wanted.is_none_or(|ty| self.passes_as(frame, it, ty)));
                 frame.state.result = value.and_then(|value| self.value(frame, value));
                 frontier.returned.push(frame.state.clone());
             }
@@ -253,11 +259,11 @@ impl<'a> Walker<'a> {
     fn branch(
         &mut self,
         frame: &Frame<'a>,
-        test: Option<Test>,
+        mut sides: [Option<PointId>; 2],
+        is_tested: bool,
         span: Span,
     ) -> [Option<PointId>; 2] {
         let origin = frame.state.point;
-        let mut sides = self.cells.graph.branch(origin, test.as_ref());
         for (side, point) in sides.iter_mut().enumerate() {
             if point.is_none() {
                 self.trace.folded.push(self.edge(frame, side as u32));
@@ -267,7 +273,7 @@ impl<'a> Walker<'a> {
         let instance = &self.inputs.memory.instances[frame.instance];
         let in_entry =
             self.inputs.code.threads[instance.thread] == ThreadKind::Main && !instance.muted;
-        if let ([Some(then), Some(otherwise)], true) = (sides, in_entry && test.is_some()) {
+        if let ([Some(then), Some(otherwise)], true) = (sides, in_entry && is_tested) {
             self.trace.forks.push(Fork { span, origin, sides: [then, otherwise] });
         }
         sides
@@ -288,7 +294,8 @@ impl<'a> Walker<'a> {
     /// The value of an operand; `None` for one that is not tracked.
     pub(super) fn value(&mut self, frame: &Frame<'a>, operand: &Operand) -> Option<Value> {
         match *operand {
-            Operand::Opaque | Operand::Float(_) => None,
+            Operand::Opaque => None,
+            Operand::Float(bits) => Some(Value::int(Form::number(code(f64::from_bits(bits))))),
             Operand::Null => Some(Value::unbounded(zero())),
             Operand::Constant(ref term) => Some(Value::int(self.cells.constant(term))),
             Operand::Local(register) => self.cells.is_tracked(frame.type_of(register)).then(|| {
@@ -311,7 +318,10 @@ impl<'a> Walker<'a> {
             Some(value) if matches!(*operand, Operand::Local(register) if frame.type_of(register) == ty) => {
                 value
             }
-            value => self.cells.coerce(&mut frame.state, value, ty),
+            value => {
+                let value = value.filter(|_| self.passes_as(frame, operand, ty));
+                self.cells.coerce(&mut frame.state, value, ty)
+            }
         }
     }
 }

@@ -20,6 +20,7 @@ pub(crate) fn operands(instruction: &Instruction, visit: &mut impl FnMut(&Operan
         | PassOut(a)
         | Observe { value: a, .. } => visit(a),
         Binary { left: a, right: b, .. }
+        | Float { left: a, right: b, .. }
         | LongJump { buffer: a, value: b }
         | Store { address: a, value: b, .. }
         | StringLength { pointer: a, length: b, .. }
@@ -63,6 +64,7 @@ pub(crate) fn result(instruction: &Instruction) -> Option<LocalId> {
         | Any { to }
         | Uninitialised { to }
         | Binary { to, .. }
+        | Float { to, .. }
         | Convert { to, .. } => Some(to),
         Test { to, .. }
         | AddressOf { to, .. }
@@ -100,7 +102,7 @@ pub(crate) fn checks(instruction: &Instruction) -> impl Iterator<Item = CheckId>
         Room { .. } | Allocate { .. } | Call { .. } | PassOut(_) | Expose(_) => [None; 2],
         RunOutside | UseStream | EnterCritical | LeaveCritical => [None; 2],
         Acquire(_) | Release(_) | SetJump { .. } | Resume { .. } | LongJump { .. } => [None; 2],
-        BeginModel { .. } | EndModel { .. } | Observe { .. } | Note(_) => [None; 2],
+        Float { .. } | BeginModel { .. } | EndModel { .. } | Observe { .. } | Note(_) => [None; 2],
     };
     checks.into_iter().flatten()
 }

@@ -7,6 +7,7 @@
 mod dag;
 mod emit;
 mod operators;
+mod reals;
 mod sentinels;
 
 use psi_formula::{Int, Term};
@@ -142,6 +143,7 @@ impl<'g> Encoder<'g> {
         }
         test.inequalities().iter().fold(self.dag.unbounded(), |all, form| {
             let bound = self.upper(form, at);
+            let bound = self.guarded_by_leaves(form, at, bound);
             if all == self.dag.unbounded() { bound } else { self.dag.guard(all, bound) }
         })
     }

@@ -38,6 +38,7 @@ impl Encoder<'_> {
                 return self.greatest_of([old, value], sign, at);
             }
             Definition::Linear(form) => return self.signed(form, sign, at),
+            Definition::Real(..) => return self.real(atom, sign, at, known.range),
             Definition::Truth(test) => return self.truth(test, sign, at),
             Definition::Wrap(form, ty) => return self.wrap(form, *ty, sign, at),
             Definition::Product(a, b) => self.product(a, b, sign, at),

@@ -129,7 +129,10 @@ impl<'p> Layout<'p> {
             repeated: ty != declared,
             laid_over: false,
             overlay: matches!(shape, None | Some(Type::Record { union: true, .. })),
-            cell: matches!(shape, Some(Type::Int { .. } | Type::Pointer { .. })),
+            cell: matches!(
+                shape,
+                Some(Type::Int { .. } | Type::Pointer { .. } | Type::Float { .. })
+            ),
             escaped: parent.is_some_and(|parent| self.nodes[parent].escaped),
             lent: false,
             wild: parent.is_some_and(|parent| self.nodes[parent].wild),

@@ -82,7 +82,7 @@ impl Solver<'_, '_> {
             Distance { to, left, right, .. } => self.distance(at, *to, [left, right]),
             Uninitialised { .. } | Test { .. } | Assume(_) | Check { .. } | Room { .. } => {}
             Acquire(_) | Release(_) | SetJump { .. } | Resume { .. } | LongJump { .. } => {}
-            BeginModel { .. } | EndModel { .. } => {}
+            Float { .. } | BeginModel { .. } | EndModel { .. } => {}
             FillBytes { target, byte: Operand::Opaque, .. } => {
                 for target in self.of(at, target) {
                     self.write(target.node, &[self.input]);

@@ -51,9 +51,9 @@ pub(super) fn operands(
         graph.atoms.iter().filter(|&(id, atom)| chosen(&atom.definition) && is_encoded(encoder, id))
     {
         match &atom.definition {
-            Definition::Product(a, b) | Definition::Operation(_, a, b) => {
-                work.extend(a.atoms().chain(b.atoms()))
-            }
+            Definition::Product(a, b)
+            | Definition::Operation(_, a, b)
+            | Definition::Real(_, a, b) => work.extend(a.atoms().chain(b.atoms())),
             Definition::Wrap(form, _) => work.extend(form.atoms()),
             _ => {}
         }

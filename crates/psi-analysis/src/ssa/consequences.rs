@@ -80,6 +80,10 @@ impl Graph {
                     .into_iter()
                     .try_fold(at, |at, operand| self.add_test(at, &Test::Zero(operand), mode))
             }
+            Definition::Real(..) => {
+                let needs = self.preimage(atom, range, at);
+                needs.iter().try_fold(at, |at, (leaf, range)| self.confine(at, leaf, *range, mode))
+            }
             Definition::Phi(_) if form.terms().len() == 1 => self.follow_phi(at, test, atom, mode),
             _ => Some(at),
         }

@@ -35,6 +35,9 @@ impl Graph {
                 let ceilings = [upper.filter(|_| keeps_upper), lower.filter(|_| keeps_lower)];
                 Known { ceilings, ..Known::range(if range.within(fits) { range } else { fits }) }
             }
+            Definition::Real(op, a, b) => {
+                Known::range(op.apply(self.range(a, at), self.range(b, at), a == b))
+            }
             Definition::Product(a, b) => {
                 let (x, y) = (self.range(a, at), self.range(b, at));
                 let range =

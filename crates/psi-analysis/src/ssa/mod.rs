@@ -19,6 +19,7 @@ mod paced;
 mod periods;
 mod print;
 mod queries;
+mod reals;
 mod remainders;
 mod select;
 mod sentinels;
@@ -35,6 +36,7 @@ use psi_ir::{Id, IntType, Table};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::domains::RealOp;
 pub(crate) use form::{Form, Terms, Test, coefficient, combine, content, weighted_sum};
 pub(crate) use interval::{Congruence, Interval, gcd, saturate};
 pub(crate) use map::Map;
@@ -79,6 +81,8 @@ pub(crate) enum Definition {
     Wrap(Form, IntType),
     Product(Form, Form),
     Operation(Operator, Form, Form),
+    /// An operation on floating values, or a conversion. A single operand is given twice.
+    Real(RealOp, Form, Form),
     /// 1 where the test holds, else 0.
     Truth(Test),
 }
@@ -104,7 +108,9 @@ impl Definition {
     /// The atoms that the value is computed from.
     pub(crate) fn operand_atoms(&self) -> impl Iterator<Item = AtomId> {
         let operands = match self {
-            Definition::Product(a, b) | Definition::Operation(_, a, b) => [a, b].into(),
+            Definition::Product(a, b)
+            | Definition::Operation(_, a, b)
+            | Definition::Real(_, a, b) => [a, b].into(),
             Definition::Truth(test) => [test.form()].into_iter().collect(),
             _ => self.sources(),
         };

@@ -35,7 +35,7 @@ impl Graph {
     }
 
     /// The atom for a pure definition: the one that an earlier computation made, if that dominates.
-    fn compute(&mut self, definition: Definition, at: &mut PointId) -> Form {
+    pub(super) fn compute(&mut self, definition: Definition, at: &mut PointId) -> Form {
         if let Some(&atom) = self.computed.get(&definition)
             && self.dominates(self.atoms[atom].point, *at)
         {
@@ -48,7 +48,10 @@ impl Graph {
         }
         let atom = self.define(definition.clone(), *at, known);
         self.atoms[atom].congruence = self.result_congruence(&definition);
-        if let Definition::Wrap(operand, _) | Definition::Operation(_, operand, _) = &definition {
+        if let Definition::Wrap(operand, _)
+        | Definition::Operation(_, operand, _)
+        | Definition::Real(_, operand, _) = &definition
+        {
             for source in operand.atoms() {
                 let latest = self.dependents.entry(source).or_default();
                 latest.insert(0, atom);

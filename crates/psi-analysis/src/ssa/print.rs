@@ -61,6 +61,7 @@ impl Display for Definition {
             }
             Definition::Product(a, b) => write!(f, "({a}) * ({b})"),
             Definition::Operation(operator, a, b) => write!(f, "{operator:?}({a}, {b})"),
+            Definition::Real(op, a, b) => write!(f, "{op:?}({a}, {b})"),
             Definition::Truth(test) => write!(f, "[{test}]"),
         }
     }

@@ -4,7 +4,7 @@ mod table;
 
 use std::sync::LazyLock;
 
-use psi_ir::BinaryOp;
+use psi_ir::{BinaryOp, FloatOp};
 use rustc_hash::FxHashMap;
 
 use self::table::{FUNCTIONS, MATHEMATICS, NONDETERMINISTIC};
@@ -18,6 +18,7 @@ pub(crate) enum Model {
     Pure,
     Control(Control),
     Number(Number),
+    Real(Real),
     Memory(Memory),
     Text(Text),
     Stream(Stream),
@@ -46,9 +47,38 @@ pub(crate) enum Number {
     TrailingZeros,
     /// `toupper` and `tolower`, with the first letter of the case that they give.
     ChangeCase(u8),
+    /// `isdigit` and its like.
+    Class(Class),
     /// A byte, or -1.
     Character,
     Overflow(BinaryOp),
+}
+
+/// A class of `ctype.h`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Class {
+    Alphanumeric,
+    Alphabetic,
+    Blank,
+    Control,
+    Digit,
+    Graphic,
+    Lower,
+    Printable,
+    Punctuation,
+    Space,
+    Upper,
+    Hexadecimal,
+}
+
+/// A function of `math.h`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Real {
+    Operation(FloatOp),
+    Infinity,
+    IsNan,
+    IsInfinite,
+    IsFinite,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -173,9 +203,10 @@ static ENTRIES: LazyLock<FxHashMap<String, Entry>> = LazyLock::new(|| {
     }
     for (names, signatures) in MATHEMATICS {
         for (suffix, signature) in ["", "f", "l"].into_iter().zip(signatures) {
-            names
-                .split_whitespace()
-                .for_each(|name| add(&format!("{name}{suffix}"), *signature, Model::Pure));
+            for name in names.split_whitespace() {
+                let model = table::real(name).map_or(Model::Pure, Model::Real);
+                add(&format!("{name}{suffix}"), *signature, model);
+            }
         }
     }
     let typed = [("s", "", "b:iip"), ("s", "l", "b:llp"), ("s", "ll", "b:qqp")];

@@ -1,6 +1,8 @@
 //! The names of the functions that have a model.
 
-use super::{Control, Memory, Model, Number, Stream, Text};
+use psi_ir::FloatOp;
+
+use super::{Class, Control, Memory, Model, Number, Real, Stream, Text};
 
 /// Names, their signature and their model. A name that starts with `+` is unreserved.
 pub(super) const FUNCTIONS: &[(&str, &str, Model)] = &[
@@ -151,13 +153,27 @@ pub(super) const FUNCTIONS: &[(&str, &str, Model)] = &[
     ("fgets", "s:sip", Model::Stream(Stream::ReadLine)),
     ("+read +pread +recv __read_chk __pread_chk", "l:ipz.", Model::Stream(Stream::Receive)),
     ("+write +pwrite +send", "l:ipz.", Model::Stream(Stream::Send)),
-    ("putchar isalnum isalpha isascii isblank iscntrl", "i:i", Model::Pure),
-    ("isdigit isgraph islower isprint ispunct isspace isupper isxdigit", "i:i", Model::Pure),
+    ("putchar isascii", "i:i", Model::Pure),
+    ("isalnum", "i:i", Model::Number(Number::Class(Class::Alphanumeric))),
+    ("isalpha", "i:i", Model::Number(Number::Class(Class::Alphabetic))),
+    ("isblank", "i:i", Model::Number(Number::Class(Class::Blank))),
+    ("iscntrl", "i:i", Model::Number(Number::Class(Class::Control))),
+    ("isdigit", "i:i", Model::Number(Number::Class(Class::Digit))),
+    ("isgraph", "i:i", Model::Number(Number::Class(Class::Graphic))),
+    ("islower", "i:i", Model::Number(Number::Class(Class::Lower))),
+    ("isprint", "i:i", Model::Number(Number::Class(Class::Printable))),
+    ("ispunct", "i:i", Model::Number(Number::Class(Class::Punctuation))),
+    ("isspace", "i:i", Model::Number(Number::Class(Class::Space))),
+    ("isupper", "i:i", Model::Number(Number::Class(Class::Upper))),
+    ("isxdigit", "i:i", Model::Number(Number::Class(Class::Hexadecimal))),
     ("putc fputc", "i:ip", Model::Pure),
     ("fflush fclose feof ferror", "i:p", Model::Pure),
     ("srand +srandom", "v:u", Model::Pure),
     ("perror", "v:s", Model::Pure),
-    ("isnan isinf isfinite isnormal signbit fpclassify __builtin_isinf_sign", "i:?", Model::Pure),
+    ("isnan", "i:?", Model::Real(Real::IsNan)),
+    ("isinf __builtin_isinf_sign", "i:?", Model::Real(Real::IsInfinite)),
+    ("isfinite", "i:?", Model::Real(Real::IsFinite)),
+    ("isnormal signbit fpclassify", "i:?", Model::Pure),
     ("isgreater isgreaterequal isless islessequal islessgreater isunordered", "i:?", Model::Pure),
     ("__builtin_signbitf __builtin_signbitl __builtin_flt_rounds", "i:?", Model::Pure),
     ("__builtin_LINE __builtin_va_arg_pack __builtin_va_arg_pack_len", "i:", Model::Pure),
@@ -195,6 +211,31 @@ pub(super) const MATHEMATICS: &[(&str, [&str; 3])] = &[
     ("lrint lround", ["l:d", "l:f", "l:D"]),
     ("llrint llround", ["q:d", "q:f", "q:D"]),
 ];
+
+/// What is known of one of those, by its name without a suffix.
+pub(super) fn real(name: &str) -> Option<Real> {
+    Some(Real::Operation(match name {
+        "__builtin_inf" | "__builtin_huge_val" => return Some(Real::Infinity),
+        "fabs" => FloatOp::Absolute,
+        "floor" => FloatOp::Floor,
+        "ceil" => FloatOp::Ceiling,
+        "trunc" => FloatOp::Truncate,
+        "round" | "lround" | "llround" => FloatOp::Round,
+        "rint" | "nearbyint" | "lrint" | "llrint" => FloatOp::Integral,
+        "sqrt" => FloatOp::SquareRoot,
+        "fmin" => FloatOp::Minimum,
+        "fmax" => FloatOp::Maximum,
+        "fmod" => FloatOp::Remainder,
+        "pow" => FloatOp::Power,
+        "exp" => FloatOp::Exponential,
+        "log" => FloatOp::Logarithm,
+        "log10" => FloatOp::DecimalLogarithm,
+        "sin" | "cos" => FloatOp::Sinusoid,
+        "asin" | "acos" => FloatOp::InverseSinusoid,
+        "atan" | "atan2" => FloatOp::Angle,
+        _ => return None,
+    }))
+}
 
 /// The suffixes of `__VERIFIER_nondet_`, for programs that do not declare these.
 pub(super) const NONDETERMINISTIC: &[(&str, &str)] = &[

@@ -47,9 +47,16 @@ impl Lowerer<'_, '_> {
             (Type::Int { .. } | Type::Pointer { .. }, Operand::Opaque | Operand::Float(_), _) => {
                 self.any(ty)
             }
-            (Type::Opaque { .. }, Operand::Float(_), _) => from,
-            (to @ Type::Opaque { .. }, _, Some(own)) if own == to => from,
-            (Type::Int { .. } | Type::Pointer { .. }, _, Some(Type::Opaque { .. })) => self.any(ty),
+            (Type::Float { bytes: 8 }, Operand::Float(_), _) => from,
+            (Type::Float { .. }, &Operand::Float(bits), _) => {
+                super::floats::float((f64::from_bits(bits) as f32).into())
+            }
+            (to @ (Type::Float { .. } | Type::Opaque { .. }), _, Some(own)) if own == to => from,
+            (
+                Type::Int { .. } | Type::Pointer { .. },
+                _,
+                Some(Type::Float { .. } | Type::Opaque { .. }),
+            ) => self.any(ty),
             (Type::Pointer { .. }, Operand::Null, _)
             | (Type::Pointer { .. }, _, Some(Type::Pointer { .. })) => from,
             (Type::Pointer { .. }, ..) if from == number(0) => Operand::Null,
@@ -179,7 +186,8 @@ impl Lowerer<'_, '_> {
             }
             BinaryOp::And | BinaryOp::Or | BinaryOp::Xor => None,
         };
-        self.binary(op, operands, ty, check)
+        let result = self.binary(op, operands, ty, check);
+        if op == BinaryOp::And { self.class_bits([left, right], result, ty) } else { result }
     }
 
     /// Emits the checks that come before a division, and returns that of its result.

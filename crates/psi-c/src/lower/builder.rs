@@ -136,6 +136,7 @@ impl Builder {
         let Some(
             Any { to }
             | Binary { to, .. }
+            | Float { to, .. }
             | Convert { to, .. }
             | Test { to, .. }
             | AddressOf { to, .. }

@@ -153,7 +153,11 @@ impl Lowerer<'_, '_> {
     }
 
     pub(super) fn non_zero(&self, value: Operand, ty: Ty) -> Condition {
-        let zero = if self.tree.types.is_pointer(ty) { Operand::Null } else { number(0) };
+        let zero = match self.tree.types.is_pointer(ty) {
+            true => Operand::Null,
+            false if self.is_float(ty) => super::floats::float(0.0),
+            false => number(0),
+        };
         Condition { left: value, comparison: Comparison::NotEqual, right: zero }
     }
 
@@ -161,6 +165,13 @@ impl Lowerer<'_, '_> {
     fn simple(&mut self, id: ExprId) -> Option<Condition> {
         let (id, wanted) = self.essence(id);
         if matches!(self.tree.exprs[id].kind, ExprKind::And(..) | ExprKind::Or(..)) {
+            return None;
+        }
+        // `!(a < b)` is not `b <= a` for a NaN.
+        if let ExprKind::Compare { left, .. } = self.tree.exprs[id].kind
+            && !wanted
+            && self.is_float(self.ty(left))
+        {
             return None;
         }
         let condition = self.test(id);

@@ -3,7 +3,8 @@
 
 use psi_formula::Name;
 use psi_ir::{
-    Activity, Body, Callee, Function, FunctionId, Instruction, Masking, Root, Schedule, Table,
+    Activity, Body, Callee, Function, FunctionId, Instruction, Masking, Note, NoteKind, Root,
+    Schedule, Table,
 };
 use psi_platform::{Entry, Runs, When};
 use rustc_hash::FxHashSet;
@@ -66,7 +67,20 @@ impl Assembler<'_> {
                 function.runs.as_mut().filter(|it| it.activity == Activity::Handler)
             {
                 // AVR has no priorities: once a handler enables interrupts, its own can come again.
-                schedule.nests |= target.family == Family::Avr && enabling.contains(&id);
+                if target.family == Family::Avr && enabling.contains(&id) {
+                    let body =
+                        function.body.as_ref().filter(|_| schedule.masking == Masking::Masks);
+                    let guard = body.and_then(|body| super::reentry::guard(body, &enabling));
+                    schedule.nests |= guard.is_none();
+                    self.program.notes.extend(guard.map(|flag| Note {
+                        kind: NoteKind::Assumption,
+                        span: function.span,
+                        text: format!(
+                            "`{}` keeps {} from preempting itself: other code that clears it meanwhile also disables the interrupt",
+                            self.program.globals[flag].name, function.name
+                        ).into(),
+                    }));
+                }
                 schedule.nests = row.and_then(|row| row.nests).unwrap_or(schedule.nests);
             }
         }

@@ -19,6 +19,7 @@ mod models;
 mod null;
 mod order;
 mod place;
+mod reentry;
 mod retyping;
 mod shapes;
 mod startup;
@@ -70,6 +71,8 @@ struct Frame<'a> {
     evaluated: Option<(ExprId, Operand)>,
     /// The last call that may have taken a lock, with its result where it did.
     attempt: Option<(ExprId, locks::Attempt)>,
+    /// The last subscript that was evaluated, and its value.
+    last_index: Option<(ExprId, Operand)>,
     /// Whether the function enables interrupts, whatever they were before.
     enables: bool,
 }
@@ -110,7 +113,7 @@ impl<'a, 'b> Lowerer<'a, 'b> {
     /// Any value of a scalar type.
     fn any(&mut self, ty: TypeId) -> Operand {
         match self.assembler.program.types[ty] {
-            Type::Int { .. } | Type::Pointer { .. } | Type::Opaque { bytes: 4 | 8 } => {
+            Type::Int { .. } | Type::Pointer { .. } | Type::Float { .. } => {
                 self.compute(ty, |to| Instruction::Any { to })
             }
             _ => Operand::Opaque,

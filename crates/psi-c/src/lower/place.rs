@@ -278,7 +278,7 @@ impl Lowerer<'_, '_> {
     pub(super) fn set_register(&mut self, to: LocalId, from: Operand) -> Operand {
         let ty = &self.assembler.program.types[self.code.type_of(to)];
         match from {
-            _ if matches!(ty, Type::Opaque { bytes } if !matches!(bytes, 4 | 8)) => {
+            _ if matches!(ty, Type::Opaque { .. }) => {
                 return Operand::Opaque;
             }
             Operand::Local(temporary) if self.code.redirect(temporary, to) => {}

@@ -34,6 +34,7 @@ impl Assembler<'_> {
                 fields: layout.members.iter().map(|member| self.field(unit, member)).collect(),
                 bytes: layout.bytes.clone(),
             },
+            (Kind::Float { bytes: 4 | 8, .. }, ..) => Type::Float { bytes },
             _ => Type::Opaque { bytes },
         };
         let id = self.program.types.intern(shape);

@@ -156,7 +156,9 @@ impl Lowerer<'_, '_> {
     }
 
     fn advance(&mut self, pointer: ExprId, index: ExprId, backwards: bool) -> Operand {
-        let [base, mut index] = self.pair(pointer, index);
+        let [base, value] = self.pair(pointer, index);
+        self.frame.last_index = Some((index, value.clone()));
+        let mut index = value;
         if backwards {
             index = self.exact(BinaryOp::Subtract, number(0), index);
         }

@@ -28,6 +28,7 @@ impl Sema<'_> {
     pub(super) fn fold(&mut self, id: ExprId) {
         let is_integer = self.tree.types.is_integer(self.ty(id));
         let mut evaluator = Evaluator::new(&self.tree, &mut self.parameters, Purpose::LocalLength);
+        evaluator.may_hold = false;
         let folded = match is_integer {
             true => evaluator.integer(id).map(ExprKind::Integer),
             false => evaluator.float(id).map(ExprKind::Float),

@@ -44,6 +44,8 @@ pub(super) struct Evaluator<'a> {
     pub(super) demands: Vec<Formula>,
     /// Whether an operation on numbers would fail a check at run time.
     pub(super) fails: bool,
+    /// Whether a floating value may hold the parameters in it at their present values.
+    pub(super) may_hold: bool,
     /// How many more variables may be looked up. Each may mention the one before twice.
     lookups: u32,
 }
@@ -61,6 +63,7 @@ impl<'a> Evaluator<'a> {
             comparing: false,
             demands: Vec::new(),
             fails: false,
+            may_hold: true,
             lookups: 10_000,
         }
     }
@@ -283,6 +286,7 @@ impl<'a> Evaluator<'a> {
             ExprKind::Negate(operand) => self.float(operand).map(|value| -value),
             ExprKind::Convert(operand, _) => self.float(operand).or_else(|| {
                 let term = self.integer(operand)?;
+                (self.may_hold || term.as_number().is_some()).then_some(())?;
                 let value = self.parameters.hold(&term, self.tree.tokens[expr.at].span);
                 Some(if bytes == 4 {
                     value.to_f32().value().into()

@@ -18,7 +18,8 @@ pub use kinds::Choice;
 pub(crate) use kinds::Kind;
 pub(crate) use values::condition;
 pub use values::{
-    At, Buffer, Critical, Domain, Format, Input, Integers, Line, Param, Seconds, is_limit,
+    At, Buffer, Critical, Domain, Format, Input, Integers, Line, Param, Refinement, Seconds,
+    is_limit,
 };
 
 use crate::failure::Failure;
@@ -123,6 +124,9 @@ pub struct Options {
     /// Which forms get bounds [default: auto, which adds relations where intervals do not suffice]
     #[arg(long, help_heading = ANALYSIS)]
     pub domain: Option<Domain>,
+    /// Switch off these domains, to see what each adds
+    #[arg(long, value_name = "DOMAIN,...", value_delimiter = ',', help_heading = ANALYSIS)]
+    pub without: Vec<Refinement>,
     /// Multiply every budget by this, to prove more and find more failing runs [default: 1]
     #[arg(long, value_name = "N", help_heading = ANALYSIS)]
     pub effort: Option<NonZeroU32>,
@@ -216,6 +220,7 @@ impl Options {
             reproduce: self.reproduce.or(other.reproduce),
             integers: self.integers.or(other.integers),
             domain: self.domain.or(other.domain),
+            without: [self.without, other.without].concat(),
             timeout: self.timeout.or(other.timeout),
             region_budget: self.region_budget.or(other.region_budget),
             threads: self.threads.or(other.threads),

@@ -46,6 +46,34 @@ pub enum Integers {
     Math,
 }
 
+/// A domain that can be switched off.
+#[allow(missing_docs, reason = "clap would print them, in a longer form of the help")]
+#[derive(Clone, Copy, ValueEnum, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Refinement {
+    Floats,
+    Bits,
+    Grids,
+    Phases,
+    Markers,
+    Segments,
+    Tables,
+}
+
+impl From<Refinement> for psi_analysis::Refinement {
+    fn from(refinement: Refinement) -> Self {
+        match refinement {
+            Refinement::Floats => Self::Floats,
+            Refinement::Bits => Self::Bits,
+            Refinement::Grids => Self::Grids,
+            Refinement::Phases => Self::Phases,
+            Refinement::Markers => Self::Markers,
+            Refinement::Segments => Self::Segments,
+            Refinement::Tables => Self::Tables,
+        }
+    }
+}
+
 /// Which forms get bounds.
 #[allow(missing_docs, reason = "clap would print them, in a longer form of the help")]
 #[derive(Clone, Copy, ValueEnum, Deserialize)]

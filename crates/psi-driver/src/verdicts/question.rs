@@ -103,6 +103,7 @@ impl<'q> Question<'q> {
                 Some(Domain::Intervals) => psi_analysis::Domain::Intervals,
                 Some(Domain::Differences) => psi_analysis::Domain::Differences,
             },
+            without: options.without.iter().map(|&it| it.into()).collect(),
             details: self.details,
             budget: self.budget(),
             cancel: self.deadline.analysis.clone(),

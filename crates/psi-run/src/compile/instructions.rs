@@ -13,6 +13,7 @@ pub(super) fn assigned(instruction: &Instruction) -> Option<LocalId> {
     | Any { to }
     | Uninitialised { to }
     | Binary { to, .. }
+    | Float { to, .. }
     | Convert { to, .. }
     | Test { to, .. }
     | AddressOf { to, .. }
@@ -66,6 +67,7 @@ impl Emitter<'_, '_> {
                 ty: self.values(to),
                 guard: self.guard(check),
             },
+            I::Float { to, op, ref left, ref right } => self.float(to, op, [left, right]),
             I::Convert { to, ref from, check } => self.convert(to, from, check),
             I::Test { to, ref condition } => {
                 Op::Test { to: register(to), test: self.test(condition), goals: self.goals(2) }
@@ -175,13 +177,29 @@ impl Emitter<'_, '_> {
         Op::Uninitialised { to: register(to), ty }
     }
 
+    /// The functions of `math.h` stand in models, where a run knows them or does not.
+    fn float(&mut self, to: LocalId, op: psi_ir::FloatOp, operands: [&Operand; 2]) -> Op {
+        use psi_ir::{BinaryOp, FloatOp};
+        let op = match op {
+            FloatOp::Add => BinaryOp::Add,
+            FloatOp::Subtract => BinaryOp::Subtract,
+            FloatOp::Multiply => BinaryOp::Multiply,
+            FloatOp::Divide => BinaryOp::Divide,
+            _ => return self.unknown(to),
+        };
+        let [left, right] = operands.map(|it| self.source(it));
+        Op::Float { to: register(to), op, left, right, bytes: self.receiver(to).scalar.bytes }
+    }
+
     fn convert(&mut self, to: LocalId, operand: &Operand, check: Option<CheckId>) -> Op {
         let (Scalar { values: ty, class, bytes, .. }, from) =
             (self.receiver(to).scalar, self.source(operand));
         match (self.class(operand), class) {
             (Class::Opaque, Class::Opaque) => Op::Round { to: register(to), from, bytes },
             (Class::Integer, Class::Opaque) => Op::ToFloat { to: register(to), from, bytes },
-            (Class::Opaque, Class::Integer) => Op::Truncate { to: register(to), from, ty },
+            (Class::Opaque, Class::Integer) => {
+                Op::Truncate { to: register(to), from, ty, guard: self.guard(check) }
+            }
             (Class::Opaque, Class::Pointer) | (Class::Pointer, Class::Opaque) => self.unknown(to),
             (Class::Pointer, Class::Pointer) => Op::Copy { to: register(to), from },
             (Class::Pointer, Class::Integer) => Op::ToInteger { to: register(to), from, ty },

@@ -321,7 +321,7 @@ pub(crate) fn scalar(program: &Program, ty: TypeId) -> Scalar {
     let (values, bytes, class) = match program.types[ty] {
         Type::Int { values, bytes } => (values, bytes, Class::Integer),
         Type::Pointer { bytes } => (whole(bytes), bytes, Class::Pointer),
-        Type::Opaque { bytes } => (whole(bytes), bytes, Class::Opaque),
+        Type::Float { bytes } | Type::Opaque { bytes } => (whole(bytes), bytes, Class::Opaque),
         Type::Array { .. } | Type::Record { .. } => (whole(0), 0, Class::Opaque),
     };
     Scalar { values, bytes: bytes.min(255) as u8, bit: 0, class, packed: false }

@@ -72,7 +72,9 @@ impl Models {
             }
             is_exact &= !matches!(
                 instruction,
-                Instruction::Any { .. } | Instruction::FillBytes { byte: Operand::Opaque, .. }
+                Instruction::Any { .. }
+                    | Instruction::Float { .. }
+                    | Instruction::FillBytes { byte: Operand::Opaque, .. }
             );
             region.checks.extend(super::instructions::checks(instruction));
             points.push(point);
@@ -159,27 +161,13 @@ impl Emitter<'_, '_> {
             (Meaning::Loan, Some(to), [own]) => {
                 Op::Copy { to: to.register, from: self.source(own) }
             }
-            (&Meaning::Float(op), Some(Receiver { register: to, scalar }), [left, right]) => {
-                Op::Float {
-                    to,
-                    op,
-                    left: self.source(left),
-                    right: self.source(right),
-                    bytes: scalar.bytes,
-                }
-            }
             (Meaning::Either, Some(to), [a, b]) => {
                 Op::Agreed { to: to.register, both: [a, b].map(|it| self.source(it)) }
             }
             (Meaning::Either, None, _) => Op::Jump(self.pc() + 1),
-            (
-                Meaning::Input(_)
-                | Meaning::Choice
-                | Meaning::Loan
-                | Meaning::Float(_)
-                | Meaning::Either,
-                ..,
-            ) => Op::Unsupported,
+            (Meaning::Input(_) | Meaning::Choice | Meaning::Loan | Meaning::Either, ..) => {
+                Op::Unsupported
+            }
         };
         self.emit(op);
         if region.end.0 != start.0 || region.end == start {

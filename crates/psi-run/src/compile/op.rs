@@ -243,6 +243,7 @@ pub(crate) enum Op {
         bytes: u8,
     },
     Truncate {
+        guard: Guard,
         to: Register,
         from: Source,
         ty: IntType,

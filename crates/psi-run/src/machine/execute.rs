@@ -128,7 +128,10 @@ impl Machine<'_> {
             Op::ToFloat { to, from, bytes } => {
                 self.set(to, floats::from_integer(self.get(from), bytes))
             }
-            Op::Truncate { to, from, ty } => self.set(to, floats::to_integer(self.get(from), ty)),
+            Op::Truncate { to, from, ty, guard } => {
+                let value = self.truncate(self.get(from), ty, guard)?;
+                self.set(to, value)
+            }
             Op::Agreed { to, both } => {
                 let [a, b] = both.map(|it| self.get(it));
                 self.set(to, if a == (Value { input: a.input, ..b }) { a } else { Value::UNKNOWN });

@@ -2,8 +2,8 @@
 
 use psi_ir::{BinaryOp, Comparison, IntType};
 
-use super::Machine;
-use crate::compile::Test;
+use super::{Machine, Offence, Step};
+use crate::compile::{Guard, Test};
 use crate::value::{Value, ends};
 
 impl Value {
@@ -58,6 +58,21 @@ pub(crate) fn to_integer(value: Value, ty: IntType) -> Value {
 }
 
 impl Machine<'_> {
+    /// The whole part of a floating value. `guard` fails where `ty` does not hold that.
+    pub(super) fn truncate(&mut self, value: Value, ty: IntType, guard: Guard) -> Step<Value> {
+        let result = to_integer(value, ty);
+        match value.float() {
+            Some(number) if number.abs() < 1e37 && guard != Guard::NONE => {
+                self.fit(Value { number: number as i128, ..value }, ty, guard)?;
+            }
+            Some(_) if ty.bits <= 64 && guard != Guard::NONE => {
+                self.fail(guard, Offence::None, value.input)?
+            }
+            _ => {}
+        }
+        Ok(result)
+    }
+
     pub(super) fn float_operation(
         &self,
         op: BinaryOp,

@@ -339,9 +339,11 @@ impl<'a> Walker<'a> {
                     self.longest_text(member, layout.nodes[member].declared, it, cell)
                 })
             }
-            Type::Record { .. } | Type::Int { .. } | Type::Pointer { .. } | Type::Opaque { .. } => {
-                None
-            }
+            Type::Record { .. }
+            | Type::Int { .. }
+            | Type::Pointer { .. }
+            | Type::Float { .. }
+            | Type::Opaque { .. } => None,
         }
     }
 

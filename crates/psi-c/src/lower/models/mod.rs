@@ -1,8 +1,10 @@
 //! Library functions, written in the IR.
 
+mod characters;
 mod memory;
 mod number;
 mod numerals;
+mod real;
 mod scan;
 mod sort;
 mod stream;
@@ -45,6 +47,7 @@ impl Lowerer<'_, '_> {
             let value = match entry.model {
                 Model::Pure | Model::Control(_) => this.unknown(result),
                 Model::Number(model) => this.number_model(model, call, result),
+                Model::Real(model) => this.real_model(model, call, result),
                 Model::Memory(model) => this.memory_model(model, call),
                 Model::Text(model) => this.text_model(model, call),
                 Model::Stream(model) => this.stream_model(model, entry, call),
@@ -59,7 +62,7 @@ impl Lowerer<'_, '_> {
     /// Whether the model can say all that the call does.
     fn is_modelled(&self, entry: Entry, arguments: &[ExprId], result: Ty) -> bool {
         match entry.model {
-            Model::Pure => true,
+            Model::Pure | Model::Real(_) => true,
             Model::Number(model) => self.has_number_model(model, arguments, result),
             Model::Stream(Stream::Scan) if self.scan_format(entry, arguments).is_none() => false,
             _ => !self.tree.types.is_record(result),
@@ -177,6 +180,13 @@ impl Lowerer<'_, '_> {
         let size = self.any(shape);
         self.assume(&size, comparison, bound);
         size
+    }
+
+    /// Any integer but zero.
+    fn any_true(&mut self, ty: psi_ir::TypeId) -> Operand {
+        let value = self.any(ty);
+        self.assume(&value, Comparison::NotEqual, &number(0));
+        value
     }
 
     fn any_between(&mut self, low: &Operand, high: &Operand) -> Operand {

@@ -30,6 +30,7 @@ impl Lowerer<'_, '_> {
                 return self.zeros(model, first, bits, result);
             }
             Number::ChangeCase(letter) => return self.change_case(first, letter, result),
+            Number::Class(class) => return self.classify(class, &first, result),
             Number::NonNegative => {
                 let values = self.tree.types.values(result);
                 (number(0), values.map_or(Operand::Opaque, |it| number(it.range().high)))

@@ -6,7 +6,6 @@ use psi_ir::{BinaryOp, Comparison, IntType, Operand};
 use super::Call;
 use crate::lower::condition::compare;
 use crate::lower::{Lowerer, number};
-use crate::tree::ExprKind;
 
 impl Lowerer<'_, '_> {
     /// `itoa(value, text, radix)`. A sign is printed in base 10 only.
@@ -33,24 +32,12 @@ impl Lowerer<'_, '_> {
 
     /// `dtostrf(value, width, precision, text)`, which is as long as its value needs.
     pub(super) fn print_fixed(&mut self, call: &Call) -> Operand {
-        let value = self.tree.unconverted(call.arguments[0]);
-        let whole = match (&self.tree.exprs[value].kind, self.tree.types.values(self.ty(value))) {
-            (ExprKind::Float(value), _) => format!("{:.0}", value.abs().ceil()).len(),
-            (_, Some(values)) => (values.range().high + Int::ONE).to_string().len(),
-            _ if self.tree.types.scalar_bytes(self.ty(value)) <= 4 => 39,
-            _ => 309,
-        };
-        let (wide, width) = (self.wide_shape(), &call.operands[1]);
-        let needed = self.exact(BinaryOp::Add, call.operands[2].clone(), number(whole + 2));
+        let whole = self.whole_digits(&call.operands[0], self.ty(call.arguments[0]));
+        let fraction = self.exact(BinaryOp::Add, call.operands[2].clone(), number(1));
+        let needed = self.exact(BinaryOp::Add, whole, fraction);
+        let width = &call.operands[1];
         let negated = self.exact(BinaryOp::Subtract, number(0), width.clone());
-        let longest = [width.clone(), negated].into_iter().fold(needed, |most, other| {
-            self.choose(
-                wide,
-                compare(&most, Comparison::Less, &other),
-                |_| other.clone(),
-                |_| most.clone(),
-            )
-        });
+        let longest = self.greatest(needed, &[width.clone(), negated]);
         self.print_at_most(call, 3, &longest)
     }
 
@@ -93,17 +80,41 @@ impl Lowerer<'_, '_> {
             start = &end + 1;
             steps.push((end, length));
         }
+        let steps: Vec<_> =
+            steps.into_iter().map(|(end, length)| (number(end), number(length))).collect();
         Some(self.step_function(value, &steps))
     }
 
-    /// The length of the first of `steps` whose end `value` does not pass, or else of the last.
-    fn step_function(&mut self, value: &Operand, steps: &[(Int, usize)]) -> Operand {
-        let [(end, length), rest @ ..] = steps else { return number(0) };
-        if rest.is_empty() {
-            return number(*length);
+    /// The result of the first of `steps` whose end `value` does not pass, or else of the last.
+    pub(super) fn step_function(
+        &mut self,
+        value: &Operand,
+        steps: &[(Operand, Operand)],
+    ) -> Operand {
+        let Some(((_, last), earlier)) = steps.split_last() else { return number(0) };
+        if earlier.is_empty() {
+            return last.clone();
         }
-        let within = compare(value, Comparison::LessOrEqual, &number(end.clone()));
+        // All the ways meet at once, so that a test on the result tells which were taken.
         let wide = self.wide_shape();
-        self.choose(wide, within, |_| number(*length), |this| this.step_function(value, rest))
+        let (register, end) = (self.code.variable(None, wide, false), self.code.block());
+        for (limit, result) in earlier {
+            self.only_if(compare(value, Comparison::LessOrEqual, limit), |this| {
+                this.emit(psi_ir::Instruction::Copy { to: register, from: result.clone() });
+                this.code.jump(end);
+            });
+        }
+        self.emit(psi_ir::Instruction::Copy { to: register, from: last.clone() });
+        self.code.start(end);
+        Operand::Local(register)
+    }
+
+    /// The greatest of some lengths.
+    pub(super) fn greatest(&mut self, first: Operand, others: &[Operand]) -> Operand {
+        let wide = self.wide_shape();
+        others.iter().fold(first, |most, other| {
+            let is_less = compare(&most, Comparison::Less, other);
+            self.choose(wide, is_less, |_| other.clone(), |_| most.clone())
+        })
     }
 }

@@ -219,6 +219,11 @@ impl Lowerer<'_, '_> {
                     let longest = |values| conversion.longest(Some((values, passed)));
                     self.by_magnitude(&call.operands[next], passed, &[10, 16], longest)?
                 }
+                None if let Some((rest, width)) = conversion.around_whole_part() => {
+                    let whole = self.whole_digits(&call.operands[next], ty);
+                    let needed = self.exact(BinaryOp::Add, whole, number(rest));
+                    self.greatest(needed, &[number(width)])
+                }
                 None => number(conversion.longest(None)?),
             };
             total = self.exact(BinaryOp::Add, total, own);
