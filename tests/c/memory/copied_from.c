@@ -1,6 +1,6 @@
 // Each side of a copy has its own check.
 // options: --param COUNT=1..20
-// says: the access may leave `source` when COUNT > 4
+// says: the access leaves `source`
 #include <string.h>
 
 #define COUNT 4
