@@ -63,7 +63,7 @@ fn the_vendors_declarations_have_their_meaning() {
     project.edit(
         "packed.c",
         "return sizeof(T);",
-        "_Static_assert(sizeof(T) == 5, \"\"); return 1 / (int)sizeof(T);",
+        "_Static_assert(sizeof(T) == 5, \"\"); static char b[6]; return b[sizeof(T)];",
     );
     check("packed.c").exits(0).says("\nsafe\n");
     project.edit("keil_asm.c", "return 0;", "f();");

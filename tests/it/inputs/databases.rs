@@ -55,7 +55,7 @@ fn other_languages_and_repeats_are_skipped_with_a_note() {
 fn the_command_line_selects_files_and_overrides_the_rest() {
     let project =
         project(json!([entry("gone.c", "cc"), entry("../src/a.c", "no-such-cc @flags.rsp")]));
-    project.psi(CHECK).refuses(&["gone.c"]);
+    project.psi(&format!("{CHECK} --cc cc")).refuses(&["gone.c"]);
     project.psi(&format!("{CHECK} src/a.c")).refuses(&["`no-such-cc`", "--cc"]);
     project.psi(&format!("{CHECK} src/a.c --cc cc -- -DBASE=2")).exits(1).says("LAST <= 5");
     project.psi(&format!("{CHECK} other.c")).refuses(&["no entry for other.c"]);

@@ -42,6 +42,7 @@ fn what_is_placed_or_not_cleared_holds_any_value() {
         "unsigned char n @ \".noinit\";",
         "static unsigned char n @ (0x20 + 1);",
         "unsigned char n __attribute__((at(0x4000)));",
+        "unsigned char n __attribute__((aligned(4), at(0x4000)));",
         "unsigned char n __at(0x20);",
         "__xdata __at 0x20 unsigned char n;",
         "unsigned char xdata n _at_ 0x8000;",
@@ -53,7 +54,8 @@ fn what_is_placed_or_not_cleared_holds_any_value() {
         assert_eq!(check(declaration, "return table[n];").exits(1).says("`table`").err, "");
     }
     check("sfr n = 0x80;", "n = 0; return table[n];").exits(1).says("`table`");
-    check("sbit led = 0x90 ^ 1;\n__sbit __at(0x91) key;", "return table[led + key];").exits(0);
+    check("sbit led = 0x90 ^ 1;\n__sbit __at(0x91) key;", "return table[(led & 1) + (key & 1)];")
+        .exits(0);
 }
 
 #[test]
