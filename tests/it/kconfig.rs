@@ -31,12 +31,12 @@ fn a_declared_range_that_is_too_wide_is_a_finding_at_its_line() {
 #[test]
 fn the_range_that_applies_is_found_across_the_tree() {
     let part = "config N\n\thex \"n\"\n\thelp\n\t  range 1 2\n\n\t  source \"none\"\n\
-        \trange 0 0x3 if SMALL && !BIG\n\trange 0 \\\n\t\tMOST\n\tdefault 0x1\n\
+        \trange $(least-n) 0x3 if SMALL && !BIG\n\trange 0 \\\n\t\tMOST\n\tdefault 0x1\n\
         config MOST\n\tint\n\tdefault 9\nrsource \"../Kconfig\"\n";
     let project = Project::new(&[
         (
             "Kconfig",
-            "DIR := parts\nsource \"$(DIR)/Kconfig.*\"\nosource \"none\"\nsource \"gone\"\n",
+            "DIR := parts\nleast-n:=0\nsource \"$(DIR)/Kconfig.*\"\nosource \"none\"\nsource \"gone\"\n",
         ),
         ("parts/Kconfig.n", part),
         ("a.c", "char t[4];\nint main(void) { return t[CONFIG_N]; }\n"),

@@ -51,6 +51,11 @@ fn input(text: &str) -> KconfigInput<'_> {
     KconfigInput::new_extra(text, KconfigFile::default())
 }
 
+/// Whether a character can stand in the name of a variable.
+fn is_in_name(character: char) -> bool {
+    character.is_alphanumeric() || "_-".contains(character)
+}
+
 fn indentation(line: &str) -> usize {
     let blanks = line.chars().take_while(|c| c.is_whitespace());
     blanks.fold(0, |width, blank| if blank == '\t' { (width / 8 + 1) * 8 } else { width + 1 })
@@ -132,14 +137,19 @@ impl Tree {
                 "int" | "hex" | "def_int" | "def_hex" | "range" | "default" => {
                     option.iter().for_each(|name| self.attribute(name, word, &statement, &place));
                 }
-                _ => {
-                    if let Some(value) = rest.strip_prefix(":=").or(rest.strip_prefix('=')) {
-                        self.variables.insert(word.into(), self.expand(value.trim()));
-                    }
-                }
+                _ => self.assign(&statement),
             }
         }
         Ok(())
+    }
+
+    /// Acts on `NAME := VALUE` or `NAME = VALUE`, if the statement is one.
+    fn assign(&mut self, statement: &str) {
+        let Some((name, value)) = statement.split_once('=') else { return };
+        let name = name.trim_end_matches(':').trim_end();
+        if name.chars().all(is_in_name) {
+            self.variables.insert(name.into(), self.expand(value.trim()));
+        }
     }
 
     fn attribute(&mut self, option: &str, word: &str, statement: &str, place: &Place) {
@@ -217,7 +227,8 @@ impl Tree {
         for part in parts {
             let inner = part.strip_prefix(['(', '{']);
             let start = inner.unwrap_or(part);
-            let end = start.find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(start.len());
+            let end = start.find(|c| !is_in_name(c) || c == '-' && inner.is_none());
+            let end = end.unwrap_or(start.len());
             let (name, rest) = start.split_at(end);
             let rest = if inner.is_some() { rest.strip_prefix([')', '}']) } else { Some(rest) };
             match (self.variables.get(name).cloned().or_else(|| std::env::var(name).ok()), rest) {
