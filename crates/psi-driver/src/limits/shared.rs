@@ -145,7 +145,7 @@ impl Shared {
 }
 
 /// The build in which as many of `bases` as can be are symbolic, their names, and the outcomes of
-/// the `#if`s on them.
+/// the `#if`s on them and of the choices of their types.
 fn build<'a>(
     frontend: &Frontend,
     bases: impl Iterator<Item = &'a Candidate> + Clone,
@@ -154,7 +154,7 @@ fn build<'a>(
     let own: Setting =
         bases.filter_map(|it| Some((it.name.as_str().into(), it.value.clone()?))).collect();
     let nothing = BTreeSet::new();
-    let (outputs, taken) = loop {
+    let (outputs, mut taken) = loop {
         let mut answers = Answers::new(&own, &nothing);
         let outputs = frontend.preprocess(&names, &mut answers);
         let mut unfit = answers.pinned;
@@ -167,6 +167,11 @@ fn build<'a>(
         }
         names.retain(|name| !unfit.contains(name));
     };
+    // With a 16-bit `int`, 115200 is a `long` and 9600 is not, so they give different programs.
+    for (name, types) in frontend.literal_ranges(&outputs) {
+        let narrower = types.iter().map(|values| !Formula::in_range(&name, values));
+        taken.extend(narrower.take_while(|outside| outside.evaluate(&own) == Some(true)));
+    }
     Ok((Build::new(frontend.lower(&outputs, Ranges::new())?, outputs), names, taken))
 }
 

@@ -140,7 +140,7 @@ impl Frontend {
 
     /// The parameters that are literals whose type changes with their value, each with the values
     /// of its types. The first that holds a value is the type there.
-    pub(super) fn literal_ranges(&self, outputs: &[Output]) -> BTreeMap<Name, Vec<Range>> {
+    pub(crate) fn literal_ranges(&self, outputs: &[Output]) -> BTreeMap<Name, Vec<Range>> {
         let of_units = outputs.iter().zip(&self.units);
         let parameters =
             of_units.flat_map(|(it, unit)| it.parameters.iter().map(move |it| (it, unit)));
