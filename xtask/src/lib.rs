@@ -1,6 +1,7 @@
 //! Tests the `psi` binary on generated C programs. `docs/testing.md` describes the method.
 
 mod claims;
+mod figures;
 mod firmware;
 mod generate;
 mod judge;
@@ -12,6 +13,7 @@ mod shape;
 mod soundness;
 mod summary;
 
+pub use figures::Figures;
 pub use firmware::firmware;
 pub use generate::Family;
 pub use scaling::{Measurement, measure};

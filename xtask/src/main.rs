@@ -6,7 +6,7 @@ use std::process::{Command, ExitCode};
 
 use anyhow::{Context, Result, ensure};
 use clap::Parser;
-use xtask::{Family, Reproducer, Shape, Soundness};
+use xtask::{Family, Figures, Reproducer, Shape, Soundness};
 
 /// The programs of each family in a full run.
 const FULL_RUN: [(Family, u64); 3] =
@@ -29,6 +29,13 @@ enum Task {
         out: PathBuf,
         #[command(flatten)]
         test: Soundness,
+        #[command(flatten)]
+        binary: Binary,
+    },
+    /// Measure the manual's figures on public programs
+    Figures {
+        #[command(flatten)]
+        figures: Figures,
         #[command(flatten)]
         binary: Binary,
     },
@@ -80,6 +87,7 @@ fn main() -> Result<ExitCode> {
             }
             return Ok(if is_sound { ExitCode::SUCCESS } else { ExitCode::FAILURE });
         }
+        Task::Figures { figures, binary } => figures.run(&binary.path()?, &mut stdout())?,
         Task::Program { family, seed } => write!(stdout(), "{}", xtask::source(family, seed))?,
         Task::Firmware { lines } => write!(stdout(), "{}", xtask::firmware(lines, 0))?,
         Task::Scaling { lines, shape, binary } => scaling(&binary.path()?, shape, lines)?,
