@@ -4,7 +4,7 @@ use std::io::Write;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 use psi_driver::Observer;
 use psi_report::{Limit, Problem, Severity};
 use tracing_subscriber::filter::Targets;
@@ -40,65 +40,83 @@ fn show(problem: &Problem, severity: Severity) {
     let _ = anstream::stderr().write_all(problem.render(severity).as_bytes());
 }
 
-/// Shows what a session is doing.
+/// Shows what a session is doing, if standard error is a terminal.
 #[derive(Default)]
 pub(crate) struct Console {
-    /// The phases under way. Only the last is drawn.
-    phases: Mutex<Vec<(&'static str, ProgressBar)>>,
+    bars: MultiProgress,
+    /// The outermost comes first.
+    phases: Mutex<Vec<Phase>>,
     /// The rows that are ready, and have not been shown.
     rows: Mutex<Vec<String>>,
 }
 
+/// The work under way that has one label.
+struct Phase {
+    label: &'static str,
+    bar: ProgressBar,
+    /// How many have started and not ended.
+    open: usize,
+}
+
 impl Console {
-    fn phases(&self) -> MutexGuard<'_, Vec<(&'static str, ProgressBar)>> {
+    fn phases(&self) -> MutexGuard<'_, Vec<Phase>> {
         self.phases.lock().unwrap_or_else(PoisonError::into_inner)
     }
+
+    /// A line that is drawn until it is dropped. Its clock shows that a long step is alive.
+    fn bar(&self, label: &'static str) -> ProgressBar {
+        let bar = self.bars.add(ProgressBar::new(0).with_finish(ProgressFinish::AndClear));
+        bar.set_style(style(0));
+        bar.set_message(label);
+        bar.enable_steady_tick(Duration::from_millis(250));
+        bar
+    }
+}
+
+/// Work of a single step has only its clock to show.
+fn style(steps: u64) -> ProgressStyle {
+    let template =
+        if steps > 1 { "{msg} [{bar:30}] {pos}/{len}, {elapsed}" } else { "{msg}, {elapsed}" };
+    ProgressStyle::with_template(template).expect("the template is valid").progress_chars("=> ")
 }
 
 impl Observer for Console {
     fn warn(&self, problem: &Problem) {
-        let show = || warn(problem);
-        match self.phases().last() {
-            Some((_, bar)) => bar.suspend(show),
-            None => show(),
-        }
+        self.bars.suspend(|| warn(problem));
     }
 
     fn progress(&self, label: &'static str, done: usize, total: usize) {
-        let mut phases = self.phases();
-        match phases.iter().find(|phase| phase.0 == label) {
-            // Threads report out of order.
-            Some((_, bar)) => bar.set_position(bar.position().max(done as u64)),
-            None => phases.push((label, bar(label, total))),
+        if self.bars.is_hidden() {
+            return;
         }
+        let mut phases = self.phases();
+        let index = phases.iter().position(|phase| phase.label == label).unwrap_or_else(|| {
+            phases.push(Phase { label, bar: self.bar(label), open: 0 });
+            phases.len() - 1
+        });
+        let Phase { bar, open, .. } = &mut phases[index];
+        if done > 0 {
+            return bar.inc(1);
+        }
+        *open += 1;
+        bar.inc_length(total as u64);
+        bar.set_style(style(bar.length().unwrap_or(0)));
     }
 
     fn limit_ready(&self, limit: &Limit) {
         let phases = self.phases();
-        let Some((_, bar)) = phases.last().filter(|(_, bar)| !bar.is_hidden()) else { return };
+        let Some(Phase { bar: whole, .. }) = phases.first() else { return };
         let mut rows = self.rows.lock().unwrap_or_else(PoisonError::into_inner);
         rows.extend(limit.preview());
-        if bar.elapsed() >= PATIENCE {
-            rows.drain(..).for_each(|row| bar.println(row));
+        if whole.elapsed() >= PATIENCE {
+            rows.drain(..).for_each(|row| whole.println(row));
         }
     }
 
     fn finished(&self, label: &'static str) {
-        self.phases().retain(|phase| phase.0 != label);
+        self.phases().retain_mut(|phase| {
+            phase.open -= usize::from(phase.label == label);
+            phase.open > 0
+        });
     }
-}
-
-/// A bar that is drawn only on a terminal, until it is dropped.
-/// Its clock shows that a long step is alive.
-fn bar(label: &'static str, steps: usize) -> ProgressBar {
-    let bar = ProgressBar::new(steps as u64);
-    if bar.is_hidden() {
-        return bar;
-    }
-    let style = ProgressStyle::with_template("{msg} [{bar:30}] {pos}/{len}, {elapsed}")
-        .expect("the template is valid")
-        .progress_chars("=> ");
-    let bar = bar.with_style(style).with_message(label).with_finish(ProgressFinish::AndClear);
-    bar.enable_steady_tick(Duration::from_millis(250));
-    bar
 }

@@ -11,6 +11,11 @@ fn in_browser(project: &Project, page: &str, script: &str) -> Value {
         "<script>{{
             const all = (selector) => [...document.querySelectorAll(selector)];
             const enter = (input, value) => {{ input.value = value; input.dispatchEvent(new Event('input')); }};
+            const choose = (selector, start) => {{
+                const [menu] = all(selector);
+                menu.selectedIndex = [...menu.options].findIndex((it) => it.text.startsWith(start));
+                menu.dispatchEvent(new Event('change', {{ bubbles: true }}));
+            }};
             const result = JSON.stringify((() => {{ {script} }})());
             document.body.textContent = 'result:' + [...new TextEncoder().encode(result)] + ':';
         }}</script>"
@@ -22,11 +27,12 @@ fn in_browser(project: &Project, page: &str, script: &str) -> Value {
     let folder = project.path().display();
     let run = project.run(&format!(
         "{browser} --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
-         --disable-component-update --disable-sync {sandbox} '--user-data-dir={folder}/profile' \
+         --disable-component-update --disable-sync --enable-logging=stderr {sandbox} '--user-data-dir={folder}/profile' \
          --dump-dom 'file://{folder}/probe.html'"
     ));
     let bytes = run.out.split_once("<body>result:").and_then(|(_, rest)| rest.split(':').next());
-    let bytes = bytes.unwrap_or_else(|| panic!("the script did not finish\n{}", run.err));
+    let errors: Vec<_> = run.err.lines().filter(|line| line.contains("CONSOLE")).collect();
+    let bytes = bytes.unwrap_or_else(|| panic!("the script did not finish: {errors:#?}"));
     serde_json::from_slice(&bytes.split(',').map(|byte| byte.parse().unwrap()).collect::<Vec<u8>>())
         .unwrap()
 }
@@ -101,7 +107,7 @@ fn the_slider_and_the_keyboard_move_the_setting() {
         return [...states, state(), all('#map')[0].tabIndex, all('.legend.modes li').length > 1];";
     let expected = json!([
         ["99", "✓ Safe at this setting", "v: 0..99"],
-        ["100", "✗ 1 check may fail at this setting", "v: 0..100"],
+        ["100", "✗ 1 check may fail at this setting; a run fails 1", "v: 0..100"],
         ["40", "✓ Safe at this setting", "v: 0..40"],
         0,
         true,
@@ -113,7 +119,9 @@ fn the_slider_and_the_keyboard_move_the_setting() {
 #[ignore = "needs Chromium"]
 fn a_false_alarm_hides_no_limit_on_the_page() {
     let project = Project::new(&[("a.c", HOSTILE_SOURCE)]);
-    let page = project.psi("check a.c --param N=0..20 --checks index,division --format html").out;
+    let page = project
+        .psi("check a.c --param N=0..20 --checks index,division --no-runs --format html")
+        .out;
     let script = "
         const zone = (value) => (enter(all('#value-N')[0], value), all('#status')[0].className);
         return [zone(7), zone(8), all('main summary')[0].textContent];";
@@ -146,4 +154,84 @@ fn names_and_source_text_do_not_become_markup() {
         assert_eq!(shown[0], 0);
         assert!(shown[1].as_str().unwrap().contains(HOSTILE_PATH), "{shown}");
     }
+}
+
+/// Thirty files of a hundred checks each, about the size of a network stack. In each file one check
+/// is limited by the file's own macro, and half are not proved.
+fn large_project() -> Project {
+    let project = Project::new(&[]);
+    for file in 0..30 {
+        let checks = (0..50).map(|i| {
+            format!("int f{file}_{i}(void) {{\n    return t{file}[{i}] % 2 / port;\n}}\n")
+        });
+        let source = format!(
+            "#define SIZE_{file} 4\nextern volatile int port;\nstatic int t{file}[50];\n\
+             int g{file}(void) {{ return t{file}[SIZE_{file}]; }}\n{}",
+            checks.collect::<String>()
+        );
+        project.write(&format!("part{file:02}.c"), source);
+    }
+    project
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_large_report_shows_one_file_and_filters_its_checks() {
+    let project = large_project();
+    let check = "check *.c --param SIZE_7=0..99 --checks index,division --no-runs --format html";
+    let script = "
+        const shown = () => all('#findings li:has(.chip)').length;
+        const source = () => [all('#file')[0].value.split(' ')[0], all('.file .line').length];
+        const states = [shown() <= 201];
+        choose('#verdict-filter', 'conditional');
+        states.push(shown());
+        all('#findings .link')[0].click();
+        states.push(source(), all('.line.here .number')[0].textContent);
+        choose('#verdict-filter', 'unproven');
+        choose('#file-filter', 'part21.c');
+        return [...states, shown(), source(), all('#modes').map((it) => it.value)];";
+    let expected = json!([true, 1, ["part07.c", 154], "4", 50, ["part21.c", 154], []]);
+    assert_eq!(in_browser(&project, &project.psi(check).exits(1).out, script), expected);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn the_table_of_limits_is_filtered_and_leads_to_the_source() {
+    let project = large_project();
+    project.edit("part03.c", "t3[SIZE_3]", "SIZE_3 * port");
+    let script = "
+        const shown = () => all('tbody:not([hidden])').map((row) => [0, 2].map((i) => row.rows[0].cells[i].textContent));
+        const states = [shown().length];
+        enter(all('#name-filter')[0], 'size_29');
+        states.push(shown());
+        all('tbody:not([hidden]) td:last-child .link')[0].click();
+        states.push(all('#file')[0].value, all('#run li').length > 0);
+        enter(all('#name-filter')[0], '');
+        choose('#verdict-filter', 'undecided');
+        states.push(shown());
+        const [list] = all('tbody:not([hidden]) details');
+        list.dispatchEvent(new Event('toggle'));
+        return [...states, list.textContent];";
+    let page = project.psi("limits *.c --checks index,overflow --format html").exits(0).out;
+    let expected = json!([
+        30,
+        [["SIZE_29", "0..49"]],
+        "part29.c",
+        true,
+        [["SIZE_3", "fails now"]],
+        "1 undecidedpart03.c:4 overflow"
+    ]);
+    assert_eq!(in_browser(&project, &page, script), expected);
+}
+
+#[test]
+#[ignore = "needs Chromium"]
+fn a_failing_run_is_stepped_through_at_its_setting() {
+    let project = Project::ring();
+    let script = "
+        all('#findings .link').find((it) => it.textContent.startsWith('step')).click();
+        for (const _ of all('#run li')) all('#next-step')[0].click();
+        return [all('#value-RING_SIZE')[0].value, all('.line.here .number')[0].textContent];";
+    let page = project.psi("check ring.c --param RING_SIZE=1..1024 --format html").out;
+    assert_eq!(in_browser(&project, &page, script), json!(["257", "17"]));
 }

@@ -27,7 +27,7 @@ fn json_has_the_documented_fields() {
 
 #[test]
 fn a_finding_reads_like_a_compilers() {
-    let run = Project::ring().psi(SWEEP).exits(1);
+    let run = Project::ring().psi(&format!("{SWEEP} --no-runs")).exits(1);
     assert!(run.out.ends_with("safe when RING_SIZE <= 256 (now 64)\n"), "{}", run.out);
     run.says("warning[conversion]: the value may not fit uint8_t when RING_SIZE > 256")
         .says("--> ring.c:17:13")
@@ -62,8 +62,8 @@ fn at_gives_the_status_of_one_setting() {
 #[test]
 fn one_cause_is_one_finding() {
     let source = "#define N 4\nint a[8], b[8], c[9];\nint main(void) {\n a[N] = 1;\n b[N] = 2;\n c[N] = 3;\n}\n";
-    let run =
-        Project::new(&[("a.c", source)]).psi("check a.c --param N=0..20 --checks index").exits(1);
+    let check = "check a.c --param N=0..20 --checks index --no-runs";
+    let run = Project::new(&[("a.c", source)]).psi(check).exits(1);
     assert_eq!(run.out.matches("warning[").count(), 2, "{}", run.out);
     run.says("likewise index at a.c:5").says("`c` when N > 8");
 }
@@ -75,7 +75,7 @@ fn unproven_checks_are_folded_by_cause_after_the_limits() {
     let source =
         functions.collect::<String>() + "#define N 1\nint a[4];\nint g(void) { return a[N]; }\n";
     let project = Project::new(&[("a.c", &source)]);
-    let check = "check a.c --param N=0..9 --checks index,division";
+    let check = "check a.c --param N=0..9 --checks index,division --no-runs";
     let run = project.psi(check).exits(1);
     assert!(run.out.starts_with("warning[index]: the access may leave `a` when N > 3"), "{run:?}");
     assert_eq!(run.out.matches("warning[").count(), 3, "{}", run.out);
@@ -91,7 +91,9 @@ fn unproven_checks_are_folded_by_cause_after_the_limits() {
 fn an_unproven_check_names_its_input_and_what_to_do() {
     let project =
         Project::new(&[("a.c", "int adc(void);\nint main(void) { return 9 / adc(); }\n")]);
-    project.psi("check a.c").says("depends on the result of adc").says("--input NAME=LOW..HIGH");
+    let run = project.psi("check a.c --no-runs");
+    run.says("depends on the result of adc").says("--input NAME=LOW..HIGH");
+    project.psi("check a.c").says("the run takes 0 from `adc`").says("--input adc=LOW..HIGH");
     let origin = &project.psi("check a.c --format json").json()["checks"][0]["origin"];
     assert_eq!((&origin["kind"], &origin["function"]), (&json!("result"), &json!("adc")));
     project.psi("check a.c --input adc=1..1023").exits(0);
@@ -102,7 +104,7 @@ fn limits_that_exclude_each_other_are_all_shown() {
     let source =
         "#define N 1\nint a[4];\nint f(void) { return a[N]; }\nint g(void) { return a[9 - N]; }\n";
     Project::new(&[("a.c", source)])
-        .psi("check a.c --param N=0..9")
+        .psi("check a.c --param N=0..9 --no-runs")
         .says(
             "all of these conditions:\n  N <= 3: index at a.c:3:23\n  N >= 6: index at a.c:4:23\n",
         )
@@ -224,7 +226,7 @@ fn colour_is_for_terminals_that_want_it() {
 #[test]
 fn help_has_examples_and_shells_have_completions() {
     let project = Project::new(&[]);
-    for command in ["", "check", "ranges", "limits", "solve", "equations", "completions"] {
+    for command in " init check explain ranges limits solve equations completions".split(' ') {
         project.psi(&format!("{command} --help")).exits(0).says("Example");
     }
     for shell in ["bash", "zsh", "fish"] {

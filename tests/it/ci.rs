@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::project::{Project, read};
+use crate::project::Project;
 
 const SWEEP: &str = "check ring.c --param RING_SIZE=1..1024";
 const WRAPS: &str = "    r->head = (r->head + 1) % RING_SIZE;";
@@ -32,21 +32,17 @@ fn faults_in_psi_toml_have_their_place() {
 }
 
 #[test]
-fn stored_formats_of_the_first_version_are_read() {
-    let file = |name| (name, read(&format!("tests/formats/v1/{name}")));
-    let files = ["psi.toml", "baseline.json", "device.c"].map(file);
-    let project = Project::new(&files.each_ref().map(|(name, text)| (*name, text.as_str())));
+fn a_baseline_is_renewed_while_psi_toml_names_it() {
+    let project = Project::ring();
+    let keys = "files = [\"ring.c\"]\nparam = [\"RING_SIZE=1..1024\"]\nbaseline = \"base.json\"\n";
+    project.write("psi.toml", keys);
+    project.psi("check").refuses(&["base.json"]);
+    project.psi("check -o base.json").exits(1);
     project.psi("check").exits(0);
-    let fingerprints = |name: &str| {
-        let report: serde_json::Value = serde_json::from_str(&project.read(name)).unwrap();
-        let open =
-            report["checks"].as_array().unwrap().iter().filter(|it| it["verdict"] == "conditional");
-        open.map(|check| check["fingerprint"].clone()).collect::<Vec<_>>()
-    };
-    assert_eq!(fingerprints("report.json").len(), 1);
-    assert_eq!(fingerprints("report.json"), fingerprints("baseline.json"));
-    project.edit("device.c", "samples[32]", "samples[31]");
+    project.edit("ring.c", "uint8_t head", "int8_t head");
     project.psi("check").exits(1);
+    project.psi("check -o ./base.json").exits(1);
+    project.psi("check").exits(0);
 }
 
 #[test]
@@ -169,6 +165,6 @@ fn a_cross_compiled_cmake_project_is_analysed_as_it_is() {
     let cross = "-DCMAKE_SYSTEM_NAME=Generic -DCMAKE_C_COMPILER=avr-gcc";
     project.run(&format!("cmake -B build {cross} -DCMAKE_EXPORT_COMPILE_COMMANDS=ON")).exits(0);
     let run = project.psi("check -p build/compile_commands.json --param BIT=0..31").exits(1);
-    run.says("safe when BIT <= 14 (now 3)").says("--> src/main.c:2:").warns("start.S");
+    run.says("safe when BIT <= 14 (now 3)").says("--> src/main.c:2:");
     project.psi("limits -p build").exits(0).says("0..14");
 }

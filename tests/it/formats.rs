@@ -24,9 +24,9 @@ pub(crate) fn compiles(project: &Project, header: &str, definitions: &str) -> bo
 #[test]
 fn a_header_stops_a_build_outside_the_proved_settings() {
     let project = Project::ring();
-    project.psi("limits ring.c --format header -o limits.h").exits(0);
+    project.psi("limits ring.c --format header -o psi_guard.h").exits(0);
     project.psi(&format!("{SWEEP} --format header -o check.h")).exits(1);
-    for header in ["limits.h", "check.h"] {
+    for header in ["psi_guard.h", "check.h"] {
         let builds = ["0", "1", "256", "256u", "257", "5000"]
             .map(|it| compiles(&project, header, &format!("-DRING_SIZE={it}")));
         assert_eq!(builds, [false, true, true, true, false, false], "{}", project.read(header));
@@ -53,6 +53,44 @@ fn a_headers_arithmetic_does_not_overflow() {
     project.psi("check a.c --param A=1..100000 --param B=1..100000 -o a.h").exits(1);
     assert!(compiles(&project, "a.h", "-DA=46340 -DB=46340"));
     assert!(!compiles(&project, "a.h", "-DA=65536 -DB=65536"));
+}
+
+#[test]
+#[ignore = "needs clang and g++"]
+fn a_header_compiles_in_every_standard_of_c_and_cpp() {
+    let project = Project::ring();
+    project.psi("limits ring.c -o guard.h").exits(0);
+    project.write("use.c", "#include \"guard.h\"\n#include \"guard.h\"\nint used;\n");
+    for compiler in ["gcc", "clang"] {
+        for standard in ["c99", "c11", "c2x", "c++03", "c++11", "c++20"] {
+            let language = if standard.contains('+') { "c++" } else { "c" };
+            let flags = format!("-x {language} -std={standard} -pedantic -Wall -Wextra -Werror");
+            let build = |size| format!("{compiler} {flags} -fsyntax-only -DRING_SIZE={size} use.c");
+            project.run(&build(256)).exits(0);
+            project.run(&build(257)).exits(1).warns("psi");
+        }
+    }
+}
+
+#[test]
+fn sarif_doubles_braces_and_has_a_state_on_all_results_or_none() {
+    let source = "#include <assert.h>\nint f(int i) { assert(i != '{'); return 0; }\n\
+        int g(int i) { return 1 / i; } // psi: allow division -- why\n";
+    let project = Project::new(&[("a.c", source)]);
+    let log = project.psi("check a.c --format sarif").exits(1).json();
+    let [only] = &results(&log)[..] else { panic!("an allowed check stays open: {log}") };
+    assert!(only["message"]["text"].as_str().unwrap().contains("i != '{{'"), "{only}");
+    assert!(only.get("baselineState").is_none() && only.get("suppressions").is_none());
+    assert_eq!(log["runs"][0]["properties"]["allowed"][0]["reason"], "why");
+
+    project.psi("check a.c -o old.json").exits(1);
+    project.write(
+        "a.c",
+        format!("{source}int h(int i) {{ return 2 / i; }}\nint odd(void) {{ return +; }}\n"),
+    );
+    let log = project.psi("check a.c --baseline old.json --format sarif").exits(1).json();
+    let states: Vec<_> = results(&log).iter().map(|it| &it["baselineState"]).collect();
+    assert_eq!(states, ["unchanged", "new", "new"]);
 }
 
 fn results(log: &Value) -> &Vec<Value> {
@@ -106,7 +144,7 @@ fn sarif_is_valid_against_the_published_schema() {
         project.write("log.sarif", project.psi(&format!("{command} --format sarif")).out);
         validate().exits(0);
     }
-    project.edit("log.sarif", "\"warning\"", "\"loud\"");
+    project.edit("log.sarif", "\"level\": \"", "\"level\": \"loud ");
     validate().exits(1);
 }
 
@@ -115,7 +153,8 @@ fn names_and_source_text_stay_text() {
     let project = Project::new(&[(HOSTILE_PATH, HOSTILE_SOURCE)]);
     for command in ["check", "ranges", "limits"] {
         let report = |format: &str| {
-            project.psi(&format!("{command} '{HOSTILE_PATH}' --param N=0..20 --format {format}"))
+            project
+                .psi(&format!("{command} '{HOSTILE_PATH}' --param N=0..20 --all --format {format}"))
         };
         assert!(!report("text").says("<img src=x>").out.contains(['\x1b']));
         assert!(report("json").json().to_string().contains(&json!(HOSTILE_PATH).to_string()));

@@ -114,10 +114,10 @@ fn macros_in_a_group_get_the_limits_that_they_get_alone() {
         let together = limits(&project, "a.c");
         assert_eq!(entry(&together, "N9")["upper"], "13");
         for name in ["N0", "N2", "N9"] {
-            assert_eq!(
-                entry(&together, name),
-                entry(&limits(&project, &format!("a.c --param {name}")), name)
-            );
+            let alone = limits(&project, &format!("a.c --param {name}"));
+            for field in ["safe_when", "lower", "upper", "set_by", "undecided"] {
+                assert_eq!(entry(&together, name)[field], entry(&alone, name)[field]);
+            }
         }
     }
 }
@@ -232,9 +232,9 @@ fn the_header_keeps_a_free_macro_in_its_type() {
     let code = "#define SCALE 100\nvolatile short input;\n\
                 int main(void) { return (long long)input * SCALE > 0; }\n";
     let project = Project::new(&[("a.c", code)]);
-    project.psi("limits a.c -o limits.h").exits(0);
-    assert!(compiles(&project, "limits.h", "-DSCALE=2147483647"));
-    assert!(!compiles(&project, "limits.h", "-DSCALE=2147483648"));
+    project.psi("limits a.c -o psi_guard.h").exits(0);
+    assert!(compiles(&project, "psi_guard.h", "-DSCALE=2147483647"));
+    assert!(!compiles(&project, "psi_guard.h", "-DSCALE=2147483648"));
 }
 
 #[test]

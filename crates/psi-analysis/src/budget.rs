@@ -71,6 +71,8 @@ pub struct Budget {
     pub other_macros: usize,
     /// The same for the macros that need a build of the program for each `#if` variant.
     pub rebuilt_macros: usize,
+    /// The checks of all variants, up to which `check` also looks at the kinds not asked for.
+    pub noted_checks: usize,
 }
 
 impl Budget {
@@ -94,6 +96,7 @@ impl Budget {
             pieces: scaled(6),
             regions: scaled(4_000),
             other_macros: scaled(4_000_000),
+            noted_checks: scaled(20_000),
             rebuilt_macros: scaled(400_000),
         }
     }

@@ -9,7 +9,8 @@ pub trait Observer: Send + Sync {
     /// Something that the user should know, though the run goes on.
     fn warn(&self, _problem: &Problem) {}
 
-    /// The phase called `label` has done this many of its steps. It starts with `done` at 0.
+    /// The phase called `label` has done this many of its steps. It starts with `done` at 0, and
+    /// each step is told of once. Phases nest, and several of one name may run at once.
     fn progress(&self, _label: &'static str, _done: usize, _total: usize) {}
 
     /// The phase has ended, whether or not all its steps were done.

@@ -8,10 +8,10 @@ use psi_report::{Analysis, Format, Limits, Problem, Verdict};
 
 use crate::deadline;
 use crate::failure::Failure;
-use crate::observer::Observer;
+use crate::observer::{Observer, Progress};
 use crate::options::{At, Options};
 use crate::program::{self, Allowances, Family, Frontend, Request};
-use crate::verdicts::{self, Baseline, Question};
+use crate::verdicts::{self, Baseline, Question, other_kinds};
 
 /// A project's translation units with the user's options.
 ///
@@ -62,6 +62,7 @@ impl Session {
     /// How far each macro can move alone.
     pub fn limits(&mut self) -> Result<Limits, Failure> {
         self.frontend.observe(false);
+        let _whole = Progress::start(&*self.frontend.observer, "finding limits", 1);
         let options = Options { every_kind_by_default: true, ..self.options.clone() };
         let question = Question { details: false, ..Question::new(&options, &self.frontend) };
         crate::limits::search(&self.frontend, question)
@@ -112,20 +113,29 @@ impl Session {
         Ok(Programs { family, allowances, at })
     }
 
+    /// `has_findings` says whether the report shows checks, and not only ranges.
     fn analyse(
         &mut self,
         observe: bool,
-        runs: bool,
+        has_findings: bool,
         baseline: Option<&Baseline>,
     ) -> Result<Analysis, Failure> {
+        let observer = self.frontend.observer.clone();
+        let _whole = Progress::start(&*observer, "checking", 1);
         let programs = self.read(observe)?;
-        let Programs { family, allowances, at } = self.programs.insert(programs);
+        let Programs { family, allowances, at } = &*self.programs.insert(programs);
         let question = Question::new(&self.options, &self.frontend);
-        let verdicts = question.analyse(family, allowances)?;
-        let report = || Ok(verdicts.report(at.clone(), baseline));
+        let notes = || match has_findings && at.is_none() {
+            true => other_kinds::notes(&question, family, allowances),
+            false => Vec::new(),
+        };
+        let (verdicts, notes) = rayon::join(|| question.analyse(family, allowances), notes);
+        let verdicts = verdicts?;
+        let report = || Ok(verdicts.report(at.clone(), notes, baseline));
         let mut analysis = deadline::within(&self.frontend.deadline.last, report)?;
-        if runs {
-            crate::runs::for_checks(&question, family, allowances, &mut analysis);
+        if has_findings {
+            let _phase = Progress::start(&*observer, "looking for failing runs", 1);
+            crate::runs::for_checks(&question, family, allowances, &mut analysis, |_| true);
         }
         let unproven = analysis.checks.iter().any(|check| check.verdict() == Verdict::Unproven);
         if unproven && self.options.report_format() == Format::Header {

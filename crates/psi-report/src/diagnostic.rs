@@ -36,6 +36,8 @@ pub(crate) struct Diagnostic<'a> {
     pub(crate) rule: &'static str,
     pub(crate) place: &'a Place,
     pub(crate) text: String,
+    /// The other places that the text names.
+    pub(crate) mentions: Vec<&'a Place>,
     /// Stays the same when the line moves.
     pub(crate) identity: String,
     pub(crate) in_baseline: bool,
@@ -52,6 +54,7 @@ impl<'a> Diagnostic<'a> {
             rule,
             place,
             text,
+            mentions: Vec::new(),
             identity,
             in_baseline: false,
             check: None,
@@ -73,7 +76,7 @@ pub(crate) fn of_analysis(analysis: &Analysis) -> Vec<Diagnostic<'_>> {
 /// Errors first, and otherwise in the table's order.
 pub(crate) fn of_limits(limits: &Limits) -> Vec<Diagnostic<'_>> {
     let mut all: Vec<_> = of_surprises(&limits.surprises).collect();
-    all.extend(table::rows(limits).iter().map(|row| of_limit(row.limit)));
+    all.extend(table::rows(limits, true).iter().map(|row| of_limit(row.limit)));
     all.extend(limits.too_wide.iter().map(of_declared).chain(of_unread(&limits.coverage)));
     all.sort_by_key(|diagnostic| diagnostic.level);
     all
@@ -107,6 +110,7 @@ fn of_check(check: &Check, rank: usize) -> Diagnostic<'_> {
         rule: kind_name(check.site.kind),
         place: &check.site.place,
         text: title + &detail.unwrap_or_default() + &notes,
+        mentions: Vec::new(),
         identity: format!("{}:{rank}", check.fingerprint),
         in_baseline: check.in_baseline,
         check: Some(check),
@@ -118,8 +122,8 @@ fn of_limit(limit: &Limit) -> Diagnostic<'_> {
     let of = &limit.of;
     let asked = (of.range != of.values).then(|| Formula::in_range(&of.name, &of.range));
     let proved = Formula::all(asked.into_iter().chain([limit.safe_when.clone()]));
-    let row = table::row(limit);
-    let range = match (&row.ends, limit.undecided.len()) {
+    let row = table::row(limit, true);
+    let range = match (&row.ends, limit.undecided.len().max(limit.fails_now.len())) {
         (None, _) => format!("{} is undecided (now {})", of.name, of.value),
         (_, 0) => format!("no check is lost while {proved} (now {})", of.value),
         (_, open) => format!(
@@ -136,7 +140,9 @@ fn of_limit(limit: &Limit) -> Diagnostic<'_> {
     let run = limit.fails_now.first().map(|fault| &fault.run);
     let level = if run.is_some() { Level::Error } else { Level::Note };
     let identity = of.name.to_string();
-    Diagnostic { identity, run, ..Diagnostic::new(level, LIMIT, &of.place, text) }
+    let cells = row.ends.iter().flatten().chain(&row.remarks);
+    let mentions = cells.filter_map(|cell| cell.place).collect();
+    Diagnostic { identity, run, mentions, ..Diagnostic::new(level, LIMIT, &of.place, text) }
 }
 
 fn of_surprises(surprises: &Surprises) -> impl Iterator<Item = Diagnostic<'_>> {
@@ -154,7 +160,9 @@ fn of_surprises(surprises: &Surprises) -> impl Iterator<Item = Diagnostic<'_>> {
 fn of_declared(finding: &TooWide) -> Diagnostic<'_> {
     let level = if finding.fails { Level::Error } else { Level::Warning };
     let new = Diagnostic::new(level, KCONFIG, &finding.declared.place, wording::too_wide(finding));
-    Diagnostic { identity: finding.name.to_string(), in_baseline: finding.in_baseline, ..new }
+    let mentions = finding.reason.iter().map(|reason| &reason.place).collect();
+    let identity = finding.name.to_string();
+    Diagnostic { identity, mentions, in_baseline: finding.in_baseline, ..new }
 }
 
 fn of_unread(coverage: &Coverage) -> impl Iterator<Item = Diagnostic<'_>> {

@@ -9,6 +9,9 @@ use crate::{Analysis, Coverage, Limits, Macro, Place, Site, Surprises, Verdict};
 /// How every header starts. psi knows its own headers by it.
 pub const HEADER_MARK: &str = "/* Written by psi.";
 
+/// For each macro. The list at the end has every check that is not proved, once.
+const UNDECIDED_LISTED: usize = 5;
+
 /// An assertion in any C from C99 on, and in C++. Where there is none, an array's size is negative.
 const ASSERT: &str = "\
 #ifndef PSI_ASSERT
@@ -49,11 +52,12 @@ pub(crate) fn limits(limits: &Limits) -> String {
         header.guards(limit.guards.iter().map(|(site, condition)| (site, condition)), &ranges);
         if !limit.undecided.is_empty() {
             header.comment(&format!(
-                "{} is undecided: a value that passes here may still fail one of these checks, which \
-                 depend on it and are not proved now.",
-                limit.of.name
+                "{} is undecided: a value that passes here may still fail a check that depends on \
+                 it and is not proved now. It has {} of those.",
+                limit.of.name,
+                limit.undecided.len()
             ));
-            header.unguarded("undecided", limit.undecided.iter());
+            header.unguarded("undecided", limit.undecided.iter().take(UNDECIDED_LISTED));
         }
         header.unguarded("failed by a run now", limit.fails_now.iter().map(|it| &it.site));
         header.text += "#endif\n";

@@ -3,6 +3,7 @@
 //! This crate is internal to psi and makes no promise of stability.
 
 mod alarms;
+mod conclusion;
 mod diagnostic;
 mod groups;
 mod header;

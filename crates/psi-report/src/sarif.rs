@@ -3,6 +3,7 @@
 use psi_ir::CheckKind;
 use serde_json::{Value as Json, json};
 
+use crate::conclusion::conclusion;
 use crate::diagnostic::{self, BUG, Diagnostic, KCONFIG, LIMIT, RUN, UNREAD};
 use crate::json::{VERSION, Writer, each, merge, pretty};
 use crate::wording::{self, KINDS, kind_name};
@@ -14,7 +15,7 @@ pub(crate) fn check(analysis: &Analysis) -> String {
     let properties = json!({
         "scope": analysis.scope.to_string(),
         "safe_when": analysis.safe_when.to_string(),
-        "summary": wording::conclusion(analysis),
+        "summary": conclusion(analysis),
         "allowed": Writer::PORTABLE.allowed(&analysis.allowed),
     });
     log(each(&diagnostics, |it| result(it, analysis.has_baseline)), &analysis.coverage, properties)
@@ -29,7 +30,7 @@ pub(crate) fn limits(limits: &Limits) -> String {
 fn result(diagnostic: &Diagnostic, has_baseline: bool) -> Json {
     let mut entry = merge([
         json!({"ruleId": diagnostic.rule, "level": diagnostic.level.name()}),
-        message(&diagnostic.text),
+        message(&wording::portable(&diagnostic.text, diagnostic.mentions.iter().copied())),
         json!({
             "locations": [location(diagnostic.place)],
             "partialFingerprints": {"psi/v1": diagnostic.identity},
@@ -109,6 +110,10 @@ fn log(results: Json, coverage: &Coverage, properties: Json) -> String {
             "executionSuccessful": true,
             "toolExecutionNotifications": notes.map(note).collect::<Json>(),
         }],
+        "originalUriBaseIds": {
+            "%SRCROOT%": {"description": {"text": "The folder in which psi was run."}},
+            "EXTERNAL": {"description": {"text": "A folder of an SDK or a compiler."}},
+        },
         "columnKind": "unicodeCodePoints",
         "results": results,
         "properties": merge([properties, json!({"covers": wording::covers(coverage)})]),

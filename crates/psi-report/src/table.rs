@@ -1,5 +1,7 @@
 //! The table of `psi limits`, as text and HTML show it.
 
+use std::collections::BTreeSet;
+
 use psi_formula::{Formula, Int, Range};
 
 use crate::wording::{count, kind_name};
@@ -9,6 +11,11 @@ pub(crate) const HEADING: [&str; 5] = ["macro", "now", "proved range", "below", 
 
 /// What follows a range that leaves checks undecided, before their number.
 const MARK: &str = "?";
+
+/// A longer condition on the values between the ends is more than a reader takes in at a glance.
+const LONGEST_PROVISO: usize = 60;
+/// A longer path loses the folders that are not needed to tell it from the others.
+const LONGEST_PATH: usize = 20;
 
 pub(crate) struct Row<'a> {
     pub(crate) limit: &'a Limit,
@@ -32,15 +39,46 @@ impl Cell<'_> {
     }
 }
 
-/// The macros that have a limit or undecided checks. Settings come first. Among them, what fails
-/// now leads, and what only the compiler limits is last: the compiler already tells of that.
-pub(crate) fn rows(limits: &Limits) -> Vec<Row<'_>> {
-    let mut limited: Vec<_> = limits.limits.iter().filter(|limit| !limit.is_free()).collect();
-    limited.sort_by_key(|it| {
-        let says_little = !it.is_set_by_check() || !has_range(it);
-        (!it.configuration, it.fails_now.is_empty(), says_little, says_little && is_decided(it))
-    });
-    limited.into_iter().map(row).collect()
+impl Limits {
+    /// The macros that have a limit or undecided checks. Settings come first. Among them, what fails
+    /// now leads. Switches that cannot move come late, and what only the compiler limits is last:
+    /// the compiler already tells of that.
+    pub fn ranked(&self) -> Vec<&Limit> {
+        let mut limited: Vec<_> = self.limits.iter().filter(|limit| !limit.is_free()).collect();
+        limited.sort_by_key(|it| {
+            let says_little = !it.is_set_by_check() || !has_range(it);
+            let is_stuck = it.lower.iter().zip(&it.upper).any(|(a, b)| a.value == b.value);
+            let interest = (says_little, says_little && is_decided(it), is_stuck);
+            (!it.configuration, it.fails_now.is_empty(), interest)
+        });
+        limited
+    }
+}
+
+/// Unless they are wanted `in_full`, no cell is long.
+pub(crate) fn rows(limits: &Limits, in_full: bool) -> Vec<Row<'_>> {
+    let mut rows: Vec<Row> = limits.ranked().into_iter().map(|limit| row(limit, in_full)).collect();
+    if !in_full {
+        shorten_paths(&mut rows, limits);
+    }
+    rows
+}
+
+fn shorten_paths(rows: &mut [Row], limits: &Limits) {
+    let ends = limits.limits.iter().flat_map(|it| it.lower.iter().chain(&it.upper));
+    let places = (ends.flat_map(|end| &end.set_by).map(|reason| &reason.place))
+        .chain(limits.limits.iter().map(|limit| &limit.of.place))
+        .chain(limits.unproved.iter().map(|site| &site.place));
+    let paths: BTreeSet<&str> = places.map(|place| place.file().name()).collect();
+    for cell in rows.iter_mut().flat_map(|row| row.ends.iter_mut().flatten()) {
+        let Some(path) = cell.place.map(|place| place.file().name()) else { continue };
+        let mut tails = path.rmatch_indices('/').map(|(slash, _)| &path[slash..]);
+        let is_unique =
+            |tail: &&str| paths.iter().filter(|it| format!("/{it}").ends_with(tail)).count() == 1;
+        if let Some(tail) = tails.find(is_unique).filter(|_| path.len() > LONGEST_PATH) {
+            cell.text = cell.text.replace(path, &tail[1..]);
+        }
+    }
 }
 
 /// The macros that have no limit, under a label that claims no more than is known.
@@ -82,7 +120,7 @@ fn has_range(limit: &Limit) -> bool {
     is_decided(limit) || (limit.lower.is_some() && limit.upper.is_some())
 }
 
-pub(crate) fn row(limit: &Limit) -> Row<'_> {
+pub(crate) fn row(limit: &Limit, in_full: bool) -> Row<'_> {
     if !has_range(limit) {
         let range = if limit.fails_now.is_empty() { "undecided" } else { "fails now" }.into();
         let ends = [("below", &limit.lower), ("above", &limit.upper)].into_iter();
@@ -102,13 +140,18 @@ pub(crate) fn row(limit: &Limit) -> Row<'_> {
         (Some(low), Some(high)) => format!("{low}..{high}"),
         (Some(low), None) => format!("{low} and up"),
         (None, Some(high)) => format!("up to {high}"),
-        (None, None) => "any".into(),
+        (None, None) if limit.between_ends == Formula::TRUE => "any".into(),
+        (None, None) => "some values".into(),
     };
     if !is_decided(limit) {
         range += &format!(" ({MARK}{})", limit.undecided.len().max(limit.fails_now.len()));
     }
-    let between = &limit.between_ends;
-    let proviso = (*between != Formula::TRUE).then(|| Cell::plain(format!("where {between}")));
+    let proviso = Some(&limit.between_ends).filter(|it| **it != Formula::TRUE).map(|between| {
+        Cell::plain(match format!("where {between}") {
+            text if in_full || text.len() <= LONGEST_PROVISO => text,
+            _ => "where it compiles; --all gives the condition".into(),
+        })
+    });
     let remarks = proviso.into_iter().chain(fails_now(limit)).collect();
     Row { limit, range, ends: Some([lower, upper]), remarks }
 }

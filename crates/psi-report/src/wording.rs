@@ -3,7 +3,9 @@
 use psi_formula::{Formula, Setting, Term};
 use psi_ir::CheckKind;
 
-use crate::{Analysis, Cause, Check, Coverage, FailingRun, Origin, Reason, Site, TooWide, Verdict};
+use crate::{
+    Analysis, Cause, Check, Coverage, FailingRun, Origin, Place, Reason, Site, TooWide, Verdict,
+};
 
 pub(crate) const CONTRADICTION: &str = "this is a bug in psi: it proved a check that a run fails";
 pub(crate) const SURPRISE: &str = "a run meets a fault that no decided check covers";
@@ -144,6 +146,14 @@ pub(crate) fn gave_up(check: &Check) -> Option<String> {
     Some(format!("psi gave up: its budget of {budget} ran out, which `{option}` raises"))
 }
 
+/// `text` with the files of `places` under the names that are the same on any machine.
+pub(crate) fn portable<'a>(text: &str, places: impl IntoIterator<Item = &'a Place>) -> String {
+    places
+        .into_iter()
+        .map(Place::file)
+        .fold(text.into(), |text: String, file| text.replace(file.name(), file.portable_name()))
+}
+
 /// A declared range beside the proved one.
 pub(crate) fn too_wide(finding: &TooWide) -> String {
     let TooWide { name, declared, proved, .. } = finding;
@@ -274,61 +284,6 @@ pub(crate) fn tally(analysis: &Analysis) -> String {
             let runs = if runs == 0 { String::new() } else { format!("; a run fails {runs}") };
             format!("{}: {}{runs}", count(total, "check"), list(parts))
         }
-    }
-}
-
-/// The answer in one line. It says "safe" only of a complete result that proves something.
-pub(crate) fn conclusion(analysis: &Analysis) -> String {
-    let at = match &analysis.at {
-        Some(at) if !at.is_empty() => format!(" at {}", setting(at)),
-        _ => String::new(),
-    };
-    let varies = analysis.at.is_none() && !analysis.parameters.is_empty();
-    let when = |condition: &Formula| format!("when {condition}{}", now(analysis, condition));
-    if !analysis.surprises.contradictions.is_empty() {
-        return "no verdict: a run fails a check that psi proved, which is a bug in psi".into();
-    }
-    if !analysis.coverage.unread.is_empty() {
-        let rest = match &analysis.safe_when_ignoring_unproven {
-            _ if analysis.checks.iter().any(|it| it.verdict() == Verdict::Unproven) => {
-                String::new()
-            }
-            Formula::Constant(_) => String::new(),
-            condition => format!("; the checks in the rest hold {}", when(condition)),
-        };
-        return format!("incomplete{at}: some code could not be read{rest}");
-    }
-    match (&analysis.safe_when, &analysis.safe_when_ignoring_unproven) {
-        _ if analysis.checks.is_empty() => "nothing was proved: there is no check to decide".into(),
-        _ if analysis.checks.iter().all(|check| check.verdict() == Verdict::Unreachable) => {
-            "nothing was proved: no run reaches a check".into()
-        }
-        (Formula::Constant(true), _) if varies => "safe for every setting in the scope".into(),
-        (Formula::Constant(true), _) => format!("safe{at}"),
-        (Formula::Constant(false), Formula::Constant(_)) if varies => {
-            "not proved safe for any setting".into()
-        }
-        (Formula::Constant(false), Formula::Constant(_)) => format!("not proved safe{at}"),
-        (Formula::Constant(false), rest) => {
-            format!("not proved safe; the checks other than the unproven ones hold {}", when(rest))
-        }
-        (condition, _) => format!("safe {}", when(condition)),
-    }
-}
-
-/// ` (now 64)`: the own values of the macros in a condition.
-fn now(analysis: &Analysis, condition: &Formula) -> String {
-    let names = condition.parameters();
-    let Some(mut current) = analysis.current() else { return String::new() };
-    let verdict =
-        if condition.evaluate(&current) == Some(true) { "" } else { ", which is not proved" };
-    current.retain(|name, _| names.contains(name));
-    match current.values().next() {
-        Some(value) if current.len() == 1 => format!(" (now {value}{verdict})"),
-        _ => format!(
-            " (now {}{verdict})",
-            list(current.iter().map(|(name, it)| format!("{name}={it}")))
-        ),
     }
 }
 

@@ -39,12 +39,17 @@ pub(super) fn run(given: InitOptions) -> Result<Status, Failure> {
             "`psi limits` shows how far each setting can move, and `psi check` what is open now"
         }
         Err(failure) => {
+            let (why, next) = match failure.status {
+                Status::Limit => ("the first look met a limit", "run `psi limits` for them"),
+                _ => (
+                    "the program cannot be read yet",
+                    "correct its `cc`, `files` and `flags`, then run `psi limits`",
+                ),
+            };
             console::warn(&failure.problem);
-            console::warn(&Problem::new(
-                "the program cannot be read yet, so no settings are listed",
-            ));
+            console::warn(&Problem::new(format!("{why}, so no settings are listed")));
             text += "\n# param = [\"RX_SIZE=16..256\"]\n# checks = [\"+null\", \"+string\", \"+stall\"]\n";
-            "correct its `cc`, `files` and `flags`, then run `psi limits`"
+            next
         }
     };
     let written = OpenOptions::new()
@@ -157,7 +162,7 @@ fn settings(limits: &Limits) -> String {
             _ => format!("    # \"{name}\",  # now {value}{doubt}\n"),
         }
     };
-    let found = limits.limits.iter().filter(|limit| limit.configuration && !limit.is_free());
+    let found = limits.ranked().into_iter().filter(|limit| limit.configuration);
     format!(
         "\n# The settings that psi found, each with the range that is proved for it alone. Take the `#` from\n\
          # those that your builds change, and `psi check` proves all their combinations.\n\
@@ -168,9 +173,8 @@ fn settings(limits: &Limits) -> String {
 
 /// A kind whose checks all hold today costs no false alarm, and keeps them holding.
 fn kinds(limits: &Limits) -> String {
-    let default = Options::default().kinds();
     let mut text = "\n# Kinds of check beyond the default. Those that hold throughout today are on.\nchecks = [\n".to_owned();
-    for kind in KINDS.into_iter().filter(|kind| !default.contains(kind)) {
+    for kind in KINDS.into_iter().filter(|kind| !Options::is_default_kind(*kind)) {
         let name = kind_name(kind);
         text += &match limits.unproved.iter().filter(|site| site.kind == kind).count() {
             0 => format!("    \"+{name}\",\n"),

@@ -6,7 +6,7 @@ use psi_ir::CheckKind;
 use psi_report::{KINDS, kind_name};
 
 /// What `psi check` decides unasked. A job that passes must keep passing, so this never grows.
-const DEFAULT: [CheckKind; 6] = {
+pub(super) const DEFAULT: [CheckKind; 6] = {
     use CheckKind::*;
     [Assertion, Index, Division, Overflow, Shift, Conversion]
 };

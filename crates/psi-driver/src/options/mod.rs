@@ -264,6 +264,11 @@ impl Options {
         kinds::chosen(&self.checks, self.every_kind_by_default)
     }
 
+    /// Whether `psi check` decides this kind unasked.
+    pub fn is_default_kind(kind: CheckKind) -> bool {
+        kinds::DEFAULT.contains(&kind)
+    }
+
     /// Whether the report is to become the baseline, which is then not compared with.
     pub fn renews_baseline(&self) -> bool {
         let (Some(baseline), Some(output)) = (&self.baseline, &self.output) else { return false };

@@ -34,6 +34,7 @@ struct Finder<'a> {
     family: &'a Family,
     allowances: &'a Allowances,
     analysis: &'a mut Analysis,
+    is_wanted: fn(&psi_report::Check) -> bool,
     /// By their position in the family. Each is compiled when a setting first needs it.
     variants: BTreeMap<usize, Option<Prepared<'a>>>,
     /// The settings whose one run has been made.
@@ -41,12 +42,13 @@ struct Finder<'a> {
     left: u64,
 }
 
-/// Gives the open checks of `analysis` their failing runs, and adds what else those runs meet.
+/// Gives the wanted open checks of `analysis` their failing runs, and adds what else those meet.
 pub(crate) fn for_checks<'a>(
     question: &'a Question<'a>,
     family: &'a Family,
     allowances: &'a Allowances,
     analysis: &'a mut Analysis,
+    is_wanted: fn(&psi_report::Check) -> bool,
 ) {
     if question.options.no_runs {
         return;
@@ -56,6 +58,7 @@ pub(crate) fn for_checks<'a>(
         family,
         allowances,
         analysis,
+        is_wanted,
         variants: BTreeMap::new(),
         exhausted: Vec::new(),
         left: 0,
@@ -107,6 +110,7 @@ impl<'a> Finder<'a> {
     fn is_sought(&self, check: &psi_report::Check) -> bool {
         let line = self.question.options.explained.as_ref();
         !check.is_proved()
+            && (self.is_wanted)(check)
             && check.failing_run.is_none()
             && check.site.kind != psi_ir::CheckKind::Stall
             && line.is_none_or(|line| line.number == check.site.place.line())

@@ -6,11 +6,12 @@ mod oracle;
 mod reproduce;
 mod settings;
 
+use std::collections::BTreeMap;
+
 use psi_formula::{Name, Setting};
 use psi_ir::{CheckId, CheckKind, Program};
 use psi_report::{FailingRun, Place, Site, Step, Taken};
 use psi_run::{Inputs, Outcome, Request, Run, Runner};
-use rustc_hash::FxHashMap;
 
 pub(crate) use self::checks::for_checks;
 pub(crate) use self::limits::{Present, for_limits};
@@ -31,8 +32,8 @@ struct Subject<'a> {
     runner: Runner<'a>,
     /// The macros that the program mentions, and that keep their own values.
     fixed: Setting,
-    /// The checks by the file's name, line and kind that a report has for them.
-    lines: FxHashMap<(String, usize, CheckKind), Vec<CheckId>>,
+    /// The checks by the place and kind that a report has for them.
+    sites: BTreeMap<(Place, CheckKind), Vec<CheckId>>,
 }
 
 /// One search.
@@ -78,11 +79,11 @@ impl<'a> Subject<'a> {
                 unbounded: options.integers == Some(Integers::Math),
             },
         )?;
-        let mut lines = FxHashMap::<_, Vec<_>>::default();
+        let mut sites = BTreeMap::<_, Vec<_>>::new();
         for (id, check) in program.checks.iter().filter(|(_, check)| kinds.contains(&check.kind)) {
-            lines.entry(line_of(&question.places.of(check.span), check.kind)).or_default().push(id);
+            sites.entry((question.places.of(check.span), check.kind)).or_default().push(id);
         }
-        Some(Subject { question, program, runner, fixed: family.fixed(), lines })
+        Some(Subject { question, program, runner, fixed: family.fixed(), sites })
     }
 
     /// The steps for all searches of a command, if this is its largest program.
@@ -93,8 +94,7 @@ impl<'a> Subject<'a> {
 
     /// The checks that a report shows as one.
     fn checks_at(&self, place: &Place, kind: CheckKind) -> impl Iterator<Item = CheckId> {
-        let on_line = self.lines.get(&line_of(place, kind)).into_iter().flatten().copied();
-        on_line.filter(|id| self.question.places.of(self.program.checks[*id].span) == *place)
+        self.sites.get(&(place.clone(), kind)).into_iter().flatten().copied()
     }
 
     fn site(&self, check: CheckId) -> Site {
@@ -163,10 +163,6 @@ impl<'a> Subject<'a> {
             reproducer: wants_file.then(|| reproduce::file(self, run, setting)).flatten(),
         }
     }
-}
-
-fn line_of(place: &Place, kind: CheckKind) -> (String, usize, CheckKind) {
-    (place.file().name().to_owned(), place.line(), kind)
 }
 
 /// Adds a run that meets a bad pointer, unless another ends at the same place.

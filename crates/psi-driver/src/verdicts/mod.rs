@@ -4,13 +4,14 @@ mod baseline;
 mod checks;
 mod coverage;
 mod failures;
+pub(crate) mod other_kinds;
 pub(crate) mod promises;
 mod question;
 mod ranges;
 
 use psi_analysis::Findings;
 use psi_formula::{Formula, Int, Scope, Setting};
-use psi_report::Analysis;
+use psi_report::{Analysis, Check};
 
 pub use baseline::Baseline;
 pub(crate) use checks::{Key, OpenCheck};
@@ -50,8 +51,13 @@ impl View {
 }
 
 impl Verdicts<'_> {
-    /// The merged result, over the scope or `at` one setting.
-    pub(crate) fn report(&self, at: Option<Setting>, baseline: Option<&Baseline>) -> Analysis {
+    /// The merged result, over the scope or `at` one setting, with the notes on `other_checks`.
+    pub(crate) fn report(
+        &self,
+        at: Option<Setting>,
+        other_checks: Vec<Check>,
+        baseline: Option<&Baseline>,
+    ) -> Analysis {
         let view = View::new(&self.family.scope, at.as_ref());
         let mut checks = self.checks(&view);
         let (conditional, unproven): (Vec<_>, Vec<_>) =
@@ -76,7 +82,7 @@ impl Verdicts<'_> {
             safe_when_ignoring_unproven: rest,
             readable_when: view.simplify(&self.family.readable(&self.present_setting())),
             checks,
-            other_checks: Vec::new(),
+            other_checks,
             too_wide: Vec::new(),
             surprises: Default::default(),
             allowed: self.allowed(),

@@ -149,6 +149,9 @@ impl<'q> Question<'q> {
 
 /// `None` if the time ran out before anything was known.
 fn run(variant: &Variant, options: &psi_analysis::Options) -> Result<Option<Findings>, Failure> {
+    if options.cancel.is_cancelled() {
+        return Ok(None);
+    }
     let program = &variant.build.lowered.program;
     match Model::new(program, options).and_then(|model| model.analyse(options)) {
         Err(psi_analysis::Error::Cancelled) => Ok(None),

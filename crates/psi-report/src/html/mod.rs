@@ -1,16 +1,17 @@
 //! One self-contained page.
 //! Its script builds the view from embedded data, and sets text only, never markup.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use psi_formula::Int;
 use serde_json::{Value as Json, json};
 
 use crate::alarms::Alarms;
+use crate::conclusion::advised;
 use crate::json::{Writer, each, merge, without_controls};
 use crate::table::{self, Cell};
-use crate::wording;
-use crate::{Analysis, FailingRun, Limits, Parameter, Place, Surprises};
+use crate::wording::{self, kind_name};
+use crate::{Analysis, FailingRun, Limits, Parameter, Place, Site, Surprises};
 
 const JSON: Writer = Writer::LOCAL;
 
@@ -43,6 +44,7 @@ pub(crate) fn analysis(analysis: &Analysis) -> String {
     };
     let page = json!({
         "tally": wording::tally(analysis),
+        "advised_when": advised(analysis).to_string(),
         "start": wording::start(&analysis.coverage),
         "controls": parameters.collect::<Json>(),
         "ranges": each(&analysis.ranges, |range| JSON.range_entry(range)),
@@ -54,15 +56,31 @@ pub(crate) fn analysis(analysis: &Analysis) -> String {
 }
 
 pub(crate) fn limits(limits: &Limits) -> String {
-    let rows = table::rows(limits);
+    let rows = table::rows(limits, false);
+    // Hundreds of macros can share thousands of undecided checks, so each is written once.
+    let undecided = rows.iter().flat_map(|row| &row.limit.undecided);
+    let undecided: BTreeSet<_> = undecided.map(|site| (&site.place, site.kind)).collect();
+    let undecided = Vec::from_iter(undecided);
     let cell = |Cell { text, place, run }: &Cell| {
         let rest = json!({"text": text, "run": run.map(|run| JSON.run(run))});
         merge([place.map_or(Json::Null, |place| JSON.line(place)), rest])
     };
     let row = |row: &table::Row| {
         let ends = row.ends.as_ref().map(|ends| each(ends, cell));
-        let remarks = each(&row.remarks, cell);
-        json!({"name": *row.limit.of.name, "range": row.range, "ends": ends, "remarks": remarks})
+        let limit = row.limit;
+        let position = |site: &Site| json!(undecided.binary_search(&(&site.place, site.kind)).ok());
+        let rest = json!({
+            "name": *limit.of.name,
+            "value": limit.of.value.to_string(),
+            "range": row.range,
+            "ends": ends,
+            // The page has room for a long condition.
+            "remarks": each(&table::row(limit, true).remarks, cell),
+            "configuration": limit.configuration,
+            "fails_now": !limit.fails_now.is_empty(),
+            "undecided": each(&limit.undecided, position),
+        });
+        merge([JSON.line(&limit.of.place), rest])
     };
     let cells = rows.iter().flat_map(|row| row.ends.iter().flatten().chain(&row.remarks));
     let runs = limits.limits.iter().flat_map(|it| it.runs()).chain(surprising(&limits.surprises));
@@ -78,10 +96,11 @@ pub(crate) fn limits(limits: &Limits) -> String {
         "heading": table::HEADING,
         "free": table::free(limits),
         "rows": each(&rows, row),
+        "undecided": each(&undecided, |(place, kind)| merge([JSON.line(place), json!({"kind": kind_name(*kind)})])),
         "footnotes": table::legend(&rows).into_iter().chain(table::left_out(limits)).collect::<Json>(),
         "files": files(places),
     });
-    fill(&merge([JSON.limits(limits), page]))
+    fill(&merge([JSON.around_limits(limits), page]))
 }
 
 fn surprising(surprises: &Surprises) -> impl Iterator<Item = &FailingRun> {

@@ -56,7 +56,7 @@ function showPage() {
   const byId = (id) => document.getElementById(id);
   const data = JSON.parse(byId("data").textContent);
   document.title = `psi: ${data.summary}`;
-  byId("summary").textContent = data.summary.replace(/ \(now .*/, "");
+  byId("summary").textContent = data.summary.replace(/ \(now [^)]*\)/, "");
   byId("tally").textContent = data.tally;
   const choice = new Choice(data.controls ?? []);
   const viewer = new Viewer(data, choice);
@@ -65,7 +65,7 @@ function showPage() {
   const list = element("section", { id: "results" }, ...surprises(data, viewer), ...results, ...notes(data));
   byId("main").append(list, ...(data.files.length > 0 ? [viewer.node] : []));
   const checks = data.checks ?? [];
-  const first = checks.find((it) => it.failing_run) ?? checks.find((it) => it.message) ?? data.limits?.find((it) => it.name === data.rows[0]?.name);
+  const first = checks.find((it) => it.failing_run) ?? checks.find((it) => it.message) ?? data.rows?.[0];
   if (first) viewer.show(first);
   else if (data.files.length > 0) viewer.open(0);
 }

@@ -5,7 +5,7 @@ const SIGNS = { fails: "✖", safe: "✓", partial: "~", unproven: "✗", unreac
 function zoneOf(data, setting) {
   if (!holds(data.scope, setting)) return "outside";
   if (holds(data.safe_when, setting)) return "safe";
-  return data.complete && holds(data.safe_when_ignoring_unproven, setting) ? "partial" : "unproven";
+  return data.complete && holds(data.advised_when, setting) ? "partial" : "unproven";
 }
 
 function verdictAt(data, check, setting) {

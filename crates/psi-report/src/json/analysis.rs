@@ -4,6 +4,7 @@ use psi_formula::Formula;
 use serde_json::{Value as Json, json};
 
 use super::{SCHEMA, Writer, each, merge, names, optional, setting};
+use crate::conclusion::conclusion;
 use crate::wording::{self, bound, verdict_name};
 use crate::{Analysis, Check, Origin, VariableRange};
 
@@ -25,7 +26,7 @@ impl Writer {
         let verdicts = json!({
             "safe_when": analysis.safe_when.to_string(),
             "safe_when_ignoring_unproven": analysis.safe_when_ignoring_unproven.to_string(),
-            "summary": wording::conclusion(analysis),
+            "summary": conclusion(analysis),
             "checks": each(&analysis.checks, entry),
             "other_checks": each(&analysis.other_checks, entry),
             "allowed": self.allowed(&analysis.allowed),

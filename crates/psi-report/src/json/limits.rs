@@ -19,13 +19,20 @@ impl Writer {
             "parameters": names(varied.chain(limits.unused.iter().map(|unused| &unused.name))),
             "scope": if scope.is_empty() { "true" } else { &scope },
             "limits": entries.chain(limits.unused.iter().map(|it| self.unused(it))).collect::<Json>(),
+        });
+        merge([table, self.around_limits(limits)])
+    }
+
+    /// The fields that are about no single limit.
+    pub(crate) fn around_limits(self, limits: &Limits) -> Json {
+        let lists = json!({
             "not_varied": names(limits.not_varied.iter().map(|it| &it.name)),
             "left_out": names(limits.left_out.iter().map(|it| &it.name)),
             "unproved": each(&limits.unproved, |site| self.site(site)),
             "allowed": self.allowed(&limits.allowed),
             "too_wide": self.too_wide(&limits.too_wide),
         });
-        merge([table, self.surprises(&limits.surprises), self.coverage(&limits.coverage)])
+        merge([lists, self.surprises(&limits.surprises), self.coverage(&limits.coverage)])
     }
 
     fn limit(self, limit: &Limit) -> Json {
@@ -82,7 +89,7 @@ impl Writer {
                 "name": *it.name,
                 "value": it.value.to_string(),
                 "safe_when": it.proved.to_string(),
-                "text": wording::too_wide(it),
+                "text": wording::portable(&wording::too_wide(it), it.reason.iter().map(|it| &it.place)),
             });
             merge([rest, self.declared(&it.declared)])
         })

@@ -7,6 +7,7 @@ use psi_formula::Formula;
 use super::runs::Card;
 use super::{BAD, BOLD, GOOD, Page};
 use crate::alarms::Alarms;
+use crate::conclusion::conclusion;
 use crate::groups::group_by;
 use crate::wording::{self, count, kind_name};
 use crate::{Analysis, Check, Verdict};
@@ -44,7 +45,7 @@ pub(crate) fn check(analysis: &Analysis, all: bool) -> String {
     let clean = analysis.surprises.contradictions.is_empty()
         && analysis.coverage.unread.is_empty()
         && analysis.checks.iter().all(Check::is_proved);
-    page.styled_line(if proves && clean { GOOD } else { BAD }, &wording::conclusion(analysis));
+    page.styled_line(if proves && clean { GOOD } else { BAD }, &conclusion(analysis));
     page.text
 }
 
@@ -166,7 +167,8 @@ impl Page {
             let (places, text) = (self.short_list(&places, 1), wording::headline(same[0]));
             format!("{places}: {text}{}", run.unwrap_or_default())
         };
-        let groups = group_by(checks, |check| (check.site.kind, &check.may_fail_when));
+        let mut groups = group_by(checks, |check| (check.site.kind, &check.may_fail_when));
+        groups.sort_by_key(|same| same.iter().all(|check| check.failing_run.is_none()));
         let heading = "notes on kinds that were not asked for (`--checks +KIND` makes them count)";
         self.section(heading, &groups.iter().map(line).collect::<Vec<_>>(), CONDITIONS_SHOWN);
     }

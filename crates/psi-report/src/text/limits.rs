@@ -1,11 +1,13 @@
 //! The report of `psi limits`: the table, then the notes, then a summary.
 
-use super::{BAD, BOLD, Page, Style};
+use super::{BAD, BOLD, Page, Style, printable};
 use crate::table::{self, HEADING, Row};
 use crate::wording::{count, kind_name};
 use crate::{Limit, Limits};
 
-const ROWS_SHOWN: usize = 40;
+/// The table has this many rows at most, and past the fewest it has only settings.
+const MOST_ROWS: usize = 40;
+const FEWEST_ROWS: usize = 16;
 const NAMES_SHOWN: usize = 8;
 
 /// A longer cell does not widen its column for the other rows.
@@ -14,7 +16,7 @@ const WIDEST_CELL: usize = 56;
 pub(crate) fn limits(limits: &Limits, all: bool) -> String {
     let mut page = Page { all, ..Page::default() };
     page.contradictions(&limits.surprises);
-    page.table(&table::rows(limits));
+    page.table(&table::rows(limits, all));
     page.gap();
     page.too_wide(&limits.too_wide);
     page.run_warnings(&limits.surprises);
@@ -36,16 +38,20 @@ pub(crate) fn limits(limits: &Limits, all: bool) -> String {
 impl Limit {
     /// A line for the terminal while the search goes on; `None` if it is of little interest.
     pub fn preview(&self) -> Option<String> {
-        let text =
-            || format!("{} (now {}): {}", self.of.name, self.of.value, table::row(self).range);
-        (self.configuration && !self.is_free()).then(text)
+        let range = || table::row(self, false).range;
+        let text = || printable(&format!("{} (now {}): {}", self.of.name, self.of.value, range()));
+        (self.configuration && self.is_set_by_check()).then(text)
     }
 }
 
 /// A row's cells. Where it has no ends, its first remark takes the room of both.
 fn cells(row: &Row) -> Vec<String> {
     let start = [row.limit.of.name.to_string(), row.limit.of.value.to_string(), row.range.clone()];
-    start.into_iter().chain(row.ends.iter().flatten().map(|end| end.text.clone())).collect()
+    let ends = row.ends.as_ref().map(|[below, above]| match below.place {
+        Some(_) if below.text == above.text => [below.text.clone(), "the same".into()],
+        _ => [below.text.clone(), above.text.clone()],
+    });
+    start.into_iter().chain(ends.into_iter().flatten()).collect()
 }
 
 impl Page {
@@ -55,7 +61,9 @@ impl Page {
         }
         let heading = HEADING.map(String::from).to_vec();
         let failing = rows.iter().rposition(|row| !row.limit.fails_now.is_empty());
-        let (rows, hidden) = self.fold(rows, failing.map_or(0, |last| last + 1).max(ROWS_SHOWN));
+        let settings = rows.iter().filter(|row| row.limit.configuration).count();
+        let wanted = settings.clamp(FEWEST_ROWS, MOST_ROWS);
+        let (rows, hidden) = self.fold(rows, failing.map_or(0, |last| last + 1).max(wanted));
         let all_cells: Vec<_> = rows.iter().map(cells).collect();
         let widths: [usize; 5] = std::array::from_fn(|column| {
             let cells = all_cells.iter().chain([&heading]).filter_map(|cells| cells.get(column));
