@@ -6,6 +6,8 @@
 pub enum Resource {
     /// Equations that relate several values.
     Relations,
+    /// Steps of the domains of bits and grids.
+    Domains,
     /// Copies of a function for its calling contexts.
     Contexts,
     /// Copies of a loop's body for its first iterations.
@@ -23,6 +25,7 @@ impl Resource {
     pub fn name(self) -> &'static str {
         match self {
             Resource::Relations => "relations",
+            Resource::Domains => "domains",
             Resource::Contexts => "contexts",
             Resource::Unrolling => "unrolling",
             Resource::Regions => "regions",
@@ -51,6 +54,16 @@ pub struct Budget {
     pub(crate) few_relations: usize,
     /// The expressions for all the calling contexts of one check.
     pub(crate) relations_per_check: usize,
+    /// The atoms around one check that the domains look at.
+    pub(crate) domain_atoms: usize,
+    /// The steps that they may take for it.
+    pub(crate) domain_steps: usize,
+    /// The graphs that are built anew with what they have found.
+    pub(crate) domain_passes: usize,
+    /// The dependences up to which floating values are always followed through memory.
+    pub(crate) float_program: usize,
+    /// The rows of a table that is read row by row.
+    pub(crate) table_rows: usize,
     /// The iterations that are unrolled of one loop: the bits of a word, and the test that ends it.
     pub(crate) unrolled_iterations: usize,
     /// The points that unrolling may add to a graph.
@@ -87,6 +100,11 @@ impl Budget {
             relations: scaled(12_000),
             few_relations: scaled(2_000),
             relations_per_check: scaled(16_000),
+            domain_atoms: scaled(96),
+            domain_steps: scaled(200_000),
+            domain_passes: scaled(2),
+            float_program: scaled(40_000),
+            table_rows: scaled(256),
             unrolled_iterations: scaled(33),
             unrolled_points: scaled(6_000),
             unrolled_graph: scaled(1_000),

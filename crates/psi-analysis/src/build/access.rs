@@ -141,6 +141,7 @@ impl<'a> Walker<'a> {
         address: &Form,
     ) -> Value {
         let value = self.cells.read(&mut frame.state, cell, Some(address));
+        self.read_element(frame, cell, address, &value);
         if self.cells.type_of(cell) == ty {
             value
         } else {
@@ -231,11 +232,8 @@ impl<'a> Walker<'a> {
             }
             self.cells.write(&mut frame.state, cell, &update, Some(value));
             if targets.len() == 1 && self.cells.is_own_array(cell) && !self.cells.is_pointer(ty) {
-                self.trace.element_writes.extend(
-                    self.cells
-                        .peek(&frame.state, cell)
-                        .and_then(|contents| contents.base().as_atom()),
-                );
+                let contents = self.cells.peek(&frame.state, cell);
+                self.cells.graph.element_writes.extend(contents.and_then(|it| it.base().as_atom()));
             }
         }
     }

@@ -7,7 +7,7 @@ use super::state::Value;
 use super::walk::{Frame, Walker};
 use super::{Part, Subject};
 use crate::memory::{Object, Target};
-use crate::ssa::{Definition, Form, Graph, Interval, Test};
+use crate::ssa::{Definition, Form, Graph, Interval, PointId, Test};
 
 impl<'a> Walker<'a> {
     pub(super) fn binary(
@@ -61,33 +61,43 @@ impl<'a> Walker<'a> {
                 && !self.inputs.options.enabled[*check]
         };
         match self.cells.machine_type(ty) {
-            // A compiler takes overflow not to happen, and so `n + 1 > n` to hold.
+            // A compiler takes overflow not to happen, and so `n + 1 > n` to hold. Where it does
+            // happen, a test may see the exact result or the wrapped one.
             Some(values)
                 if check.as_ref().is_some_and(is_unchecked) && frame.routine.is_ordered(to) =>
             {
-                let range = Interval::of_type(values);
-                let beyond = Interval::new(range.low - 1, range.high + 1);
-                let tests = Graph::fitting(&exact, values);
-                Value::int(self.exact_or_any(frame, exact, &tests, beyond))
+                let either = |graph: &mut Graph, at: &mut PointId| {
+                    let wrapped = graph.wrap(&exact, values, at);
+                    graph.hull(vec![exact.clone(), wrapped], *at, false)
+                };
+                Value::int(self.exact_or(
+                    frame,
+                    exact.clone(),
+                    &Graph::fitting(&exact, values),
+                    either,
+                ))
             }
             _ => Value::int(self.fit(frame, exact, ty, check)),
         }
     }
 
-    /// `exact` where all `tests` hold, and else any value in `range`.
-    pub(super) fn exact_or_any(
+    /// `exact` where all `tests` hold, and `otherwise` elsewhere.
+    pub(super) fn exact_or(
         &mut self,
         frame: &mut Frame<'a>,
         exact: Form,
         tests: &[Test],
-        range: Interval,
+        otherwise: impl Fn(&mut Graph, &mut PointId) -> Form,
     ) -> Form {
         let (graph, at) = (&mut self.cells.graph, &mut frame.state.point);
         let (mut good, mut paths) = (Some(*at), Vec::new());
         for test in tests {
             let Some(from) = good.filter(|&from| !graph.holds(test, from)) else { continue };
             let [holds, fails] = graph.branch(from, Some(test));
-            paths.extend(fails.map(|point| (point, graph.any(range, point, false))));
+            if let Some(mut point) = fails {
+                let value = otherwise(graph, &mut point);
+                paths.push((point, value));
+            }
             good = holds;
         }
         if paths.is_empty() {

@@ -38,6 +38,8 @@ pub(super) struct Cells<'a> {
     /// Every term in which fixed parameters were replaced, and so every use of their values.
     pub(super) substituted: RefCell<FxHashMap<Term, Form>>,
     pub(super) last_epoch: Epoch,
+    /// Whether floating values are followed through memory.
+    stores_floats: bool,
 }
 
 impl<'a> Cells<'a> {
@@ -53,6 +55,7 @@ impl<'a> Cells<'a> {
             gathered: FxHashMap::default(),
             substituted: RefCell::default(),
             last_epoch: 0,
+            stores_floats: super::floats::are_stored(inputs),
         }
     }
 
@@ -67,6 +70,7 @@ impl<'a> Cells<'a> {
 
     fn is_in_slice(&self, cell: NodeId) -> bool {
         self.inputs.slice.is_none_or(|slice| slice.tracks(cell))
+            && (self.stores_floats || self.float_bytes(self.type_of(cell)).is_none())
     }
 
     /// The type of a node that is known to be a cell.

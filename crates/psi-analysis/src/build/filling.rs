@@ -48,7 +48,7 @@ fn sweep(inputs: &Inputs<'_>, built: &Built, id: LoopId, phi: AtomId) -> Option<
     let next = next.as_atom()?;
     let round = match &graph.atoms[next].definition {
         Definition::Stored { old, address, .. } if old.as_atom() == Some(phi) => {
-            built.trace.element_writes.contains(&next).then_some(())?;
+            graph.element_writes.contains(&next).then_some(())?;
             Sweep { start: address.clone(), count: Term::ONE, span: Term::ONE }
         }
         Definition::Phi(arguments) if next != phi && arguments.first()?.as_atom() == Some(phi) => {

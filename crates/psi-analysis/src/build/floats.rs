@@ -1,15 +1,26 @@
 //! Floating values in the walk. Each is its [`code`], so it is stored, joined and ordered as an
 //! integer is.
 
-use psi_ir::{CheckId, Comparison, Condition, FloatOp, LocalId, Operand, TypeId};
+use psi_ir::{CheckId, CheckKind, Comparison, Condition, FloatOp, LocalId, Operand, TypeId};
 
 use super::state::Value;
 use super::walk::{Frame, Walker};
-use super::{Source, Subject};
+use super::{Inputs, Source, Subject};
+use crate::Refinement;
 use crate::domains::{INFINITY, RealOp, Reals, code};
 use crate::ssa::{Form, PointId, Test};
 
 const ACCURATE: &str = "the functions of math.h are accurate to one part in 4,000, and fmin and fmax get no signalling NaN";
+
+/// Whether to follow floating values through memory. In a large program few other checks depend on
+/// them, and those get them in their slices.
+pub(super) fn are_stored(inputs: &Inputs<'_>) -> bool {
+    let options = inputs.options;
+    let mut checks = inputs.code.program.checks.iter();
+    options.uses(Refinement::Floats)
+        && (inputs.size() <= options.budget.float_program
+            || checks.any(|(id, check)| check.kind == CheckKind::Float && options.enabled[id]))
+}
 
 impl<'a> Walker<'a> {
     pub(super) fn is_float(&self, frame: &Frame<'a>, operand: &Operand) -> bool {

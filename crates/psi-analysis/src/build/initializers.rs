@@ -12,10 +12,6 @@ use super::walk::{Frame, Walker};
 use crate::memory::{NodeId, Target};
 use crate::ssa::Form;
 
-/// An initialiser with at most this many values for a cell keeps each apart, for constant
-/// subscripts. Of a longer one only the last is kept apart, which may be a terminator.
-const DISTINCT_ELEMENTS: usize = 32;
-
 /// A value that an initialiser gives a cell, with its address where it has just one.
 type Entry = (Option<Form>, Option<Value>);
 type Entries = BTreeMap<NodeId, Vec<Entry>>;
@@ -95,7 +91,8 @@ impl<'a> Walker<'a> {
             all,
         );
         if self.cells.is_many(cell) {
-            let skipped = if entries.len() <= DISTINCT_ELEMENTS { 0 } else { entries.len() - 1 };
+            let skipped =
+                if entries.len() <= self.cells.most_apart(cell) { 0 } else { entries.len() - 1 };
             for (address, value) in
                 entries.into_iter().skip(skipped).filter_map(|(address, value)| address.zip(value))
             {
@@ -203,8 +200,9 @@ impl<'a> Walker<'a> {
             .map_or(i128::MAX, |length| self.cells.graph.range(length, frame.state.point).low);
         let is_present = |index: u64| least > index.into();
         let last = parts.last().map(|&(last, _)| last);
-        let all_apart = parts.len() <= DISTINCT_ELEMENTS
-            && !self.inputs.memory.is_literal(self.inputs.code, array.node);
+        let all_apart = parts.len() <= self.cells.most_apart(array.node)
+            && (!self.inputs.memory.is_literal(self.inputs.code, array.node)
+                || self.cells.is_table(array.node));
         let mut seen = FxHashSet::default();
         for &(index, ref part) in parts {
             let apart = (all_apart || Some(index) == last) && is_present(index);

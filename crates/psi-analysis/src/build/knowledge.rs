@@ -8,9 +8,10 @@ use psi_formula::Term;
 use psi_ir::Table;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::places::{Anchor, Edge, LoopId, Peel, Place, Round};
+use super::places::{Anchor, Edge, LoopId, Peel, Place, Round, Split};
 use super::{Built, Inputs, filling};
-use crate::ssa::{AtomId, Congruence, Definition, Graph, Interval, Known, Period};
+use crate::memory::NodeId;
+use crate::ssa::{Atom, AtomId, Congruence, Definition, Graph, Interval, Known, Period};
 
 /// Facts that hold at every setting.
 #[derive(Clone, Default)]
@@ -39,6 +40,11 @@ pub(crate) struct Knowledge {
     pub(crate) facts: Facts,
     /// The loops whose first rounds are walked one by one, with the number of those.
     pub(crate) peeled: FxHashMap<LoopId, u32>,
+    /// The loops that are taken apart otherwise. One is split once at most, so a round's name keeps
+    /// its meaning. Peeling overrules this.
+    pub(crate) split: FxHashMap<LoopId, Split>,
+    /// The objects whose initial elements are kept apart, and that are read row by row.
+    pub(crate) tables: FxHashSet<NodeId>,
     /// The rounds that walks have named so far.
     rounds: RefCell<FxHashMap<(Round, LoopId, Peel), Round>>,
 }
@@ -52,8 +58,7 @@ impl Knowledge {
     /// that is dead here, with arguments of its own.
     pub(crate) fn share(&self) -> Arc<Facts> {
         let mut facts = self.facts.clone();
-        let in_any =
-            |it: &Anchor| !matches!(it.place, Place::Loop(_, round) if round != Round::ANY);
+        let in_any = |it: &Anchor| !matches!(it.place, Place::Loop(_, round) | Place::Read(_, _, round) if round != Round::ANY);
         facts.ranges.retain(|anchor, _| in_any(anchor));
         facts.ceilings.retain(|(anchor, _), _| in_any(anchor));
         facts.congruences.retain(|anchor, _| in_any(anchor));
@@ -128,6 +133,23 @@ impl Knowledge {
         })
     }
 
+    /// Records the values of an anchored atom. Says whether that is more than the graph knows.
+    pub(crate) fn learn_values(
+        &mut self,
+        anchor: Anchor,
+        atom: &Atom,
+        range: Interval,
+        class: Congruence,
+    ) -> bool {
+        let known = self.known(anchor, atom.known.range).range;
+        let range = known.narrowed(range);
+        let is_finer = class.modulus > atom.congruence.modulus && atom.congruence.modulus > 0;
+        self.facts.ranges.extend((range != known).then_some((anchor, range)));
+        self.facts.congruences.extend(is_finer.then_some((anchor, class)));
+        // A class that the graph has already only rounds the ends of a type.
+        is_finer || (range != known && (class.modulus <= 1 || range.value().is_some()))
+    }
+
     /// Remembers the branches that the walk decided by itself, which a slice may be unable to.
     pub(crate) fn learn_folded(&mut self, built: &Built) {
         self.facts.dead.extend(&built.trace.folded);
@@ -158,7 +180,8 @@ impl Knowledge {
             if let Some(period) = built.graph.find_period(atom) {
                 learned |= self.facts.periods.insert(anchor, period).is_none();
             }
-            if let Some(congruence) = congruences[atom].filter(|congruence| congruence.modulus > 1)
+            if let Some(congruence) =
+                congruences[atom].filter(|it| it.modulus > self.congruence(anchor).modulus.max(1))
             {
                 learned |= self.facts.congruences.insert(anchor, congruence) != Some(congruence);
             }

@@ -5,7 +5,7 @@ use psi_ir::{BlockId, Id};
 use rustc_hash::FxHashMap;
 
 use super::paths::{OpenJoin, sorted};
-use super::places::{LoopId, Peel};
+use super::places::{LoopId, Peel, Split};
 use super::state::State;
 use super::trace::WalkedLoop;
 use super::walk::{Frame, Walker};
@@ -21,6 +21,10 @@ pub(super) struct Frontier {
     /// The heads of the loops that are being walked, unless the round is a peeled one.
     pub(super) heads: FxHashMap<BlockId, OpenJoin>,
     pub(super) returned: Vec<State>,
+    /// The branches that keep to one side in the phase that is being walked.
+    pub(super) watched: FxHashMap<BlockId, usize>,
+    /// The states that took the other side, each with its branch and the block that it goes to.
+    pub(super) changed: Vec<(BlockId, BlockId, State)>,
 }
 
 impl<'a> Walker<'a> {
@@ -75,18 +79,92 @@ impl<'a> Walker<'a> {
                 self.peeled_points = spent + self.cells.graph.points.len() - first;
             }
             self.round = self.cells.knowledge.round(outer, id, Peel::Rest(number));
+        } else if let Some(split) = self.cells.knowledge.split.get(&id) {
+            match split {
+                Split::Phases(branches) => {
+                    going = self.walk_phases(frame, members, branches, frontier)
+                }
+                &Split::Period(period) => {
+                    self.round = self.cells.knowledge.round(outer, id, Peel::Group);
+                    self.walk_cycle(frame, members, period, frontier);
+                    going = false;
+                }
+            }
         }
         if going {
-            let join = self.enter_loop(frame, members, Place::Loop(id, self.round));
-            let point = join.point;
+            self.walk_cycle(frame, members, 1, frontier);
+        }
+        self.round = outer;
+    }
+
+    /// Walks `rounds` rounds between a new head and the edges back to it. Gives that head.
+    fn walk_cycle(
+        &mut self,
+        frame: &mut Frame<'a>,
+        members: &[BlockId],
+        rounds: u32,
+        frontier: &mut Frontier,
+    ) -> PointId {
+        let (head, own) = (members[0], self.round);
+        let id = LoopId { instance: frame.instance, head };
+        let join = self.enter_loop(frame, members, Place::Loop(id, own));
+        let point = join.point;
+        let mut going = true;
+        for number in 1..rounds {
+            if going {
+                self.walk_round(frame, members, frontier);
+                going = self.take_arrivals(frame, head, frontier);
+                self.round = self.cells.knowledge.round(own, id, Peel::Member(number));
+            }
+        }
+        if going {
             frontier.heads.insert(head, join);
             self.walk_round(frame, members, frontier);
             frontier.heads.remove(&head);
-            let points = self.cells.graph.points.len() - point.position();
-            self.trace.loop_ids.insert(point, id);
-            self.trace.loops.push(WalkedLoop { id, head: point, points });
         }
-        self.round = outer;
+        // The test at the head then no longer counts the rounds.
+        if rounds > 1 {
+            self.trace.loop_tests.remove(&point);
+        }
+        let points = self.cells.graph.points.len() - point.position();
+        self.trace.loop_ids.insert(point, id);
+        self.trace.loops.push(WalkedLoop { id, head: point, points });
+        point
+    }
+
+    /// Walks the phases of a loop, and says whether a run may go on after the last.
+    fn walk_phases(
+        &mut self,
+        frame: &mut Frame<'a>,
+        members: &[BlockId],
+        branches: &[(BlockId, usize)],
+        frontier: &mut Frontier,
+    ) -> bool {
+        let (outer, id) = (self.round, LoopId { instance: frame.instance, head: members[0] });
+        for phase in 0..=branches.len() {
+            let sides = branches
+                .iter()
+                .enumerate()
+                .map(|(position, &(block, side))| (block, side ^ usize::from(position < phase)));
+            frontier.watched.extend(sides);
+            self.round = self.cells.knowledge.round(outer, id, Peel::Phase(phase as u32));
+            let head = self.walk_cycle(frame, members, 1, frontier);
+            self.trace.loop_tests.remove(&head);
+            branches.iter().for_each(|(block, _)| _ = frontier.watched.remove(block));
+            let is_own = |(from, ..): &mut (BlockId, _, _)| branches.iter().any(|it| it.0 == *from);
+            let changed: Vec<_> = frontier.changed.extract_if(.., is_own).collect();
+            self.round = self.cells.knowledge.round(outer, id, Peel::Change(phase as u32));
+            for (_, to, state) in changed {
+                frame.state = state;
+                self.jump(frame, frame.state.point, to, frontier);
+            }
+            self.walk_blocks(frame, &members[1..], frontier);
+            if !self.take_arrivals(frame, id.head, frontier) {
+                return false;
+            }
+        }
+        self.round = self.cells.knowledge.round(outer, id, Peel::Unphased);
+        true
     }
 
     fn walk_round(&mut self, frame: &mut Frame<'a>, members: &[BlockId], frontier: &mut Frontier) {

@@ -4,6 +4,7 @@
 mod access;
 mod arguments;
 mod arithmetic;
+mod arrays;
 mod bulk;
 mod calls;
 mod cells;
@@ -34,8 +35,8 @@ use std::sync::OnceLock;
 use psi_ir::{CheckId, LocalId, Table};
 
 pub(crate) use knowledge::{Facts, Knowledge};
-pub(crate) use places::{Anchor, Edge, LoopId, Part, Place, Slot};
-pub(crate) use trace::{Fork, Obligation, Source, Subject, Trace, WalkedLoop};
+pub(crate) use places::{Anchor, Edge, LoopId, Part, Place, Slot, Split};
+pub(crate) use trace::{Fork, Obligation, Read, Source, Subject, Trace, WalkedLoop};
 
 use crate::Options;
 use crate::control::{Code, Routine};

@@ -20,6 +20,26 @@ pub(super) enum Peel {
     Only(u32),
     /// The rounds from this one on.
     Rest(u32),
+    /// The rounds of a phase, in which each watched branch keeps to one side.
+    Phase(u32),
+    /// The end of the round that leaves a phase.
+    Change(u32),
+    /// The rounds after the last phase.
+    Unphased,
+    /// Of rounds that are walked in groups: the head, and the first of each group.
+    Group,
+    /// The others.
+    Member(u32),
+}
+
+/// How a loop is taken apart, so that its invariant may be a disjunction.
+#[derive(Clone, Debug)]
+pub(crate) enum Split {
+    /// A loop for each phase, and one for whatever follows. These branches go the given way in the
+    /// first phase, and one more goes the other way in each later one.
+    Phases(Vec<(BlockId, usize)>),
+    /// This many rounds lie between two visits of the head.
+    Period(u32),
 }
 
 /// Which rounds of the peeled loops around a place are meant.
@@ -37,6 +57,8 @@ pub(crate) enum Place {
     Loop(LoopId, Round),
     Entry(InstanceId),
     Exit(InstanceId),
+    /// What one load takes from an array.
+    Read(InstanceId, Site, Round),
     /// Everything that a thread writes.
     Thread(ThreadId),
     /// Every pointer that the program writes to a member that other code can write too, in any
@@ -77,6 +99,9 @@ impl Anchor {
     pub(super) fn covering(self) -> impl Iterator<Item = Anchor> {
         let general = match self.place {
             Place::Loop(id, round) if round != Round::ANY => Some(Place::Loop(id, Round::ANY)),
+            Place::Read(at, site, round) if round != Round::ANY => {
+                Some(Place::Read(at, site, Round::ANY))
+            }
             _ => None,
         };
         std::iter::once(self).chain(general.map(|place| Anchor { place, ..self }))
@@ -88,7 +113,7 @@ impl Anchor {
 pub(crate) struct Edge {
     pub(crate) instance: InstanceId,
     pub(crate) site: Site,
-    pub(super) round: Round,
+    pub(crate) round: Round,
     /// The side, or the callee's position.
     pub(crate) choice: u32,
 }

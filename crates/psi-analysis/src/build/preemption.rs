@@ -174,11 +174,10 @@ impl<'a> Cells<'a> {
         let many = address.is_none() && self.is_many(cell);
         let own = match address {
             Some(address) => {
-                let is_column = !self.inputs.memory.layout.nodes[cell].repeated;
-                let leads = is_column || self.is_pointer(self.type_of(cell));
+                let most = self.most_rows(cell);
                 Value::from_parts(|part| {
                     let row =
-                        self.graph.select_row(&contents[part], address, leads, &mut state.point);
+                        self.graph.select_row(&contents[part], address, most, &mut state.point);
                     row.unwrap_or_else(|| self.graph.select(&contents[part], address))
                 })
             }

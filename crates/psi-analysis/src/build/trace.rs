@@ -68,6 +68,16 @@ pub(crate) struct Fork {
     pub(crate) sides: [PointId; 2],
 }
 
+/// A read of an array that could not be traced to one write.
+pub(crate) struct Read {
+    pub(crate) anchor: Anchor,
+    pub(crate) cell: NodeId,
+    pub(crate) atom: AtomId,
+    /// Those of a cell of numbers that nothing else writes meanwhile.
+    pub(crate) contents: Option<AtomId>,
+    pub(crate) point: PointId,
+}
+
 /// A loop that has a head in the graph.
 pub(crate) struct WalkedLoop {
     pub(crate) id: LoopId,
@@ -92,6 +102,7 @@ pub(crate) struct Trace {
     pub(crate) used: BTreeSet<Name>,
     pub(crate) sightings: Vec<Sighting>,
     pub(crate) forks: Vec<Fork>,
+    pub(crate) reads: Vec<Read>,
     /// The point of each check that is reached.
     pub(crate) checked_points: Vec<PointId>,
     /// The points at which threads and shared functions return.
@@ -103,8 +114,6 @@ pub(crate) struct Trace {
     pub(crate) loop_spans: FxHashMap<PointId, Span>,
     /// For a loop whose head ends in its test: what holds while it goes on.
     pub(super) loop_tests: FxHashMap<PointId, Test>,
-    /// The writes that certainly hit an element of their cell, in one object.
-    pub(super) element_writes: FxHashSet<AtomId>,
     pub(crate) notes: FxHashSet<Note>,
     pub(super) noted_once: FxHashSet<Name>,
 }

@@ -130,6 +130,9 @@ impl<'a> Walker<'a> {
         }
         self.finish_strings();
         self.cells.graph.finish();
+        if self.inputs.options.uses(crate::Refinement::Markers) {
+            self.cells.graph.find_markers();
+        }
         self.trace.anchors = self.cells.anchors;
         self.trace.sources = self.cells.sources;
         for term in self.cells.substituted.into_inner().keys() {
@@ -230,12 +233,23 @@ impl<'a> Walker<'a> {
                         .loop_tests
                         .extend((stays == [true, false]).then(|| (head.point, test.clone())));
                 }
-                for (side, next) in self
-                    .branch(frame, sides, test.is_some(), *span)
-                    .into_iter()
-                    .zip([then, otherwise])
+                let sides = self.branch(frame, sides, test.is_some(), *span);
+                for (position, (side, &next)) in
+                    sides.into_iter().zip([then, otherwise]).enumerate()
                 {
-                    side.into_iter().for_each(|side| self.jump(frame, side, *next, frontier));
+                    match side {
+                        Some(point)
+                            if frontier.watched.get(&id).is_some_and(|&it| it != position) =>
+                        {
+                            frontier.changed.push((
+                                id,
+                                next,
+                                State { point, ..frame.state.clone() },
+                            ))
+                        }
+                        Some(point) => self.jump(frame, point, next, frontier),
+                        None => {}
+                    }
                 }
                 if let Some(head) = frame.routine.flow.head[id]
                     .and_then(|head| frontier.heads.get(&head))

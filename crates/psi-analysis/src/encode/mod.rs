@@ -6,9 +6,9 @@
 
 mod dag;
 mod emit;
+mod markers;
 mod operators;
 mod reals;
-mod sentinels;
 
 use psi_formula::{Int, Term};
 use psi_ir::Table;
@@ -32,8 +32,8 @@ enum Key {
     /// An atom where it is defined, times a sign.
     Atom(AtomId, i8),
     Version(VersionId, i8),
-    /// An atom without its sentinel.
-    Ordinary(AtomId),
+    /// An atom without its marker, times a sign.
+    Ordinary(AtomId, i8),
     Reach(PointId),
 }
 
@@ -42,7 +42,7 @@ pub(crate) struct Encoder<'g> {
     pub(crate) dag: Dag<'g>,
     atoms: Table<AtomId, [Option<Bound>; 2]>,
     versions: Table<VersionId, [Option<Bound>; 2]>,
-    ordinary: FxHashMap<AtomId, Option<Bound>>,
+    ordinary: FxHashMap<(AtomId, i8), Option<Bound>>,
     reached: Table<PointId, Option<Bound>>,
     /// The unknowns that a solve for all settings has answered. No later equation changes them.
     solved: FxHashMap<Bound, Extended<Int>>,
@@ -174,7 +174,7 @@ impl<'g> Encoder<'g> {
         match key {
             Key::Atom(atom, sign) => &mut self.atoms[atom][usize::from(sign < 0)],
             Key::Version(version, sign) => &mut self.versions[version][usize::from(sign < 0)],
-            Key::Ordinary(atom) => self.ordinary.entry(atom).or_default(),
+            Key::Ordinary(atom, sign) => self.ordinary.entry((atom, sign)).or_default(),
             Key::Reach(point) => &mut self.reached[point],
         }
     }
@@ -196,10 +196,9 @@ impl<'g> Encoder<'g> {
             _ => false,
         };
         let (range, cyclic) = match key {
-            Key::Atom(atom, sign) => {
+            Key::Atom(atom, sign) | Key::Ordinary(atom, sign) => {
                 (graph.atoms[atom].known.range.scaled(sign.into()), on_cycle(atom))
             }
-            Key::Ordinary(atom) => (graph.atoms[atom].known.range, on_cycle(atom)),
             Key::Version(version, sign) => {
                 (graph.versions[version].known.range.scaled(sign.into()), false)
             }
@@ -227,7 +226,7 @@ impl<'g> Encoder<'g> {
                 &self.graph.atoms[atom].known,
             ),
             Key::Version(version, sign) => self.refinement(version, sign.into()),
-            Key::Ordinary(atom) => self.ordinary(atom),
+            Key::Ordinary(atom, sign) => self.ordinary(atom, sign.into()),
             Key::Reach(point) => self.gate(point),
         }
     }
@@ -272,8 +271,7 @@ impl<'g> Encoder<'g> {
         let graph = self.graph;
         let at = self.graph.points[point].parent;
         let Step::Test { test, unless } = &graph.points[point].step else { return before };
-        let ordinary =
-            (sign > 0 && unless.is_none()).then(|| self.past_sentinel(atom, test)).flatten();
+        let ordinary = unless.is_none().then(|| self.past_marker(atom, sign, test)).flatten();
         let before = ordinary.map_or(before, |ordinary| self.dag.min(before, ordinary));
         if let Test::NonZero(form) = test {
             let sides = graph.sides(form).map(|side| {

@@ -127,6 +127,9 @@ impl Relations<'_, '_> {
             .into_iter()
             .map(|form| (form, self.encoder.dag.zero()))
             .collect();
+        if let Some(form) = self.graph.remainder_at(atom, case.point()) {
+            facts.extend([&form - &own, &own - &form].map(|it| (it, self.encoder.dag.zero())));
+        }
         if let Definition::Wrap(operand, ty) = &self.graph.atoms[atom].definition {
             // A value that can wrap many times over is a hash, not a counter.
             let fits = Interval::of_type(*ty);

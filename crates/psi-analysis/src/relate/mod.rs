@@ -10,6 +10,7 @@ mod cases;
 mod choices;
 mod facts;
 mod flags;
+mod hints;
 mod rows;
 mod templates;
 
@@ -22,6 +23,7 @@ use crate::encode::{Bound, Encoder};
 use crate::ssa::{AtomId, Form, Graph, Interval, PointId, Strides, Terms, Test};
 use cases::{Case, Effort};
 use flags::{Flag, Taken};
+pub(crate) use hints::Hints;
 
 /// How many joins away from a check its templates may lie.
 const DISTANCE: u32 = 24;
@@ -46,6 +48,7 @@ pub(crate) struct Relations<'e, 'g> {
     pub(crate) encoder: &'e mut Encoder<'g>,
     graph: &'g Graph,
     domain: Domain,
+    pub(crate) hints: Hints,
     first_size: usize,
     /// The templates of each join, under each atom that they mention. A main loop has thousands.
     templates: FxHashMap<(PointId, AtomId), Vec<Template>>,
@@ -66,6 +69,7 @@ impl<'e, 'g> Relations<'e, 'g> {
             strides: Strides::new(encoder.graph),
             encoder,
             domain,
+            hints: Hints::default(),
             templates: FxHashMap::default(),
             loops: templates::Loops::default(),
             uppers: FxHashMap::default(),
@@ -116,6 +120,7 @@ impl<'e, 'g> Relations<'e, 'g> {
         if test.form().terms().is_empty() {
             self.add_nearest_tests(&mut case, None);
         }
+        self.add_hinted_bounds(&mut case);
         let related = self.solve(case, &mut Effort::check(split, limit));
         self.answer_questions(limit);
         let plain = self.encoder.possible(test, at);

@@ -40,6 +40,7 @@ pub(super) struct Loops {
 impl Relations<'_, '_> {
     /// Adds the bounds at `join` of the forms that the rows suggest.
     pub(super) fn add_templates(&mut self, case: &mut Case, join: PointId) {
+        self.add_equalities(case, join);
         let mut added: Vec<Terms> = Vec::new();
         // The first templates bring in other phis, whose tests suggest more.
         for _ in 0..2 {
@@ -104,7 +105,7 @@ impl Relations<'_, '_> {
             .then(|| reduced(terms))
     }
 
-    fn template(
+    pub(super) fn template(
         &mut self,
         join: PointId,
         terms: &Terms,

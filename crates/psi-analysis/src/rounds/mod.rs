@@ -6,7 +6,10 @@
 //! graph. Only the checks that are still open are then solved as functions of the parameters, with
 //! relations, with unrolled loops, and in pieces of the scope. `stages` has the order.
 
+mod arrays;
+mod domains;
 mod learning;
+mod phases;
 mod pieces;
 mod relations;
 mod slices;
@@ -67,6 +70,8 @@ pub(crate) struct Progress<'a> {
     short_of: Table<CheckId, Option<Resource>>,
     /// The checks for which a loop is unrolled.
     unrolled_for: BTreeSet<CheckId>,
+    /// The graphs that were built for what the domains found, since the loops were last laid out.
+    domain_passes: usize,
     /// The pieces of the scope that have been analysed.
     tried: BTreeSet<Formula>,
     /// The terms that the solver replaced by their ranges.
@@ -89,6 +94,21 @@ fn roots(open: &Open<'_>, sides: &[Side]) -> Vec<Bound> {
     open.iter().map(|&(_, bound)| bound).chain(sides.iter().map(|side| side.bound)).collect()
 }
 
+/// The atoms of an obligation and of its own tests.
+fn seeds(graph: &Graph, obligation: &Obligation) -> Vec<AtomId> {
+    let own = obligation.failure.form();
+    let mut seeds: Vec<AtomId> = own.atoms().collect();
+    seeds.extend(graph.last_tested(obligation.point).filter(|_| own.terms().is_empty()));
+    for version in own.atoms().filter_map(|atom| graph.version(atom, obligation.point)) {
+        if let Reason::Tested(point) = graph.versions[version].reason
+            && let Some(test) = graph.test_at(point)
+        {
+            seeds.extend(test.form().atoms());
+        }
+    }
+    seeds
+}
+
 /// The atoms that obligations depend on, through definitions, addresses and their own tests: the
 /// nearest, up to `most`.
 fn feeding<'b>(
@@ -96,19 +116,7 @@ fn feeding<'b>(
     obligations: impl IntoIterator<Item = &'b Obligation>,
     most: usize,
 ) -> Vec<AtomId> {
-    let mut work = VecDeque::new();
-    for obligation in obligations {
-        let own = obligation.failure.form();
-        work.extend(own.atoms());
-        work.extend(graph.last_tested(obligation.point).filter(|_| own.terms().is_empty()));
-        for version in own.atoms().filter_map(|atom| graph.version(atom, obligation.point)) {
-            if let Reason::Tested(point) = graph.versions[version].reason
-                && let Some(test) = graph.test_at(point)
-            {
-                work.extend(test.form().atoms());
-            }
-        }
-    }
+    let mut work: VecDeque<_> = obligations.into_iter().flat_map(|it| seeds(graph, it)).collect();
     let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
     while let Some(atom) = work.pop_front().filter(|_| found.len() < most) {
         if seen.insert(atom) {
@@ -138,6 +146,7 @@ impl<'a> Progress<'a> {
             safe_when: checks.parallel(Formula::FALSE),
             short_of: checks.parallel(None),
             unrolled_for: BTreeSet::new(),
+            domain_passes: 0,
             tried: BTreeSet::new(),
             relaxed: BTreeSet::new(),
             used: BTreeSet::new(),

@@ -2,6 +2,7 @@
 
 use psi_ir::{CheckId, CheckKind, Table};
 
+use super::domains::Inferred;
 use super::learning::Side;
 use super::{Open, Progress, roots};
 use crate::build::{Built, Obligation, Subject};
@@ -15,6 +16,13 @@ const FEW: usize = 32;
 /// relations. It gets this part of the smaller budget.
 const SLIM_SHARE: usize = 8;
 
+/// Where the ladder goes on with a new graph, from which it may prove more.
+pub(super) enum Again {
+    No,
+    Relations,
+    Intervals,
+}
+
 /// One attempt at the open obligations.
 struct Pass {
     /// Whether paths and the last iterations of loops are taken apart.
@@ -24,17 +32,24 @@ struct Pass {
 }
 
 impl Progress<'_> {
-    /// Says whether it made progress from which a new graph may prove more, if there may be one to
-    /// `learn`.
+    /// `learn` says whether there may be another pass of relations on a new graph.
     pub(super) fn relation_round(
         &mut self,
         built: &Built,
         encoder: &mut Encoder<'_>,
         learn: bool,
-    ) -> bool {
+    ) -> Again {
         let mut open = self.open(built, encoder);
         let roots = roots(&open, &[]);
         self.solve_hull(encoder, &mut open, &roots);
+        let mut inferred = Inferred::default();
+        if self.ladder.domain == Domain::Auto {
+            inferred = self.infer(built, &mut open);
+        }
+        if inferred.is_news && self.domain_passes < self.budget().domain_passes {
+            self.domain_passes += 1;
+            return Again::Intervals;
+        }
         // Most false alarms of the arithmetic kinds are about data, which no relation bounds.
         // They come last.
         let checks = &self.inputs.code.program.checks;
@@ -42,6 +57,7 @@ impl Progress<'_> {
             (checks[obligation.check].kind > CheckKind::Division, obligation.check)
         });
         let mut relations = Relations::new(encoder, self.ladder.domain);
+        relations.hints = inferred.hints;
         for split in [false, true] {
             if open.is_empty() || (split && self.ladder.domain == Domain::Differences) {
                 break;
@@ -58,12 +74,16 @@ impl Progress<'_> {
                 && (1..before).contains(&open.len())
                 && (narrowed || open.len() <= FEW)
             {
-                return true;
+                return Again::Relations;
             }
             self.solve_parametric(relations.encoder, open.clone(), &[]);
             open.retain(|(obligation, _)| !self.proved[obligation.check]);
         }
-        false
+        let is_narrower = self.ladder.domain == Domain::Auto
+            && self.domain_passes < self.budget().domain_passes
+            && self.bound_reads(built, &mut relations, &open);
+        self.domain_passes += usize::from(is_narrower);
+        if is_narrower { Again::Intervals } else { Again::No }
     }
 
     /// A check is proved only if all its contexts are. So one context of each goes first, and the

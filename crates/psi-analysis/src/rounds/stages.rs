@@ -2,6 +2,7 @@
 //! Those that need no new graph share one encoder, and so its solved unknowns.
 
 use super::Progress;
+use super::relations::Again;
 use crate::build::Built;
 use crate::encode::Encoder;
 use crate::ssa::Graph;
@@ -19,6 +20,10 @@ enum Stage {
         learn: bool,
     },
     Relations(usize),
+    /// Reads tables row by row.
+    Tables,
+    /// Splits loops.
+    Phases,
     Unrolling,
     /// Gives the checks that shared a budget a slice each.
     Retry,
@@ -141,10 +146,22 @@ impl Progress<'_> {
             Stage::Relations(pass) => {
                 let learn = !is_unrolled && !self.is_large && pass + 1 < budget.relation_passes;
                 match self.relation_round(built, encoder, learn) {
-                    true => Next::Rebuild(Stage::Relations(pass + 1)),
-                    false => Next::Keep(Stage::Unrolling),
+                    Again::Intervals => Next::Rebuild(Stage::Intervals(0)),
+                    Again::Relations => Next::Rebuild(Stage::Relations(pass + 1)),
+                    Again::No => Next::Keep(Stage::Tables),
                 }
             }
+            Stage::Tables if ladder.domain == Domain::Auto && self.plan_tables(built) => {
+                Next::Rebuild(Stage::Intervals(0))
+            }
+            Stage::Tables => Next::Keep(Stage::Phases),
+            Stage::Phases
+                if ladder.domain == Domain::Auto && !is_unrolled && self.plan_phases(built) =>
+            {
+                self.domain_passes = 0;
+                Next::Rebuild(Stage::Intervals(0))
+            }
+            Stage::Phases => Next::Keep(Stage::Unrolling),
             Stage::Unrolling
                 if ladder.domain == Domain::Auto && !is_unrolled && self.plan_unrolling(built) =>
             {

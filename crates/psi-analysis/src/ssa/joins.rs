@@ -237,10 +237,22 @@ impl Graph {
         if let Some(value) = known.range.value() {
             return Form::number(value);
         }
-        let exact =
-            forms.iter().all(|form| form.as_term().is_some_and(|term| term.as_number().is_some()));
-        let atom =
-            self.define(if exact { Definition::Any } else { Definition::Hull(forms) }, at, known);
+        let mut numbers: Vec<i128> = forms.iter().map_while(Form::as_factor).collect();
+        let definition = match Graph::outlier(&numbers) {
+            _ if forms
+                .iter()
+                .any(|form| form.as_term().and_then(|it| it.as_number()).is_none()) =>
+            {
+                Definition::Hull(forms)
+            }
+            Some(marker) if numbers.len() == forms.len() => {
+                numbers.retain(|&it| it != marker);
+                let others = self.hull(numbers.into_iter().map(Form::number).collect(), at, many);
+                Definition::Hull(vec![others, Form::number(marker)])
+            }
+            _ => Definition::Any,
+        };
+        let atom = self.define(definition, at, known);
         (self.atoms[atom].congruence, self.atoms[atom].many) = (congruence, many);
         Form::atom(atom)
     }

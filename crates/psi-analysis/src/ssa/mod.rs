@@ -13,6 +13,7 @@ mod form;
 mod interval;
 mod joins;
 mod map;
+mod markers;
 mod normalise;
 mod operators;
 mod paced;
@@ -21,8 +22,8 @@ mod print;
 mod queries;
 mod reals;
 mod remainders;
+mod segments;
 mod select;
-mod sentinels;
 mod shrinking;
 mod strides;
 mod tables;
@@ -211,11 +212,13 @@ pub(crate) struct Graph {
     /// The counter of each loop whose rounds a logarithm bounds.
     pub(crate) round_counters: FxHashMap<PointId, shrinking::RoundCounter>,
     pub(crate) periods: FxHashMap<AtomId, Period>,
-    /// For an atom that may be a sentinel: its value.
-    pub(crate) sentinels: FxHashMap<AtomId, i128>,
+    /// The marker of an atom, on its negative side or the other.
+    markers: FxHashMap<(AtomId, bool), i128>,
     /// For a phi that rises by a parametric amount, the phi that keeps pace with it.
     pub(crate) paced_by: FxHashMap<AtomId, AtomId>,
     paces: FxHashMap<AtomId, paced::Pace>,
+    /// The writes that certainly hit an element of their cell, in one object.
+    pub(crate) element_writes: rustc_hash::FxHashSet<AtomId>,
     /// The latest atom with each pure definition.
     computed: FxHashMap<Definition, AtomId>,
     sums: FxHashMap<Terms, AtomId>,
@@ -260,7 +263,6 @@ impl Graph {
         self.finish_selections();
         self.count_shrinking_loops();
         self.add_paces();
-        self.find_sentinels();
     }
 
     /// The measure of what it costs to build and to solve.

@@ -215,6 +215,11 @@ impl Graph {
                     (bits.modulus % (mask + 1) == 0).then(|| Form::number(bits.residue & mask));
                 constant.or_else(|| below(a, &b.plus(1)).then(|| a.clone()))
             }
+            (Operator::And, Some(mask @ 1..))
+                if self.congruence(a).modulus % (2 << mask.ilog2()) == 0 =>
+            {
+                Some(Form::number(self.congruence(a).residue & mask))
+            }
             (Operator::Or | Operator::Xor, _) if fits_under(a, y) || fits_under(b, x) => {
                 Some(a + b)
             }

@@ -68,6 +68,14 @@ impl Graph {
         form.atoms().all(|atom| self.atoms[atom].point == self.root())
     }
 
+    /// The one atom that a wrapped value is computed from, or else `atom` itself.
+    pub(crate) fn unwrapped(&self, atom: AtomId) -> AtomId {
+        match &self.atoms[atom].definition {
+            super::Definition::Wrap(form, _) if let [(inner, _)] = *form.terms() => inner,
+            _ => atom,
+        }
+    }
+
     pub(crate) fn version(&self, atom: AtomId, at: PointId) -> Option<VersionId> {
         self.points[at].versions.get(atom).copied()
     }

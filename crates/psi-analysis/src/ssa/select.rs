@@ -74,7 +74,13 @@ impl Graph {
         let old = old.clone();
         let address = address.clone();
         let value = self.phi(join, values, false);
-        Some(self.store(old, address, value, join, many))
+        let merged = self.store(old, address, value, join, many);
+        let is_certain =
+            |form: &Form| form.as_atom().is_some_and(|it| self.element_writes.contains(&it));
+        if contents.iter().all(is_certain) {
+            self.element_writes.extend(merged.as_atom());
+        }
+        Some(merged)
     }
 
     /// The value at `address` of a cell with these `contents`.

@@ -1,11 +1,10 @@
-//! Reads of a short table at a variable row. All its columns get phis at one join, with a path for
+//! Reads of a table at a variable row. All its columns get phis at one join, with a path for
 //! each row, so a relation that holds in every row holds of what is read: a buffer has the size
 //! beside it.
 
-use super::{AtomId, Form, Graph, PointId, Test};
+use rustc_hash::FxHashMap;
 
-/// The most rows that are taken apart.
-const ROWS: i128 = 16;
+use super::{AtomId, Form, Graph, PointId, Test};
 
 /// A join with one path for each value of an index.
 pub(super) struct Rows {
@@ -14,13 +13,13 @@ pub(super) struct Rows {
 }
 
 impl Graph {
-    /// The value at `address` of a cell that holds a different one in each row. Only a read that
-    /// `leads` makes the join; others use one that is there.
+    /// The value at `address` of a cell that holds a different one in each row. It makes the join if
+    /// there are at `most` so many rows, or else uses one that is there.
     pub(crate) fn select_row(
         &mut self,
         contents: &Form,
         address: &Form,
-        leads: bool,
+        most: usize,
         at: &mut PointId,
     ) -> Option<Form> {
         let (_, written, _) = self.as_store(contents).filter(|_| self.is_many(contents))?;
@@ -29,8 +28,7 @@ impl Graph {
         (written.coefficient(index) == 0).then_some(())?;
         let is_usable = |rows: &Rows| self.dominates(rows.join, *at);
         if !self.rows.get(&index).is_some_and(is_usable) {
-            leads.then_some(())?;
-            let rows = self.split_rows(index, *at)?;
+            let rows = self.split_rows(index, most, *at)?;
             *at = rows.join;
             self.rows.insert(index, rows);
         }
@@ -42,15 +40,29 @@ impl Graph {
             return Some(value.clone());
         }
         let in_row = |row: i128| address.without(index).plus(row * address.coefficient(index));
-        let values = indices.into_iter().map(|row| self.select(contents, &in_row(row))).collect();
+        let written = self.elements(contents, &in_row(0));
+        let value = |address: Form| {
+            written.get(&address).cloned().unwrap_or_else(|| self.select(contents, &address))
+        };
+        let values = indices.into_iter().map(in_row).map(value).collect();
         let value = self.phi(join, values, false);
         self.row_values.insert((join, cell, address.clone()), value.clone());
         Some(value)
     }
 
-    fn split_rows(&mut self, index: AtomId, at: PointId) -> Option<Rows> {
+    /// The last writes to a cell, by their addresses, while those are a number of bytes from `start`.
+    fn elements(&self, contents: &Form, start: &Form) -> FxHashMap<Form, Form> {
+        let stores = std::iter::successors(self.as_store(contents), |(old, ..)| self.as_store(old));
+        let mut elements = FxHashMap::default();
+        for (_, address, value) in stores.take_while(|it| (it.1 - start).as_factor().is_some()) {
+            elements.entry(address.clone()).or_insert_with(|| value.clone());
+        }
+        elements
+    }
+
+    fn split_rows(&mut self, index: AtomId, most: usize, at: PointId) -> Option<Rows> {
         let range = self.known(index, at).range;
-        (range.is_finite() && range.high - ROWS < range.low && range.low.abs() < 1 << 32)
+        (range.is_finite() && range.high - (most as i128) < range.low && range.low.abs() < 1 << 32)
             .then_some(())?;
         let path =
             |row: i128| Some((row, self.assume(at, &Test::Zero(Form::atom(index).plus(-row)))?));

@@ -41,7 +41,15 @@ impl Lowerer<'_, '_> {
             return Some(self.unknown(result));
         }
         self.is_modelled(entry, arguments, result).then_some(())?;
-        let call = &Call { name, arguments, operands: self.arguments(arguments) };
+        let mut operands = self.arguments(arguments);
+        // A count of bits depends on the width of its argument, which a widening leaves unsaid.
+        if let (Model::Number(_), Some(first @ Operand::Local(_))) =
+            (entry.model, operands.first_mut())
+        {
+            let (from, ty) = (first.clone(), self.shape(self.ty(arguments[0])));
+            *first = self.compute(ty, |to| Instruction::Copy { to, from });
+        }
+        let call = &Call { name, arguments, operands };
         let shape = self.shape(result);
         Some(self.marked(Meaning::Library(name.into()), &call.operands, |this| {
             let value = match entry.model {

@@ -1,0 +1,173 @@
+//! Runs the domains on the atoms around each open check.
+
+use std::collections::BTreeMap;
+
+use psi_formula::Operator;
+use psi_ir::CheckId;
+
+use super::{Open, Progress};
+use crate::build::{Built, Obligation, Subject};
+use crate::domains::{Domain, Fixpoint, Grid, KnownBits, Neighbours, Scope};
+use crate::relate::Hints;
+use crate::ssa::{AtomId, Definition, Form, Graph, JoinKind, Test};
+use crate::{Refinement, Resource};
+
+/// What the domains have found in one graph.
+#[derive(Default)]
+pub(super) struct Inferred {
+    pub(super) hints: Hints,
+    /// Whether the next graph would be better.
+    pub(super) is_news: bool,
+}
+
+/// The obligations of the checks that have one scope.
+struct Group<'b> {
+    built: &'b Built,
+    open: Vec<&'b Obligation>,
+}
+
+impl Progress<'_> {
+    /// Drops the obligations that a domain refutes.
+    pub(super) fn infer<'b>(&mut self, built: &'b Built, open: &mut Open<'b>) -> Inferred {
+        let mut inferred = Inferred::default();
+        if self.is_large || open.is_empty() {
+            return inferred;
+        }
+        let mut left: Vec<*const Obligation> = Vec::new();
+        for (atoms, obligations) in self.scopes(&built.graph, open) {
+            let (scope, mut group) =
+                (Scope::new(&built.graph, atoms), Group { built, open: obligations });
+            let steps = self.budget().domain_steps as u64;
+            if psi_formula::limited(steps, || self.run_domains(&scope, &mut group, &mut inferred))
+                .is_none()
+            {
+                group
+                    .open
+                    .iter()
+                    .for_each(|it| _ = self.short_of[it.check].get_or_insert(Resource::Domains));
+            }
+            left.extend(group.open.into_iter().map(std::ptr::from_ref));
+        }
+        left.sort();
+        open.retain(|&(obligation, _)| left.binary_search(&std::ptr::from_ref(obligation)).is_ok());
+        self.prove_all_but(open.iter().map(|&(obligation, _)| obligation));
+        inferred.is_news &= !open.is_empty();
+        inferred
+    }
+
+    /// The obligations by the atoms that their checks depend on.
+    fn scopes<'b>(
+        &self,
+        graph: &Graph,
+        open: &Open<'b>,
+    ) -> BTreeMap<Vec<AtomId>, Vec<&'b Obligation>> {
+        let mut by_check = BTreeMap::<CheckId, Vec<&Obligation>>::new();
+        open.iter().for_each(|&(it, _)| by_check.entry(it.check).or_default().push(it));
+        let (neighbours, mut scopes) = (Neighbours::new(graph), BTreeMap::<_, Vec<_>>::new());
+        for obligations in by_check.into_values() {
+            // No domain tells the size of an object.
+            let is_hopeless =
+                obligations.iter().any(|it| matches!(it.subject, Subject::UnknownSize(_)));
+            let seeds =
+                obligations.iter().filter(|_| !is_hopeless).flat_map(|it| super::seeds(graph, it));
+            let atoms = neighbours.around(graph, seeds, self.budget().domain_atoms);
+            scopes.entry(atoms).or_default().extend(obligations);
+        }
+        scopes
+    }
+
+    fn run_domains(&mut self, scope: &Scope<'_>, group: &mut Group<'_>, inferred: &mut Inferred) {
+        let options = self.inputs.options;
+        let is_bitwise = |it: &Definition| {
+            matches!(it, Definition::Operation(Operator::And | Operator::Or | Operator::Xor, ..))
+        };
+        if options.uses(Refinement::Bits) && scope.has(is_bitwise) {
+            self.run_domain::<KnownBits>(scope, group, inferred);
+        }
+        let is_linear = |it: &Definition| {
+            matches!(
+                it,
+                Definition::Phi(_)
+                    | Definition::Wrap(..)
+                    | Definition::Operation(Operator::Remainder | Operator::And, ..)
+            )
+        };
+        if options.uses(Refinement::Grids) && !group.open.is_empty() && scope.has(is_linear) {
+            let grids = self.run_domain::<Grid>(scope, group, inferred);
+            suggest_equalities(scope, group, &grids, &mut inferred.hints);
+        }
+    }
+
+    fn run_domain<'s, D: Domain>(
+        &mut self,
+        scope: &'s Scope<'s>,
+        group: &mut Group<'_>,
+        inferred: &mut Inferred,
+    ) -> Fixpoint<'s, D> {
+        let Built { graph, trace } = group.built;
+        let fixpoint = Fixpoint::<D>::new(scope, group.open.iter().map(|it| it.point));
+        group.open.retain(|it| !fixpoint.refutes(&it.failure, it.point));
+        if group.open.is_empty() {
+            return fixpoint;
+        }
+        for &(edge, _) in trace.edges.iter().filter(|(_, point)| fixpoint.is_dead(*point)) {
+            inferred.is_news |= self.knowledge.facts.dead.insert(edge);
+        }
+        for &(anchor, atom) in
+            trace.anchors.iter().filter(|(_, it)| scope.atoms.binary_search(it).is_ok())
+        {
+            let own = &graph.atoms[atom];
+            if let Some(values) = fixpoint.values(atom, own.point) {
+                inferred.is_news |=
+                    self.knowledge.learn_values(anchor, own, values.range, values.congruence());
+            }
+        }
+        for (obligation, &atom) in
+            group.open.iter().flat_map(|it| scope.atoms.iter().map(move |atom| (it, atom)))
+        {
+            let Some(values) = fixpoint.values(atom, obligation.point) else { continue };
+            for sign in [1, -1] {
+                let high = values.range.scaled(sign).high;
+                if high < graph.known(atom, obligation.point).range.scaled(sign).high {
+                    let bound = Test::NonNegative(Form::atom(atom).scaled(-sign).plus(high));
+                    inferred.hints.add_bound(obligation.point, bound);
+                }
+            }
+        }
+        fixpoint
+    }
+}
+
+/// Gives relations the equalities that would hold at each loop's head if nothing wrapped. Those
+/// that the `grids` confirm are facts, and the others are templates.
+fn suggest_equalities(
+    scope: &Scope<'_>,
+    group: &Group<'_>,
+    grids: &Fixpoint<'_, Grid>,
+    hints: &mut Hints,
+) {
+    let graph = &group.built.graph;
+    let mut heads: Vec<_> = scope.atoms.iter().map(|&atom| graph.atoms[atom].point).collect();
+    heads.retain(|&point| graph.join_kind(point) == Some(JoinKind::Loop));
+    heads.sort();
+    heads.dedup();
+    if group.open.is_empty() || heads.is_empty() {
+        return;
+    }
+    let ideal = scope.ideal();
+    let wraps = scope.has(|it| matches!(it, Definition::Wrap(..)));
+    let guesses =
+        wraps.then(|| Fixpoint::<Grid>::new(&ideal, group.open.iter().map(|it| it.point)));
+    for head in heads {
+        let (Some(grid), Some(guess)) =
+            (grids.state(head), guesses.as_ref().unwrap_or(grids).state(head))
+        else {
+            continue;
+        };
+        for form in guess.equalities(scope, head) {
+            let is_fact =
+                grid.values(scope, &form, head).is_some_and(|it| it.range.value() == Some(0));
+            hints.add_equality(head, form, is_fact);
+        }
+    }
+}
