@@ -42,6 +42,8 @@ pub enum Refinement {
     Segments,
     /// Tables that are read row by row.
     Tables,
+    /// Relations between the result and the arguments of a function whose calls share one context.
+    Summaries,
 }
 
 /// The promise that an argument with a certain name points to enough elements.

@@ -7,7 +7,7 @@ use super::state::Value;
 use super::walk::{Frame, Walker};
 use super::{Part, Subject};
 use crate::memory::{Object, Target};
-use crate::ssa::{Definition, Form, Graph, Interval, PointId, Test};
+use crate::ssa::{Definition, Form, Graph, Interval, Test};
 
 impl<'a> Walker<'a> {
     pub(super) fn binary(
@@ -66,38 +66,26 @@ impl<'a> Walker<'a> {
             Some(values)
                 if check.as_ref().is_some_and(is_unchecked) && frame.routine.is_ordered(to) =>
             {
-                let either = |graph: &mut Graph, at: &mut PointId| {
-                    let wrapped = graph.wrap(&exact, values, at);
-                    graph.hull(vec![exact.clone(), wrapped], *at, false)
-                };
-                Value::int(self.exact_or(
-                    frame,
-                    exact.clone(),
-                    &Graph::fitting(&exact, values),
-                    either,
-                ))
+                Value::int(self.cells.graph.overflow(&exact, values, &mut frame.state.point))
             }
             _ => Value::int(self.fit(frame, exact, ty, check)),
         }
     }
 
-    /// `exact` where all `tests` hold, and `otherwise` elsewhere.
-    pub(super) fn exact_or(
+    /// `exact` where all `tests` hold, and else any value in `range`.
+    pub(super) fn exact_or_any(
         &mut self,
         frame: &mut Frame<'a>,
         exact: Form,
         tests: &[Test],
-        otherwise: impl Fn(&mut Graph, &mut PointId) -> Form,
+        range: Interval,
     ) -> Form {
         let (graph, at) = (&mut self.cells.graph, &mut frame.state.point);
         let (mut good, mut paths) = (Some(*at), Vec::new());
         for test in tests {
             let Some(from) = good.filter(|&from| !graph.holds(test, from)) else { continue };
             let [holds, fails] = graph.branch(from, Some(test));
-            if let Some(mut point) = fails {
-                let value = otherwise(graph, &mut point);
-                paths.push((point, value));
-            }
+            paths.extend(fails.map(|point| (point, graph.any(range, point, false))));
             good = holds;
         }
         if paths.is_empty() {

@@ -100,8 +100,9 @@ impl<'a> Cells<'a> {
     /// Whether `cell` stands for the elements of arrays in one object, which only the program
     /// writes.
     pub(super) fn is_own_array(&self, cell: NodeId) -> bool {
+        let root = self.inputs.memory.layout.nodes[cell].root;
         self.is_many(cell)
-            && self.is_single(self.inputs.memory.layout.nodes[cell].root)
+            && (self.is_single(root) || self.inputs.effects.allocated_once.contains(&root))
             && !self.is_exposed(cell)
     }
 

@@ -4,7 +4,10 @@ use psi_ir::{CheckId, CheckKind, Comparison, Condition, Operand};
 
 use super::walk::{Frame, Walker};
 use super::{Obligation, Subject};
-use crate::ssa::{JoinKind, PointId, Test};
+use crate::ssa::{JoinKind, PointId, Step, Test};
+
+/// The ways into a failed assertion that are looked for past the first merge.
+const PATHS: usize = 8;
 
 impl<'a> Walker<'a> {
     pub(super) fn is_muted(&self, frame: &Frame<'a>) -> bool {
@@ -96,12 +99,25 @@ impl<'a> Walker<'a> {
     /// The ends of the paths that meet at `point`.
     /// Each way into a failed assertion is refuted on its own.
     fn paths_to(&self, point: PointId) -> Vec<PointId> {
-        match self.cells.graph.join_kind(point) {
-            Some(JoinKind::Merge) if self.cells.graph.is_gate(point) => {
-                self.cells.graph.predecessors(point).to_vec()
+        let graph = &self.cells.graph;
+        let (mut paths, mut next) = (vec![point], 0);
+        while let Some(&point) = paths.get(next) {
+            let test = graph.points[point].parent;
+            let earlier = match &graph.points[point].step {
+                Step::Join { kind: JoinKind::Merge, predecessors, .. } if graph.is_gate(point) => {
+                    &predecessors[..]
+                }
+                // The condition was stored, and is tested at once: `assert(a && b)` as a function.
+                Step::Via(sides) if graph.tests_last_merge(test, sides) => sides,
+                _ => &[],
+            };
+            if earlier.is_empty() || (paths.len() > 1 && paths.len() + earlier.len() > PATHS) {
+                next += 1;
+            } else {
+                paths.splice(next..=next, earlier.iter().copied());
             }
-            _ => vec![point],
         }
+        paths
     }
 
     /// Goes on with the runs that pass `test`. If there are none, goes on with all, so that one

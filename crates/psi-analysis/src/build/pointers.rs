@@ -265,7 +265,7 @@ impl<'a> Walker<'a> {
         }
         let tests =
             [Test::NonNegative(offset.plus(below)), Test::at_most(&offset, &size.plus(above))];
-        self.exact_or(frame, offset, &tests, |graph, at| graph.any(Interval::ALL, *at, false))
+        self.exact_or_any(frame, offset, &tests, Interval::ALL)
     }
 
     /// A record that is reached from its first member must end inside a block whose size is a term.

@@ -44,10 +44,22 @@ impl Walker<'_> {
             );
             match *slot {
                 Slot::Cell(cell) => self.cells.put(&mut state, cell, Some(value)),
-                _ => state.result = Some(value),
+                _ => {
+                    self.note_call(&value, summary.entry.point);
+                    state.result = Some(value);
+                }
             }
         }
         state
+    }
+
+    /// Lets relations tie a call's result to its arguments, which were the last to arrive at `entry`.
+    fn note_call(&mut self, result: &Value, entry: PointId) {
+        let graph = &mut self.cells.graph;
+        let edge = graph.predecessors(entry).len() - 1;
+        let parts =
+            result.0.iter().filter(|_| self.inputs.options.uses(crate::Refinement::Summaries));
+        graph.calls.extend(parts.filter_map(Form::as_atom).map(|atom| (atom, (entry, edge))));
     }
 
     /// A new atom for one call's instance of a value at a shared exit.

@@ -74,12 +74,7 @@ pub(crate) fn stalls(
     progress: &Progress<'_>,
     encoder: &mut Encoder<'_>,
 ) -> BTreeMap<CheckId, Formula> {
-    let mut stalls = stalls::decide(inputs, built, encoder);
-    // A loop whose check fails never ends in the analysis, and that check says so already.
-    for ends in stalls.values_mut().filter(|ends| **ends != Formula::TRUE) {
-        *ends = Formula::any([ends.clone(), !halts::no_finding(progress)]);
-    }
-    stalls
+    stalls::decide(inputs, built, progress, encoder)
 }
 
 pub(crate) fn findings(

@@ -3,19 +3,23 @@
 //! Unlike the other checks, this one fails where something is proved: that no way out is reached.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use psi_formula::Formula;
-use psi_ir::{BlockId, CheckId, Terminator};
+use psi_ir::{BlockId, CheckId, CheckKind, Id, Terminator};
 use rustc_hash::FxHashMap;
 
 use crate::build::{Built, Inputs};
 use crate::encode::{Bound, Encoder};
 use crate::memory::InstanceId;
+use crate::rounds::Progress;
 use crate::ssa::PointId;
 
 /// One activation of a loop.
 struct Entered {
     check: CheckId,
+    /// The positions of its points.
+    body: Range<usize>,
     /// Whether its head is reached.
     head: Bound,
     /// Whether each way out is.
@@ -26,17 +30,31 @@ struct Entered {
 pub(crate) fn decide(
     inputs: &Inputs<'_>,
     built: &Built,
+    progress: &Progress<'_>,
     encoder: &mut Encoder<'_>,
 ) -> BTreeMap<CheckId, Formula> {
     let (mut outcomes, loops) = (BTreeMap::new(), entered(inputs, built, encoder));
     let roots: Vec<Bound> =
         loops.iter().flat_map(|it| it.exits.iter().chain([&it.head])).copied().collect();
     let solved = (!roots.is_empty()).then(|| encoder.solve(&roots, inputs.options)).flatten();
-    for Entered { check, head, exits } in loops {
+    for Entered { check, body, head, exits } in loops {
         let ends = solved.as_ref().map_or(Formula::FALSE, |solved| {
             let exits = exits.iter().map(|&exit| solved.non_negative(exit));
             Formula::any(exits.chain([!solved.non_negative(head)]))
         });
+        // Only the runs that pass a check go on, so a loop in which one fails may seem not to end.
+        // That check says so already. After a lossy conversion all runs go on.
+        let inside = built
+            .trace
+            .obligations
+            .iter()
+            .filter(|it| ends != Formula::TRUE && body.contains(&it.point.position()));
+        let narrowing = inside.filter(|it| {
+            use CheckKind::{Cast, Conversion, Sign, Wrap};
+            !matches!(inputs.code.program.checks[it.check].kind, Conversion | Cast | Wrap | Sign)
+        });
+        let ends =
+            Formula::any(narrowing.map(|it| !progress.condition(it.check)).chain([ends.clone()]));
         let all = outcomes.entry(check).or_insert(Formula::TRUE);
         *all = Formula::all([all.clone(), ends]);
     }
@@ -57,7 +75,8 @@ fn entered(inputs: &Inputs<'_>, built: &Built, encoder: &mut Encoder<'_>) -> Vec
         let exits =
             own.exits.iter().filter_map(|&(from, to)| taken.get(&(walked.id.instance, from, to)));
         let exits = exits.flatten().map(|&point| encoder.reach(point)).collect();
-        Entered { check: own.check, head: encoder.reach(walked.head), exits }
+        let body = walked.head.position()..walked.head.position() + walked.points;
+        Entered { check: own.check, body, head: encoder.reach(walked.head), exits }
     });
     entered.collect()
 }

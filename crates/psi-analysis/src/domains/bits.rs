@@ -133,6 +133,9 @@ impl KnownBits {
         let of = |form: &Form| self.of(scope, form, at);
         match &scope.graph.atoms[atom].definition {
             Definition::Linear(form) => of(form),
+            Definition::Wrap(form, ty) if scope.graph.may_not_wrap(atom) => {
+                of(form).join(of(form).wrapped(*ty))
+            }
             Definition::Wrap(form, ty) if ty.bits < 128 => of(form).wrapped(*ty),
             Definition::Operation(operator, a, b) => of(a).apply(*operator, of(b)),
             Definition::Hull(forms) => forms.iter().map(of).reduce(Bits::join).unwrap_or(Bits::ANY),

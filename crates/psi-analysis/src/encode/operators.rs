@@ -40,6 +40,11 @@ impl Encoder<'_> {
             Definition::Linear(form) => return self.signed(form, sign, at),
             Definition::Real(..) => return self.real(atom, sign, at, known.range),
             Definition::Truth(test) => return self.truth(test, sign, at),
+            Definition::Wrap(form, ty) if graph.may_not_wrap(atom) => {
+                let (wrapped, exact) =
+                    (self.wrap(form, *ty, sign, at), self.signed(form, sign, at));
+                return self.dag.max(wrapped, exact);
+            }
             Definition::Wrap(form, ty) => return self.wrap(form, *ty, sign, at),
             Definition::Product(a, b) => self.product(a, b, sign, at),
             Definition::Operation(Operator::Remainder, a, b) => self.remainder(a, b, sign, at),

@@ -117,6 +117,7 @@ impl Relations<'_, '_> {
                 continue;
             }
             self.add_choice(&mut case, atom);
+            self.add_summary(&mut case, atom);
             case.rows.eliminate(atom, &mut self.encoder.dag);
             case.eliminated.push(atom);
             case.flag.take_if(|flag| flag.atom == atom);

@@ -12,6 +12,7 @@ mod facts;
 mod flags;
 mod hints;
 mod rows;
+mod summaries;
 mod templates;
 
 use std::collections::VecDeque;

@@ -68,8 +68,10 @@ impl Progress<'_> {
             // No domain tells the size of an object.
             let is_hopeless =
                 obligations.iter().any(|it| matches!(it.subject, Subject::UnknownSize(_)));
-            let seeds =
-                obligations.iter().filter(|_| !is_hopeless).flat_map(|it| super::seeds(graph, it));
+            let seeds = obligations
+                .iter()
+                .filter(|_| !is_hopeless)
+                .flat_map(|it| super::wide_seeds(graph, it));
             let atoms = neighbours.around(graph, seeds, self.budget().domain_atoms);
             scopes.entry(atoms).or_default().extend(obligations);
         }

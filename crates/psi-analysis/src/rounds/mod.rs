@@ -20,9 +20,9 @@ use std::collections::{BTreeSet, VecDeque};
 
 use psi_formula::{Formula, Name, Term};
 use psi_ir::{CheckId, Table};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::build::{Built, Inputs, Knowledge, Obligation};
+use crate::build::{Built, Inputs, Knowledge, LoopId, Obligation};
 use crate::encode::{Bound, Encoder, Solved};
 use crate::memory::InstanceId;
 use crate::slice::Goal;
@@ -70,6 +70,9 @@ pub(crate) struct Progress<'a> {
     short_of: Table<CheckId, Option<Resource>>,
     /// The checks for which a loop is unrolled.
     unrolled_for: BTreeSet<CheckId>,
+    has_planned_loops: bool,
+    /// The loops to unroll next, with their numbers of rounds.
+    postponed: FxHashMap<LoopId, u32>,
     /// The graphs that were built for what the domains found, since the loops were last laid out.
     domain_passes: usize,
     /// The pieces of the scope that have been analysed.
@@ -105,6 +108,15 @@ fn seeds(graph: &Graph, obligation: &Obligation) -> Vec<AtomId> {
         {
             seeds.extend(test.form().atoms());
         }
+    }
+    seeds
+}
+
+/// The same, and for an assertion those of all the tests that lead to it.
+fn wide_seeds(graph: &Graph, obligation: &Obligation) -> Vec<AtomId> {
+    let mut seeds = seeds(graph, obligation);
+    if obligation.failure.form().terms().is_empty() {
+        seeds.extend(graph.tested_before(obligation.point));
     }
     seeds
 }
@@ -146,6 +158,8 @@ impl<'a> Progress<'a> {
             safe_when: checks.parallel(Formula::FALSE),
             short_of: checks.parallel(None),
             unrolled_for: BTreeSet::new(),
+            has_planned_loops: false,
+            postponed: FxHashMap::default(),
             domain_passes: 0,
             tried: BTreeSet::new(),
             relaxed: BTreeSet::new(),

@@ -23,17 +23,14 @@ const PERIOD: i128 = 4;
 impl Progress<'_> {
     /// Says whether it has split a loop. Inner loops come first, while there is room.
     pub(super) fn plan_phases(&mut self, built: &Built) -> bool {
-        if self.is_large
-            || !self.knowledge.split.is_empty()
-            || !self.inputs.options.uses(Refinement::Phases)
-        {
+        if self.is_large || !self.inputs.options.uses(Refinement::Phases) {
             return false;
         }
         let graph = &built.graph;
         let open = self
             .open_obligations(built)
             .filter(|it| !matches!(it.subject, Subject::UnknownSize(_)));
-        let seeds: Vec<AtomId> = open.flat_map(|it| super::seeds(graph, it)).collect();
+        let seeds: Vec<AtomId> = open.flat_map(|it| super::wide_seeds(graph, it)).collect();
         if seeds.is_empty() {
             return false;
         }
@@ -151,6 +148,11 @@ fn period(graph: &Graph, head: PointId, near: &[AtomId]) -> Option<u32> {
     let period = |&atom: &AtomId| match &graph.atoms[atom].definition {
         Definition::Operation(operator @ (Operator::Remainder | Operator::And), a, b) => {
             let modulus = b.as_factor()? + i128::from(*operator == Operator::And);
+            graph
+                .predecessors(head)
+                .iter()
+                .any(|&latch| graph.dominates(graph.atoms[atom].point, latch))
+                .then_some(())?;
             let counter = a.atoms().map(|it| graph.unwrapped(it)).find(|&it| is_own(it))?;
             Strides::new(graph)
                 .rise(&[(counter, 1)].as_slice().into(), head)

@@ -155,16 +155,22 @@ impl Progress<'_> {
                 Next::Rebuild(Stage::Intervals(0))
             }
             Stage::Tables => Next::Keep(Stage::Phases),
-            Stage::Phases
-                if ladder.domain == Domain::Auto && !is_unrolled && self.plan_phases(built) =>
-            {
+            Stage::Phases if ladder.domain == Domain::Auto && !self.has_planned_loops => {
+                // Both plans count on whole loops. Unrolling waits until the phases have been tried.
+                self.has_planned_loops = true;
+                self.plan_unrolling(built);
+                self.postponed = std::mem::take(&mut self.knowledge.peeled);
+                if !self.plan_phases(built) {
+                    return Next::Keep(Stage::Unrolling);
+                }
                 self.domain_passes = 0;
                 Next::Rebuild(Stage::Intervals(0))
             }
             Stage::Phases => Next::Keep(Stage::Unrolling),
             Stage::Unrolling
-                if ladder.domain == Domain::Auto && !is_unrolled && self.plan_unrolling(built) =>
+                if !self.postponed.is_empty() && self.open_checks().next().is_some() =>
             {
+                self.knowledge.peeled = std::mem::take(&mut self.postponed);
                 Next::Rebuild(Stage::Intervals(0))
             }
             Stage::Unrolling => Next::Keep(Stage::Retry),

@@ -21,16 +21,14 @@ const DEPTH: u32 = 6;
 const NEAR_ATOMS: usize = 64;
 
 impl Progress<'_> {
-    /// Chooses the loops to unroll, smallest first. Says whether there are any. A large graph has
-    /// room for none.
-    pub(super) fn plan_unrolling(&mut self, built: &Built) -> bool {
+    /// Chooses the loops to unroll, smallest first. A large graph has room for none.
+    pub(super) fn plan_unrolling(&mut self, built: &Built) {
         let wanted = self.short_loops(built);
         let mut loops: Vec<(&WalkedLoop, usize)> = (built.trace.loops.iter())
             .filter(|walked| wanted.contains_key(&walked.head))
             .map(|walked| (walked, walked.points))
             .collect();
-        let whole = if self.is_large { 0 } else { self.budget().unrolled_points };
-        let mut room = whole;
+        let mut room = if self.is_large { 0 } else { self.budget().unrolled_points };
         // An inner loop ends, and so is listed, before the loops around it.
         let mut order: Vec<usize> = (0..loops.len()).collect();
         order.sort_by_key(|&position| loops[position].1);
@@ -49,7 +47,6 @@ impl Progress<'_> {
                 *points += if outer.head.position() < walked.head.position() { added } else { 0 };
             }
         }
-        room < whole
     }
 
     /// For the head of each loop that is worth unrolling: how often, and for which checks.

@@ -153,7 +153,10 @@ impl Graph {
             outside.into_iter().zip([Interval::at_least(fits.low), Interval::at_most(fits.high)])
         {
             let image = range.meet(beyond).map(|part| part.plus(Interval::single(shift)));
-            if image.is_some_and(|image| image.within(fits) && image.meet(result).is_none()) {
+            let is_excluded = !self.may_not_wrap(atom) || beyond.meet(result).is_none();
+            if is_excluded
+                && image.is_some_and(|image| image.within(fits) && image.meet(result).is_none())
+            {
                 at = self.confine(at, operand, inside, mode)?;
             }
         }

@@ -34,7 +34,7 @@ use std::rc::Rc;
 
 use psi_formula::{Operator, Ranges, Term};
 use psi_ir::{Id, IntType, Table};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::domains::RealOp;
@@ -200,6 +200,8 @@ pub(crate) struct Point {
     pub(crate) step: Step,
     /// The nearest point, itself or above, that fewer runs reach than its parent.
     pub(crate) gate: PointId,
+    /// The nearest head of a loop, itself or above, or else the root.
+    last_head: PointId,
     versions: Map<AtomId, VersionId>,
 }
 
@@ -218,7 +220,11 @@ pub(crate) struct Graph {
     pub(crate) paced_by: FxHashMap<AtomId, AtomId>,
     paces: FxHashMap<AtomId, paced::Pace>,
     /// The writes that certainly hit an element of their cell, in one object.
-    pub(crate) element_writes: rustc_hash::FxHashSet<AtomId>,
+    pub(crate) element_writes: FxHashSet<AtomId>,
+    /// The wrapped values that stand for an undefined overflow.
+    overflows: FxHashSet<AtomId>,
+    /// For a shared function's result at one call: the function's entry, and that call's edge into it.
+    pub(crate) calls: FxHashMap<AtomId, (PointId, usize)>,
     /// The latest atom with each pure definition.
     computed: FxHashMap<Definition, AtomId>,
     sums: FxHashMap<Terms, AtomId>,
@@ -253,6 +259,7 @@ impl Graph {
             jump: root,
             step: Step::Plain,
             gate: root,
+            last_head: root,
             versions: Map::default(),
         };
         Graph { points: [point].into_iter().collect(), ranges, ..Graph::default() }
@@ -285,7 +292,9 @@ impl Graph {
             parent
         };
         let gate = if gated { PointId::at(self.points.len()) } else { above.gate };
+        let is_head = matches!(step, Step::Join { kind: JoinKind::Loop, .. });
         self.points.push(Point {
+            last_head: if is_head { PointId::at(self.points.len()) } else { above.last_head },
             parent,
             depth: above.depth + 1,
             jump,

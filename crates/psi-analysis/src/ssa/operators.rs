@@ -4,7 +4,7 @@ use psi_formula::{Int, Operator, Term};
 use psi_ir::{Id, IntType};
 
 use super::evaluate::is_modest;
-use super::{AtomId, Definition, Form, Graph, Interval, PointId, Test, gcd};
+use super::{AtomId, Definition, Form, Graph, Interval, JoinKind, Known, PointId, Test, gcd};
 
 /// A value with more atoms than this becomes an atom itself.
 const ATOMS_PER_VALUE: usize = 6;
@@ -46,7 +46,7 @@ impl Graph {
         if let Some(value) = known.range.value() {
             return Form::number(value);
         }
-        let atom = self.define(definition.clone(), *at, known);
+        let atom = self.define(definition.clone(), self.hoisted(&definition, &known, *at), known);
         self.atoms[atom].congruence = self.result_congruence(&definition);
         if let Definition::Wrap(operand, _)
         | Definition::Operation(_, operand, _)
@@ -60,6 +60,27 @@ impl Graph {
         }
         self.computed.insert(definition, atom);
         Form::atom(atom)
+    }
+
+    /// Where to define a value: before the loops in which it stays the same, so that their
+    /// invariants can mention it, as in `i <= length / 4`. That must lose nothing `known` of it.
+    fn hoisted(&self, definition: &Definition, known: &Known, mut at: PointId) -> PointId {
+        let is_total = match definition {
+            Definition::Operation(_, _, right) => right.as_factor().is_some_and(|it| it > 0),
+            other => matches!(other, Definition::Wrap(..) | Definition::Product(..)),
+        };
+        while let head = self.points[at].last_head
+            && is_total
+            && self.join_kind(head) == Some(JoinKind::Loop)
+            && let before = self.points[head].parent
+            && definition.operand_atoms().all(|it| {
+                self.precedes(it, head) && self.version(it, before) == self.version(it, at)
+            })
+            && self.evaluate(definition, before) == *known
+        {
+            at = before;
+        }
+        at
     }
 
     pub(crate) fn truth(&mut self, test: &Test, at: &mut PointId) -> Form {
@@ -97,6 +118,24 @@ impl Graph {
         }
     }
 
+    /// `form` where it fits `ty`, and else either that or its wrapped value.
+    pub(crate) fn overflow(&mut self, form: &Form, ty: IntType, at: &mut PointId) -> Form {
+        let (range, fits) = (self.tight_range(form, *at), Interval::of_type(ty));
+        if range.within(fits) {
+            return form.clone();
+        }
+        let atom =
+            self.define(Definition::Wrap(form.clone(), ty), *at, Known::range(range.hull(fits)));
+        self.atoms[atom].congruence = self.congruence(form).wrapped(ty);
+        self.overflows.insert(atom);
+        Form::atom(atom)
+    }
+
+    /// Whether a wrapped value may also be its operand, though that does not fit.
+    pub(crate) fn may_not_wrap(&self, atom: AtomId) -> bool {
+        self.overflows.contains(&atom)
+    }
+
     /// The value as a term, if it depends on parameters alone.
     fn parametric(&self, form: &Form) -> Option<Term> {
         let term = form.terms().iter().try_fold(
@@ -105,6 +144,7 @@ impl Graph {
                 let Definition::Wrap(operand, ty) = &self.atoms[atom].definition else {
                     return None;
                 };
+                (!self.may_not_wrap(atom)).then_some(())?;
                 Some(&sum + &wrapped_term(operand.as_term()?, *ty).scaled(&coefficient.into()))
             },
         )?;

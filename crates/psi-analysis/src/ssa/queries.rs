@@ -45,6 +45,42 @@ impl Graph {
         test.into_iter().flat_map(|test| test.form().atoms())
     }
 
+    /// The atoms of the branches on the last steps of every way to a point, the nearest first.
+    pub(crate) fn tested_before(&self, point: PointId) -> Vec<AtomId> {
+        let (mut points, mut next, mut atoms) = (vec![point], 0, Vec::new());
+        while let Some(&point) = points.get(next).filter(|_| next < 4 * TEST_DISTANCE) {
+            next += 1;
+            atoms.extend(
+                self.test_at(point)
+                    .filter(|_| self.is_gate(point))
+                    .into_iter()
+                    .flat_map(|it| it.form().atoms()),
+            );
+            let earlier = match &self.points[point].step {
+                Step::Via(points)
+                | Step::Join { kind: super::JoinKind::Merge, predecessors: points, .. } => {
+                    &points[..]
+                }
+                Step::Plain | Step::Test { .. } | Step::Join { .. } => &[],
+            };
+            for &earlier in earlier.iter().chain([&self.points[point].parent]) {
+                if !points.contains(&earlier) {
+                    points.push(earlier);
+                }
+            }
+        }
+        atoms
+    }
+
+    /// Whether `point` tests a phi of the merge just before it, and `sides` are ways into that merge.
+    pub(crate) fn tests_last_merge(&self, point: PointId, sides: &[PointId]) -> bool {
+        let join = self.points[point].parent;
+        let leads_to =
+            |&side: &PointId| self.predecessors(join).iter().any(|&it| self.dominates(it, side));
+        let is_on_phi = |test: &Test| test.form().atoms().all(|it| self.phis(join).contains(&it));
+        self.test_at(point).is_some_and(is_on_phi) && sides.iter().all(leads_to)
+    }
+
     pub(crate) fn dominates(&self, above: PointId, below: PointId) -> bool {
         self.ancestor(below, self.depth(above)) == above
     }

@@ -58,6 +58,7 @@ pub enum Refinement {
     Markers,
     Segments,
     Tables,
+    Summaries,
 }
 
 impl From<Refinement> for psi_analysis::Refinement {
@@ -70,6 +71,7 @@ impl From<Refinement> for psi_analysis::Refinement {
             Refinement::Markers => Self::Markers,
             Refinement::Segments => Self::Segments,
             Refinement::Tables => Self::Tables,
+            Refinement::Summaries => Self::Summaries,
         }
     }
 }
