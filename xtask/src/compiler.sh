@@ -3,7 +3,7 @@
 # the analysis of a small one.
 answer="$0 $*"
 if [ ! -e "$answer.out" ]; then
-    cc "$@" >"$0.$$.out" 2>"$0.$$.err" || exit
+    $COMPILER "$@" >"$0.$$.out" 2>"$0.$$.err" || exit
     mv "$0.$$.err" "$answer.err" && mv "$0.$$.out" "$answer.out"
 fi
 cat "$answer.out" && exec cat "$answer.err" >&2

@@ -1,13 +1,14 @@
 //! Holds what psi claims of a batch of programs against their runs.
 
+use std::collections::BTreeSet;
 use std::fmt;
 
 use anyhow::Result;
 use fastrand::Rng;
 use psi_formula::{Formula, Range, Scope, Setting, Term};
 
-use crate::claims::{Bounds, Psi, Verdicts};
-use crate::oracle::{Access, CleanRun, Oracle, RUNS, Runs};
+use crate::claims::{Bounds, Psi, ReportedRun, Verdicts};
+use crate::oracle::{Access, CleanRun, Job, Oracle, Runs};
 use crate::program::Program;
 use crate::summary::Tally;
 
@@ -20,7 +21,12 @@ pub(crate) struct Fault {
 }
 
 impl Fault {
-    fn at(class: impl Into<String>, line: u32, setting: &Setting, text: String) -> Fault {
+    pub(crate) fn at(
+        class: impl Into<String>,
+        line: u32,
+        setting: &Setting,
+        text: String,
+    ) -> Fault {
         let message = format!("line {line} at {}: {text}", written(setting));
         Fault { class: class.into(), message }
     }
@@ -44,6 +50,10 @@ pub(crate) struct Judge<'a> {
     pub(crate) compares_domains: bool,
     /// Whether `psi ranges` is tested too.
     pub(crate) compares_ranges: bool,
+    /// Whether the runs that psi reports are repeated in the checked form.
+    pub(crate) repeats_runs: bool,
+    /// Whether verdicts must stay as they are when the question changes a little.
+    pub(crate) tests_steadiness: bool,
     /// At how many settings the plain form of each program is run.
     pub(crate) sanitized: usize,
 }
@@ -72,15 +82,18 @@ impl Judge<'_> {
                 Err(fault) => faults[position] = Some(fault),
             }
         }
-        let batch: Vec<_> =
-            trials.iter().map(|trial| (trial.program, &trial.settings[..])).collect();
+        let batch: Vec<_> = trials.iter().map(|trial| (trial.program, trial.jobs())).collect();
         let mut repeats = Vec::new();
         for (trial, runs) in trials.iter().zip(self.oracle.run(&batch)?) {
             tally.count_checks(trial.verdicts.safe_when.values());
-            let mut at_settings = trial.settings.iter().zip(&runs);
-            faults[trial.position] =
-                at_settings.find_map(|(at, runs)| trial.compare(at, runs, tally));
-            repeats.extend(trial.longest_runs(&runs).take(self.sanitized).map(|run| (trial, run)));
+            let (runs, scripted) = runs.split_at(trial.settings.len());
+            tally.runs += runs.len() * self.oracle.target.settings_and_runs().1 as usize;
+            let mut at_settings = trial.settings.iter().zip(runs);
+            let fault = at_settings.find_map(|(at, runs)| trial.compare(at, runs, tally));
+            let false_run =
+                self.repeats_runs.then(|| trial.compare_reported(runs, scripted, tally)).flatten();
+            faults[trial.position] = fault.or(false_run);
+            repeats.extend(trial.longest_runs(runs).take(self.sanitized).map(|run| (trial, run)));
         }
         let batch: Vec<_> =
             repeats.iter().map(|(trial, (at, run))| (trial.program, *at, *run)).collect();
@@ -103,15 +116,32 @@ impl Judge<'_> {
                 ["panicked", "no end", "unread"].into_iter().find(|word| message.contains(word));
             Fault { class: class.unwrap_or("error").to_owned(), message }
         };
-        let verdicts = self.psi.check(program, "auto").map_err(refusal)?;
+        let verdicts = if self.repeats_runs {
+            self.psi.check_with_runs(program)
+        } else {
+            self.psi.check(program, &[])
+        };
+        let mut verdicts = verdicts.map_err(refusal)?;
+        if let Some((line, text)) = verdicts.contradiction.take() {
+            return Err(Fault::at("contradiction", line, &Setting::new(), text));
+        }
+        verdicts
+            .reproducers
+            .retain(|run| program.is_closed() && program.spells_out(run.line, &run.kind));
+        if self.tests_steadiness {
+            crate::steady::test(self.psi, program, &verdicts)
+                .map_err(refusal)?
+                .map_or(Ok(()), Err)?;
+        }
         let bounds = self.compares_ranges.then(|| self.psi.ranges(program)).transpose();
         let bounds = bounds.map_err(refusal)?;
         let scope = Scope::new(program.ranges(), Formula::TRUE);
         if self.compares_domains {
-            let coarse = self.psi.check(program, "intervals").map_err(refusal)?;
+            let coarse = self.psi.check(program, &["--domain=intervals"]).map_err(refusal)?;
             lost_precision(&scope, &coarse, &verdicts).map_or(Ok(()), Err)?;
         }
-        let settings = verdicts.settings(&scope, &mut Rng::with_seed(0));
+        let (most, _) = self.oracle.target.settings_and_runs();
+        let settings = verdicts.settings(&scope, most, &mut Rng::with_seed(0));
         Ok(Trial { position, program, verdicts, bounds, settings })
     }
 }
@@ -127,6 +157,57 @@ fn lost_precision(scope: &Scope, intervals: &Verdicts, auto: &Verdicts) -> Optio
 }
 
 impl Trial<'_> {
+    /// Random runs at each setting, and then those that psi reports.
+    fn jobs(&self) -> Vec<Job<'_>> {
+        let random = self.settings.iter().map(|setting| Job { setting, script: None });
+        let reported = self
+            .verdicts
+            .reproducers
+            .iter()
+            .map(|run| Job { setting: &run.setting, script: Some(&run.script) });
+        random.chain(reported).collect()
+    }
+
+    fn is_decided(&self, kind: &str) -> bool {
+        self.verdicts.kinds.iter().any(|it| it == kind)
+    }
+
+    /// Each run that psi reports must fail in the compiled program too.
+    fn compare_reported(
+        &self,
+        random: &[Runs],
+        scripted: &[Runs],
+        tally: &mut Tally,
+    ) -> Option<Fault> {
+        let failures = random.iter().flat_map(|runs| &runs.failures);
+        let failures: BTreeSet<_> =
+            failures.filter(|(_, kinds)| kinds.iter().all(|it| self.is_decided(it))).collect();
+        let failing = &self.verdicts.failing;
+        let is_found = |(line, kinds): &&&(u32, Vec<&str>)| {
+            failing.iter().any(|it| it.0 == *line && kinds.contains(&&*it.1))
+        };
+        tally.real_failures += failures.len();
+        tally.found_failures += failures.iter().filter(is_found).count();
+        tally.reported_runs += failing.len();
+        // The checked form asks for a terminator even where the function stops before it.
+        let is_stricter = |runs: &Runs| runs.failures.iter().any(|it| it.1 == ["string"]);
+        let mut fault = None;
+        for (ReportedRun { line, kind, setting, script }, runs) in
+            self.verdicts.reproducers.iter().zip(scripted)
+        {
+            if runs.failures.iter().any(|it| it.0 == *line && it.1.contains(&kind.as_str())) {
+                tally.repeated_runs += 1;
+            } else if !runs.is_too_long && !is_stricter(runs) {
+                let text = format!(
+                    "psi's run {script:?} fails no {kind} check there, but {:?}",
+                    runs.failures
+                );
+                fault.get_or_insert(Fault::at("false run", *line, setting, text));
+            }
+        }
+        fault
+    }
+
     fn compare(&self, setting: &Setting, runs: &Runs, tally: &mut Tally) -> Option<Fault> {
         let holds = |formula: &Formula| formula.evaluate(setting) == Some(true);
         if !holds(&self.verdicts.scope) {
@@ -137,9 +218,9 @@ impl Trial<'_> {
                 format!("the scope is {}", self.verdicts.scope),
             ));
         }
-        tally.runs += RUNS as usize;
+
         for (line, kinds) in
-            runs.failures.iter().filter(|(_, kinds)| self.program.is_checked(kinds[0]))
+            runs.failures.iter().filter(|(_, kinds)| kinds.iter().all(|it| self.is_decided(it)))
         {
             tally.failures += 1;
             if kinds.iter().all(|kind| holds(self.verdicts.condition(*line, kind))) {

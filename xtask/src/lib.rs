@@ -11,7 +11,9 @@ mod program;
 mod scaling;
 mod shape;
 mod soundness;
+mod steady;
 mod summary;
+mod target;
 
 pub use figures::Figures;
 pub use firmware::firmware;
@@ -20,3 +22,4 @@ pub use scaling::{Measurement, measure};
 pub use shape::Shape;
 pub use soundness::{Soundness, source};
 pub use summary::{Reproducer, Summary, Tally};
+pub use target::Target;

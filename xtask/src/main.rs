@@ -5,12 +5,8 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode};
 
 use anyhow::{Context, Result, ensure};
-use clap::Parser;
-use xtask::{Family, Figures, Reproducer, Shape, Soundness};
-
-/// The programs of each family in a full run.
-const FULL_RUN: [(Family, u64); 3] =
-    [(Family::General, 5000), (Family::Counters, 5000), (Family::Handlers, 2000)];
+use clap::{Parser, ValueEnum};
+use xtask::{Family, Figures, Reproducer, Shape, Soundness, Target};
 
 /// Tests and measures psi on generated C programs
 #[derive(Parser)]
@@ -18,12 +14,12 @@ const FULL_RUN: [(Family, u64); 3] =
 enum Task {
     /// Look for a run that contradicts what psi says of a generated program
     Soundness {
-        /// Test this family alone
-        #[arg(long)]
-        family: Option<Family>,
-        /// The programs of each family [default: 5000, and 2000 with handlers]
-        #[arg(long)]
-        programs: Option<u64>,
+        /// Test these families alone
+        #[arg(long, value_delimiter = ',')]
+        family: Vec<Family>,
+        /// The programs of each family
+        #[arg(long, default_value_t = 2500)]
+        programs: u64,
         /// The folder for the programs on which psi is wrong
         #[arg(long, default_value = "target/faults")]
         out: PathBuf,
@@ -40,7 +36,12 @@ enum Task {
         binary: Binary,
     },
     /// Print one program of the soundness test
-    Program { family: Family, seed: u64 },
+    Program {
+        family: Family,
+        seed: u64,
+        #[arg(long, default_value = "host")]
+        target: Target,
+    },
     /// Print a program that is shaped like firmware
     Firmware { lines: usize },
     /// Measure the time and memory of `psi check` on programs of several lengths
@@ -80,15 +81,17 @@ fn main() -> Result<ExitCode> {
         Task::Soundness { family, programs, out, test, binary } => {
             let psi = binary.path()?;
             let mut is_sound = true;
-            for (each, count) in FULL_RUN {
-                if family.is_none_or(|family| family == each) {
-                    is_sound &= soundness(&test, &psi, each, programs.unwrap_or(count), &out)?;
+            for &each in Family::value_variants().iter().filter(|it| it.runs_on(test.target)) {
+                if family.is_empty() || family.contains(&each) {
+                    is_sound &= soundness(&test, &psi, each, programs, &out)?;
                 }
             }
             return Ok(if is_sound { ExitCode::SUCCESS } else { ExitCode::FAILURE });
         }
         Task::Figures { figures, binary } => figures.run(&binary.path()?, &mut stdout())?,
-        Task::Program { family, seed } => write!(stdout(), "{}", xtask::source(family, seed))?,
+        Task::Program { family, seed, target } => {
+            write!(stdout(), "{}", xtask::source(family, seed, target))?
+        }
         Task::Firmware { lines } => write!(stdout(), "{}", xtask::firmware(lines, 0))?,
         Task::Scaling { lines, shape, binary } => scaling(&binary.path()?, shape, lines)?,
     }

@@ -17,6 +17,8 @@ pub(crate) struct Line {
     pub(crate) reset: String,
     /// The name and type of the parameter that the line defines.
     pub(crate) defines: Option<(String, &'static str)>,
+    /// Whether the checked form sees only the failures that are marked in it.
+    pub(crate) is_idiom: bool,
     is_removed: bool,
 }
 
@@ -25,6 +27,10 @@ pub(crate) struct Program {
     pub(crate) name: String,
     /// Statements that start one run.
     pub(crate) driver: String,
+    /// The code that is compiled with the program, and that psi is not given.
+    pub(crate) outside: String,
+    /// Options that tell psi what that code does.
+    pub(crate) contracts: Vec<String>,
     lines: Vec<Line>,
     /// Runs of lines without which the program is well defined, if it compiles.
     removable: Vec<Range<usize>>,
@@ -70,8 +76,58 @@ impl Program {
         self.has_all_checks = true;
     }
 
-    pub(crate) fn is_checked(&self, kind: &str) -> bool {
-        self.has_all_checks || !matches!(kind, "cast" | "wrap")
+    /// Whether the checked form sees every failure of this kind on a line.
+    pub(crate) fn spells_out(&self, line: u32, kind: &str) -> bool {
+        let position = (line as usize).checked_sub(PRELUDE.lines().count() + 2);
+        let line =
+            position.and_then(|it| self.lines.iter().filter(|line| !line.is_removed).nth(it));
+        match kind {
+            "sign" => false,
+            "conversion" | "cast" | "wrap" => {
+                line.is_some_and(|line| !line.is_idiom && line.reset.is_empty())
+            }
+            _ => true,
+        }
+    }
+
+    /// Whether a run of the compiled program depends on nothing but the results of its inputs.
+    pub(crate) fn is_closed(&self) -> bool {
+        self.outside.is_empty() && !self.driver.contains("choose")
+    }
+
+    /// The same program with other ranges for its parameters.
+    pub(crate) fn with_ranges(&self, ranges: &Ranges) -> Program {
+        let mut program = self.clone();
+        for (name, low, high) in &mut program.parameters {
+            let range = &ranges[name.as_str()];
+            [*low, *high] = [&range.low, &range.high].map(|end| i32::try_from(end).unwrap_or(0));
+        }
+        program
+    }
+
+    /// The same program in which only the entry's arguments are parameters.
+    pub(crate) fn without_macros(&self) -> Program {
+        let mut program = self.clone();
+        let is_macro =
+            |name: &str| self.lines.iter().flat_map(|it| &it.defines).any(|it| it.0 == name);
+        program.parameters.retain(|(name, ..)| !is_macro(name));
+        program
+    }
+
+    /// The same program with `call` at the start of its entry, and `code` behind its last line.
+    pub(crate) fn with_code(&self, call: &str, code: &str) -> Program {
+        let mut program = self.clone();
+        let is_head = |line: &&mut Line| {
+            ["int @main(", "void @run("].iter().any(|it| line.code.plain.starts_with(it))
+        };
+        program.lines.iter_mut().filter(is_head).for_each(|line| line.code.plain += call);
+        program.push(Code::same(code));
+        program
+    }
+
+    /// The number of lines that psi reads.
+    pub(crate) fn length(&self) -> u32 {
+        self.source().lines().count() as u32
     }
 
     pub(crate) fn ranges(&self) -> Ranges {
@@ -85,7 +141,7 @@ impl Program {
     pub(crate) fn values(&self, setting: &Setting) -> String {
         let values = self.parameters.iter().map(|(name, ..)| setting[name.as_str()].to_string());
         let values: Vec<_> = values.chain(std::iter::repeat("0".to_owned())).take(4).collect();
-        values.join(" ")
+        values.join(", ")
     }
 
     /// What follows the file on psi's command line.
@@ -101,14 +157,17 @@ impl Program {
                 &name[1..]
             ));
         }
-        if !self.handlers.is_empty() {
+        if self
+            .lines
+            .iter()
+            .any(|line| !line.is_removed && line.code.plain.contains("enter_critical"))
+        {
             options.push("--critical=enter_critical,leave_critical".to_owned());
         }
         if self.has_all_checks {
-            options.push(
-                "--checks=assertion,index,division,overflow,shift,conversion,cast,wrap".to_owned(),
-            );
+            options.push("--checks=all".to_owned());
         }
+        options.extend(self.contracts.iter().map(|option| option.replace('@', "")));
         options
     }
 
@@ -158,18 +217,23 @@ impl Program {
 
     /// Ends with `<prefix>program`, a `struct program` of `world.h`.
     fn for_batch(&self, prefix: &str, body: &str, reset: &str) -> String {
-        let handlers = self
-            .handlers
-            .iter()
-            .map(|(name, is_task)| format!("{{{name}, {}}}, ", u8::from(*is_task)));
+        let threads = |are_tasks: bool| -> String {
+            self.handlers
+                .iter()
+                .filter(|it| it.1 == are_tasks)
+                .map(|it| format!("{}, ", it.0))
+                .collect()
+        };
         let text = format!(
-            "#line {} \"{}.c\"\n{body}static void @reset(void) {{ {reset} }}\n\
+            "#line {} \"{}.c\"\n{body}{}static void @reset(void) {{ {reset} }}\n\
              static void @drive(void) {{ {} }}\n\
-             static const struct program @program = {{@reset, @drive, {{{}{{0, 0}}}}}};\n{}",
+             static const struct program @program = {{@reset, @drive, {{{}0}}, {{{}0}}}};\n{}",
             PRELUDE.lines().count() + 2,
             self.name,
+            self.outside,
             self.driver,
-            handlers.collect::<String>(),
+            threads(false),
+            threads(true),
             self.parameters.iter().map(|(name, ..)| format!("#undef {name}\n")).collect::<String>(),
         );
         text.replace('@', prefix)

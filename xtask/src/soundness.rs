@@ -5,17 +5,15 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
+use crate::Target;
 use crate::claims::Psi;
 use crate::generate::{Family, generate};
 use crate::judge::{Fault, Judge};
 use crate::oracle::Oracle;
 use crate::program::Program;
 use crate::summary::{Reproducer, Summary, Tally};
-
-/// The programs in one compilation.
-const BATCH: u64 = 40;
 
 /// Which programs to test, and how.
 #[derive(Clone, Debug, clap::Args)]
@@ -24,6 +22,18 @@ pub struct Soundness {
     /// The seed of the first program; the others follow it
     #[arg(long, default_value_t = 0)]
     pub seed: u64,
+    /// The machine that the programs are compiled for and run on
+    #[arg(long, default_value = "host")]
+    pub target: Target,
+    /// Also repeat the failing runs that psi reports in the compiled program
+    #[arg(long)]
+    pub runs: bool,
+    /// Also check that unrelated code, parameters, wider ranges and budgets lose no proof in silence
+    #[arg(long)]
+    pub steady: bool,
+    /// Do not compare the ranges of variables, which takes a second analysis
+    #[arg(long)]
+    pub no_ranges: bool,
     /// At how many settings each program is also compiled as it is, with the sanitizers
     #[arg(long, default_value_t = 1)]
     pub sanitized: usize,
@@ -53,26 +63,31 @@ impl Soundness {
         count: u64,
         found: impl Fn(&Reproducer) -> Result<()> + Sync,
     ) -> Result<Summary> {
-        let oracle = Oracle::new(&self.cc)?;
-        let psi = Psi::new(psi, Duration::from_secs(self.patience))?;
+        let oracle = Oracle::new(self.target, &self.cc)?;
+        let psi = Psi::new(psi, self.target, Duration::from_secs(self.patience))?;
         let judge = Judge {
             psi: &psi,
             oracle: &oracle,
             compares_domains: self.compare_domains,
-            compares_ranges: true,
+            compares_ranges: !self.no_ranges && self.target != Target::Avr && family.shows_ranges(),
+            repeats_runs: self.runs,
+            tests_steadiness: self.steady,
             sanitized: self.sanitized,
         };
         let next = AtomicU64::new(self.seed);
         let faulty = AtomicUsize::new(0);
-        let end = self.seed + count;
+        let (end, batch) = (self.seed + count, self.target.batch());
         let work = || {
             let mut own = Summary::default();
             while let Some(first) =
-                Some(next.fetch_add(BATCH, Relaxed)).filter(|first| *first < end)
+                Some(next.fetch_add(batch, Relaxed)).filter(|first| *first < end)
             {
-                let seeds = first..end.min(first + BATCH);
-                let programs: Vec<_> = seeds.map(|seed| generate(family, seed)).collect();
-                let faults = judge.judge(&programs, &mut own.tally)?;
+                let seeds = first..end.min(first + batch);
+                let programs: Vec<_> =
+                    seeds.map(|seed| generate(family, seed, self.target)).collect();
+                let faults = judge
+                    .judge(&programs, &mut own.tally)
+                    .with_context(|| format!("in the batch from seed {first}"))?;
                 for (mut program, fault) in programs.into_iter().zip(faults) {
                     let Some(mut fault) = fault else { continue };
                     if faulty.fetch_add(1, Relaxed) < self.shrink {
@@ -106,6 +121,8 @@ fn shrink(judge: &Judge, program: &mut Program, fault: &mut Fault) {
     // Only the part of the test that found the fault is repeated.
     let judge = Judge {
         compares_domains: fault.class == "precision",
+        repeats_runs: judge.repeats_runs
+            && matches!(&*fault.class, "false run" | "contradiction" | "panicked"),
         compares_ranges: fault.class == "range" || fault.message.starts_with("psi ranges"),
         sanitized: if fault.class == "plain form" { judge.sanitized } else { 0 },
         ..*judge
@@ -128,6 +145,6 @@ fn shrink(judge: &Judge, program: &mut Program, fault: &mut Fault) {
 }
 
 /// The file that psi reads for one seed of a family.
-pub fn source(family: Family, seed: u64) -> String {
-    generate(family, seed).source()
+pub fn source(family: Family, seed: u64, target: Target) -> String {
+    generate(family, seed, target).source()
 }

@@ -48,6 +48,15 @@ pub struct Tally {
     pub bounds: usize,
     /// Those that some run reached exactly.
     pub attained: usize,
+    /// The failing runs that psi reported.
+    pub reported_runs: usize,
+    /// Those that failed in the same way in the compiled program. The others took more from outside
+    /// than results of functions, or were too long.
+    pub repeated_runs: usize,
+    /// The checks that failed in some random run, where psi searched too.
+    pub real_failures: usize,
+    /// Those that it has a run for.
+    pub found_failures: usize,
 }
 
 impl Tally {
@@ -71,6 +80,10 @@ impl Tally {
         self.failures += other.failures;
         self.bounds += other.bounds;
         self.attained += other.attained;
+        self.reported_runs += other.reported_runs;
+        self.repeated_runs += other.repeated_runs;
+        self.real_failures += other.real_failures;
+        self.found_failures += other.found_failures;
     }
 }
 
@@ -82,9 +95,31 @@ impl fmt::Display for Summary {
 
         writeln!(f, "checks: {safe} safe, {conditional} conditional, {unproven} unproven")?;
         writeln!(f, "checked form: {runs} runs; {failures} times a check failed at a setting")?;
-        writeln!(f, "ranges: {bounds} bounds compared, {attained} reached exactly")?;
-        let how = if self.had_sanitizers { "under" } else { "WITHOUT the missing" };
-        writeln!(f, "plain form: {} runs {how} sanitizers", self.tally.sanitized_runs)?;
+        if bounds > 0 {
+            writeln!(f, "ranges: {bounds} bounds compared, {attained} reached exactly")?;
+        }
+        let Tally {
+            reported_runs,
+            repeated_runs,
+            real_failures,
+            found_failures,
+            sanitized_runs,
+            ..
+        } = self.tally;
+        if reported_runs + real_failures > 0 {
+            writeln!(
+                f,
+                "psi's runs: {reported_runs} reported, {repeated_runs} repeated in the compiled program"
+            )?;
+            writeln!(
+                f,
+                "of {real_failures} checks that random runs fail, psi has a run for {found_failures}"
+            )?;
+        }
+        if sanitized_runs > 0 {
+            let how = if self.had_sanitizers { "under" } else { "WITHOUT the missing" };
+            writeln!(f, "plain form: {sanitized_runs} runs {how} sanitizers")?;
+        }
         write!(f, "{programs} programs, {} with a fault", self.reproducers.len())
     }
 }

@@ -37,6 +37,10 @@ impl Builder {
         self.removable(|b| {
             b.line(Code::same("static void (*@hook)(void);")).reset = "@hook = 0;".to_owned()
         });
+        if self.family == Family::Tasks {
+            self.line(Code::same("static int @mutex, @mutexes[2];")).reset =
+                "@mutex = @mutexes[0] = @mutexes[1] = 0;".to_owned();
+        }
         let most = if self.family == Family::General { 3 } else { 1 };
         for _ in 0..self.rng.usize(0..=most) {
             let define = self.weighted(&[
@@ -49,11 +53,14 @@ impl Builder {
             self.functions.push(signature);
         }
         if self.family == Family::Handlers {
-            (0..self.rng.usize(1..=2)).for_each(|position| self.define_handler(position));
+            (0..self.rng.usize(1..=2)).for_each(|_| self.define_handler());
+        }
+        if self.family == Family::Tasks {
+            self.define_tasks();
         }
         match self.rng.u8(0..10) {
-            0 | 1 if self.family != Family::Handlers => self.define_library(),
-            2 if self.family != Family::Handlers => self.define_entry(),
+            0 | 1 if !self.family.is_concurrent() => self.define_library(),
+            2 if !self.family.is_concurrent() => self.define_entry(),
             _ => self.define_main(),
         }
         if self.chance(25) {
@@ -144,11 +151,37 @@ impl Builder {
         signature
     }
 
-    fn define_handler(&mut self, position: usize) {
+    fn define_handler(&mut self) {
         let signature = Signature::procedure(self.fresh("@handler"));
         self.define("", &signature, |b| b.statements(5));
-        let is_task = position == 1 && self.chance(40);
-        self.program.add_handler(&signature.name, is_task);
+        self.program.add_handler(&signature.name, false);
+    }
+
+    /// The user names some tasks, and the entry creates the others. One may run beside itself.
+    fn define_tasks(&mut self) {
+        if self.chance(30) {
+            self.define_handler();
+        }
+        for position in 0..self.rng.usize(1..=2) {
+            let body = Signature::procedure(self.fresh("@task"));
+            let is_named = self.chance(35);
+            self.define(if is_named { "" } else { "static " }, &body, |b| {
+                b.statements(2);
+                b.braced("while ($0)", &[&unknown()], |b| b.statements(4));
+            });
+            let name = body.name;
+            if !is_named {
+                self.line(Code::same(format!(
+                    "static void *{name}_start(void *unused) {{ {name}(); return 0; }}"
+                )));
+            }
+            for _ in 0..if position == 0 && self.chance(25) { 2 } else { 1 } {
+                match is_named {
+                    true => self.program.add_handler(&name, true),
+                    false => self.unstarted.push(format!("{name}_start")),
+                }
+            }
+        }
     }
 
     /// The first statements of a run: pointers get their targets.
@@ -182,8 +215,15 @@ impl Builder {
                 self.removable(Builder::related_counters);
                 self.statements(3);
             }
-            Family::Handlers => {
+            Family::Objects | Family::Numbers | Family::Text | Family::Contracts => {
+                self.statements(2)
+            }
+            Family::Handlers | Family::Tasks => {
                 self.statements(4);
+                for task in std::mem::take(&mut self.unstarted) {
+                    self.statement(&format!("{{ static unsigned long handle; pthread_create(&handle, 0, {task}, 0); }}"), &[]);
+                    self.statements(1);
+                }
                 self.braced("while ($0)", &[&unknown()], |b| b.statements(7));
             }
         }

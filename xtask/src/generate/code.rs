@@ -38,7 +38,8 @@ impl Code {
     }
 }
 
-/// An integer type of a host whose `int` has 32 bits.
+/// An integer type, by its width on the host. It only guides the generator: in both forms, the
+/// target's compiler decides what an operation computes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Type {
     pub(crate) bits: u32,
@@ -67,8 +68,8 @@ impl Type {
         }
     }
 
-    pub(crate) fn max(self) -> i128 {
-        (1 << (self.bits - u32::from(self.signed))) - 1
+    pub(crate) fn max(self, target: crate::Target) -> i128 {
+        (1 << (target.width(self.bits) - u32::from(self.signed))) - 1
     }
 
     pub(crate) fn promoted(self) -> Type {
@@ -79,11 +80,6 @@ impl Type {
     fn common(self, other: Type) -> Type {
         let (a, b) = (self.promoted(), other.promoted());
         if (a.bits, !a.signed) >= (b.bits, !b.signed) { a } else { b }
-    }
-
-    /// How the run-time checks are told the type: its width, negated if it is signed.
-    fn tag(self) -> String {
-        format!("{}{}", if self.signed { "-" } else { "" }, self.bits)
     }
 }
 
@@ -128,13 +124,12 @@ impl Expr {
             _ => Type::INT,
         };
         let plain = format!("$0 {operator} $1");
-        let name = ty.name();
-        let tag = ty.tag();
+
         let checked = match operator {
             "+" | "-" | "*" | "/" | "%" => {
-                format!("ARITHMETIC({name}, {tag}, '{operator}', $0, $1)")
+                format!("ARITHMETIC('{operator}', $0, $1)")
             }
-            "<<" | ">>" => format!("SHIFT({name}, {tag}, '{}', $0, $1)", &operator[1..]),
+            "<<" | ">>" => format!("SHIFT( '{}', $0, $1)", &operator[1..]),
             _ => plain.clone(),
         };
         Expr::compound(Code::differing(&plain, &checked, &[&self.operand(), &right.operand()]), ty)
@@ -150,7 +145,7 @@ impl Expr {
     pub(crate) fn unary(&self, operator: &str) -> Expr {
         let ty = if operator == "!" { Type::INT } else { self.ty.promoted() };
         let mut code = Code::fill(&format!("{operator}$0"), &[&self.operand()]);
-        if operator == "-" && ty.signed {
+        if operator == "-" {
             code.checked = Expr::int(0).binary("-", self).code.checked;
         }
         Expr::compound(code, ty)
@@ -173,9 +168,10 @@ impl Expr {
     }
 
     fn narrowing(&self, kind: &str, to: Type) -> String {
-        if to == Type::BOOL || to.bits >= self.ty.bits {
+        let is_bit_field = !self.ty.bits.is_multiple_of(8);
+        if to == Type::BOOL || is_bit_field && to.bits >= self.ty.bits {
             return format!("(({})$0)", to.name());
         }
-        format!("NARROW({kind}, {}, {}, {}, $0)", to.name(), to.tag(), self.ty.tag())
+        format!("NARROW({kind}, {}, $0)", to.name())
     }
 }

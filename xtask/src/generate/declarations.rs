@@ -3,12 +3,16 @@
 use std::rc::Rc;
 
 use super::code::{Code, Expr, Type};
+use super::idioms::MOST_N;
 use super::places::Place;
 use super::shape::{Length, Record, Shape};
 use super::{Builder, Family};
+use crate::Target;
 
 /// An array that could hold more scalars gets a short length instead: each run clears every global.
 const MAX_SCALARS: i32 = 4000;
+/// The same where all memory is 16 KB.
+const MAX_SCALARS_ON_AVR: i32 = 60;
 
 impl Builder {
     pub(super) fn integer_type(&mut self) -> Type {
@@ -31,6 +35,7 @@ impl Builder {
     pub(super) fn declare_parameters(&mut self) {
         self.macro_parameter("K", -300, 300);
         let high = self.weighted(&[(6, 12), (2, 40), (1, 300)]);
+        let high = if self.family.idioms().is_empty() { high } else { high.min(MOST_N) };
         let n = self.macro_parameter("N", 1, high);
         self.parameters.push(n.clone());
         let count = self.rng.i32(2..=9);
@@ -55,7 +60,8 @@ impl Builder {
         };
         self.lengths.push(derived);
         if self.parameters.len() == 1 && self.chance(50) {
-            let (low, high) = self.pick(&[(-6, 20), (0, 20), (0, 40), (100, 300), (0, i32::MAX)]);
+            let most = Type::INT.max(self.target) as i32;
+            let (low, high) = self.pick(&[(-6, 20), (0, 20), (0, 40), (100, 300), (0, most)]);
             let m = self.macro_parameter("M", low, high);
             self.parameters.push(m);
         }
@@ -79,7 +85,8 @@ impl Builder {
     }
 
     fn array_of(&mut self, element: Shape) -> Shape {
-        let length = Some(self.length()).filter(|n| n.greatest * element.scalars() <= MAX_SCALARS);
+        let most = if self.target == Target::Avr { MAX_SCALARS_ON_AVR } else { MAX_SCALARS };
+        let length = Some(self.length()).filter(|n| n.greatest * element.scalars() <= most);
         Shape::Array(Rc::new(element), length.unwrap_or(Length::constant(3)))
     }
 
@@ -101,9 +108,10 @@ impl Builder {
                 0..=2 => self.array_of(integer),
                 // Psi needs a number for the offset of a bit-field, and would narrow the scope to
                 // get one.
-                3 if !fields.iter().any(|(_, shape)| shape.varies_in_size()) => {
-                    Shape::Bits(self.pick(&[Type::INT, Type::UNSIGNED]), self.rng.u32(2..10))
-                }
+                3 if !fields.iter().any(|(_, shape)| shape.varies_in_size()) => Shape::Bits(
+                    self.pick(&[Type::INT, Type::UNSIGNED]),
+                    self.pick(&[2, 3, 4, 5, 6, 7, 9]),
+                ),
                 4 if !is_union => self.pointer_shape().unwrap_or(integer),
                 5 if !is_union && !self.records.is_empty() => self.records[0].clone(),
                 _ => integer,
@@ -162,7 +170,7 @@ impl Builder {
         let mut qualifier = "";
         let (initializer, reset) = match &shape {
             Shape::Integer(ty) => {
-                if self.chance(if self.family == Family::Handlers { 50 } else { 5 }) {
+                if self.chance(if self.family.is_concurrent() { 50 } else { 5 }) {
                     (qualifier, place.is_volatile) = ("volatile ", true);
                 }
                 let value = if self.chance(70) { Expr::int(0) } else { self.constant_term() };

@@ -37,7 +37,7 @@ impl Builder {
             return self.small_constant();
         }
         let ty = self.integer_type();
-        Expr::number(ty.max() - self.rng.i128(0..3), ty)
+        Expr::number(ty.max(self.target) - self.rng.i128(0..3), ty)
     }
 
     pub(super) fn parameter(&mut self) -> Expr {

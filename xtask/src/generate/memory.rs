@@ -138,7 +138,7 @@ impl Builder {
     pub(super) fn allocate(&mut self) -> Option<()> {
         let ty = self.integer_type();
         let element = Shape::Integer(ty);
-        let width = Expr::number((ty.bits / 8).into(), Type::SIZE);
+        let width = Expr::atom(Code::same(format!("sizeof({})", ty.name())), Type::SIZE);
         let count = match self.chance(50) {
             true => self.length().value,
             false => self.small_value().binary("&", &Expr::int(15)).plus(1),

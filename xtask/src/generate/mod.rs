@@ -8,6 +8,7 @@ mod code;
 mod counters;
 mod declarations;
 mod expressions;
+mod idioms;
 mod loops;
 mod memory;
 mod places;
@@ -21,6 +22,7 @@ pub(crate) use self::code::Code;
 use self::code::{Expr, Type};
 use self::places::Place;
 use self::shape::{Length, Shape};
+use crate::Target;
 use crate::program::{Line, Program};
 
 /// What a program mostly exercises.
@@ -30,15 +32,43 @@ pub enum Family {
     General,
     /// Counters and pointers that move together.
     Counters,
-    /// Handlers and tasks that share objects with the main loop.
+    /// Handlers that share objects with the main loop.
     Handlers,
+    /// Tasks that interleave, with mutexes. They run on the host only.
+    Tasks,
+    /// Pools, lists, unions, handles, callbacks, and pointers that go through integers.
+    Objects,
+    /// Floating point, bit operations, phases, tables and recursion.
+    Numbers,
+    /// Strings, and the calls of the C library.
+    Text,
+    /// Code that is not given, and the options that say what it does.
+    Contracts,
+}
+
+impl Family {
+    fn is_concurrent(self) -> bool {
+        matches!(self, Family::Handlers | Family::Tasks)
+    }
+
+    /// Whether its checked form records the values of variables.
+    pub(crate) fn shows_ranges(self) -> bool {
+        self.idioms().is_empty()
+    }
+
+    /// Whether its programs can be run there.
+    pub fn runs_on(self, target: Target) -> bool {
+        self != Family::Tasks || target == Target::Host
+    }
 }
 
 /// The program of a family with this seed.
-pub(crate) fn generate(family: Family, seed: u64) -> Program {
+pub(crate) fn generate(family: Family, seed: u64, target: Target) -> Program {
     let mut builder = Builder {
-        rng: Rng::with_seed(seed.wrapping_mul(3).wrapping_add(family as u64)),
+        rng: Rng::with_seed(seed.wrapping_mul(16).wrapping_add(family as u64)),
         family,
+        target,
+        unstarted: Vec::new(),
         program: Program::new(format!("{family:?}_{seed}").to_lowercase()),
         parameters: Vec::new(),
         lengths: Vec::new(),
@@ -51,15 +81,22 @@ pub(crate) fn generate(family: Family, seed: u64) -> Program {
         daring: false,
     };
     builder.declare_parameters();
-    builder.declare_globals();
-    builder.define_functions();
+    if family.idioms().is_empty() {
+        builder.declare_globals();
+        builder.define_functions();
+    } else {
+        builder.write_idioms();
+    }
     builder.program
 }
 
 struct Builder {
     rng: Rng,
     family: Family,
+    target: Target,
     program: Program,
+    /// The tasks that the entry has yet to create.
+    unstarted: Vec<String>,
     /// The parameters that the program computes with.
     parameters: Vec<Expr>,
     lengths: Vec<Length>,

@@ -61,7 +61,11 @@ impl Place {
     }
 
     pub(super) fn read(&self) -> Expr {
-        Expr::atom(self.observed("READ", &self.code), self.ty())
+        match self.shape {
+            // `__auto_type` takes no bit-field.
+            Shape::Bits(..) => Expr::atom(Code::differing("$0", "(+$0)", &[&self.code]), self.ty()),
+            _ => Expr::atom(self.observed("READ", &self.code), self.ty()),
+        }
     }
 
     /// `place = value`, as an expression.
@@ -111,7 +115,7 @@ impl Place {
     pub(super) fn size(&self) -> Option<Expr> {
         let code = Code::differing(
             "sizeof $0",
-            "((unsigned long)($1))",
+            "((size_t)($1))",
             &[&self.code, &Code::same(self.shape.layout()?.0)],
         );
         Some(Expr::compound(code, Type::SIZE))

@@ -115,21 +115,22 @@ impl Shape {
 
     /// The size and the alignment in the plain form, as expressions of the checked form.
     /// `None` where the rules for bit-fields would be needed.
-    pub(crate) fn layout(&self) -> Option<(String, u32)> {
+    pub(crate) fn layout(&self) -> Option<(String, String)> {
+        let of_type = |name| Some((format!("(long)sizeof({name})"), format!("_Alignof({name})")));
         match self {
-            Shape::Integer(ty) => Some((ty.bits.div_ceil(8).to_string(), ty.bits.div_ceil(8))),
+            Shape::Integer(ty) => of_type(ty.name()),
             Shape::Bits(..) => None,
-            Shape::Pointer(_) => Some(("8".to_owned(), 8)),
+            Shape::Pointer(_) => of_type("void *"),
             Shape::Array(element, length) => {
                 let (size, alignment) = element.layout()?;
                 Some((format!("({size}) * {}", length.value.code.checked), alignment))
             }
             Shape::Record(record) => {
                 let mut end = "0".to_owned();
-                let mut widest = 1;
+                let mut widest = "1".to_owned();
                 for (_, field) in &record.fields {
                     let (size, alignment) = field.layout()?;
-                    widest = widest.max(alignment);
+                    widest = format!("larger({widest}, {alignment})");
                     end = match record.name.starts_with("union") {
                         true => format!("larger({end}, {size})"),
                         false => format!("aligned({end}, {alignment}) + {size}"),

@@ -51,6 +51,8 @@ const ON_COUNTERS: &[(u32, Template)] =
 const ON_SHARED: &[(u32, Template)] =
     &[(3, Builder::critical_section), (3, Builder::test_then_use), (2, Builder::advance_in_ring)];
 
+const ON_LOCKS: &[(u32, Template)] = &[(3, Builder::hold_mutex), (1, Builder::suspend_tasks)];
+
 impl Builder {
     pub(super) fn statements(&mut self, most: usize) {
         for _ in 0..self.rng.usize(most.div_ceil(2)..=most) {
@@ -59,7 +61,8 @@ impl Builder {
             let templates = match family {
                 _ if !nests => SIMPLE,
                 Family::Counters if self.indent == 1 && self.chance(60) => ON_COUNTERS,
-                Family::Handlers if self.chance(65) => ON_SHARED,
+                Family::Tasks if self.chance(35) => ON_LOCKS,
+                Family::Handlers | Family::Tasks if self.chance(65) => ON_SHARED,
                 _ => NESTING,
             };
             let template = self.weighted(templates);
@@ -158,7 +161,7 @@ impl Builder {
             13..=14 => self.probe_bound_of(&expression),
             15 => self.probe_with("assert", &condition),
             16 => {
-                let largest = Expr::number(a.ty.promoted().max() - 300, a.ty);
+                let largest = Expr::number(a.ty.promoted().max(self.target) - 300, a.ty);
                 self.probe_with("output", &a.binary("+", &largest.binary("+", &probe_bound())));
             }
             17 => self.probe_with("output", &b.binary("/", &a.binary("-", &probe_bound()))),
@@ -218,7 +221,7 @@ impl Builder {
         let array =
             self.place(|place| matches!(place.shape, Shape::Array(..)) && place.is_direct)?;
         let Shape::Array(_, length) = &array.shape else { return None };
-        let must_be_shared = self.family == Family::Handlers;
+        let must_be_shared = self.family.is_concurrent();
         let index =
             self.place(|p| p.is_integer() && p.is_direct && (p.is_static || !must_be_shared))?;
         let element = array.element(&index.read()).filter(Place::is_integer)?;
@@ -235,15 +238,41 @@ impl Builder {
     }
 
     fn critical_section(&mut self) -> Option<()> {
+        self.section("enter_critical();", "leave_critical();")
+    }
+
+    fn hold_mutex(&mut self) -> Option<()> {
+        let mutex = self.pick(&["&@mutex", "&@mutex", "&@mutexes[0]", "&@mutexes[1]"]);
+        self.section(
+            &format!("pthread_mutex_lock({mutex});"),
+            &format!("pthread_mutex_unlock({mutex});"),
+        )
+    }
+
+    fn suspend_tasks(&mut self) -> Option<()> {
+        self.section("vTaskSuspendAll();", "xTaskResumeAll();")
+    }
+
+    /// A shared variable often has a value in a section that it has nowhere else.
+    fn section(&mut self, enter: &str, leave: &str) -> Option<()> {
         if self.frame.in_critical {
             return None;
         }
-        self.statement("enter_critical();", &[]);
+        self.statement(enter, &[]);
         self.frame.in_critical = true;
+        let shared = self
+            .object(|it| it.is_integer() && it.is_static && it.is_writable)
+            .filter(|_| self.chance(50));
+        let write = |b: &mut Builder, most| {
+            let value = Expr::int(b.rng.i32(0..most));
+            shared.iter().for_each(|place| b.removable(|b| b.store(place, &value)));
+        };
+        write(self, 100);
         self.removable(Builder::test_then_use);
         self.statements(3);
+        write(self, 4);
         self.frame.in_critical = false;
-        self.statement("leave_critical();", &[]);
+        self.statement(leave, &[]);
         self.removable(Builder::probe)
     }
 

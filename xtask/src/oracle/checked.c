@@ -1,4 +1,4 @@
-// Runs the checked form. Each input line is a program, a first seed, a number of runs and a setting;
+// Runs the checked form. For each job,
 // the output lists the failures, the extremes of each variable and the runs that ended well.
 //
 // C leaves open in which order a statement's operations happen, and psi assumes that those before a
@@ -9,35 +9,57 @@
 
 #include "checked.h"
 
+#ifdef __SIZEOF_INT128__
 typedef __int128 wide;
-enum { FUEL = 2500, MAX_LINES = 2048, MAX_RECORDS = 24, MAX_PENDING = 4096, FAR = 1 << 30 };
+#else
+typedef long long wide;
+#endif
+
+#ifdef __AVR__
+enum { FUEL = 400, MAX_RECORDS = 64, MAX_PENDING = 12, HEAP = 400, SCRATCH = 1200 };
+#else
+enum { FUEL = 2500, MAX_RECORDS = 4096, MAX_PENDING = 4096, HEAP = 1 << 14, SCRATCH = 1 << 20 };
+#endif
+// A run that psi has found may be long.
+#define SCRIPT_FUEL 3000000L
+// No object is as long, and no offset that is computed from it overflows.
+#define FAR (sizeof(long) > 4 ? 1L << 30 : 1L << 14)
+
+void start_board(void), stop_board(void);
+int is_stack_low(void);
 
 // With a name, the extremes of a variable. Without, a set of kinds that failed together.
 struct record { int line, tag; const char *name; wide low, high; };
 
-static struct record pending[MAX_PENDING], records[MAX_LINES][MAX_RECORDS];
-static int pending_count, pending_base, record_counts[MAX_LINES];
-static int failed_line, failed_kinds, fuel, is_portable;
+// What each thread's present statement has seen. A handler's records follow those of its victim.
+static struct { struct record records[MAX_PENDING]; int count, base; } statements[THREADS];
+#define PENDING statements[current_thread]
+
+// A hash table.
+static struct record records[MAX_RECORDS];
+static int failed_line, failed_kinds, is_portable;
+static long fuel;
 static jmp_buf end_of_run;
-static _Alignas(16) char heap[1 << 14], scratch[1 << 20];
+static _Alignas(16) char heap[HEAP], scratch[SCRATCH];
 static unsigned long heap_used;
 long run_count;
 
 static void commit(struct record new) {
-    struct record *old = records[new.line], *end = old + record_counts[new.line];
-    while (old < end && (old->name != new.name || old->tag != new.tag))
-        old++;
-    if (old < end) {
-        old->low = new.low < old->low ? new.low : old->low;
-        old->high = new.high > old->high ? new.high : old->high;
-    } else if (record_counts[new.line] < MAX_RECORDS) {
-        records[new.line][record_counts[new.line]++] = new;
+    for (unsigned tries = 0; tries < MAX_RECORDS; tries++) {
+        struct record *old = &records[(new.line * 13u + tries) % MAX_RECORDS];
+        if (!old->line)
+            *old = new;
+        if (old->line == new.line && old->name == new.name && old->tag == new.tag) {
+            old->low = new.low < old->low ? new.low : old->low;
+            old->high = new.high > old->high ? new.high : old->high;
+            return;
+        }
     }
 }
 
 static void note(int line, int tag, const char *name, wide value) {
-    if (pending_count < MAX_PENDING)
-        pending[pending_count++] = (struct record){line, tag, name, value, value};
+    if (PENDING.count < MAX_PENDING)
+        PENDING.records[PENDING.count++] = (struct record){line, tag, name, value, value};
 }
 
 static void fail(int line, enum kind kind) {
@@ -50,11 +72,16 @@ static void fail(int line, enum kind kind) {
 // Ends a statement. Returns whether it passed.
 static int settle(void) {
     int kinds = failed_kinds;
-    for (int i = pending_base; i < pending_count && !kinds; i++)
-        commit(pending[i]);
+    for (int i = PENDING.base; i < PENDING.count; i++) {
+        struct record seen = PENDING.records[i];
+        if (!kinds)
+            commit(seen);
+        else if (!seen.name && seen.line == failed_line)
+            kinds |= seen.tag;
+    }
     if (kinds && !(kinds & 1 << UNDEFINED))
         commit((struct record){failed_line, kinds, 0, 0, 0});
-    pending_count = pending_base;
+    PENDING.count = PENDING.base;
     failed_kinds = 0;
     return !kinds;
 }
@@ -68,18 +95,18 @@ static void interleave(void) {
 }
 
 void step(void) {
-    if (!settle() || --fuel < 0)
+    if (!settle() || --fuel < 0 || is_stack_low())
         abandon();
     interleave();
 }
 
 void call_from_outside(void (*function)(void)) {
-    int base = pending_base;
-    pending_base = pending_count;
+    int base = PENDING.base;
+    PENDING.base = PENDING.count;
     function();
     if (!settle())
         abandon();
-    pending_base = base;
+    PENDING.base = base;
 }
 
 static wide value_of(int type, long bits) { return type > 0 ? (wide)(unsigned long)bits : bits; }
@@ -115,15 +142,16 @@ long shift(int line, int type, int direction, long left, long amount) {
     if (direction == '>')
         return a >> amount;
     if (a < 0)
-        return fail(line, UNDEFINED), 0;
+        return fail(line, OVERFLOW), 0;
     if (type < 0 && !fits(type, a << amount))
         fail(line, OVERFLOW);
     return a << amount;
 }
 
 long narrow(int line, enum kind kind, int to, int from, long value) {
-    if (!fits(to, value_of(from, value)))
-        note(line, 1 << kind, 0, 0);
+    int is_narrower = (to > 0 ? to : -to) < (from > 0 ? from : -from);
+    if (!fits(to, value_of(from, value)) && (is_narrower || kind == CONVERSION))
+        note(line, 1 << (is_narrower ? kind : SIGN), 0, 0);
     return value;
 }
 
@@ -149,7 +177,7 @@ pointer advance(pointer p, long count, long size) {
 
 static char *bytes(int line, pointer p, unsigned long count) {
     if (!p.base)
-        fail(line, UNDEFINED);
+        fail(line, count ? NULL_POINTER : UNDEFINED);
     else if (0 <= p.at && p.at <= p.size && count <= (unsigned long)(p.size - p.at))
         return p.base + p.at;
     else
@@ -188,43 +216,65 @@ void copy(int line, pointer target, pointer source, unsigned long count, int may
 long aligned(long offset, long alignment) { return (offset + alignment - 1) / alignment * alignment; }
 long larger(long a, long b) { return a > b ? a : b; }
 
+void *require(int line, enum kind kind, int holds, const volatile void *p) {
+    return holds ? (void *)p : (fail(line, kind), memset(scratch, 0, 256));
+}
+
+int is_terminated(const char *text, long size) {
+    while (size > 0 && *text)
+        text++, size--;
+    return size > 0;
+}
+
+double check_float(int line, int type, double value) {
+    double end = (double)((wide)1 << (type > 0 ? type : -type - 1)), least = type > 0 ? 0 : -end;
+    return (value >= least || value > least - 1) && value < end ? value : (fail(line, FLOAT), 0);
+}
+
 static void print_value(wide value) {
     value < 0 ? printf(" %ld", (long)value) : printf(" %lu", (unsigned long)value);
 }
 
 static void report(void) {
-    for (int line = 0; line < MAX_LINES; record_counts[line++] = 0)
-        for (struct record *r = records[line]; r < records[line] + record_counts[line]; r++) {
-            printf("%s %d %d", r->name ? "seen" : "failed", line, r->tag);
-            if (r->name) {
-                printf(" %s", r->name);
-                print_value(r->low);
-                print_value(r->high);
-            }
-            puts("");
+    for (struct record *r = records; r < records + MAX_RECORDS; r++) {
+        if (!r->line)
+            continue;
+        printf("%s %d %d", r->name ? "seen" : "failed", r->line, r->tag);
+        if (r->name) {
+            printf(" %s", r->name);
+            print_value(r->low);
+            print_value(r->high);
         }
+        puts("");
+        r->line = 0;
+    }
     puts("end");
 }
 
-static void run_once(const struct program *program, unsigned long seed) {
-    pending_count = pending_base = failed_kinds = heap_used = 0;
-    fuel = FUEL;
+static void run_once(const struct job *job, unsigned seed) {
+    for (int i = 0; i < THREADS; i++)
+        statements[i].count = statements[i].base = 0;
+    failed_kinds = heap_used = 0;
+    fuel = job->script ? SCRIPT_FUEL : FUEL;
     run_count++;
-    is_portable = seed % 2 == 0;
-    if (setjmp(end_of_run))
+    is_portable = seed % 2 == 0 && THREADS > 1;
+    if (setjmp(end_of_run)) {
+        if (job->script && fuel < 0)
+            puts("long");
         return;
-    unsigned long trace = run(program, seed);
-    if (is_portable)
-        printf("clean %lu %lu %d\n", seed, trace, FUEL - fuel);
+    }
+    unsigned long trace = run(job, seed);
+    if (is_portable && !job->script)
+        printf("clean %u %lu %ld\n", seed, trace, FUEL - fuel);
 }
 
 int main(void) {
-    int index, runs, *s = setting;
-    unsigned long seed;
-    while (scanf("%d %lu %d %d %d %d %d", &index, &seed, &runs, s, s + 1, s + 2, s + 3) == 7) {
-        while (runs--)
-            run_once(programs[index], seed++);
+    start_board();
+    for (const struct job *job = jobs; job->program; job++) {
+        for (unsigned i = 0; i < job->runs; i++)
+            run_once(job, job->seed + i);
         report();
     }
+    stop_board();
     return 0;
 }

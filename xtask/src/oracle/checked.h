@@ -1,8 +1,8 @@
 // The operations of the checked form. A type is passed as its width, negated if it is signed.
 #include "world.h"
 
-// In the order of `KINDS` in mod.rs. Psi checks nothing that is UNDEFINED, such as a null pointer.
-enum kind { ASSERTION, INDEX, DIVISION, OVERFLOW, SHIFT, CONVERSION, CAST, WRAP, UNDEFINED };
+// In the order of `KINDS` in mod.rs. Psi checks nothing that is UNDEFINED, such as overlapping copies.
+enum kind { ASSERTION, INDEX, DIVISION, OVERFLOW, SHIFT, CONVERSION, CAST, WRAP, NULL_POINTER, STRING, SIGN, FLOAT, UNDEFINED };
 enum access { READ, WRITTEN };
 
 // A pointer knows the array, member, variable or block that it was derived from.
@@ -26,22 +26,45 @@ void fill(int line, pointer target, int byte, unsigned long count);
 void copy(int line, pointer target, pointer source, unsigned long count, int may_overlap);
 long aligned(long offset, long alignment);
 long larger(long a, long b);
+void *require(int line, enum kind kind, int holds, const volatile void *p);
+int is_terminated(const char *text, long size);
+double check_float(int line, int type, double value);
 
 #define STEP step()
 #define PROBE(e) (step(), (void)(e), end_probe())
-#define ASSERT(e) check_assertion(__LINE__, e)
-#define ARITHMETIC(T, type, operator, a, b) ((T)arithmetic(__LINE__, type, operator, (T)(a), (T)(b)))
-#define SHIFT(T, type, direction, a, b) ((T)shift(__LINE__, type, direction, a, b))
-#define NARROW(kind, T, to, from, e) ((T)narrow(__LINE__, kind, to, from, e))
+#define ASSERT(e) check_assertion(__LINE__, !!(e))
+
+// The target's compiler gives each operation its type.
+#define TAG(T) ((T)-1 < 0 ? -8 * (int)sizeof(T) : 8 * (int)sizeof(T))
+#define ARITHMETIC(operator, a, b) ({ __auto_type a_ = +(a); __auto_type b_ = +(b); typedef __typeof__(a_ + b_) T_; \
+    (T_)arithmetic(__LINE__, TAG(T_), operator, (T_)a_, (T_)b_); })
+#define SHIFT(direction, a, b) ({ __auto_type a_ = +(a); (__typeof__(a_))shift(__LINE__, TAG(__typeof__(a_)), direction, a_, b); })
+#define NARROW(kind, T, e) ({ __auto_type e_ = (e); (T)narrow(__LINE__, kind, TAG(T), TAG(__typeof__(e_)), e_); })
+#ifdef __AVR__
+// Its memory has no room for the ranges of variables.
+#define SEEN(T, name, access, e) ({ T e_ = (e); preemption_point(); e_; })
+#else
 #define SEEN(T, name, access, e) ((T)seen(__LINE__, name, access, (T)-1 < 0, e))
+#endif
 #define INDEX(i, length) check_index(__LINE__, i, length)
 #define AT(T, p, i) (*(T *)dereference(__LINE__, p, i, sizeof(T)))
 #define ADVANCE(T, p, count) advance(p, count, sizeof(T))
-#define DISTANCE(T, p, q) (((p).at - (q).at) / (long)sizeof(T))
+#define DISTANCE(T, p, q) ((__PTRDIFF_TYPE__)(((p).at - (q).at) / (long)sizeof(T)))
 #define ARRAY(a, length) span(a, (length) * sizeof(a)[0])
 #define OBJECT(x) span(&(x), sizeof(x))
 #define STATIC(T, x, value) static T x; static long x##_run; if (x##_run != run_count) x##_run = run_count, x = value
 #define CLEAR(x) memset(&(x), 0, sizeof(x))
-#define FILL(target, byte, count) fill(__LINE__, target, byte, count)
-#define COPY(target, source, count) copy(__LINE__, target, source, count, 0)
-#define MOVE(target, source, count) copy(__LINE__, target, source, count, 1)
+#define FILL(target, byte, count) fill(__LINE__, target, byte, (size_t)(count))
+#define COPY(target, source, count) copy(__LINE__, target, source, (size_t)(count), 0)
+#define MOVE(target, source, count) copy(__LINE__, target, source, (size_t)(count), 1)
+
+// The marks of the idioms, whose pointers are plain ones. `generate/idioms.rs` has their plain form.
+#define HOLDS(e) PROBE(ASSERT(e))
+#define TRY(call, checks) PROBE(checks)
+#define ROOM(length, greatest) (greatest)
+#define NONNULL(p) ((__typeof__(&*(p)))require(__LINE__, NULL_POINTER, (p) != 0, p))
+#define FITS(p, needed, size) ((__typeof__(&*(p)))require(__LINE__, INDEX, (long)(needed) <= (long)(size), p))
+#define TERMINATED(p, size) ((char *)require(__LINE__, STRING, is_terminated(p, size), p))
+#define WHOLE(T, e) ((T)check_float(__LINE__, TAG(T), e))
+#define RESTORE(x) { static char image[sizeof x], is_saved; \
+    is_saved ? memcpy((void *)&x, image, sizeof x) : memcpy(image, (void *)&x, sizeof x), is_saved = 1; }

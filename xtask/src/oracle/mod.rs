@@ -5,38 +5,59 @@
 //! did.
 
 use std::fs;
-use std::path::Path;
+use std::path::PathBuf;
 use std::process::Command;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use psi_formula::{Int, Range, Setting};
 use tempfile::TempDir;
 
+use crate::Target;
 use crate::process::{self, Finished};
 use crate::program::Program;
 
 /// The kinds of checks, in the order of `enum kind` in `checked.h`.
-const KINDS: [&str; 8] =
-    ["assertion", "index", "division", "overflow", "shift", "conversion", "cast", "wrap"];
+const KINDS: [&str; 12] = [
+    "assertion",
+    "index",
+    "division",
+    "overflow",
+    "shift",
+    "conversion",
+    "cast",
+    "wrap",
+    "null",
+    "string",
+    "sign",
+    "float",
+];
 
-const RUNTIME: [(&str, &str); 6] = [
+const RUNTIME: [(&str, &str); 8] = [
     ("prelude.h", include_str!("prelude.h")),
     ("world.h", include_str!("world.h")),
     ("world.c", include_str!("world.c")),
+    ("tasks.c", include_str!("tasks.c")),
+    ("board.c", include_str!("board.c")),
     ("checked.h", include_str!("checked.h")),
     ("checked.c", include_str!("checked.c")),
     ("sanitized.c", include_str!("sanitized.c")),
 ];
 
-/// Programs read objects through other types, at any address.
-const FLAGS: [&str; 3] = ["-w", "-std=gnu11", "-fno-strict-aliasing"];
+/// Programs read objects through other types, at any address. A call of the library must reach it.
+const FLAGS: [&str; 4] = ["-w", "-std=gnu11", "-fno-strict-aliasing", "-fno-builtin"];
 const SANITIZERS: [&str; 3] =
     ["-fsanitize=address,undefined", "-fno-sanitize=alignment", "-fno-sanitize-recover=all"];
 
-/// How many runs a setting gets.
-pub(crate) const RUNS: u64 = 12;
+/// What each function without a body returns, call after call, as a list of C constants.
+pub(crate) type Script = Vec<(String, String)>;
 
-/// What the runs at one setting showed.
+/// Runs of a program at one setting: with random inputs, or once with those of a script.
+pub(crate) struct Job<'a> {
+    pub(crate) setting: &'a Setting,
+    pub(crate) script: Option<&'a Script>,
+}
+
+/// What the runs of one job showed.
 #[derive(Default)]
 pub(crate) struct Runs {
     /// Each line that failed, with the kinds of checks that failed together on it.
@@ -44,6 +65,8 @@ pub(crate) struct Runs {
     pub(crate) values: Vec<(Access, Range)>,
     /// The runs that reached their end, and that the plain form can repeat.
     pub(crate) clean: Vec<CleanRun>,
+    /// Whether a script's run was cut short.
+    pub(crate) is_too_long: bool,
 }
 
 /// The reads or the writes of a variable on one line.
@@ -64,47 +87,64 @@ pub(crate) struct CleanRun {
 /// The compiled run-time support.
 pub(crate) struct Oracle {
     folder: TempDir,
-    compiler: String,
+    compiler: Vec<String>,
+    pub(crate) target: Target,
     /// False where the compiler lacks the sanitizers' libraries.
     /// The plain form then runs without them.
     pub(crate) has_sanitizers: bool,
 }
 
 impl Oracle {
-    pub(crate) fn new(compiler: &str) -> Result<Oracle> {
+    pub(crate) fn new(target: Target, host_compiler: &str) -> Result<Oracle> {
+        let (folder, compiler) = (TempDir::new()?, target.compiler(host_compiler));
         let mut oracle =
-            Oracle { folder: TempDir::new()?, compiler: compiler.to_owned(), has_sanitizers: true };
+            Oracle { folder, compiler, target, has_sanitizers: target == Target::Host };
         for (name, text) in RUNTIME {
             fs::write(oracle.folder.path().join(name), text)?;
         }
-        let mut command = Command::new(compiler);
-        command.args(FLAGS).args(["-O1", "-c", "world.c", "checked.c", "sanitized.c"]);
+        let mut command = oracle.compiler();
+        command.args(["-O1", "-c", "world.c", "tasks.c", "board.c", "checked.c"]);
+        command.args(oracle.has_sanitizers.then_some("sanitized.c"));
         process::run(command.current_dir(&oracle.folder), "")?.success()?;
-        oracle.has_sanitizers = oracle.repeat(&[]).is_ok();
+        oracle.has_sanitizers = oracle.has_sanitizers && oracle.repeat(&[]).is_ok();
         Ok(oracle)
+    }
+
+    fn compiler(&self) -> Command {
+        let mut command = Command::new(&self.compiler[0]);
+        command.args(&self.compiler[1..]).args(FLAGS);
+        command
     }
 
     /// Whether the program is valid C, as one may not be once it has lost a declaration.
     pub(crate) fn compiles(&self, program: &Program) -> bool {
-        let mut command = Command::new(&self.compiler);
+        let mut command = Command::new(&self.compiler[0]);
+        command.args(&self.compiler[1..]);
         command.args(["-fsyntax-only", "-Werror=implicit-function-declaration", "-xc", "-"]);
         process::run(&mut command, &program.source()).and_then(Finished::success).is_ok()
     }
 
-    /// Runs the checked form of each program at its settings.
-    pub(crate) fn run(&self, batch: &[(&Program, &[Setting])]) -> Result<Vec<Vec<Runs>>> {
-        let texts = batch.iter().enumerate().map(|(i, (program, _))| program.checked(&prefix(i)));
-        let mut jobs = String::new();
-        for (index, (program, settings)) in batch.iter().enumerate() {
-            for (setting, seed) in settings.iter().zip((0..).map(|n| n * RUNS)) {
-                jobs += &format!("{index} {seed} {RUNS} {}\n", program.values(setting));
+    /// Does the jobs of each program in its checked form.
+    pub(crate) fn run(&self, batch: &[(&Program, Vec<Job>)]) -> Result<Vec<Vec<Runs>>> {
+        let (mut text, mut table) = (String::new(), String::new());
+        let (_, runs) = self.target.settings_and_runs();
+        for (index, (program, jobs)) in batch.iter().enumerate() {
+            text += &program.checked(&prefix(index));
+            for (Job { setting, script }, seed) in jobs.iter().zip((0..).map(|n| n * runs)) {
+                let (runs, script) = script.map_or((runs, "0".into()), |it| (1, script_text(it)));
+                let values = program.values(setting);
+                table += &format!(
+                    "{{&{}program, {seed}, {runs}, {{{values}}}, {script}}},\n",
+                    prefix(index)
+                );
             }
         }
-        let output = self.execute("checked", &[], texts.collect(), &jobs)?.success()?;
+        let (_folder, file) = self.build("checked", &[], &text, &table)?;
+        let output = self.target.run(&file)?;
+        let (done, asked) = (output.matches("end\n").count(), table.lines().count());
+        ensure!(done == asked, "the checked form did {done} of {asked} jobs");
         let mut reports = output.split_terminator("end\n").map(parse_runs);
-        let of_program =
-            |(_, settings): &(_, &[Setting])| reports.by_ref().take(settings.len()).collect();
-        batch.iter().map(of_program).collect()
+        batch.iter().map(|(_, jobs)| reports.by_ref().take(jobs.len()).collect()).collect()
     }
 
     /// Repeats clean runs in the plain form. Returns, for each, what went differently.
@@ -112,13 +152,20 @@ impl Oracle {
         &self,
         batch: &[(&Program, &Setting, CleanRun)],
     ) -> Result<Vec<Option<String>>> {
-        let (mut texts, mut jobs) = (Vec::new(), String::new());
+        let (mut text, mut table) = (String::new(), String::new());
         for (index, (program, setting, run)) in batch.iter().enumerate() {
-            texts.push(program.plain_at(&prefix(index), setting));
-            jobs += &format!("{index} {} {}\n", run.seed, program.values(setting));
+            text += &program.plain_at(&prefix(index), setting);
+            table += &format!(
+                "{{&{}program, {}, 1, {{{}}}}},\n",
+                prefix(index),
+                run.seed,
+                program.values(setting)
+            );
         }
         let flags = if self.has_sanitizers { &SANITIZERS[..] } else { &[] };
-        let finished = self.execute("sanitized", flags, texts, &jobs)?;
+        let (_folder, file) = self.build("sanitized", flags, &text, &table)?;
+        let finished =
+            process::run(Command::new(file).env("ASAN_OPTIONS", "detect_leaks=0:symbolize=0"), "")?;
         let complaints = finished.errors.clone();
         let output = finished.success()?;
         let compare = |((program, _, run), line): (&(&Program, _, CleanRun), &str)| {
@@ -134,34 +181,39 @@ impl Oracle {
         Ok(batch.iter().zip(output.lines()).map(compare).collect())
     }
 
-    fn execute(
+    /// An executable with these programs and jobs, and the folder that holds it.
+    fn build(
         &self,
         form: &str,
         flags: &[&str],
-        texts: Vec<String>,
+        programs: &str,
         jobs: &str,
-    ) -> Result<Finished> {
+    ) -> Result<(TempDir, PathBuf)> {
         let runtime = self.folder.path();
         let folder = TempDir::new()?;
-        let table: String = (0..texts.len()).map(|i| format!("&{}program, ", prefix(i))).collect();
         let header = if form == "checked" { "checked.h" } else { "world.h" };
         let source = format!(
-            "#include \"{header}\"\n{}const struct program *const programs[] = {{{table}0}};\n",
-            texts.concat()
+            "#include \"{header}\"\n{programs}const struct job jobs[] = {{\n{jobs}{{0}}}};\n"
         );
         fs::write(folder.path().join("batch.c"), source)?;
-        let objects = ["world", form].map(|name| runtime.join(Path::new(name).with_extension("o")));
-        let mut compile = Command::new(&self.compiler);
-        compile
-            .args(FLAGS)
-            .args(flags)
-            .arg("-I")
-            .arg(runtime)
-            .args(["-pipe", "-o", "batch", "batch.c"]);
-        process::run(compile.args(objects).current_dir(&folder), "")?.success()?;
-        let mut batch = Command::new(folder.path().join("batch"));
-        process::run(batch.env("ASAN_OPTIONS", "detect_leaks=0:symbolize=0"), jobs)
+        let objects =
+            ["world", "tasks", "board", form].map(|name| runtime.join(name).with_extension("o"));
+        let mut compile = self.compiler();
+        compile.args(flags).arg("-I").arg(runtime).args(["-pipe", "-o", "batch.elf", "batch.c"]);
+        compile.args(objects).args(self.target.libraries());
+        process::run(compile.current_dir(&folder), "")?.success()?;
+        let file = folder.path().join("batch.elf");
+        Ok((folder, file))
     }
+}
+
+/// A list of `struct results`.
+fn script_text(script: &Script) -> String {
+    let results = script.iter().map(|(function, values)| {
+        let count = values.split(',').count();
+        format!("{{\"{function}\", (const long long[]){{{values}}}, {count}}}, ")
+    });
+    format!("(const struct results[]){{{}{{0}}}}", results.collect::<String>())
 }
 
 fn prefix(index: usize) -> String {
@@ -179,6 +231,7 @@ fn parse_runs(report: &str) -> Result<Runs> {
                     steps: steps.parse()?,
                 });
             }
+            ["long"] => runs.is_too_long = true,
             ["failed", line, kinds] => {
                 let mask: u32 = kinds.parse()?;
                 let kinds =

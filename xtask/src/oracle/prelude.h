@@ -2,7 +2,9 @@ int __VERIFIER_nondet_int(void); unsigned __VERIFIER_nondet_uint(void); _Bool __
 signed char __VERIFIER_nondet_char(void); unsigned char __VERIFIER_nondet_uchar(void);
 short __VERIFIER_nondet_short(void); unsigned short __VERIFIER_nondet_ushort(void);
 long __VERIFIER_nondet_long(void); unsigned long __VERIFIER_nondet_ulong(void);
-void __VERIFIER_assume(int); void assert(int); void output(long); void enter_critical(void); void leave_critical(void);
+void __VERIFIER_assume(int); void assert(int); void output(long); float read_float(void); double read_double(void);
+void enter_critical(void); void leave_critical(void); void vTaskSuspendAll(void); long xTaskResumeAll(void);
+int pthread_create(void *, void *, void *(*)(void *), void *); int pthread_mutex_lock(void *), pthread_mutex_unlock(void *);
 void subscribe(void (*)(void)); void share(void *, unsigned long); void poll_events(void);
-void *malloc(unsigned long); void *calloc(unsigned long, unsigned long); void *memset(void *, int, unsigned long);
-void *memcpy(void *, const void *, unsigned long); void *memmove(void *, const void *, unsigned long);
+typedef __SIZE_TYPE__ size_t; void *malloc(size_t); void *calloc(size_t, size_t);
+void *memset(void *, int, size_t); void *memcpy(void *, const void *, size_t); void *memmove(void *, const void *, size_t);

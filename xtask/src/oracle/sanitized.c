@@ -1,5 +1,5 @@
-// Runs the plain form under the sanitizers. Each input line is a program, a seed and a setting; each
-// output line is the hash of that run, or `died`. A run has its own process, and so fresh globals.
+// Runs the plain form under the sanitizers. For each job, one
+// line of output is the hash of its run, or `died`. A run has its own process, and so fresh globals.
 #include <stdio.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -17,13 +17,12 @@ void assert(int holds) {
 }
 
 int main(void) {
-    int index, status, *s = setting;
-    unsigned long seed;
-    while (scanf("%d %lu %d %d %d %d", &index, &seed, s, s + 1, s + 2, s + 3) == 6) {
+    int status;
+    for (const struct job *job = jobs; job->program; job++) {
         pid_t child = fork();
         if (child == 0) {
             alarm(SECONDS);
-            dprintf(STDOUT_FILENO, "%lu\n", run(programs[index], seed));
+            dprintf(STDOUT_FILENO, "%lu\n", run(job, job->seed));
             _exit(0);
         }
         if (child < 0 || waitpid(child, &status, 0) < 0 || status != 0)
