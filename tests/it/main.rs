@@ -15,6 +15,7 @@ mod manual;
 mod portable;
 mod project;
 mod released;
+mod runs;
 mod solve;
 mod soundness;
 mod summary;

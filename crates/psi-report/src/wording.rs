@@ -123,9 +123,9 @@ pub(crate) fn taken(run: &FailingRun) -> Option<String> {
     }
 }
 
-/// How to rule out what a run took from outside. The input read last is nearest to the fault.
+/// How to rule out what a run took from outside. The first input is nearest to the fault.
 pub(crate) fn bounding(run: &FailingRun) -> Option<String> {
-    let name = run.outside.iter().rev().find_map(|taken| taken.input.as_ref())?;
+    let name = run.outside.iter().find_map(|taken| taken.input.as_ref())?;
     Some(format!("if {name} never gives that, say so with `--input {name}=LOW..HIGH`"))
 }
 

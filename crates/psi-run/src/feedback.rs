@@ -41,6 +41,10 @@ const MOST_TESTS: usize = 2048;
 pub(crate) struct Feedback {
     goals: Vec<Goal>,
     reached: Vec<u32>,
+    /// The number of goals that belong to guards.
+    guard_goals: u32,
+    /// How near the present run had come to checks when it was last asked.
+    milestones: Vec<Miss>,
     /// The goals that the present run has come nearer to than any before.
     pub(crate) improvements: Vec<Miss>,
     /// A sample of the present run's tests on inputs, each with the outcome that it did not have.
@@ -71,6 +75,8 @@ impl Feedback {
         Feedback {
             goals: (0..goals).map(goal).collect(),
             reached: Vec::new(),
+            guard_goals: 2 * guards as u32,
+            milestones: Vec::new(),
             improvements: Vec::new(),
             tests: Vec::new(),
             has_progressed: false,
@@ -98,6 +104,7 @@ impl Feedback {
             self.goals[miss.goal as usize].improvement = 0;
         }
         self.tests.clear();
+        self.milestones.clear();
         (self.has_progressed, self.watched_miss) = (false, None);
     }
 
@@ -144,6 +151,24 @@ impl Feedback {
             }
             position => self.improvements[position as usize - 1] = miss,
         }
+    }
+
+    /// The step at which the run will fail a check, if it goes on nearing it as it has since the
+    /// last call.
+    pub(crate) fn expected_arrival(&mut self, now: u64) -> Option<u64> {
+        let nearest: Vec<Miss> =
+            self.improvements.iter().filter(|it| it.goal < self.guard_goals).copied().collect();
+        let arrival = |new: &Miss| {
+            let old = self.milestones.iter().find(|old| old.goal == new.goal)?;
+            // A loop that has ended leaves its last miss behind.
+            let is_recent = 8 * (now - new.step) < now - old.step;
+            let gain = Some(old.distance().saturating_sub(new.distance()))
+                .filter(|gain| *gain > 0 && is_recent)?;
+            Some(now.saturating_add(new.distance().saturating_mul(new.step - old.step) / gain))
+        };
+        let soonest = nearest.iter().filter_map(arrival).min();
+        self.milestones = nearest;
+        soonest
     }
 
     pub(crate) fn count_reached(&self) -> usize {

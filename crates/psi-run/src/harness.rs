@@ -44,6 +44,21 @@ const INITIALISING: [&str; 3] = ["init", "setup", "begin"];
 const MAKING: [&str; 9] =
     ["init", "setup", "begin", "create", "new", "alloc", "open", "mount", "reset"];
 
+/// The same for a function after which a record is no longer ready.
+const FINISHING: [&str; 11] = [
+    "deinit",
+    "uninit",
+    "de_init",
+    "close",
+    "unmount",
+    "umount",
+    "free",
+    "destroy",
+    "delete",
+    "format",
+    "terminate",
+];
+
 /// A function that runs by itself.
 pub(crate) struct Resident {
     pub(crate) function: FunctionId,
@@ -77,6 +92,8 @@ pub(crate) struct Clients {
     pub(crate) functions: Vec<FunctionId>,
     /// What a client calls first.
     pub(crate) initialisers: Vec<FunctionId>,
+    /// What a client calls last.
+    pub(crate) finishers: Vec<FunctionId>,
     /// The functions that make each record ready.
     pub(crate) makers: FxHashMap<TypeId, Vec<FunctionId>>,
 }
@@ -119,14 +136,13 @@ fn defined(
 
 /// Whether one of the words of a name starts with one of `words`.
 fn says(name: &str, words: &[&str]) -> bool {
+    let name = &name.replace("DeInit", "Deinit");
     let starts = name.char_indices().filter(|&(index, letter)| {
         let before = name[..index].chars().next_back();
         before.is_none_or(|it| it == '_' || it.is_lowercase() && letter.is_uppercase())
     });
     let rests = starts.map(|(index, _)| name[index..].to_lowercase());
-    let is_undone =
-        ["deinit", "uninit", "de_init"].iter().any(|it| name.to_lowercase().contains(it));
-    !is_undone && rests.into_iter().any(|rest| words.iter().any(|word| rest.starts_with(word)))
+    rests.into_iter().any(|rest| words.iter().any(|word| rest.starts_with(word)))
 }
 
 impl Harness {
@@ -238,9 +254,11 @@ fn clients(program: &Program, code: &Code, residents: &[Resident]) -> Clients {
             .filter(|it| with_state.contains(it))
             .collect()
     };
-    let named = |words: &'static [&str]| {
-        functions.iter().copied().filter(move |id| says(&program.functions[*id].name, words))
-    };
+    let says_of = |id: &FunctionId, words| says(&program.functions[*id].name, words);
+    let finishers: Vec<_> =
+        functions.iter().copied().filter(|id| says_of(id, &FINISHING)).collect();
+    let others = || functions.iter().copied().filter(|id| !finishers.contains(id));
+    let named = |words: &'static [&str]| others().filter(move |id| says_of(id, words));
     // The maker of a record is one that needs the fewest others.
     let mut makers = FxHashMap::<TypeId, Vec<FunctionId>>::default();
     for function in named(&MAKING) {
@@ -255,7 +273,7 @@ fn clients(program: &Program, code: &Code, residents: &[Resident]) -> Clients {
         makers.retain(|maker| Some(rank(maker)) == best);
     }
     let initialisers = named(&INITIALISING).filter(|id| kept(*id).is_empty()).collect();
-    Clients { functions, initialisers, makers }
+    Clients { functions, initialisers, finishers, makers }
 }
 
 #[cfg(test)]

@@ -17,6 +17,8 @@ mod search;
 mod story;
 mod value;
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use psi_formula::{Name, Setting};
 use psi_ir::{CheckId, FunctionId, Program, Span};
 
@@ -49,6 +51,8 @@ pub struct Request<'a> {
     pub examples: &'a [Inputs],
     /// The budget, in instructions.
     pub steps: u64,
+    /// Further instructions, only for a run that is about to fail a check when the budget ends.
+    pub reserve: u64,
     /// Scales how long the search goes on without finding anything new.
     pub patience: u64,
     /// The seed of all its choices.
@@ -62,6 +66,8 @@ pub struct Request<'a> {
 pub struct Outcome {
     /// At most one for each check and faulty place.
     pub runs: Vec<Run>,
+    /// The first few values that the entry has returned.
+    pub results: BTreeSet<i128>,
     /// For the wanted checks that no run fails, the run that came nearest.
     pub nearest: Vec<(CheckId, Inputs)>,
     /// The values that the program's observations showed, before their run failed a check.
@@ -102,11 +108,16 @@ pub struct Run {
     pub steps: Vec<(Span, String)>,
     /// What it takes from outside, each source once.
     pub taken: Vec<Taken>,
-    /// The results of the functions without a body that it calls, in order; `None` if it takes
-    /// anything else from outside.
-    pub script: Option<Script>,
+    /// The calls that it ends in, outermost first: each callee, and its call.
+    pub calls: Vec<(FunctionId, Span)>,
+    /// The thread that it ends in and the preemptions before, if there are any.
+    pub schedule: Option<String>,
+    /// Whether a library asserts something of what its client gave it. That states a contract, and a
+    /// client who breaks it shows no fault of the library.
+    pub breaks_precondition: bool,
     /// All that decides it.
     pub inputs: Inputs,
+    destination: search::Destination,
 }
 
 /// The values that a run takes from one source.
@@ -125,10 +136,49 @@ pub struct Taken {
 /// What code outside does in a run, for a C file that does the same.
 #[derive(Clone, Debug, Default)]
 pub struct Script {
-    /// The name of each function that gives an integer, and that integer.
-    pub results: Vec<(Name, i128)>,
-    /// The calls that a library's client makes, each with its integer arguments.
-    pub calls: Vec<(FunctionId, Vec<i128>)>,
+    /// What each function without a body does.
+    pub stubs: BTreeMap<Name, Stub>,
+    /// The calls of an entry other than `main` or of a library, each with its numeric arguments by
+    /// their position.
+    pub calls: Vec<(FunctionId, Vec<(usize, Given)>)>,
+}
+
+/// The calls of one function without a body.
+#[derive(Clone, Debug, Default)]
+pub struct Stub {
+    /// What each call returns.
+    pub results: Vec<Given>,
+    /// What they write through their arguments.
+    pub writes: Vec<Written>,
+}
+
+/// A value from outside.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Given {
+    /// An integer, or a null pointer.
+    Integer(i128),
+    /// A floating value.
+    Float {
+        /// The number.
+        value: f64,
+        /// The size of its type.
+        bytes: u8,
+    },
+    /// A pointer to a new object whose bytes are zero.
+    Object,
+}
+
+/// Bytes that a call writes through a pointer.
+#[derive(Clone, Debug)]
+pub struct Written {
+    /// The number of calls of the same function before it.
+    pub call: usize,
+    /// The position of the pointer among the arguments.
+    pub argument: usize,
+    /// The distance of the first byte from the pointer.
+    pub offset: usize,
+    /// The bytes.
+    pub bytes: Vec<u8>,
 }
 
 /// The inputs and the schedule of a run.
@@ -174,6 +224,17 @@ impl<'p> Runner<'p> {
     /// The number of its instructions.
     pub fn size(&self) -> usize {
         self.code.ops.len()
+    }
+
+    /// The function where runs start; `None` for a library.
+    pub fn entry(&self) -> Option<FunctionId> {
+        self.harness.entry
+    }
+
+    /// What code outside must do for the compiled program to make `run`, which was found at
+    /// `setting`. `None` if functions alone cannot do that.
+    pub fn script(&self, setting: &Setting, run: &Run) -> Option<Script> {
+        story::script(&mut Machine::new(self.program, &self.code, &self.harness, setting)?, run)
     }
 
     /// Looks for failing runs at one setting.

@@ -131,7 +131,9 @@ fn calls(inputs: &Inputs<'_>, mut id: InstanceId) -> Vec<(FunctionId, Span)> {
     while let Some((caller, site)) = instances[id].caller {
         let function = instances[id].function;
         let routine = inputs.routine(caller);
-        if routine.role == Role::Source && inputs.code.function(function).is_some() {
+        // The front end makes a function for each call that starts a thread.
+        let is_written = inputs.code.function(function).is_some_and(|it| it.starts.is_none());
+        if routine.role == Role::Source && is_written {
             calls.extend(routine.statement(site).map(|call| (function, call.span)));
         }
         id = caller;

@@ -5,7 +5,7 @@ mod firmware;
 mod layouts;
 mod limits;
 mod machine;
-mod memory;
+
 mod parameters;
 mod programs;
 mod refusals;

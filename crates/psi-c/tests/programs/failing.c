@@ -3,6 +3,10 @@
 #include <limits.h>
 #include <stdint.h>
 
+// A run ends where its behaviour is undefined, so only some runs take such a statement.
+int unknown(void);
+#define MAY if (unknown())
+
 struct packet { uint8_t head[2]; int tail; };
 struct open { int length; char data[0]; };
 
@@ -14,20 +18,21 @@ static void take(uint8_t value) {}
 void reach_error(void) {}
 
 static void arithmetic(int zero, int least, int most, int minus) {
-    int r = 1 / zero; // fails: division
-    r = 1 % 0; // fails: division
-    r = least / minus; // fails: overflow
-    r = least % minus; // fails: overflow
-    r = -least; // fails: overflow
-    r = INT_MAX + 1; // fails: overflow
-    r = most * 2; // fails: overflow
-    most++; // fails: overflow
+    int r = 0;
+    MAY r = 1 / zero; // fails: division
+    MAY r = 1 % 0; // fails: division
+    MAY r = least / minus; // fails: overflow
+    MAY r = least % minus; // fails: overflow
+    MAY r = -least; // fails: overflow
+    MAY r = INT_MAX + 1; // fails: overflow
+    MAY r = most * 2; // fails: overflow
+    MAY most++; // fails: overflow
     r = ~least + least / 2 + (INT_MAX - 1) % minus;
     r = 1 << (zero + 30);
-    r = 1 << (zero + 31); // fails: overflow
-    r = minus << 1; // fails: overflow
-    r = 1 >> minus; // fails: shift
-    r = 1u >> 32; // fails: shift
+    MAY r = 1 << (zero + 31); // fails: overflow
+    MAY r = minus << 1; // fails: overflow
+    MAY r = 1 >> minus; // fails: shift
+    MAY r = 1u >> 32; // fails: shift
     r = 1u << 31; // fails: sign
     r = zero - 1u; // fails: wrap sign
     r = -1u; // fails: wrap sign
@@ -42,22 +47,22 @@ static void arithmetic(int zero, int least, int most, int minus) {
 static void memory(int two) {
     struct packet packets[2] = {0}, *past = &packets[two], copy;
     int r = grid[1][two] + *(&grid[0][3] - 1);
-    r = grid[0][two + 1]; // fails: index
-    r = grid[two][0]; // fails: index
-    r = grid[0][-1]; // fails: index
-    packets->head[two] = 0; // fails: index
-    past->tail = 0; // fails: index
-    r = packets[two].tail; // fails: index
-    copy = *past; // fails: index
-    *past = packets[0]; // fails: index
-    r = *(int *)packets[0].head; // fails: index
+    MAY r = grid[0][two + 1]; // fails: index
+    MAY r = grid[two][0]; // fails: index
+    MAY r = grid[0][-1]; // fails: index
+    MAY packets->head[two] = 0; // fails: index
+    MAY past->tail = 0; // fails: index
+    MAY r = packets[two].tail; // fails: index
+    MAY copy = *past; // fails: index
+    MAY *past = packets[0]; // fails: index
+    MAY r = *(int *)packets[0].head; // fails: index
     r = "ab"[two] + sizeof grid[9][9];
-    r = "ab"[two + 1]; // fails: index
+    MAY r = "ab"[two + 1]; // fails: index
     char varying[two];
-    varying[two] = 0; // fails: index
+    MAY varying[two] = 0; // fails: index
     int storage[2] = {0};
     ((struct open *)storage)->data[3] = 0;
-    ((struct open *)storage)->data[4] = 0; // fails: index
+    MAY ((struct open *)storage)->data[4] = 0; // fails: index
 }
 
 static void stale(void) {
@@ -73,7 +78,7 @@ static void stale(void) {
 int main(void) {
     arithmetic(0, INT_MIN, INT_MAX, -1);
     memory(2);
-    stale();
+    MAY stale();
     if (unknown())
         reach_error(); // fails: assertion
     int chosen = unknown();

@@ -4,16 +4,20 @@
 #include <stdlib.h>
 #include <string.h>
 
+// A run ends where its behaviour is undefined, so only some runs take such a statement.
+int unknown(void);
+#define MAY if (unknown())
+
 int which(void);
 
 static void bytes(char *four, char *eight, char *block) {
-    memcpy(four, eight, 5); // fails: index
-    memmove(eight, four, 5); // fails: index
-    memset(four, 0, 5); // fails: index
+    MAY memcpy(four, eight, 5); // fails: index
+    MAY memmove(eight, four, 5); // fails: index
+    MAY memset(four, 0, 5); // fails: index
     memset(four + 4, 0, 0);
     strcpy(four, "abc");
-    strcpy(four, "abcd"); // fails: index
-    strncpy(four, "a", 5); // fails: index
+    MAY strcpy(four, "abcd"); // fails: index
+    MAY strncpy(four, "a", 5); // fails: index
     if (block)
         block[3] = 0; // fails: index
 }

@@ -31,6 +31,10 @@ impl Places {
         Place::new(file, span.start as usize..span.end as usize)
     }
 
+    pub(crate) fn is_in_system_header(&self, span: Span) -> bool {
+        self.preprocessor.sources().get(span.file).is_system
+    }
+
     pub(crate) fn remark(&self, span: Span, text: impl ToString) -> Remark {
         Remark { place: self.of(span), text: text.to_string() }
     }

@@ -1,10 +1,10 @@
 //! Runs for the checks that an analysis has left open.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use psi_formula::{Formula, Setting};
 use psi_ir::CheckId;
-use psi_report::Analysis;
+use psi_report::{Analysis, Verdict};
 use psi_run::{Ending, Inputs, Outcome, Run};
 use rayon::prelude::*;
 
@@ -39,6 +39,8 @@ struct Finder<'a> {
     variants: BTreeMap<usize, Option<Prepared<'a>>>,
     /// The settings whose one run has been made.
     exhausted: Vec<Setting>,
+    /// The positions of the assertions that only say what a library asks of its clients.
+    preconditions: BTreeSet<usize>,
     left: u64,
 }
 
@@ -61,6 +63,7 @@ pub(crate) fn for_checks<'a>(
         is_wanted,
         variants: BTreeMap::new(),
         exhausted: Vec::new(),
+        preconditions: BTreeSet::new(),
         left: 0,
     };
     let present = settings::for_round(finder.analysis, &family.scope, &[&Formula::FALSE], 0);
@@ -69,11 +72,13 @@ pub(crate) fn for_checks<'a>(
         .prepare(present)
         .or_else(|| finder.prepare_variant(0))
         .map(|it| finder.prepared(it).subject.budget());
-    finder.left = budget.unwrap_or(0);
+    let budget = budget.unwrap_or(0);
+    finder.left = budget - budget / 8;
     let is_fixed = finder.analysis.at.is_some() || finder.analysis.parameters.is_empty();
     for round in 0..if is_fixed { 2 } else { MOST_ROUNDS } {
         finder.round(round, present, is_fixed);
     }
+    finder.left += budget / 8;
     finder.move_nearer(present);
 }
 
@@ -141,6 +146,7 @@ impl<'a> Finder<'a> {
         let serious = jobs.iter().filter(|(_, job)| is_serious(job)).count() as u64;
         for (_, job) in &mut jobs {
             job.steps = if is_serious(job) { share / serious } else { GLANCE };
+            job.reserve = (self.left - share) / serious.max(1);
         }
         let variants = &self.variants;
         let search =
@@ -157,7 +163,10 @@ impl<'a> Finder<'a> {
             .positions
             .iter()
             .filter(|(_, it)| checks[**it].safe_when.evaluate(&setting) != Some(true));
-        let is_sought = |id: &CheckId| self.is_sought(&checks[prepared.positions[id]]);
+        let is_sought = |id: &CheckId| {
+            let position = prepared.positions[id];
+            self.is_sought(&checks[position]) && !self.preconditions.contains(&position)
+        };
         let (wanted, known): (Vec<_>, Vec<_>) = open.map(|(id, _)| *id).partition(is_sought);
         let examples = wanted.iter().filter_map(|id| prepared.examples.get(id)).take(MOST_EXAMPLES);
         let examples = examples.cloned().collect();
@@ -189,7 +198,10 @@ impl<'a> Finder<'a> {
             let check = positions.get(&id).map(|position| &mut self.analysis.checks[*position]);
             match check.filter(|check| check.safe_when.evaluate(setting) != Some(true)) {
                 Some(check) if check.failing_run.is_some() => continue,
-                Some(check) => check.failing_run = Some(subject.report(&run, setting)),
+                Some(check) if run.breaks_precondition && check.verdict() == Verdict::Unproven => {
+                    self.preconditions.insert(positions[&id]);
+                }
+                Some(check) => subject.attach(&run, setting, check),
                 None => oracle::contradict(
                     subject,
                     &run,
@@ -246,9 +258,12 @@ impl<'a> Finder<'a> {
         };
         let outcome = prepared.subject.search(&job);
         let run = outcome.runs.iter().find(|run: &&Run| run.ending == Ending::Check(id));
-        let run = run.map(|run| prepared.subject.report(run, setting));
         self.left = self.left.saturating_sub(outcome.steps);
-        self.analysis.checks[position].failing_run = Some(run?);
+        self.variants[&index].as_ref()?.subject.attach(
+            run?,
+            setting,
+            &mut self.analysis.checks[position],
+        );
         Some(())
     }
 }

@@ -105,6 +105,7 @@ fn at_present(subject: &Subject, limits: &mut Limits) -> (BTreeMap<CheckId, Inpu
     for run in &outcome.runs {
         let report = |setting: &Setting| subject.report(run, setting);
         match run.ending {
+            Ending::Check(id) if unproved.contains(&id) && run.breaks_precondition => {}
             Ending::Check(id) if unproved.contains(&id) => {
                 let site = subject.site(id);
                 let is_same =

@@ -9,7 +9,7 @@ mod settings;
 use std::collections::BTreeMap;
 
 use psi_formula::{Name, Setting};
-use psi_ir::{CheckId, CheckKind, Program};
+use psi_ir::{CheckId, CheckKind, Program, Span};
 use psi_report::{FailingRun, Place, Site, Step, Taken};
 use psi_run::{Inputs, Outcome, Request, Run, Runner};
 
@@ -25,6 +25,9 @@ const STEPS_PER_INSTRUCTION: u64 = 500;
 /// Where nothing is open, a short search still looks for bad pointers and for wrong proofs.
 const GLANCE: u64 = 400_000;
 
+/// How a run, which does not see the source, names a register.
+const REGISTER: &str = "the register at 0x";
+
 /// One variant, ready to run.
 struct Subject<'a> {
     question: &'a Question<'a>,
@@ -32,6 +35,8 @@ struct Subject<'a> {
     runner: Runner<'a>,
     /// The macros that the program mentions, and that keep their own values.
     fixed: Setting,
+    /// The parameters that are globals.
+    globals: Vec<Name>,
     /// The checks by the place and kind that a report has for them.
     sites: BTreeMap<(Place, CheckKind), Vec<CheckId>>,
 }
@@ -47,6 +52,7 @@ struct Job {
     wants_faults: bool,
     examples: Vec<Inputs>,
     steps: u64,
+    reserve: u64,
     seed: u64,
 }
 
@@ -83,7 +89,14 @@ impl<'a> Subject<'a> {
         for (id, check) in program.checks.iter().filter(|(_, check)| kinds.contains(&check.kind)) {
             sites.entry((question.places.of(check.span), check.kind)).or_default().push(id);
         }
-        Some(Subject { question, program, runner, fixed: family.fixed(), sites })
+        Some(Subject {
+            question,
+            program,
+            runner,
+            fixed: family.fixed(),
+            globals: family.globals.clone(),
+            sites,
+        })
     }
 
     /// The steps for all searches of a command, if this is its largest program.
@@ -103,8 +116,13 @@ impl<'a> Subject<'a> {
         Site { kind, place: self.question.places.of(span), function, subject }
     }
 
+    /// A setting with the values of the other macros.
+    fn whole(&self, setting: &Setting) -> Setting {
+        self.fixed.clone().into_iter().chain(setting.clone()).collect()
+    }
+
     fn search(&self, job: &Job) -> Outcome {
-        let setting = &self.fixed.clone().into_iter().chain(job.setting.clone()).collect();
+        let setting = &self.whole(&job.setting);
         let is_late = || self.question.deadline.analysis.is_cancelled();
         if is_late() {
             return Outcome::default();
@@ -117,6 +135,7 @@ impl<'a> Subject<'a> {
             wants_faults: job.wants_faults,
             examples: &job.examples,
             steps: job.steps,
+            reserve: job.reserve,
             patience: self.question.options.effort().into(),
             seed: job.seed,
             is_cancelled: Some(&is_late),
@@ -136,28 +155,51 @@ impl<'a> Subject<'a> {
         outcome
     }
 
+    /// Gives a check its run. The calls of that replace those of a context in which it only may fail.
+    fn attach(&self, run: &Run, setting: &Setting, check: &mut psi_report::Check) {
+        let call = |&(callee, span): &(_, Span)| psi_report::Call {
+            callee: self.program.functions[callee].name.clone(),
+            place: self.question.places.of(span),
+        };
+        if let Some(failure) = &mut check.failure {
+            failure.calls = run.calls.iter().map(call).collect();
+        }
+        check.failing_run = Some(self.report(run, setting));
+    }
+
     /// A run as reports show it.
     fn report(&self, run: &Run, setting: &Setting) -> FailingRun {
         let places = self.question.places;
+        // A register is read through a macro, and the place of all that expands from it is its name.
+        let register_at = |span: Span| {
+            let place = places.of(span);
+            let written = place.file().text().get(span.start as usize..span.end as usize)?;
+            let is_name =
+                written.chars().all(|c| c.is_alphanumeric() || c == '_') && !written.is_empty();
+            is_name.then(|| Name::from(written))
+        };
+        let worded = |span: Span, text: &str| match text.split_once(REGISTER).zip(register_at(span))
+        {
+            Some(((before, after), name)) => format!(
+                "{before}the register `{name}`{}",
+                after.trim_start_matches(|c: char| c.is_ascii_hexdigit())
+            ),
+            None => text.to_owned(),
+        };
         let steps = run
             .steps
             .iter()
-            .map(|(span, text)| Step { place: places.of(*span), text: text.clone() });
-        let taken = |taken: &psi_run::Taken| {
-            let place = places.of(taken.span);
-            let written =
-                place.file().text().get(taken.span.start as usize..taken.span.end as usize);
-            // A register is read through a macro, and the place of all that expands from it is its name.
-            let is_name = |it: &&str| {
-                taken.is_register && it.chars().all(|c| c.is_alphanumeric() || c == '_')
-            };
-            let input = taken.input.clone().or(written.filter(is_name).map(Name::from));
-            Taken { place, text: taken.text.clone(), input }
+            .map(|(span, text)| Step { place: places.of(*span), text: worded(*span, text) });
+        let taken = |taken: &psi_run::Taken| Taken {
+            place: places.of(taken.span),
+            text: worded(taken.span, &taken.text),
+            input: taken.input.clone().or(register_at(taken.span).filter(|_| taken.is_register)),
         };
         let wants_file = self.question.options.reproduce.is_some();
         FailingRun {
             setting: setting.clone(),
             fault: run.fault.clone(),
+            schedule: run.schedule.clone(),
             steps: steps.collect(),
             outside: run.taken.iter().map(taken).collect(),
             reproducer: wants_file.then(|| reproduce::file(self, run, setting)).flatten(),

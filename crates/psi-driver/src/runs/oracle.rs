@@ -62,6 +62,7 @@ pub(super) fn compare_ranges(
             run: FailingRun {
                 setting: setting.clone(),
                 fault,
+                schedule: None,
                 steps,
                 outside: Vec::new(),
                 reproducer: None,

@@ -94,6 +94,7 @@ impl Writer {
         json!({
             "setting": setting(&run.setting),
             "fault": run.fault,
+            "schedule": run.schedule,
             "steps": each(&run.steps, |step| self.said(&step.place, &step.text)),
             "outside": each(&run.outside, |taken| {
                 merge([self.said(&taken.place, &taken.text), optional("input", taken.input.as_deref())])

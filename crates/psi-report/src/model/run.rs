@@ -11,6 +11,8 @@ pub struct FailingRun {
     pub setting: Setting,
     /// What went wrong, with the run's own numbers: ``index 16; `history` has 0..15``.
     pub fault: String,
+    /// The thread that fails and the preemptions before: ``in task `consumer`, after 3 task switches``.
+    pub schedule: Option<String>,
     /// The inputs, calls and preemptions that matter, in order. The last is the fault.
     pub steps: Vec<Step>,
     /// What it took from outside the program, each source once.

@@ -27,7 +27,8 @@ pub(super) struct Card<'a> {
 impl<'a> Card<'a> {
     /// A check that `run` fails.
     pub(super) fn failed(check: &'a Check, run: &FailingRun) -> Card<'a> {
-        let notes = [wording::failing_settings(check, run), wording::taken(run)];
+        let notes =
+            [wording::failing_settings(check, run), run.schedule.clone(), wording::taken(run)];
         let notes = notes.into_iter().flatten().chain(wording::calls(check));
         let title = wording::fault(&check.site);
         let card =
@@ -50,7 +51,7 @@ impl<'a> Card<'a> {
             title,
             place,
             label: Some(run.fault.clone()).filter(|fault| !fault.is_empty()),
-            notes: at.into_iter().chain(wording::taken(run)).collect(),
+            notes: at.into_iter().chain(run.schedule.clone()).chain(wording::taken(run)).collect(),
             helps: wording::bounding(run).into_iter().collect(),
         }
     }

@@ -104,13 +104,16 @@ impl Emitter<'_, '_> {
                 let [left, right, stride] = [left, right, stride].map(|it| self.source(it));
                 Op::Distance { to: register(to), left, right, stride, ty: self.values(to) }
             }
-            I::Load { to, ref address, volatile, check } => Op::Load {
-                to: register(to),
-                address: self.source(address),
-                scalar: self.scalar_at(address, self.body.locals[to].ty),
-                volatile,
-                guard: self.guard(check),
-            },
+            I::Load { to, ref address, volatile, check } => {
+                self.name_by_member(address);
+                Op::Load {
+                    to: register(to),
+                    address: self.source(address),
+                    scalar: self.scalar_at(address, self.body.locals[to].ty),
+                    volatile,
+                    guard: self.guard(check),
+                }
+            }
             I::Store { ref address, ref value, ty, check } => Op::Store {
                 address: self.source(address),
                 value: self.source(value),
@@ -229,6 +232,9 @@ impl Emitter<'_, '_> {
     }
 
     fn call(&mut self, to: Option<LocalId>, callee: &Callee, arguments: &[Operand]) -> Op {
+        if let Callee::Indirect(pointer) = callee {
+            self.name_by_member(pointer);
+        }
         Op::Call(Box::new(Call {
             to: to.map(|to| self.receiver(to)),
             target: match callee {

@@ -126,6 +126,8 @@ struct Emitter<'c, 'p> {
     aliases: FxHashMap<LocalId, Source>,
     /// The temporaries that point to a member, with the bit that it starts at.
     members: FxHashMap<LocalId, u8>,
+    /// The temporaries that point to a member or hold its value, with its name.
+    member_names: FxHashMap<LocalId, Name>,
     models: models::Models,
     /// Whether the present statement is part of a model that over-approximates.
     is_unsure: bool,
@@ -142,6 +144,7 @@ impl<'p> Compiler<'p> {
             span,
             aliases: FxHashMap::default(),
             members: FxHashMap::default(),
+            member_names: FxHashMap::default(),
             models: models::Models::default(),
             is_unsure: false,
             skips: Vec::new(),
@@ -177,6 +180,13 @@ impl Emitter<'_, '_> {
                 && let Type::Record { fields, .. } = &self.program.types[record]
             {
                 self.members.insert(to, fields[field].bit);
+                self.member_names.insert(to, fields[field].name.clone());
+            }
+            if let Instruction::Load { to, address: Operand::Local(address), .. } =
+                statement.instruction
+                && let Some(name) = self.member_names.get(&address).filter(|_| is_temporary(to))
+            {
+                self.member_names.insert(to, name.clone());
             }
         }
         self.models = models::Models::of(body, self.program);
@@ -207,7 +217,7 @@ impl Emitter<'_, '_> {
             let next = flow.order.get(position + 1);
             if !matches!(block.terminator, Terminator::Jump(to) if Some(&to) == next) {
                 exits.push(self.pc());
-                let op = self.terminator(&block.terminator);
+                let op = self.terminator(id);
                 self.emit(op);
             }
         }
@@ -216,7 +226,9 @@ impl Emitter<'_, '_> {
         for exit in exits {
             if let Op::Jump(to) = &mut ops[exit as usize] {
                 resolve(to);
-            } else if let Op::Branch { then, otherwise, .. } = &mut ops[exit as usize] {
+            } else if let Op::Branch { then, otherwise, .. } | Op::MayFail { then, otherwise } =
+                &mut ops[exit as usize]
+            {
                 [then, otherwise].into_iter().for_each(resolve);
             }
         }
@@ -237,12 +249,16 @@ impl Emitter<'_, '_> {
     }
 
     /// Its targets are still blocks.
-    fn terminator(&mut self, terminator: &Terminator) -> Op {
-        match terminator {
+    fn terminator(&mut self, block: BlockId) -> Op {
+        match &self.body.blocks[block].terminator {
             Terminator::Jump(to) => Op::Jump(to.position() as Pc),
             Terminator::Branch { condition, then, otherwise, span } => {
                 self.span = *span;
                 let [then, otherwise] = [then, otherwise].map(|block| block.position() as Pc);
+                if let Some(allocator) = self.models.allocations.get(&block).cloned() {
+                    self.name(&allocator);
+                    return Op::MayFail { then, otherwise };
+                }
                 Op::Branch { test: self.test(condition), then, otherwise, goals: self.goals(2) }
             }
             Terminator::Return(value) => Op::Return(value.as_ref().map(|it| self.source(it))),
@@ -263,6 +279,15 @@ impl Emitter<'_, '_> {
     fn name(&mut self, name: &Name) {
         let pc = self.pc();
         self.compiler.code.names.insert(pc, name.clone());
+    }
+
+    /// The same, if `operand` has to do with a member.
+    fn name_by_member(&mut self, operand: &Operand) {
+        if let Operand::Local(local) = operand
+            && let Some(name) = self.member_names.get(local).cloned()
+        {
+            self.name(&name);
+        }
     }
 
     fn goals(&mut self, count: u32) -> u32 {

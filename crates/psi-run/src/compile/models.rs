@@ -33,6 +33,8 @@ pub(super) struct Models {
     regions: FxHashMap<Point, Region>,
     /// The treatment of each statement inside a region, and where that region starts.
     inside: FxHashMap<Point, (Treatment, Point)>,
+    /// The blocks whose branch decides whether an allocator succeeds, each with its name.
+    pub(super) allocations: FxHashMap<psi_ir::BlockId, psi_formula::Name>,
 }
 
 impl Models {
@@ -56,7 +58,17 @@ impl Models {
         while let Some(point @ (block, index)) = left.pop() {
             let Some(statement) = body.blocks[block].statements.get(index) else {
                 let terminator = &body.blocks[block].terminator;
-                is_exact &= !matches!(terminator, Terminator::Branch { condition, .. } if condition.left == Operand::Opaque);
+                if let Terminator::Branch { condition, then, .. } = terminator
+                    && condition.left == Operand::Opaque
+                {
+                    is_exact = false;
+                    let mut next = body.blocks[*then].statements.iter();
+                    if let Meaning::Library(name) = meaning
+                        && next.any(|it| matches!(it.instruction, Instruction::Allocate { .. }))
+                    {
+                        self.allocations.insert(block, name.clone());
+                    }
+                }
                 left.extend(
                     terminator.successors().filter(|it| seen.insert(*it)).map(|it| (it, 0)),
                 );

@@ -372,6 +372,11 @@ pub(crate) enum Op {
         otherwise: Pc,
         goals: u32,
     },
+    /// An allocator gives a block, and now and then it does not.
+    MayFail {
+        then: Pc,
+        otherwise: Pc,
+    },
     Return(Option<Source>),
     Stop,
     /// What the machine cannot execute.

@@ -7,7 +7,7 @@ use crate::compile::{Guard, Scalar};
 use crate::machine::{Machine, Step, Stop};
 use crate::value::{Value, ends, unsigned};
 
-fn is_space(byte: &u8) -> bool {
+pub(super) fn is_space(byte: &u8) -> bool {
     matches!(byte, b' ' | 9..=13)
 }
 
@@ -63,10 +63,23 @@ impl Machine<'_> {
     }
 
     /// The number at the start of the first argument, and the characters that it takes.
-    fn parse(&mut self, call: &Call, mut base: u32) -> Step<(Value, i128)> {
-        let (string, mut index) = (call.value(0)?, 0);
-        let at =
-            |machine: &mut Self, index| Ok(machine.character(call, string, index)?.number as u8);
+    fn parse(&mut self, call: &Call, base: u32) -> Step<(Value, i128)> {
+        self.parse_within(call, call.value(0)?, base, i128::MAX)
+    }
+
+    /// The same for any string, of which only `width` characters count.
+    pub(super) fn parse_within(
+        &mut self,
+        call: &Call,
+        string: Value,
+        mut base: u32,
+        width: i128,
+    ) -> Step<(Value, i128)> {
+        let mut index = 0;
+        let read = |machine: &mut Self, index| {
+            if index < width { machine.character(call, string, index) } else { Ok(Value::ZERO) }
+        };
+        let at = |machine: &mut Self, index| Ok(read(machine, index)?.number as u8);
         while is_space(&at(self, index)?) {
             index += 1;
         }
@@ -84,7 +97,7 @@ impl Machine<'_> {
         }
         let (mut value, first) = (Value::ZERO, index);
         loop {
-            let character = self.character(call, string, index)?;
+            let character = read(self, index)?;
             let digit = char::from(character.number as u8).to_digit(base);
             let wanted = if digit.is_some() { character.number } else { b'9'.into() };
             self.compare(

@@ -132,7 +132,7 @@ impl Machine<'_> {
 
     /// How many characters at the start of the first argument are, or are not, in the second, and
     /// whether that is all of them.
-    fn span(&mut self, call: &Call, inside: bool) -> Step<(i128, bool)> {
+    pub(super) fn span(&mut self, call: &Call, inside: bool) -> Step<(i128, bool)> {
         let set = self.text(call, call.value(1)?, NO_LIMIT)?;
         let mut length = 0;
         loop {

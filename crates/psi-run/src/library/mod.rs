@@ -5,6 +5,7 @@ mod characters;
 mod compare;
 mod mathematics;
 mod print;
+mod scan;
 mod streams;
 mod strings;
 
@@ -64,6 +65,7 @@ pub(crate) fn routine(name: &str) -> Option<Routine> {
         .or_else(|| compare::routine(name))
         .or_else(|| characters::routine(name))
         .or_else(|| print::routine(name))
+        .or_else(|| scan::routine(name))
         .or_else(|| streams::routine(name))
         .or_else(|| on_blocks(name))
         .or_else(|| on_bits(name))

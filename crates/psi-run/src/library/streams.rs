@@ -34,9 +34,7 @@ pub(super) fn routine(name: &str) -> Option<Routine> {
         },
         "fgets" => |machine, call| machine.read_line(call),
         _ if name.starts_with("__VERIFIER_nondet_") => |machine, call| {
-            call.site
-                .to
-                .map_or(Ok(Value::UNKNOWN), |to| machine.scalar_input(to.scalar, Event::Library))
+            machine.scalar_input(call.site.to.map_or(BYTE, |to| to.scalar), Event::Library)
         },
         _ => return None,
     })

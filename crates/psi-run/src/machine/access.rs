@@ -57,9 +57,9 @@ impl Machine<'_> {
         let number = wrap((bits >> self.shift_of(scalar)) as i128, scalar.values);
         let value = match first.kind() {
             _ if cells.len() > MOST_BYTES || number < 0 && !scalar.values.signed => Value::UNKNOWN,
-            // A `bool` whose byte is neither 0 nor 1 has no value.
-            _ if !scalar.packed && scalar.values.bits == 1 && bits > 1 && is_plain => {
-                Value::UNKNOWN
+            // Compiled code takes the whole byte of a `bool` for its value.
+            _ if !scalar.packed && scalar.values.bits == 1 && is_plain => {
+                Value { input, ..Value::of(bits as i128) }
             }
             _ if is_plain => Value { input, ..Value::of(number) },
             Kind::Pointer if is_uniform => self.memory.tagged(first.tag(), number),

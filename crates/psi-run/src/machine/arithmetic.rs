@@ -6,7 +6,7 @@ use super::{Machine, Offence, Step, Stop};
 use crate::compile::{Class, Guard, Test};
 use crate::feedback::{Miss, sides};
 use crate::memory::Storage;
-use crate::value::{ObjectId, Value, ends, wrap};
+use crate::value::{ObjectId, UNBOUNDED, Value, ends, wrap};
 
 #[inline(always)]
 pub(super) fn holds(a: i128, comparison: Comparison, b: i128) -> bool {
@@ -144,6 +144,7 @@ impl Machine<'_> {
         }
         let (left, right) = (self.get(test.left), self.get(test.right));
         let (a, b) = self.operands(left, right, test)?;
+        self.has_tested_input = left.input | right.input != 0;
         Some(self.compare(goals, (a, left.input), test.comparison, (b, right.input)))
     }
 
@@ -206,8 +207,12 @@ impl Machine<'_> {
         if test.class == Class::Opaque {
             return None;
         }
+        // Far outside its object, a pointer may have wrapped around the addresses.
+        let is_inside = |pointer: Value| {
+            (0..=pointer.high.into()).contains(&pointer.number) && pointer.high != UNBOUNDED
+        };
         if test.class == Class::Integer
-            || left.object == right.object && left.number | right.number >= 0
+            || left.object == right.object && is_inside(left) && is_inside(right)
         {
             return Some((left.number, right.number));
         }

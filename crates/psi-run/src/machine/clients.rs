@@ -1,7 +1,8 @@
 //! Callers that are not given: of the entry, and of a library's functions.
 //!
 //! Proofs let a client call anything with anything. A run is a client that has read the header: it
-//! initialises the library and each record first, and keeps its hands off their state.
+//! initialises the library and each record first, keeps its hands off their state, and stops once
+//! one of them could not be made or has been given up.
 
 use psi_formula::{Int, Setting};
 use psi_ir::{Body, FunctionId, Local, TypeId};
@@ -13,6 +14,8 @@ use crate::inputs::{Domain, Site};
 use crate::memory::{Cell, Storage};
 use crate::value::{UNBOUNDED, Value, ends};
 
+const MOST_RESULTS: usize = 8;
+
 /// A record that the client holds: the `ordinal`th of its type among a function's arguments.
 pub(super) struct Held {
     record: TypeId,
@@ -23,7 +26,11 @@ pub(super) struct Held {
 impl Machine<'_> {
     pub(super) fn call_entry(&mut self, entry: FunctionId) -> Step {
         let arguments = self.arguments_for(entry, true, None)?;
-        self.call_with(entry, &arguments).map(drop)
+        let result = self.call_with(entry, &arguments)?;
+        if !result.is_unknown() && self.results.len() < MOST_RESULTS {
+            self.results.insert(result.number);
+        }
+        Ok(())
     }
 
     pub(super) fn act_as_client(&mut self) -> Step {
@@ -35,7 +42,14 @@ impl Machine<'_> {
         while !clients.functions.is_empty() {
             self.count_steps()?;
             let choice = self.draw(Site::CLIENT, Domain::Among(clients.functions.len()))?;
-            self.call_from_outside(clients.functions[choice.number as usize])?;
+            let function = clients.functions[choice.number as usize];
+            match clients.makers.values().any(|makers| makers.contains(&function)) {
+                true => self.initialise_with(function)?,
+                false => self.call_from_outside(function)?,
+            };
+            if clients.finishers.contains(&function) {
+                break;
+            }
         }
         Ok(())
     }

@@ -6,7 +6,7 @@ use super::{Event, Machine, Offence, Step, Stop, floats};
 use crate::compile::Op;
 use crate::inputs::{Domain, Site};
 use crate::memory::{Cell, Storage};
-use crate::value::{ObjectId, Value, ends, wrap};
+use crate::value::{ObjectId, Value, ends};
 
 impl Machine<'_> {
     /// Executes until the main thread has returned from every call.
@@ -111,8 +111,7 @@ impl Machine<'_> {
                 self.set(to, value);
             }
             Op::ToInteger { to, from, ty } => {
-                let pointer = self.get(from);
-                self.set(to, Value { number: wrap(self.address(pointer), ty), ..pointer });
+                self.set(to, self.integer_from(self.get(from), ty));
             }
             Op::Float { to, op, left, right, bytes } => {
                 self.set(to, self.float_operation(op, self.get(left), self.get(right), bytes))
@@ -135,6 +134,17 @@ impl Machine<'_> {
             Op::Agreed { to, both } => {
                 let [a, b] = both.map(|it| self.get(it));
                 self.set(to, if a == (Value { input: a.input, ..b }) { a } else { Value::UNKNOWN });
+            }
+            Op::MayFail { then, otherwise } => {
+                let fails = self.draw(Site::choice(self.at), Domain::Rare)?;
+                self.pc = if fails.number == 0 { then } else { otherwise };
+                if fails.number != 0 {
+                    self.record_as(
+                        super::Form::Pointer,
+                        Event::Library,
+                        Value { input: fails.input, ..Value::ZERO },
+                    );
+                }
             }
             Op::ToPointer { to, from } => self.set(to, self.pointer_from(self.get(from))),
             Op::Assume { test, goals } => match self.decide(test, goals, false) {

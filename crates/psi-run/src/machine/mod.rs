@@ -17,12 +17,15 @@ mod start;
 mod threads;
 mod variadic;
 
+use std::collections::BTreeSet;
+
 use psi_ir::{CheckId, CheckKind, Program};
 use rustc_hash::FxHashMap;
 
 use self::calls::Thread;
 pub(crate) use self::events::{Event, Failure, Form, Offence, Record};
 pub(crate) use self::floats::to_integer;
+pub(crate) use self::outside::OutsideCall;
 use self::threads::Scheduler;
 use crate::compile::{Code, Guard, Pc, Register, Source};
 use crate::feedback::Feedback;
@@ -57,12 +60,21 @@ pub(crate) struct Allowance {
     pub(crate) most: u64,
     /// And up to this while it has taken no input, since there is no other run to make then.
     pub(crate) without_inputs: u64,
+    /// And up to this while it closes in on a check at a pace that gets there by then.
+    pub(crate) closing: u64,
+}
+
+impl Allowance {
+    /// So many steps, whatever happens.
+    pub(crate) fn of(steps: u64) -> Allowance {
+        Allowance { steps, most: steps, without_inputs: steps, closing: steps }
+    }
 }
 
 pub(crate) struct Machine<'r> {
     pub(crate) program: &'r Program,
     pub(crate) code: &'r Code,
-    harness: &'r Harness,
+    pub(crate) harness: &'r Harness,
     setting: psi_formula::Setting,
     constants: Vec<Value>,
     /// The memory after start-up.
@@ -89,17 +101,25 @@ pub(crate) struct Machine<'r> {
     marks: Vec<calls::Mark>,
     /// The value of the last `longjmp`.
     jump_value: Value,
+    /// Where `strtok` goes on.
+    pub(crate) next_token: Value,
     spare_cells: Vec<Cell>,
 
     pub(crate) supply: Supply,
     pub(crate) feedback: Feedback,
     pub(crate) names_first_input: bool,
+    /// Whether the last test was on a value that depends on an input.
+    pub(crate) has_tested_input: bool,
+    /// The calls of functions without a body, if anyone asks.
+    pub(crate) outside_calls: Option<Vec<OutsideCall>>,
     pub(crate) steps: u64,
     allowance: Allowance,
     /// The first failure of each check in this run, in order.
     pub(crate) failures: Vec<Failure>,
     /// The check at whose failure a run ends.
     pub(crate) destination: Option<CheckId>,
+    /// What the entry has returned in any run, up to a few values.
+    pub(crate) results: BTreeSet<i128>,
     /// What has happened, if anyone asks.
     pub(crate) trace: Option<Vec<Record>>,
     /// The least and greatest value that any run has shown before it failed a check.
@@ -138,6 +158,9 @@ impl Machine<'_> {
             true => self.allowance.most,
             false => 0,
         };
+        let arrival =
+            self.feedback.expected_arrival(self.steps).filter(|it| *it <= self.allowance.closing);
+        let most = if arrival.is_some() { most.max(self.allowance.closing) } else { most };
         if self.steps >= most {
             return Err(Stop::OutOfSteps);
         }
@@ -193,8 +216,15 @@ impl Machine<'_> {
     }
 
     fn fail_on_null(&mut self, pointer: Value, guard: Guard) -> Step {
+        if self.may_be_too_early() {
+            return Err(Stop::Stuck);
+        }
         match self.fail(guard, Offence::None, pointer.input) {
             Err(Stop::Arrived) => Err(Stop::Arrived),
+            // The check has it, so it is no warning as well.
+            _ if guard.check().is_some_and(|it| self.harness.options.enabled[it]) => {
+                Err(Stop::Undefined)
+            }
             _ => Err(self.no_object(pointer)),
         }
     }

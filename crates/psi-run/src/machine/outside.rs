@@ -6,15 +6,26 @@
 use psi_ir::FunctionId;
 
 use super::{Event, Form, Machine, Step, Stop};
-use crate::compile::{Call, Class, Scalar};
+use crate::compile::{Call, Class, Pc, Scalar};
 use crate::inputs::{Domain, Site};
-use crate::memory::{Cell, Kind, Storage};
+use crate::memory::{Cell, Kind, MOST_TAGS, Storage};
 use crate::value::{ObjectId, UNBOUNDED, Value, unsigned};
 
 /// No call writes more bytes than this.
 const MOST_WRITTEN: i128 = 1 << 14;
 /// A larger object is not searched for callbacks.
 const LARGEST_TABLE: usize = 256;
+
+/// A call of a function without a body.
+pub(crate) struct OutsideCall {
+    pub(crate) function: Option<FunctionId>,
+    pub(crate) at: Pc,
+    /// The number of records in the trace before it.
+    pub(crate) position: usize,
+    /// The bytes that it may have written: the argument, the offset from that, and the index of the
+    /// byte's value in [`shared`](crate::memory::Memory::shared).
+    pub(crate) bytes: Vec<(usize, usize, usize)>,
+}
 
 impl Machine<'_> {
     pub(super) fn call_outside(
@@ -41,12 +52,21 @@ impl Machine<'_> {
         if declared.is_some_and(|it| it.from_library && crate::library::changes_control(&it.name)) {
             return Err(Stop::Stuck);
         }
+        if let Some(calls) = self.outside_calls.as_mut().filter(|_| !is_computed) {
+            calls.push(OutsideCall {
+                function,
+                at: self.at,
+                position: self.trace.as_ref().map_or(0, Vec::len),
+                bytes: Vec::new(),
+            });
+        }
         for (position, &pointer) in
             arguments.iter().enumerate().filter(|(it, _)| call.pointers[*it])
         {
             if declared.is_none_or(|it| it.read_only.get(position) != Some(&true)) {
                 let length = arguments.get(position + 1).filter(|_| !call.pointers[position + 1]);
                 self.write_through(pointer, length.copied(), is_computed)?;
+                self.follow_written(position, pointer);
             }
         }
         if !is_computed {
@@ -86,6 +106,25 @@ impl Machine<'_> {
             }
         }
         Ok(())
+    }
+
+    /// What a call writes is decided where it is read, perhaps from a copy. This keeps track of it.
+    fn follow_written(&mut self, argument: usize, pointer: Value) {
+        let (written, first) = (self.written_here(), self.memory.shared.len());
+        let Some(call) = self.outside_calls.as_mut().and_then(|calls| calls.last_mut()) else {
+            return;
+        };
+        let used = self.memory.get_mut(pointer.object).map(|object| &mut object.cells);
+        let cells = used
+            .and_then(|cells| cells.get_mut(usize::try_from(pointer.number).ok()?..))
+            .unwrap_or_default();
+        let mut next = first;
+        for (offset, cell) in cells.iter_mut().enumerate().filter(|(_, cell)| **cell == written) {
+            *cell = Cell::new(0, Kind::Shared, next as u32 & MOST_TAGS);
+            call.bytes.push((argument, offset, next));
+            next += 1;
+        }
+        self.memory.shared.resize(next, written);
     }
 
     /// Code outside may call the functions that it is given, with the pointer that came with them.

@@ -17,6 +17,9 @@ fn narrowed(pointer: Value, size: Option<i128>) -> Value {
     }
 }
 
+/// Bounds that no pointer has.
+const STRAY: (u32, u32) = (1, 0);
+
 fn has_bounds(pointer: Value) -> bool {
     pointer.object.is_real() || pointer.object == ObjectId::HARDWARE
 }
@@ -63,7 +66,9 @@ impl Machine<'_> {
     #[cold]
     pub(crate) fn no_object(&self, pointer: Value) -> Stop {
         match pointer.object {
-            ObjectId::NONE if self.is_null_from_outside(pointer) => Stop::Stuck,
+            ObjectId::NONE if self.is_null_from_outside(pointer) || self.may_be_too_early() => {
+                Stop::Stuck
+            }
             ObjectId::NONE => Stop::Null,
             id if id.is_real() && self.memory.get(id).is_none() => Stop::Dangling,
             _ => Stop::Stuck,
@@ -182,6 +187,11 @@ impl Machine<'_> {
             // `(char *)0 + address`
             return self.pointer_from(Value { number: bytes, ..count });
         }
+        if pointer.object == ObjectId::HARDWARE && count.object.is_real() {
+            // `RAM + (address - RAM)`
+            let rebuilt = self.pointer_from(Value { number: moved.number, ..count });
+            return if rebuilt.is_unknown() { moved } else { rebuilt };
+        }
         // `container_of` steps back from a member by a constant number of bytes.
         if bytes < 0 && index.is_constant() && stride.number == 1 && moved.number >= 0 {
             let is_at_start = pointer.number == i128::from(pointer.low);
@@ -201,8 +211,8 @@ impl Machine<'_> {
             Some(count) if is_known && !left.is_unknown() => {
                 Value { input, ..Value::of(wrap(count, ty)) }
             }
-            Some(_) if right.is_null() && stride.number == 1 => {
-                Value { number: wrap(self.address(left), ty), ..left }
+            Some(_) if is_fixed(right) && stride.number == 1 => {
+                Value { number: wrap(self.address(left) - right.number, ty), ..left }
             }
             _ => Value::UNKNOWN,
         }
@@ -232,13 +242,28 @@ impl Machine<'_> {
         }
     }
 
+    /// A pointer as an integer. One that has left its object has empty bounds to remember that by.
+    pub(super) fn integer_from(&self, pointer: Value, ty: IntType) -> Value {
+        let integer = Value { number: wrap(self.address(pointer), ty), ..pointer };
+        match self.memory.get(pointer.object) {
+            Some(object) if !(0..=object.size.into()).contains(&pointer.number) => {
+                Value { low: STRAY.0, high: STRAY.1, ..integer }
+            }
+            _ => integer,
+        }
+    }
+
     /// An integer as a pointer. One that was computed from an address leads to that whole object.
     pub(super) fn pointer_from(&self, integer: Value) -> Value {
         let pointer = self.with_offset(integer);
         match self.memory.get(pointer.object) {
-            Some(object) if (0..=object.size.into()).contains(&pointer.number) => {
+            Some(object)
+                if (0..=object.size.into()).contains(&pointer.number)
+                    || (integer.low, integer.high) == STRAY =>
+            {
                 Value { low: 0, high: object.size, ..pointer }
             }
+            // It may lead to another object, or to a mirror of this one.
             Some(_) => Value::UNKNOWN,
             None if pointer.object == ObjectId::HARDWARE => {
                 Value { low: 0, high: UNBOUNDED, ..pointer }

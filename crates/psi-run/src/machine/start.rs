@@ -76,13 +76,17 @@ impl<'r> Machine<'r> {
             leaps: Default::default(),
             marks: Vec::new(),
             jump_value: Value::ZERO,
+            next_token: Value::UNKNOWN,
             spare_cells: Vec::new(),
             feedback: Feedback::new(code.goals, program.checks.len() + Guard::OTHERS),
             names_first_input: false,
+            has_tested_input: false,
+            outside_calls: None,
             steps: 0,
-            allowance: Allowance { steps: START_UP_STEPS, most: 0, without_inputs: 0 },
+            allowance: Allowance::of(START_UP_STEPS),
             failures: Vec::new(),
             destination: None,
+            results: Default::default(),
             trace: None,
             observed: Default::default(),
         };
@@ -130,6 +134,7 @@ impl<'r> Machine<'r> {
         self.thread.clear();
         self.held.clear();
         self.marks.clear();
+        self.next_token = Value::UNKNOWN;
         (self.polls, self.leaps) = ((ObjectId::NONE, 0), Default::default());
         (self.steps, self.allowance, self.at, self.pc) = (0, allowance, 0, 0);
         self.failures.clear();

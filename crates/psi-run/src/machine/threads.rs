@@ -19,6 +19,8 @@ use crate::value::{ObjectId, Value};
 const MOST_ACTORS: usize = 256;
 /// The points between two preemptions, where the search asks for none.
 const LONG_GAP: u32 = 5000;
+/// No more handlers run at once.
+const DEEPEST_NESTING: usize = 3;
 pub(super) const MAIN: usize = 0;
 
 pub(super) struct Actor<'r> {
@@ -83,7 +85,10 @@ impl<'r> Machine<'r> {
         let residents = &self.harness.residents;
         let is_eager = residents.iter().any(|it| it.is_named)
             && self.draw(Site::EAGER, Domain::Among(2))?.number != 0;
-        for resident in residents {
+        // A handler that preempts itself is several actors.
+        let copies =
+            |it: &&crate::harness::Resident| if it.schedule.nests { DEEPEST_NESTING } else { 1 };
+        for resident in residents.iter().flat_map(|it| std::iter::repeat_n(it, copies(&it))) {
             let actor = self.add_actor(Some(resident.function), None, resident.schedule.clone())?;
             actor.is_ready = is_eager && resident.is_named;
         }
@@ -137,7 +142,11 @@ impl<'r> Machine<'r> {
         match self.harness.services[function] {
             None => {}
             Some(Service::Lock) => self.lock(handle)?,
-            Some(Service::Unlock) => self.unlock(handle),
+            // The IR may have released it just before the call, and another thread taken it since.
+            Some(Service::Unlock) => {
+                let Scheduler { mutexes, current, .. } = &mut self.scheduler;
+                mutexes.retain(|(held, holder)| holder != current || !may_be_same(*held, handle));
+            }
             Some(Service::StartScheduler) => return self.start_scheduler().and(Ok(true)),
             Some(Service::MakeStack) => return self.make_stack(function, call, arguments),
             Some(Service::Yield) => {
@@ -214,6 +223,24 @@ impl<'r> Machine<'r> {
             .is_some_and(|it| it.schedule.activity == Activity::Handler)
     }
 
+    /// Whether a handler runs that the program may not have enabled yet. Nothing says which bit of
+    /// which register does that, but a null pointer in such a handler is the sign of it.
+    pub(super) fn may_be_too_early(&self) -> bool {
+        self.is_in_handler() && {
+            let actor = &self.scheduler.actors[self.scheduler.current];
+            self.harness
+                .residents
+                .iter()
+                .any(|it| Some(it.function) == actor.function && !it.is_named)
+        }
+    }
+
+    /// What the present thread is, unless it is the entry's.
+    pub(crate) fn present_thread(&self) -> Option<(Activity, FunctionId)> {
+        let actor = self.scheduler.actors.get(self.scheduler.current)?;
+        Some((actor.schedule.activity, actor.title()?))
+    }
+
     /// The processor sleeps until the next interrupt.
     pub(super) fn wait(&mut self) {
         self.end_start_up();
@@ -282,8 +309,9 @@ impl<'r> Machine<'r> {
         let is_named =
             |it: &crate::harness::Resident| it.is_named && Some(it.function) == current.function;
         current.schedule.activity == Activity::Handler
-            && self.scheduler.interrupted.len() < 3
+            && self.scheduler.interrupted.len() < DEEPEST_NESTING
             && (self.program.status_register.is_some()
+                || current.schedule.nests
                 || self.harness.residents.iter().any(is_named))
     }
 

@@ -67,6 +67,7 @@ pub(crate) struct Search<'r> {
     found: BTreeMap<Destination, Witness>,
     wanted: Vec<CheckId>,
     budget: u64,
+    reserve: u64,
     spent: u64,
     /// The part of that which went into runs that were given more than they started with.
     spent_on_long: u64,
@@ -93,6 +94,7 @@ impl<'r> Search<'r> {
             wanted: request.wanted.to_vec(),
             // The rest is for shortening what is found.
             budget: request.steps - request.steps / 6,
+            reserve: request.reserve,
             spent: set_up,
             spent_on_long: 0,
             runs: 0,
@@ -153,7 +155,11 @@ impl<'r> Search<'r> {
             steps
         };
         self.machine.names_first_input = self.runs % 3 == 2;
-        let stop = self.machine.run(plan, Allowance { steps, most, without_inputs: left });
+        let stop = self.machine.run(
+            plan,
+            Allowance { steps, most, without_inputs: left, closing: left + self.reserve },
+        );
+        self.reserve = self.reserve.saturating_sub(self.machine.steps.saturating_sub(left));
         self.spent += self.machine.steps + OVERHEAD + plan.draws.len() as u64 / 2;
         self.spent_on_long += self.machine.steps.saturating_sub(steps + STRIDE);
         self.runs += 1;
@@ -257,6 +263,7 @@ impl<'r> Search<'r> {
         });
         Outcome {
             runs,
+            results: std::mem::take(&mut self.machine.results),
             nearest: nearest.collect(),
             observed,
             steps: self.spent,

@@ -5,7 +5,9 @@ use crate::inputs::{Draw, Plan, Site};
 use crate::machine::{Allowance, Machine, Stop};
 
 /// No run is tried more often than this.
-const MOST_TRIES: u64 = 400;
+const MOST_TRIES: u64 = 600;
+/// A reader can follow so many.
+const FEW_PREEMPTIONS: usize = 2;
 
 /// Runs with exactly these inputs, and tells whether that gets to the destination.
 pub(crate) fn replay(
@@ -14,12 +16,15 @@ pub(crate) fn replay(
     draws: &[Draw],
     steps: u64,
 ) -> bool {
+    arrives(machine, destination, &Plan { draws: draws.to_vec(), ..Plan::default() }, steps)
+}
+
+fn arrives(machine: &mut Machine, destination: Destination, plan: &Plan, steps: u64) -> bool {
     machine.destination =
         if let Destination::Check(check) = destination { Some(check) } else { None };
     // Restoring memory counts too, and depends on the run before.
     let steps = steps + steps / 8 + 1000;
-    let plan = Plan { draws: draws.to_vec(), ..Plan::default() };
-    let stop = machine.run(&plan, Allowance { steps, most: steps, without_inputs: steps });
+    let stop = machine.run(plan, Allowance::of(steps));
     machine.destination = None;
     match destination {
         Destination::Check(_) => stop == Stop::Arrived,
@@ -44,6 +49,7 @@ impl Search<'_> {
     ) -> Witness {
         let steps = steps.min(MOST_TRIES * (best.steps + OVERHEAD));
         let mut shrinker = Shrinker { machine: &mut self.machine, destination, best, left: steps };
+        shrinker.gamble(&mut self.random);
         shrinker.clear_sites();
         shrinker.cut();
         shrinker.simplify();
@@ -55,10 +61,28 @@ impl Search<'_> {
 impl Shrinker<'_, '_> {
     /// Takes these inputs if they fail in the same way, and no later.
     fn accepts(&mut self, draws: &[Draw]) -> bool {
-        if self.left < self.best.steps + OVERHEAD || draws == self.best.draws {
+        draws != self.best.draws
+            && self.accepts_plan(&Plan { draws: draws.to_vec(), ..Plan::default() })
+    }
+
+    /// Leaving out one preemption moves all later ones, so a schedule seldom survives a cut. Where
+    /// many schedules fail, trying other endings finds a shorter one.
+    fn gamble(&mut self, random: &mut fastrand::Rng) {
+        let reserve = self.left / 2 + self.best.steps + OVERHEAD;
+        let preemptions =
+            |run: &Witness| run.draws.iter().filter(|it| it.site == Site::ACTOR).count();
+        while self.left > reserve && preemptions(&self.best) > FEW_PREEMPTIONS {
+            let kept = if random.bool() { 0 } else { random.usize(..self.best.draws.len()) };
+            let draws = self.best.draws[..kept].to_vec();
+            self.accepts_plan(&Plan { draws, pins: Vec::new(), seed: Some(random.u64(..)) });
+        }
+    }
+
+    fn accepts_plan(&mut self, plan: &Plan) -> bool {
+        if self.left < self.best.steps + OVERHEAD {
             return false;
         }
-        let arrives = replay(self.machine, self.destination, draws, self.best.steps);
+        let arrives = arrives(self.machine, self.destination, plan, self.best.steps);
         let machine = &self.machine;
         self.left = self.left.saturating_sub(machine.steps + OVERHEAD);
         let others = machine.failures.len()

@@ -1,16 +1,18 @@
 //! A failing run in words.
 
 mod faults;
+mod script;
 mod values;
 
 use psi_formula::Name;
-use psi_ir::{FunctionId, Span};
+use psi_ir::{Activity, CheckKind, FunctionId, Span};
 
+pub(crate) use self::script::script;
 use crate::compile::{Op, Pc, Target};
-use crate::machine::{Event, Form, Machine, Record};
+use crate::machine::{Event, Form, Machine, OutsideCall, Record};
 use crate::memory::Storage;
 use crate::search::{Destination, Witness, replay};
-use crate::{Ending, Inputs, Observed, Run, Script, Taken};
+use crate::{Ending, Inputs, Observed, Run, Taken};
 
 /// A run with more events tells its last ones, and sums up the others by their source.
 const MOST_EVENTS: usize = 14;
@@ -29,14 +31,17 @@ pub(crate) fn tell(
     witness: &Witness,
 ) -> Option<Run> {
     machine.trace = Some(Vec::new());
+    machine.outside_calls = Some(Vec::new());
     let arrives = replay(machine, destination, &witness.draws, witness.steps);
-    let trace = machine.trace.take().filter(|_| arrives)?;
+    let outside = machine.outside_calls.take();
+    let (trace, outside) = machine.trace.take().zip(outside).filter(|_| arrives)?;
     let (ending, failure) = match destination {
         Destination::Check(check) => (Ending::Check(check), machine.failures.last()),
         Destination::Null(_) => (Ending::Null, None),
         Destination::Dangling(_) => (Ending::Dangling, None),
     };
-    let narrator = Narrator { machine, cause: failure.map_or(0, |failure| failure.input) };
+    let narrator =
+        Narrator { machine, outside: &outside, cause: failure.map_or(0, |failure| failure.input) };
     let fault = faults::describe(machine.program, ending, failure.map(|it| it.offence));
     let place =
         failure.map_or(narrator.span(machine.at), |it| machine.program.checks[it.check].span);
@@ -49,7 +54,18 @@ pub(crate) fn tell(
         fault,
         steps,
         taken: narrator.taken(&trace),
-        script: narrator.script(&trace),
+        calls: narrator
+            .stack()
+            .into_iter()
+            .skip(1)
+            .map(|(function, at)| (function, narrator.span(at)))
+            .collect(),
+        schedule: narrator.schedule(&trace),
+        breaks_precondition: machine.harness.entry.is_none()
+            && machine.has_tested_input
+            && failure
+                .is_some_and(|it| machine.program.checks[it.check].kind == CheckKind::Assertion),
+        destination,
         inputs: Inputs { draws: witness.draws.clone(), steps: witness.steps },
     })
 }
@@ -99,6 +115,7 @@ fn is_input(record: &Record) -> bool {
 
 struct Narrator<'m, 'r> {
     machine: &'m Machine<'r>,
+    outside: &'m [OutsideCall],
     /// The input that the offending value depends on.
     cause: u32,
 }
@@ -154,6 +171,11 @@ impl Narrator<'_, '_> {
             .collect()
     }
 
+    /// Memory from outside that is read from a copy is put down to the instruction that copied it.
+    fn is_copy(&self, pc: Pc) -> bool {
+        matches!(self.machine.code.ops[pc as usize], Op::CopyBytes { .. } | Op::Initialize { .. })
+    }
+
     fn place_of(&self, record: &Record) -> Span {
         match record.event {
             Event::Call(function) => self.machine.program.functions[function].span,
@@ -167,6 +189,9 @@ impl Narrator<'_, '_> {
             if group.len() > 1 { format!(", {} times", group.len()) } else { String::new() };
         let (values, (source, _)) = (values::list(group), self.source(&group[0]));
         match group[0].event {
+            Event::Call(function) if self.machine.harness.entry.is_some() => {
+                format!("start-up calls `{}`", self.function(function))
+            }
             Event::Call(function) => format!("a client calls `{}`{times}", self.function(function)),
             Event::Interrupt(function) if group.len() > 1 => {
                 format!("`{}` runs {} times, first here", self.function(function), group.len())
@@ -180,7 +205,9 @@ impl Narrator<'_, '_> {
             Event::Register { .. } | Event::Volatile { .. } | Event::Bounded => {
                 format!("{source} gives {values}")
             }
-            Event::Memory { writer: Some(_), .. } => format!("{source} writes {values}"),
+            Event::Memory { writer: Some(writer), .. } if !self.is_copy(writer) => {
+                format!("{source} writes {values}")
+            }
             Event::Memory { .. } => format!("{source} holds {values}"),
             Event::Uninitialised | Event::Argument(..) => format!("{source} is {values}"),
         }
@@ -194,10 +221,20 @@ impl Narrator<'_, '_> {
             Op::Library(call) => Some(&call.name),
             Op::Call(call) => match call.target {
                 Target::Direct(function) => Some(self.function(function)),
-                Target::Indirect(_) => None,
+                Target::Indirect(_) => {
+                    let mut callees =
+                        self.outside.iter().filter(|it| it.at == pc).map(|it| it.function);
+                    let first = callees
+                        .next()
+                        .flatten()
+                        .filter(|first| callees.all(|it| it == Some(*first)));
+                    first.map(|it| self.function(it)).or(code.names.get(&pc))
+                }
             },
+            Op::MayFail { .. } => code.names.get(&pc),
             _ => None,
         };
+        let member = code.names.get(&record.at).filter(|name| !name.is_empty());
         let text = match record.event {
             Event::Result(Some(function)) => return named(self.function(function)),
             Event::Library if let Some(name) = callee(record.at) => return named(name),
@@ -208,13 +245,24 @@ impl Narrator<'_, '_> {
             Event::Memory { storage: Some(Storage::Global(id)), writer: None, .. } => {
                 return named(&program.globals[id].name);
             }
+            Event::Memory { writer: Some(writer), .. } if self.is_copy(writer) => {
+                "the memory that is copied here".into()
+            }
             Event::Memory { writer: Some(writer), .. } => {
                 callee(writer).map_or("code that is not given".into(), |name| format!("`{name}`"))
             }
             Event::Memory { storage: Some(Storage::Local | Storage::Heap), .. } => {
                 "uninitialised memory".into()
             }
-            Event::Memory { storage: Some(Storage::Client), .. } => "the caller's memory".into(),
+            Event::Memory { storage: Some(Storage::Client), .. } => {
+                member.map_or("the caller's memory".into(), |name| format!("the caller's `{name}`"))
+            }
+            Event::Memory { storage: Some(Storage::Outside), .. } | Event::Volatile { .. }
+                if let Some(name) = member =>
+            {
+                format!("the member `{name}`")
+            }
+            Event::Result(None) if let Some(name) = member => format!("the callback `{name}`"),
             Event::Memory { storage: None, address, .. } => format!("the memory at {address:#x}"),
             Event::Memory { .. } | Event::Volatile { .. } => {
                 "memory from code that is not given".into()
@@ -251,10 +299,47 @@ impl Narrator<'_, '_> {
         taken.collect()
     }
 
-    /// The calls that the run is in, but for the outermost, which an event has told of.
-    fn calls(&self) -> Vec<(Span, String)> {
+    /// The calls that the run is in, without those that the front end has made to start a thread.
+    fn stack(&self) -> Vec<(FunctionId, Pc)> {
         let mut calls = self.machine.calls();
         calls.retain(|(function, _)| self.machine.program.functions[*function].starts.is_none());
+        calls
+    }
+
+    /// Which thread fails, and what has preempted before.
+    fn schedule(&self, trace: &[Record]) -> Option<String> {
+        let thread = self.machine.present_thread();
+        let mut parts = Vec::from_iter(thread.map(|(activity, function)| {
+            let noun = match activity {
+                Activity::Task => "task",
+                Activity::Handler => "the handler",
+                Activity::Callback => "the callback",
+            };
+            format!("in {noun} `{}`", self.function(function))
+        }));
+        let mut handlers = Vec::new();
+        for record in trace {
+            if let Event::Interrupt(function) = record.event
+                && thread.is_none_or(|it| it.1 != function)
+                && !handlers.contains(&function)
+            {
+                handlers.push(function);
+            }
+        }
+        let names: Vec<_> = handlers.iter().map(|it| format!("`{}`", self.function(*it))).collect();
+        let switches = trace.iter().filter(|it| matches!(it.event, Event::Switch(_))).count();
+        let before = [
+            (!names.is_empty()).then(|| format!("interrupts by {}", names.join(", "))),
+            (switches > 1).then(|| format!("{switches} task switches")),
+        ];
+        let before: Vec<_> = before.into_iter().flatten().collect();
+        parts.extend((!before.is_empty()).then(|| format!("after {}", before.join(" and "))));
+        (!parts.is_empty()).then(|| parts.join(", "))
+    }
+
+    /// The calls that the run is in, but for the outermost, which an event has told of.
+    fn calls(&self) -> Vec<(Span, String)> {
+        let calls = self.stack();
         let pairs = calls.array_windows().map(|[(caller, _), (callee, at)]| {
             (
                 self.span(*at),
@@ -269,26 +354,5 @@ impl Narrator<'_, '_> {
             steps.splice(hidden, [summary]);
         }
         steps
-    }
-
-    fn script(&self, trace: &[Record]) -> Option<Script> {
-        let mut script = Script::default();
-        for record in trace {
-            let is_integer = record.form == Form::Integer;
-            match (record.event, self.source(record).1) {
-                (Event::Result(_) | Event::Library | Event::Bounded, Some(name)) if is_integer => {
-                    script.results.push((name, record.value.number));
-                }
-                (Event::Call(function), _) => script.calls.push((function, Vec::new())),
-                (Event::Argument(..), _)
-                    if is_integer && let Some(call) = script.calls.last_mut() =>
-                {
-                    call.1.push(record.value.number);
-                }
-                _ if self.matters(record) => return None,
-                _ => {}
-            }
-        }
-        Some(script)
     }
 }
