@@ -76,3 +76,14 @@ fn a_long_path_keeps_what_tells_it_apart() {
     assert_eq!(row(&text, "C ")[3], "fails: erase.c:3 index");
     project.psi("limits 'drivers/*/*/*.c' --all").says("drivers/storage/flash/erase.c:3");
 }
+
+#[test]
+fn a_counter_that_wraps_now_is_marked_and_takes_no_line_of_its_own() {
+    let source = "#define STEP 8\nunsigned get(void);\nstatic char t[99];\n\
+        int main(void) { return t[STEP] + (get() * STEP > 9); }\n";
+    let project = Project::new(&[("a.c", source)]);
+    let run = project.psi("limits a.c").says("!M: a run fails M of them");
+    assert_eq!(row(&run.out, "STEP")[2], "0..98 (?1 !1)");
+    assert!(!run.out.contains("as it is set now"), "{}", run.out);
+    project.psi("limits a.c --all").says("a run fails as it is set now: wrap");
+}

@@ -129,7 +129,12 @@ impl Session {
             true => other_kinds::notes(&question, family, allowances),
             false => Vec::new(),
         };
-        let (verdicts, notes) = rayon::join(|| question.analyse(family, allowances), notes);
+        let verdicts = || question.analyse(family, allowances);
+        // Under a time limit the notes get what the verdicts leave.
+        let (verdicts, notes) = match self.options.timeout {
+            Some(_) => (verdicts(), notes()),
+            None => rayon::join(verdicts, notes),
+        };
         let verdicts = verdicts?;
         let report = || Ok(verdicts.report(at.clone(), notes, baseline));
         let mut analysis = deadline::within(&self.frontend.deadline.last, report)?;

@@ -3,14 +3,17 @@
 use std::collections::BTreeSet;
 
 use psi_formula::{Formula, Int, Range};
+use psi_ir::CheckKind;
 
 use crate::wording::{count, kind_name};
-use crate::{End, FailingRun, Limit, Limits, Place};
+use crate::{End, FailingRun, Fault, Limit, Limits, Place};
 
 pub(crate) const HEADING: [&str; 5] = ["macro", "now", "proved range", "below", "above"];
 
 /// What follows a range that leaves checks undecided, before their number.
 const MARK: &str = "?";
+/// The same for those of them that a run fails.
+const FAILING: &str = "!";
 
 /// A longer condition on the values between the ends is more than a reader takes in at a glance.
 const LONGEST_PROVISO: usize = 60;
@@ -40,8 +43,8 @@ impl Cell<'_> {
 }
 
 impl Limits {
-    /// The macros that have a limit or undecided checks. Settings come first. Among them, what fails
-    /// now leads. Switches that cannot move come late, and what only the compiler limits is last:
+    /// The macros that have a limit or undecided checks. Settings come first. Among them, a fault
+    /// at the present values leads. Switches that cannot move come late, and what only the compiler limits is last:
     /// the compiler already tells of that.
     pub fn ranked(&self) -> Vec<&Limit> {
         let mut limited: Vec<_> = self.limits.iter().filter(|limit| !limit.is_free()).collect();
@@ -49,7 +52,7 @@ impl Limits {
             let says_little = !it.is_set_by_check() || !has_range(it);
             let is_stuck = it.lower.iter().zip(&it.upper).any(|(a, b)| a.value == b.value);
             let interest = (says_little, says_little && is_decided(it), is_stuck);
-            (!it.configuration, it.fails_now.is_empty(), interest)
+            (!it.configuration, !has_fault(it), interest)
         });
         limited
     }
@@ -70,7 +73,9 @@ fn shorten_paths(rows: &mut [Row], limits: &Limits) {
         .chain(limits.limits.iter().map(|limit| &limit.of.place))
         .chain(limits.unproved.iter().map(|site| &site.place));
     let paths: BTreeSet<&str> = places.map(|place| place.file().name()).collect();
-    for cell in rows.iter_mut().flat_map(|row| row.ends.iter_mut().flatten()) {
+    let cells = rows.iter_mut().flat_map(|it| it.ends.iter_mut().flatten().chain(&mut it.remarks));
+    // A command keeps its whole path.
+    for cell in cells.filter(|cell| !cell.text.ends_with('`')) {
         let Some(path) = cell.place.map(|place| place.file().name()) else { continue };
         let mut tails = path.rmatch_indices('/').map(|(slash, _)| &path[slash..]);
         let is_unique =
@@ -92,9 +97,14 @@ pub(crate) fn free(limits: &Limits) -> (&'static str, Vec<&str>) {
 /// What the mark after a range means, if one of `rows` has it.
 pub(crate) fn legend(rows: &[Row]) -> Option<String> {
     rows.iter().any(|row| row.ends.is_some() && !is_decided(row.limit)).then(|| {
+        let mut ranged = rows.iter().filter(|row| row.ends.is_some());
+        let runs = match ranged.any(|row| !row.limit.fails_now.is_empty()) {
+            true => format!("; {FAILING}M: a run fails M of them"),
+            false => String::new(),
+        };
         format!(
             "({MARK}N): the range says nothing of N checks that depend on the macro and are not \
-             proved now"
+             proved now{runs}"
         )
     })
 }
@@ -108,6 +118,16 @@ pub(crate) fn left_out(limits: &Limits) -> Option<String> {
             "{n} other macros look like register bits or codes; --all varies them too"
         )),
     }
+}
+
+/// Firmware often means a counter to wrap, and a cast to cut a value off.
+fn may_be_meant(fault: &Fault) -> bool {
+    matches!(fault.site.kind, CheckKind::Cast | CheckKind::Wrap | CheckKind::Sign)
+}
+
+/// Whether a run at the present values fails a check in a way that is hardly ever meant.
+pub(crate) fn has_fault(limit: &Limit) -> bool {
+    !limit.fails_now.iter().all(may_be_meant)
 }
 
 fn is_decided(limit: &Limit) -> bool {
@@ -144,7 +164,9 @@ pub(crate) fn row(limit: &Limit, in_full: bool) -> Row<'_> {
         (None, None) => "some values".into(),
     };
     if !is_decided(limit) {
-        range += &format!(" ({MARK}{})", limit.undecided.len().max(limit.fails_now.len()));
+        let (open, failing) = (limit.undecided.len(), limit.fails_now.len());
+        let runs = if failing > 0 { format!(" {FAILING}{failing}") } else { String::new() };
+        range += &format!(" ({MARK}{}{runs})", open.max(failing));
     }
     let proviso = Some(&limit.between_ends).filter(|it| **it != Formula::TRUE).map(|between| {
         Cell::plain(match format!("where {between}") {
@@ -152,12 +174,13 @@ pub(crate) fn row(limit: &Limit, in_full: bool) -> Row<'_> {
             _ => "where it compiles; --all gives the condition".into(),
         })
     });
-    let remarks = proviso.into_iter().chain(fails_now(limit)).collect();
+    let failure = fails_now(limit).filter(|_| in_full || has_fault(limit));
+    let remarks = proviso.into_iter().chain(failure).collect();
     Row { limit, range, ends: Some([lower, upper]), remarks }
 }
 
 fn fails_now(limit: &Limit) -> Option<Cell<'_>> {
-    let first = limit.fails_now.first()?;
+    let first = limit.fails_now.iter().min_by_key(|fault| may_be_meant(fault))?;
     let (place, more) = (&first.site.place, more(limit.fails_now.len()));
     let kind = kind_name(first.site.kind);
     let text = format!("a run fails as it is set now: {kind}{more}; see `psi explain {place}`");
@@ -178,7 +201,7 @@ fn side<'a>(end: &'a Option<End>, asked: &'a Int, of_type: &Int) -> (Option<&'a 
     let bytes = Range::of_bits(8, true).hull(&Range::of_bits(8, false));
     match end {
         Some(end) => (Some(&end.value), beyond(end)),
-        None if asked != of_type => (Some(asked), Cell::plain("not asked")),
+        None if asked != of_type => (Some(asked), Cell::plain("not analysed")),
         None => (bytes.covers(&Range::single(asked.clone())).then_some(asked), Cell::plain("-")),
     }
 }

@@ -14,8 +14,7 @@ use crate::options::Options;
 use crate::program::{Allowances, Family};
 use crate::{deadline, runs};
 
-/// The conditional checks of the other kinds, in source order. None if the user chose the kinds, or
-/// if time runs out: no verdict waits for a note.
+/// The conditional checks of the other kinds, in source order. None if the user chose the kinds.
 pub(crate) fn notes(question: &Question, family: &Family, allowances: &Allowances) -> Vec<Check> {
     let asked = question.options;
     if !asked.checks.is_empty() || asked.every_kind_by_default || family.parameters.is_empty() {
@@ -42,7 +41,11 @@ pub(crate) fn notes(question: &Question, family: &Family, allowances: &Allowance
     let last = &question.deadline.last;
     let report =
         verdicts.and_then(|it| deadline::within(last, || Ok(it.report(None, Vec::new(), None))));
-    let Ok(mut analysis) = report else { return Vec::new() };
+    let Some(mut analysis) = report.ok().filter(|it| !it.coverage.timed_out) else {
+        let message = "the time limit left no time for notes on the other kinds of check";
+        question.observer.warn(&Problem::new(message));
+        return Vec::new();
+    };
     if analysis.checks.iter().any(is_note) {
         runs::for_checks(&question, family, allowances, &mut analysis, is_note);
     }

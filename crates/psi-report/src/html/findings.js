@@ -36,7 +36,7 @@ function findings(data, choice, viewer) {
     const run = check.failing_run;
     const calls = check.calls?.length && `called through ${check.calls.map((call) => call.function).join(" → ")}`;
     const proved = run && check.verdict === "conditional" && `proved when ${check.safe_when}`;
-    const budget = check.gave_up && `the budget of ${check.gave_up} ran out; \`--effort\` raises it`;
+    const budget = data.budgets[check.gave_up];
     const notes = [run?.fault ?? check.detail, proved, check.origin && `comes from ${check.origin.text}`, calls, budget];
     const title = faults.get(check) ?? check.message ?? `in ${check.function}`;
     const steps = run ? [" ", viewer.link(check, "step through the run", run)] : [];
@@ -59,16 +59,24 @@ function findings(data, choice, viewer) {
       const help = element("p", { class: "covers" }, "If these are false alarms, ", ...sentence(advice), ".");
       return own.length > 0 ? [element("details", own.length <= 3 ? { open: "" } : {}, summary, help, ...list(own))] : [];
     };
+    // One limit on a buffer can show in hundreds of checks.
+    const byCondition = (checks) => {
+      const group = ([condition, own]) => {
+        const summary = element("summary", {}, `${own.length} ${own.length === 1 ? "check" : "checks"} proved when `, element("code", {}, condition));
+        return element("details", {}, summary, ...list(own));
+      };
+      return checks.length > 10 ? [...groupBy(checks, (check) => check.safe_when)].map(group) : list(checks);
+    };
     lists.replaceChildren(
       ...section("Errors: a run fails", list(shown.filter((check) => check.failing_run))),
-      ...section("Limits on the parameters", list(shown.filter((check) => check.verdict === "conditional" && !check.failing_run))),
+      ...section("Limits on the parameters", byCondition(shown.filter((check) => check.verdict === "conditional" && !check.failing_run))),
       ...section("Proved for no setting", data.causes.flatMap(cause)),
-      ...section("Notes on kinds that were not asked for", list(data.other_checks.filter(isShown))),
+      ...section("Notes on kinds that were not asked for", byCondition(data.other_checks.filter(isShown))),
       ...section("Proved", list(shown.filter((check) => !check.message))),
     );
     if (lists.children.length === 0) lists.append(element("p", { class: "covers" }, "No check matches."));
   };
-  const filters = element("div", { class: "filters" }, ...menus.flat());
+  const filters = element("div", { class: "filters" }, ...menus.map((pair) => element("span", {}, ...pair)));
   filters.addEventListener("change", fill);
   file.addEventListener("change", () => file.selectedIndex > 0 && viewer.show({ file: files[file.selectedIndex - 1], line: 1 }));
   fill();

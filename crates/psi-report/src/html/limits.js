@@ -11,7 +11,8 @@ const LIMIT_FILTERS = {
 function limitRows(data, row, viewer) {
   const td = (attributes, ...children) => element("td", attributes, ...children);
   const content = (cell) => (cell.file ? viewer.link(cell, cell.text, cell.run) : cell.text);
-  const remarks = row.remarks.map(content);
+  const folded = (cell) => element("details", {}, element("summary", {}, "where it compiles"), cell.text);
+  const remarks = row.remarks.map((cell) => (!cell.file && cell.text.length > 60 ? folded(cell) : content(cell)));
   if (row.undecided.length > 0) {
     const list = element("details", {}, element("summary", {}, `${row.undecided.length} undecided`));
     const item = (site) => element("div", {}, viewer.link(site), ` ${site.kind}`);
@@ -44,5 +45,5 @@ function limitsTable(data, viewer) {
   const filter = () => bodies.forEach((body, i) => (body.hidden = !isShown(rows[i])));
   for (const control of [verdict, file]) control.addEventListener("change", filter);
   name.addEventListener("input", filter);
-  return [element("div", { class: "filters" }, ...menus.flat(), name), table, ...footnotes];
+  return [element("div", { class: "filters" }, ...menus.map((pair) => element("span", {}, ...pair)), name), element("div", { class: "wide" }, table), ...footnotes];
 }

@@ -50,6 +50,7 @@ pub(crate) fn analysis(analysis: &Analysis) -> String {
         "ranges": each(&analysis.ranges, |range| JSON.range_entry(range)),
         "causes": Alarms::of(analysis.checks.iter()).iter().map(cause).collect::<Json>(),
         "faults": each(&analysis.checks, |check| json!(check.failing_run.as_ref().map(|_| wording::fault(&check.site)))),
+        "budgets": all().filter_map(|it| Some((it.gave_up.clone()?, json!(wording::gave_up(it))))).collect::<Json>(),
         "files": files(places),
     });
     fill(&merge([JSON.check(analysis), page]))
@@ -122,7 +123,9 @@ fn control(parameter: &Parameter, analysis: &Analysis) -> Json {
 }
 
 fn files<'a>(places: impl Iterator<Item = &'a Place>) -> Json {
-    let files: BTreeMap<_, _> = places.map(|place| (place.file().name(), place.file())).collect();
+    // Each `-D` is a file of its own, and all have one name.
+    let files = places.map(|place| (place.file().name(), place.file()));
+    let files: BTreeMap<_, _> = files.filter(|(name, _)| *name != "<command line>").collect();
     files
         .iter()
         .map(|(name, file)| json!({"name": name, "lines": file.lines().collect::<Json>()}))

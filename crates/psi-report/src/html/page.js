@@ -65,7 +65,7 @@ function showPage() {
   const list = element("section", { id: "results" }, ...surprises(data, viewer), ...results, ...notes(data));
   byId("main").append(list, ...(data.files.length > 0 ? [viewer.node] : []));
   const checks = data.checks ?? [];
-  const first = checks.find((it) => it.failing_run) ?? checks.find((it) => it.message) ?? data.rows?.[0];
+  const first = checks.find((it) => it.failing_run) ?? checks.find((it) => it.message) ?? data.rows?.flatMap((row) => [row, ...(row.ends ?? [])]).find((it) => viewer.names.has(it.file));
   if (first) viewer.show(first);
   else if (data.files.length > 0) viewer.open(0);
 }

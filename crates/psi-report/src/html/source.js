@@ -50,7 +50,7 @@ function rangeChip(data, range) {
 // Shows one file at a time, which keeps a large project quick.
 class Viewer {
   constructor(data, choice) {
-    Object.assign(this, { data, choice, updates: [] });
+    Object.assign(this, { data, choice, updates: [], names: new Set(data.files.map(({ name }) => name)) });
     const open = groupBy((data.checks ?? []).filter((check) => check.message), (check) => check.file);
     const option = ({ name }) => element("option", {}, name + (open.has(name) ? ` (${open.get(name).length} open)` : ""));
     this.menu = element("select", { id: "file", "aria-label": "File" }, ...data.files.map(option));
@@ -98,6 +98,7 @@ class Viewer {
 
   // A button that shows a place, and steps through its run if it has one.
   link(place, text = `${place.file}:${place.line}`, run = null) {
+    if (!run && !this.names.has(place.file)) return element("span", {}, ...sentence(text));
     const link = element("button", { class: "link", type: "button" }, ...sentence(text));
     link.addEventListener("click", () => {
       this.run.replaceChildren(...(run ? stepper(run, this) : []));

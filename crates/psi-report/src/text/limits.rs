@@ -60,7 +60,7 @@ impl Page {
             return;
         }
         let heading = HEADING.map(String::from).to_vec();
-        let failing = rows.iter().rposition(|row| !row.limit.fails_now.is_empty());
+        let failing = rows.iter().rposition(|row| table::has_fault(row.limit));
         let settings = rows.iter().filter(|row| row.limit.configuration).count();
         let wanted = settings.clamp(FEWEST_ROWS, MOST_ROWS);
         let (rows, hidden) = self.fold(rows, failing.map_or(0, |last| last + 1).max(wanted));
@@ -81,7 +81,7 @@ impl Page {
             if row.ends.is_none() {
                 cells.extend(remarks.next());
             }
-            let style = if row.limit.fails_now.is_empty() { Style::new() } else { BAD };
+            let style = if table::has_fault(row.limit) { BAD } else { Style::new() };
             self.styled_line(style, &line(&cells));
             for remark in remarks {
                 self.line(&line(&[vec![String::new(); indent], vec![remark]].concat()));
