@@ -19,9 +19,45 @@ fn the_tutorial_is_true() {
 }
 
 #[test]
+fn the_example_of_kconfig_is_true() {
+    let page = read("docs/projects.md");
+    assert_eq!(run_text("docs/projects.md", &page[page.find("\n## Kconfig").unwrap()..]), 1);
+}
+
+#[test]
+fn every_link_leads_to_a_page_and_a_heading() {
+    let docs = repository("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let pages = docs.filter(|path| path.extension().is_some_and(|it| it == "md"));
+    let mut broken = Vec::new();
+    for page in pages.chain(["README.md", "ARCHITECTURE.md"].map(repository)) {
+        let text = std::fs::read_to_string(&page).unwrap();
+        let links = text.split("](").skip(1).filter_map(|rest| rest.split(')').next());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            if !target.exists() || !anchor.is_empty() && !has_anchor(&target, anchor) {
+                broken.push(format!("{link} in {}", page.display()));
+            }
+        }
+    }
+    assert!(broken.is_empty(), "{broken:#?}");
+}
+
+fn has_anchor(page: &Path, anchor: &str) -> bool {
+    let text = std::fs::read_to_string(page).unwrap();
+    text.lines().filter(|line| line.starts_with('#')).any(|heading| {
+        let words = heading.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-");
+        words.replace(|c: char| !c.is_alphanumeric() && !"-_".contains(c), "") == anchor
+    })
+}
+
+#[test]
 fn the_reference_names_every_option() {
     let reference = read("docs/reference.md");
-    for command in ["check", "solve"] {
+    for kind in psi_report::KINDS.map(psi_report::kind_name) {
+        assert!(reference.contains(&format!("| `{kind}` |")), "{kind} is not in the reference");
+    }
+    for command in ["check", "solve", "init"] {
         let help = Project::new(&[]).psi(&format!("{command} --help")).out;
         let options =
             help.split_whitespace().filter(|word| word.starts_with("--") && word.len() > 2);
@@ -31,14 +67,18 @@ fn the_reference_names_every_option() {
     }
 }
 
-/// Gives the number of commands that were run.
 fn run_page(page: &str) -> usize {
+    run_text(page, &read(page))
+}
+
+/// Gives the number of commands that were run.
+fn run_text(page: &str, text: &str) -> usize {
     let project = Project::new(&[]);
     ["examples", "tests/c"]
         .iter()
         .for_each(|folder| project.copy(&repository(folder), Path::new(folder)));
     let mut commands = 0;
-    for block in read(page).split("\n```").skip(1).step_by(2) {
+    for block in text.split("\n```").skip(1).step_by(2) {
         let (language, body) = block.split_once('\n').unwrap();
         match language {
             "console" => {
