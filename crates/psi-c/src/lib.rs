@@ -54,6 +54,7 @@ pub fn lower(units: &[Unit<'_>], sources: &Sources, options: &Options) -> Result
             .extend(requirements.filter(|(formula, _)| seen.insert(formula)).cloned());
         program.notes.extend(unit.tree.notes.iter().cloned());
     }
+    debug_assert_eq!(program.validate(), Ok(()));
     let unmatched = unmatched(&linked, options, |name| matched.contains(name));
     Ok(Lowered { program, parameters: parameters(&linked, units), unmatched })
 }

@@ -13,6 +13,7 @@ mod program;
 mod span;
 mod thread;
 mod types;
+mod validate;
 
 pub use check::{Check, CheckId, CheckKind, Note, NoteKind};
 pub use index::{Id, Table};

@@ -147,9 +147,16 @@ impl<'a> Walker<'a> {
                 .enumerate()
                 .map(|(position, &(block, side))| (block, side ^ usize::from(position < phase)));
             frontier.watched.extend(sides);
-            self.round = self.cells.knowledge.round(outer, id, Peel::Phase(phase as u32));
-            let head = self.walk_cycle(frame, members, 1, frontier);
-            self.trace.loop_tests.remove(&head);
+            // After one round, a branch that never changes is known to have gone its way.
+            if phase == 0 {
+                self.round = self.cells.knowledge.round(outer, id, Peel::Opening);
+                self.walk_round(frame, members, frontier);
+            }
+            if phase > 0 || self.take_arrivals(frame, id.head, frontier) {
+                self.round = self.cells.knowledge.round(outer, id, Peel::Phase(phase as u32));
+                let head = self.walk_cycle(frame, members, 1, frontier);
+                self.trace.loop_tests.remove(&head);
+            }
             branches.iter().for_each(|(block, _)| _ = frontier.watched.remove(block));
             let is_own = |(from, ..): &mut (BlockId, _, _)| branches.iter().any(|it| it.0 == *from);
             let changed: Vec<_> = frontier.changed.extract_if(.., is_own).collect();

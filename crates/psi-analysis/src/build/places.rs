@@ -20,7 +20,9 @@ pub(super) enum Peel {
     Only(u32),
     /// The rounds from this one on.
     Rest(u32),
-    /// The rounds of a phase, in which each watched branch keeps to one side.
+    /// The first round of the first phase.
+    Opening,
+    /// The other rounds of a phase, in which each watched branch keeps to one side.
     Phase(u32),
     /// The end of the round that leaves a phase.
     Change(u32),

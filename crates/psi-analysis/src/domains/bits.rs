@@ -110,7 +110,7 @@ impl Bits {
 }
 
 /// The bits of each atom of the scope, by its position. Only values that stay within 128 bits have any.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub(crate) struct KnownBits(Vec<Bits>);
 
 impl KnownBits {

@@ -91,6 +91,7 @@ impl<'s, D: Domain> Fixpoint<'s, D> {
             Step::Test { test, unless: None } if test.form().atoms().any(|it| scope.tracks(it)) => {
                 let mut state = D::clone(&above);
                 match state.assume(scope, test, point) {
+                    true if state == *above => Some(above),
                     true => Some(Rc::new(state)),
                     // A check that always fails must not hide those after it.
                     false => (!graph.is_gate(point)).then_some(above),
@@ -122,7 +123,7 @@ impl<'s, D: Domain> Fixpoint<'s, D> {
                 let mut all = known.or_else(|| arrivals.next())?;
                 arrivals.for_each(|state| is_new |= all.join(&state));
                 self.heads.extend((*kind == JoinKind::Loop).then(|| (point, all.clone())));
-                is_new.then(|| Rc::new(all))
+                is_new.then(|| if all == *above { above } else { Rc::new(all) })
             }
         }
     }

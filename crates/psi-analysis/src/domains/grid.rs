@@ -3,6 +3,8 @@
 //! A wrap-around adds a multiple of `2^n`, so `x + y == n` survives unsigned arithmetic as a
 //! congruence. Where a form's range leaves one value of its class, that is an equality again.
 
+use std::rc::Rc;
+
 use psi_formula::{Operator, Term};
 
 use super::lattice::{Affine, Lattice};
@@ -10,8 +12,8 @@ use super::{Domain, Scope, Values};
 use crate::ssa::{AtomId, Definition, Form, PointId, Terms, Test, gcd};
 
 /// `None` once a number has grown too big: then nothing is known.
-#[derive(Clone)]
-pub(crate) struct Grid(Option<Lattice>);
+#[derive(Clone, PartialEq)]
+pub(crate) struct Grid(Option<Rc<Lattice>>);
 
 /// A form over the scope. Its other atoms count by their own congruences.
 fn affine(scope: &Scope<'_>, form: &Form) -> Affine {
@@ -41,7 +43,7 @@ fn affine(scope: &Scope<'_>, form: &Form) -> Affine {
 
 impl Grid {
     fn change(&mut self, change: impl FnOnce(&mut Lattice) -> Option<bool>) -> bool {
-        let outcome = self.0.as_mut().and_then(change);
+        let outcome = self.0.as_mut().map(Rc::make_mut).and_then(change);
         self.0.take_if(|_| outcome.is_none());
         outcome.unwrap_or(true)
     }
@@ -125,7 +127,7 @@ impl Grid {
 
 impl Domain for Grid {
     fn start(scope: &Scope<'_>) -> Grid {
-        let mut grid = Grid(Some(Lattice::default()));
+        let mut grid = Grid(Some(Rc::default()));
         scope.monomials().for_each(|name| grid.assign(name, Affine::any()));
         grid
     }
@@ -150,11 +152,7 @@ impl Domain for Grid {
             modulus: own.congruence.modulus,
         };
         self.assign(atom, self.linear(scope, atom).unwrap_or(class));
-        // An atom without a value stands behind a check that fails, which must hide no other.
-        let mut reduced = self.clone();
-        if reduced.reduce(scope, &form, self.values(scope, &form, own.point)) {
-            *self = reduced;
-        }
+        self.reduce(scope, &form, self.values(scope, &form, own.point));
     }
 
     fn assume(&mut self, scope: &Scope<'_>, test: &Test, at: PointId) -> bool {

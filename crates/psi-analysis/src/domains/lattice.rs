@@ -6,7 +6,7 @@
 
 use crate::ssa::{AtomId, Terms, coefficient, content, gcd};
 
-#[derive(Clone, Default, Debug)]
+#[derive(Clone, Default, Debug, PartialEq, Eq)]
 pub(super) struct Lattice {
     origin: Terms,
     generators: Vec<Terms>,

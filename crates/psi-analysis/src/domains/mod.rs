@@ -23,7 +23,7 @@ pub(crate) use scope::{Neighbours, Scope};
 
 /// What holds of the atoms of a [`Scope`] at one point. Any other atom has the values that the
 /// graph gives it.
-pub(crate) trait Domain: Clone {
+pub(crate) trait Domain: Clone + PartialEq {
     /// The state before any atom is defined.
     fn start(scope: &Scope<'_>) -> Self;
 

@@ -10,8 +10,6 @@ use crate::ssa::{AtomId, Definition, Form, Interval, Known, PointId, Test};
 /// A numeric bound from here up is most likely that of a type.
 /// Times a parameter, it only clutters a condition.
 const HUGE: i128 = 1 << 26;
-/// How many bits above those of one operand of `|` the other is followed through.
-const FLAG_BITS: u32 = 8;
 
 impl Encoder<'_> {
     /// An upper bound of `sign * atom` from its operands at `at`.
@@ -259,30 +257,6 @@ impl Encoder<'_> {
         if sign < 0 {
             return self.dag.min(x, y);
         }
-        let [high_a, high_b] = [a, b].map(|form| self.graph.range(form, at).high);
-        let (wide, narrow_high) = if high_a >= high_b { (x, high_b) } else { (y, high_a) };
-        let sum = self.dag.add(x, y);
-        let filled = self.filled_bits(wide, narrow_high, high_a.max(high_b));
-        self.dag.min(sum, filled)
-    }
-
-    /// The least `2^k - 1` that is at least `value` and `floor`, for a few `k`. A word of flags
-    /// stays below it however often they are set.
-    fn filled_bits(&mut self, value: Bound, floor: i128, most: i128) -> Bound {
-        let bits = |number: i128| number.checked_ilog2().map_or(0, |log| log + 1);
-        let first = bits(floor);
-        let last = bits(most).min(bits(floor) + FLAG_BITS);
-        if first >= last || last > 64 {
-            return self.dag.unbounded();
-        }
-        let mut bound = self.dag.number((1 << first) - 1);
-        for bit in first..=last {
-            let reaches = self.dag.plus(value, -(1 << bit));
-            let top =
-                if bit == last { self.dag.unbounded() } else { self.dag.number((2 << bit) - 1) };
-            let step = self.dag.guard(reaches, top);
-            bound = self.dag.max(bound, step);
-        }
-        bound
+        self.dag.add(x, y)
     }
 }

@@ -146,20 +146,26 @@ impl Relations<'_, '_> {
             terms.iter().copied().filter(|&(atom, _)| self.is_phi_of(atom, join)).collect();
         let mut found = vec![terms];
         if kind == Some(JoinKind::Loop) && !moving.is_empty() {
+            let partners = self.partners(join, present);
+            // In `sum + i`, the sum may also keep pace with `i` itself.
+            let pair = if let [a, b] = *moving { vec![(a, b.0), (b, a.0)] } else { Vec::new() };
+            let counted = pair.into_iter().filter(|(_, other)| partners.first() == Some(other));
+            let counted = counted
+                .map(|(own, other)| (Terms::from_slice(&[own]), Partners::from_slice(&[other])));
             let is_other = |partner: &AtomId| moving.iter().all(|(own, _)| own != partner);
-            let partners =
-                self.partners(join, present).into_iter().filter(is_other).take(PARTNERS).collect();
-            let key = (moving, partners);
-            if !self.loops.variations.contains_key(&key) {
-                let forms = self.invariants_near(&key.0, &key.1, join);
-                self.loops.variations.insert(key.clone(), forms);
+            let others = partners.iter().copied().filter(is_other).take(PARTNERS).collect();
+            for key in [(moving.clone(), others)].into_iter().chain(counted) {
+                if !self.loops.variations.contains_key(&key) {
+                    let forms = self.invariants_near(&key.0, &key.1, join);
+                    self.loops.variations.insert(key.clone(), forms);
+                }
+                found.extend(self.loops.variations[&key].iter().cloned());
             }
-            found.extend(self.loops.variations[&key].iter().cloned());
         }
         found
     }
 
-    /// The forms that the strides balance, made of the phis in `moving` and at most two partners.
+    /// The forms that the strides balance, made of the phis in `moving` and a partner.
     fn invariants_near(
         &mut self,
         moving: &Terms,
@@ -174,9 +180,6 @@ impl Relations<'_, '_> {
         }
         let rise = self.rise(moving, join);
         found.extend(rise.filter(|&rise| rise <= 0).and_then(|_| self.since_entry(moving, join)));
-        if rise.is_some() {
-            found.extend(self.balanced_by_two(moving, partners, join));
-        }
         for &partner in partners {
             for sign in [1, -1] {
                 // In one round the form rises by at most `rise`, and the partner by at least
@@ -204,28 +207,6 @@ impl Relations<'_, '_> {
             }
         }
         found
-    }
-
-    /// The form that stays put where `moving` goes with one partner in some rounds, and with
-    /// another in the rest.
-    fn balanced_by_two(
-        &mut self,
-        moving: &Terms,
-        partners: &[AtomId],
-        join: PointId,
-    ) -> Option<Terms> {
-        let pairs = partners
-            .iter()
-            .enumerate()
-            .flat_map(|(position, &a)| partners[..position].iter().map(move |&b| (a, b)));
-        let signed = pairs.flat_map(|(a, b)| {
-            [(1, 1), (1, -1), (-1, 1), (-1, -1)].map(|(x, y)| combine(&[(a, x)], y, &[(b, 1)]))
-        });
-        let mut forms = signed.map(|pair| combine(moving, 1, &pair));
-        let fixed = forms.find(|form| {
-            self.rise(form, join) == Some(0) && self.rise(&combine(&[], -1, form), join) == Some(0)
-        })?;
-        self.since_entry(&fixed, join)
     }
 
     /// The phis to pair a form with: the loop's counters, those in the question, and in a small

@@ -9,7 +9,7 @@ use crate::Refinement;
 use crate::build::{Built, Obligation, Read, Subject};
 use crate::encode::Bound;
 use crate::relate::Relations;
-use crate::ssa::{Definition, Form};
+use crate::ssa::{Definition, Form, Graph};
 
 impl Progress<'_> {
     fn reads_behind<'b>(
@@ -98,24 +98,27 @@ impl Progress<'_> {
         }
         let mut room = self.budget().unrolled_graph;
         for read in self.reads_behind(built, self.open_obligations(built)) {
-            let is_written_out = graph.atoms[read.atom].definition.operand_atoms().any(|it| {
-                matches!(&graph.atoms[it].definition, Definition::Stored { address, .. } if address.terms().len() <= 1)
-            });
-            let root = layout.nodes[read.cell].root;
-            let rows = layout.ancestors(read.cell).find_map(|node| {
-                match &layout.types[layout.nodes[node].declared?] {
-                    Type::Array { length, .. } => {
-                        usize::try_from(length.as_ref()?.as_number()?).ok()
-                    }
-                    _ => None,
-                }
-            });
-            let rows = rows.filter(|&rows| is_written_out && rows <= self.budget().table_rows);
-            if let Some(left) = rows.and_then(|rows| room.checked_sub(rows)) {
+            if let Some(left) = self.rows(graph, read).and_then(|rows| room.checked_sub(rows)) {
                 room = left;
-                self.knowledge.tables.insert(root);
+                self.knowledge.tables.insert(layout.nodes[read.cell].root);
             }
         }
         !self.knowledge.tables.is_empty()
+    }
+
+    /// The rows of the table that is read, if it was last written at a fixed place, as by its
+    /// initialiser, and has not too many.
+    pub(super) fn rows(&self, graph: &Graph, read: &Read) -> Option<usize> {
+        let layout = &self.inputs.memory.layout;
+        let is_written_out = graph.atoms[read.atom].definition.operand_atoms().any(|it| {
+            matches!(&graph.atoms[it].definition, Definition::Stored { address, .. } if address.terms().len() <= 1)
+        });
+        let rows = layout.ancestors(read.cell).find_map(|node| {
+            match &layout.types[layout.nodes[node].declared?] {
+                Type::Array { length, .. } => usize::try_from(length.as_ref()?.as_number()?).ok(),
+                _ => None,
+            }
+        });
+        rows.filter(|&rows| is_written_out && rows <= self.budget().table_rows)
     }
 }

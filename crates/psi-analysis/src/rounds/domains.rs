@@ -4,13 +4,17 @@ use std::collections::BTreeMap;
 
 use psi_formula::Operator;
 use psi_ir::CheckId;
+use rustc_hash::FxHashSet;
 
 use super::{Open, Progress};
-use crate::build::{Built, Obligation, Subject};
+use crate::build::{Built, Obligation, Read, Subject};
 use crate::domains::{Domain, Fixpoint, Grid, KnownBits, Neighbours, Scope};
 use crate::relate::Hints;
-use crate::ssa::{AtomId, Definition, Form, Graph, JoinKind, Test};
+use crate::ssa::{AtomId, Congruence, Definition, Form, Graph, Interval, JoinKind, PointId, Test};
 use crate::{Refinement, Resource};
+
+/// How many of the values behind a check are looked at, in a large graph.
+const NEAR_ATOMS: usize = 4;
 
 /// What the domains have found in one graph.
 #[derive(Default)]
@@ -31,6 +35,7 @@ impl Progress<'_> {
     pub(super) fn infer<'b>(&mut self, built: &'b Built, open: &mut Open<'b>) -> Inferred {
         let mut inferred = Inferred::default();
         if self.is_large || open.is_empty() {
+            self.ask_for_slices(built, open);
             return inferred;
         }
         let mut left: Vec<*const Obligation> = Vec::new();
@@ -55,15 +60,40 @@ impl Progress<'_> {
         inferred
     }
 
-    /// The obligations by the atoms that their checks depend on.
+    /// A large graph has no room for the domains. The checks that plainly need one get a slice:
+    /// those right behind a floating value, a constant table, or a word whose flags are tested.
+    fn ask_for_slices(&mut self, Built { graph, trace }: &Built, open: &Open<'_>) {
+        let is_table = |read: &&Read| {
+            self.inputs.memory.is_constant(self.inputs.code, read.cell)
+                && self.rows(graph, read).is_some()
+        };
+        let tables: FxHashSet<AtomId> =
+            trace.reads.iter().filter(is_table).map(|read| read.atom).collect();
+        let mut seen = FxHashSet::default();
+        for &(obligation, _) in open.iter().filter(|(it, _)| seen.insert(it.check)) {
+            let needs_domain = |atom: AtomId| {
+                matches!(graph.atoms[atom].definition, Definition::Real(..))
+                    || tables.contains(&atom)
+                    || graph.has_tested_bits(atom, obligation.point)
+            };
+            if !matches!(obligation.subject, Subject::UnknownSize(_))
+                && super::feeding(graph, [obligation], NEAR_ATOMS).into_iter().any(needs_domain)
+            {
+                self.short_of[obligation.check] = Some(Resource::Domains);
+            }
+        }
+    }
+
+    /// The obligations with the atoms that they depend on. Checks that have most in common go together.
     fn scopes<'b>(
         &self,
         graph: &Graph,
         open: &Open<'b>,
-    ) -> BTreeMap<Vec<AtomId>, Vec<&'b Obligation>> {
+    ) -> Vec<(Vec<AtomId>, Vec<&'b Obligation>)> {
         let mut by_check = BTreeMap::<CheckId, Vec<&Obligation>>::new();
         open.iter().for_each(|&(it, _)| by_check.entry(it.check).or_default().push(it));
-        let (neighbours, mut scopes) = (Neighbours::new(graph), BTreeMap::<_, Vec<_>>::new());
+        let (neighbours, mut scopes) =
+            (Neighbours::new(graph), Vec::<(Vec<AtomId>, Vec<_>)>::new());
         for obligations in by_check.into_values() {
             // No domain tells the size of an object.
             let is_hopeless =
@@ -73,7 +103,22 @@ impl Progress<'_> {
                 .filter(|_| !is_hopeless)
                 .flat_map(|it| super::wide_seeds(graph, it));
             let atoms = neighbours.around(graph, seeds, self.budget().domain_atoms);
-            scopes.entry(atoms).or_default().extend(obligations);
+            let missing = |known: &[AtomId]| {
+                atoms.iter().filter(|it| known.binary_search(it).is_err()).count()
+            };
+            let most = 3 * self.budget().domain_atoms / 2;
+            let is_alike = |known: &[AtomId]| {
+                2 * missing(known) < atoms.len() && known.len() + missing(known) <= most
+            };
+            match scopes.iter_mut().find(|(known, _)| is_alike(known)) {
+                Some((known, shared)) => {
+                    known.extend(atoms);
+                    known.sort();
+                    known.dedup();
+                    shared.extend(obligations);
+                }
+                None => scopes.push((atoms, obligations)),
+            }
         }
         scopes
     }
@@ -96,8 +141,29 @@ impl Progress<'_> {
         };
         if options.uses(Refinement::Grids) && !group.open.is_empty() && scope.has(is_linear) {
             let grids = self.run_domain::<Grid>(scope, group, inferred);
-            suggest_equalities(scope, group, &grids, &mut inferred.hints);
+            for (head, form, is_fact) in equalities(scope, group, &grids) {
+                inferred.is_news |= is_fact && self.learn_equal(group.built, head, &form);
+                inferred.hints.add_equality(head, form, is_fact);
+            }
         }
+    }
+
+    /// Narrows each phi of `head` in a form that is zero by the range of the rest. Says whether that
+    /// bounds one which spanned far more, and so may have seemed to wrap.
+    fn learn_equal(&mut self, Built { graph, trace }: &Built, head: PointId, form: &Form) -> bool {
+        let mut is_news = false;
+        for &(anchor, phi) in trace.anchors.iter().filter(|(_, it)| graph.atoms[*it].point == head)
+        {
+            let (own, factor) = (&graph.atoms[phi], form.coefficient(phi));
+            let range = graph.range(&form.without(phi), head).scaled(-factor);
+            let width = |it: Interval| it.high / 2 - it.low / 2;
+            if factor.abs() == 1
+                && width(range.narrowed(own.known.range)) <= width(own.known.range) / 2
+            {
+                is_news |= self.knowledge.learn_values(anchor, own, range, Congruence::ALL);
+            }
+        }
+        is_news
     }
 
     fn run_domain<'s, D: Domain>(
@@ -140,21 +206,21 @@ impl Progress<'_> {
     }
 }
 
-/// Gives relations the equalities that would hold at each loop's head if nothing wrapped. Those
-/// that the `grids` confirm are facts, and the others are templates.
-fn suggest_equalities(
+/// The equalities that would hold at each loop's head if nothing wrapped. Those
+/// that the `grids` confirm are facts, and relations try the others as templates.
+fn equalities(
     scope: &Scope<'_>,
     group: &Group<'_>,
     grids: &Fixpoint<'_, Grid>,
-    hints: &mut Hints,
-) {
+) -> Vec<(PointId, Form, bool)> {
     let graph = &group.built.graph;
     let mut heads: Vec<_> = scope.atoms.iter().map(|&atom| graph.atoms[atom].point).collect();
     heads.retain(|&point| graph.join_kind(point) == Some(JoinKind::Loop));
     heads.sort();
     heads.dedup();
+    let mut found = Vec::new();
     if group.open.is_empty() || heads.is_empty() {
-        return;
+        return found;
     }
     let ideal = scope.ideal();
     let wraps = scope.has(|it| matches!(it, Definition::Wrap(..)));
@@ -169,7 +235,8 @@ fn suggest_equalities(
         for form in guess.equalities(scope, head) {
             let is_fact =
                 grid.values(scope, &form, head).is_some_and(|it| it.range.value() == Some(0));
-            hints.add_equality(head, form, is_fact);
+            found.push((head, form, is_fact));
         }
     }
+    found
 }

@@ -50,7 +50,7 @@ impl Progress<'_> {
             let (split, copies) = match period(graph, walked.head, &near) {
                 Some(period) => (Split::Period(period), period as usize - 1),
                 None if branches.is_empty() => continue,
-                None => (Split::Phases(branches.clone()), 2 * branches.len() + 2),
+                None => (Split::Phases(branches.clone()), 2 * branches.len() + 3),
             };
             if let Some(left) = room.checked_sub(copies * walked.points) {
                 (room, last) = (left, Some(walked.head));

@@ -90,10 +90,11 @@ impl Progress<'_> {
         self.decide_batches(batches, Ladder { slices: true, pieces: false, ..self.ladder });
     }
 
-    /// Gives each check whose loops found no room for unrolling a slice that has nothing else.
+    /// Gives each check that found no room for unrolling or for the domains a slice that has nothing else.
     pub(super) fn retry_alone(&mut self, built: &Built, encoder: &mut Encoder<'_>) {
         let is_crowded = |progress: &Self, check: CheckId| {
-            progress.gave_up(check) == Some(Resource::Unrolling) && !progress.delegated[check]
+            matches!(progress.gave_up(check), Some(Resource::Unrolling | Resource::Domains))
+                && !progress.delegated[check]
         };
         if !self.proved.ids().any(|check| is_crowded(self, check)) {
             return;

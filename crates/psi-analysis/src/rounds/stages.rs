@@ -151,7 +151,11 @@ impl Progress<'_> {
                     Again::No => Next::Keep(Stage::Tables),
                 }
             }
-            Stage::Tables if ladder.domain == Domain::Auto && self.plan_tables(built) => {
+            Stage::Tables
+                if ladder.domain == Domain::Auto
+                    && !self.has_planned_loops
+                    && self.plan_tables(built) =>
+            {
                 Next::Rebuild(Stage::Intervals(0))
             }
             Stage::Tables => Next::Keep(Stage::Phases),

@@ -81,6 +81,16 @@ impl Graph {
         self.test_at(point).is_some_and(is_on_phi) && sides.iter().all(leads_to)
     }
 
+    /// Whether a masked copy of `atom` has been tested on the way to a point.
+    pub(crate) fn has_tested_bits(&self, atom: AtomId, at: PointId) -> bool {
+        self.dependents.get(&atom).into_iter().flatten().any(|&it| {
+            matches!(
+                self.atoms[it].definition,
+                super::Definition::Operation(psi_formula::Operator::And, ..)
+            ) && self.version(it, at).is_some()
+        })
+    }
+
     pub(crate) fn dominates(&self, above: PointId, below: PointId) -> bool {
         self.ancestor(below, self.depth(above)) == above
     }
