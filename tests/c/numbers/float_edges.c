@@ -14,7 +14,7 @@ int clamped_but_for_nan(void) {
         x = 0;
     if (x > 255)
         x = 255;
-    return table[(int)x]; // float: unproven
+    return (uint8_t)x; // float: unproven
 }
 
 int tested(void) {
