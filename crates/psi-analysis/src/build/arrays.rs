@@ -7,7 +7,7 @@ use super::walk::{Frame, Walker};
 use super::{Anchor, Part, Place, Slot};
 use crate::Refinement;
 use crate::memory::NodeId;
-use crate::ssa::{Form, Interval, Test};
+use crate::ssa::{AtomId, Form, Interval, Test};
 
 /// Without an open check that asks for more: the first values of a cell that are kept apart, for
 /// constant subscripts. Of more, only the last is, which may be a terminator.
@@ -47,14 +47,23 @@ impl<'a> Walker<'a> {
     ) {
         let graph = &self.cells.graph;
         let mut parts = value.0.iter().filter_map(Form::as_atom);
-        let Some(atom) = parts.rfind(|&it| graph.address_read(it) == Some(address)) else { return };
+        let is_open =
+            |atom: &AtomId| self.cells.is_many(cell) && graph.atoms[*atom].definition.is_choice();
+        let Some(atom) = parts.rfind(is_open) else { return };
         let place = Place::Read(frame.instance, frame.site, self.round);
         let anchor = Anchor { place, slot: Slot::Cell(cell), part: Part::Base };
         let is_steady = !self.cells.is_pointer(self.cells.type_of(cell))
             && !self.cells.is_unstable(&frame.state, cell);
         let contents = self.cells.peek(&frame.state, cell).filter(|_| is_steady);
         let contents = contents.and_then(|it| it.base().as_atom());
-        self.trace.reads.push(Read { anchor, cell, atom, contents, point: frame.state.point });
+        self.trace.reads.push(Read {
+            anchor,
+            cell,
+            atom,
+            address: address.clone(),
+            contents,
+            point: frame.state.point,
+        });
         let known = self.cells.knowledge.known(anchor, Interval::ALL);
         for sign in [1, -1] {
             let number = known.range.scaled(sign).upper().map(Form::number);

@@ -73,6 +73,7 @@ pub(crate) struct Read {
     pub(crate) anchor: Anchor,
     pub(crate) cell: NodeId,
     pub(crate) atom: AtomId,
+    pub(crate) address: Form,
     /// Those of a cell of numbers that nothing else writes meanwhile.
     pub(crate) contents: Option<AtomId>,
     pub(crate) point: PointId,

@@ -73,7 +73,10 @@ impl<'s, D: Domain> Fixpoint<'s, D> {
             for &atom in self.defined.get(&point).into_iter().flatten() {
                 Rc::make_mut(&mut state).define(self.scope, atom);
             }
-            if self.states[point].as_ref().is_none_or(|old| !Rc::ptr_eq(old, &state)) {
+            if self.states[point]
+                .as_ref()
+                .is_none_or(|old| !Rc::ptr_eq(old, &state) && *old != state)
+            {
                 self.states[point] = Some(state);
                 work.extend(self.successors[point].iter().flatten());
             }

@@ -118,6 +118,18 @@ fn covers_every_run<D: Domain>() -> usize {
 }
 
 #[test]
+fn a_loop_that_only_reads_an_input_is_stable_at_once() {
+    let mut graph = Graph::new(Default::default());
+    let head = graph.open_join(graph.root(), JoinKind::Loop);
+    graph.add_edge(head, graph.root(), Vec::new());
+    let input = graph.any(Interval::of_type(BYTE), head, false);
+    let latch = graph.assume(head, &Test::NonZero(input)).unwrap();
+    graph.add_edge(head, latch, Vec::new());
+    let scope = Scope::new(&graph, graph.atoms.ids().collect());
+    assert!(psi_formula::limited(100, || Fixpoint::<Grid>::new(&scope, [latch])).is_some());
+}
+
+#[test]
 fn grids_cover_every_run() {
     assert!(covers_every_run::<Grid>() > 500);
 }

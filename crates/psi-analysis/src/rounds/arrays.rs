@@ -72,8 +72,7 @@ impl Progress<'_> {
         let element = layout.ancestors(read.cell).find(|&node| layout.nodes[node].repeated)?;
         let stride =
             Form::number(layout.types.size(layout.nodes[element].ty?)?.as_number()?.clone());
-        let address = graph.address_read(read.atom)?;
-        let segment = graph.segment(read.contents?, address, &stride)?;
+        let segment = graph.segment(read.contents?, &read.address, &stride)?;
         let size = self.budget().few_relations;
         let outside = segment.outside.map(|test| {
             relations.possible(&graph.normalise(&test, read.point, false), read.point, true, size)
