@@ -181,6 +181,10 @@ fn explain_fits_its_advice_to_the_cause() {
             "floating-point",
         ),
         (
+            "char a[2], b[9], t[4]; int f(void);\nint main(void) { char *p = f() ? a : b; return p[t[f() & 3] + 3]; }",
+            "an object of 2 to 9 bytes",
+        ),
+        (
             "\nint first(const unsigned char *data, int size) { return size > 1 ? data[1] : 0; }",
             "--buffer",
         ),

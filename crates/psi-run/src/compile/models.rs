@@ -188,7 +188,7 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn library_call(
+    pub(super) fn library_call(
         &mut self,
         routine: Routine,
         name: &psi_formula::Name,
