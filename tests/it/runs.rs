@@ -190,7 +190,8 @@ fn explain_fits_its_advice_to_the_cause() {
         ),
     ];
     for (text, advice) in cases {
-        let run = Project::new(&[("a.c", text)]).psi("explain a.c:2").exits(0).says(advice);
+        let run =
+            Project::new(&[("a.c", text)]).psi("explain a.c:2 --no-runs").exits(0).says(advice);
         assert!(!run.out.contains("volatile"), "{}", run.out);
     }
 }
