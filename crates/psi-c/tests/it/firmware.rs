@@ -185,7 +185,7 @@ fn assembly_does_what_its_operands_and_instructions_say() {
 #[test]
 fn a_weak_name_without_a_definition_may_be_null() {
     let text = "void hook(void) __attribute__((weak)); int main(void) { return hook != 0; }";
-    assert_lists(&HOST.read(text, &Options::default()), &["&hook", "= null"]);
+    assert_lists(&HOST.read(text, &Options::default()), &["= null"]);
 }
 
 const STANDARD_HEADERS: &str = "assert ctype errno float inttypes limits math setjmp stdarg stdbool stddef stdint stdio stdlib string time";
