@@ -1,13 +1,14 @@
 // An integer that is wider than a register is read in two halves.
-// options: --interrupt tick --checks assertion -- -m32
+// options: --interrupt tick --checks assertion
 // says: the read is torn
 // no reproducer
+#define CARRY ((__int128)1 << 64)
 void assert(int);
-static volatile unsigned long long stamp = 0xffffffff;
+static volatile __int128 stamp = CARRY - 1;
 
-void tick(void) { stamp = stamp == 0xffffffff ? 0x100000000 : 0xffffffff; }
+void tick(void) { stamp = stamp == CARRY ? CARRY - 1 : CARRY; }
 
 int main(void) {
     for (;;)
-        assert(stamp <= 0x100000000); // fails: assertion
+        assert(stamp <= CARRY); // fails: assertion
 }
