@@ -238,9 +238,12 @@ impl Case<'_> {
 fn same(scope: &Scope, found: &Formula, expected: &Formula) -> Outcome {
     let origin = scope.ranges().keys().map(|name| (name.clone(), Int::ZERO)).collect();
     for (more, less, fault) in [(found, expected, "wrongly holds"), (expected, found, "misses")] {
-        if let Some(setting) = scope.nearest(&origin, &Formula::all([more.clone(), !less.clone()]))
-        {
-            return Err(format!("{found} {fault} {setting:?}; expected {expected}"));
+        let differs = Formula::all([more.clone(), !less.clone()]);
+        if scope.is_satisfiable(&differs) != Some(false) {
+            let setting = scope.nearest(&origin, &differs);
+            let at =
+                setting.map_or("at a setting that is undecided".into(), |it| format!("{it:?}"));
+            return Err(format!("{found} {fault} {at}; expected {expected}"));
         }
     }
     Ok(())

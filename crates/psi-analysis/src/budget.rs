@@ -41,6 +41,8 @@ pub struct Budget {
     /// The statements that cloning functions may reach, if that is more than three times the
     /// program's own.
     pub(crate) cloned_statements: usize,
+    /// The statements of a function that is cloned for several calls, with those of its own clones.
+    pub(crate) largest_clone: usize,
     /// The objects that one pointer may lead to before they all count as outside memory.
     pub(crate) targets: usize,
     /// The solves with intervals on one slice, each followed by a new graph.
@@ -74,8 +76,12 @@ pub struct Budget {
     pub(crate) small_graph: usize,
     /// The dependences in a slice that is small.
     pub(crate) small_slice: usize,
-    /// The dependences in the slice that one macro is varied in.
+    /// The dependences in a slice that a macro is varied in.
     pub(crate) macro_slice: usize,
+    /// Those in all the slices of one macro.
+    pub(crate) macro_slices: usize,
+    /// Those in one slice, times the macros that are varied in it.
+    pub(crate) macro_proof: usize,
     /// The parts of a parameter's range that are analysed on their own.
     pub(crate) pieces: usize,
     /// The regions of one solve. Past them, a parameter is replaced by its range.
@@ -94,6 +100,7 @@ impl Budget {
         let scaled = |usual: usize| usual.saturating_mul(effort.max(1));
         Budget {
             cloned_statements: scaled(80_000),
+            largest_clone: usize::MAX,
             targets: scaled(64),
             interval_passes: scaled(4),
             relation_passes: scaled(3),
@@ -110,12 +117,33 @@ impl Budget {
             unrolled_graph: scaled(1_000),
             small_graph: scaled(8_000),
             small_slice: scaled(3_000),
-            macro_slice: scaled(40_000),
+            macro_slice: scaled(16_000),
+            macro_slices: scaled(40_000),
+            macro_proof: scaled(80_000),
             pieces: scaled(6),
             regions: scaled(4_000),
             other_macros: scaled(4_000_000),
             noted_checks: scaled(20_000),
             rebuilt_macros: scaled(400_000),
+        }
+    }
+
+    /// These budgets, with calling contexts for the smallest functions only.
+    pub(crate) fn without_contexts(&self) -> Budget {
+        Budget { largest_clone: 48, ..self.clone() }
+    }
+
+    /// The part of these budgets that each macro of a large program gets.
+    pub(crate) fn for_one_macro(&self) -> Budget {
+        Budget {
+            relation_passes: self.relation_passes.div_ceil(3),
+            relations: self.few_relations,
+            few_relations: self.few_relations / 2,
+            relations_per_check: self.relations_per_check / 4,
+            unrolled_points: self.unrolled_points / 4,
+            small_graph: self.small_graph / 4,
+            pieces: self.pieces / 2,
+            ..self.clone()
         }
     }
 }

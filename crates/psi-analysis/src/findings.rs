@@ -82,8 +82,6 @@ pub enum Origin {
     Result(Option<FunctionId>),
     /// A volatile object or a hardware register.
     Volatile,
-    /// Memory behind a pointer that was computed as an integer.
-    Computed,
     /// A floating-point value, converted to an integer.
     Float,
 }
@@ -104,13 +102,13 @@ pub enum Detail {
         high: Option<Term>,
         /// Whether the value is the offset of an access's last byte, rather than an index.
         bytes: bool,
-        /// The least and the greatest size in bytes, for an access whose object has no one size.
-        sizes: Option<(i128, Option<i128>)>,
     },
     /// A divisor with these values may be zero.
     Divisor(Bounds),
     /// The pointer comes from code that is not given, so the size of its object is unknown.
     UnknownSize,
+    /// The pointer may lead to a record of another type.
+    OtherType,
 }
 
 /// The range of a value, as a function of the parameters.

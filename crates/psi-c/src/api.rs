@@ -36,6 +36,8 @@ pub struct Options {
     pub critical: Vec<(Name, Name)>,
     /// Functions without a body that keep no pointer to what they are given.
     pub borrowers: Vec<Name>,
+    /// Functions that give null or a new block.
+    pub allocators: Vec<Allocator>,
     /// Bounds on what the program reads from outside.
     pub inputs: Vec<Input>,
     /// The user's rows on kernels and drivers.
@@ -46,6 +48,16 @@ pub struct Options {
     pub typed_as: BTreeMap<Name, Int>,
     /// Whether to ask for the range of each named integer where a user's file reads or writes it.
     pub observe: bool,
+}
+
+/// A function that gives null or a new block.
+#[derive(Clone, Debug)]
+pub struct Allocator {
+    /// Its name.
+    pub function: Name,
+    /// The size in bytes, over its arguments: their names, or `arg1`, `arg2` and so on. Without
+    /// one, the block holds one object of the type that it is used at.
+    pub size: Option<Term>,
 }
 
 /// Bounds on a volatile object, a member path, a register macro or the result of a bodiless

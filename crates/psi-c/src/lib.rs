@@ -28,7 +28,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use psi_formula::Name;
 use psi_preprocessor::Sources;
 
-pub use api::{Error, ErrorKind, Input, Lowered, MacroParameter, Options, Unit};
+pub use api::{Allocator, Error, ErrorKind, Input, Lowered, MacroParameter, Options, Unit};
 pub use literal_types::{is_widened, literal_ranges};
 pub use target::Target;
 
@@ -88,7 +88,8 @@ fn unmatched(linked: &Linked, options: &Options, met: impl Fn(&Name) -> bool) ->
         .iter()
         .flat_map(|(enter, exit)| [enter, exit])
         .chain(&options.assertions)
-        .chain(&options.borrowers);
+        .chain(&options.borrowers)
+        .chain(options.allocators.iter().map(|it| &it.function));
     let inputs = options.inputs.iter().map(|input| &input.name);
     functions
         .filter(|name| !is_declared(name))

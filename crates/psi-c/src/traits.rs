@@ -24,6 +24,10 @@ pub(crate) struct Traits {
     /// Its name to the linker.
     pub(crate) label: Option<Symbol>,
     pub(crate) aligned: Option<u32>,
+    /// The attribute `malloc`: the result points to a new block.
+    pub(crate) allocates: bool,
+    /// From `alloc_size`: the indices of the arguments whose product is the block's size.
+    pub(crate) allocation_size: [Option<u8>; 2],
 }
 
 /// What the name of a section says of the variables in it.
@@ -56,6 +60,8 @@ impl Traits {
         self.alias = self.alias.or(other.alias);
         self.label = self.label.or(other.label);
         self.aligned = self.aligned.max(other.aligned);
+        self.allocates |= other.allocates;
+        self.allocation_size = self.allocation_size.max(other.allocation_size);
     }
 
     /// The priority of a function that start-up code runs. AVR's runs through the sections `.init0`

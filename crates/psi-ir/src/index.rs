@@ -20,10 +20,12 @@ macro_rules! id {
         $visibility struct $name(u32);
 
         impl $crate::Id for $name {
+            #[inline]
             fn at(position: usize) -> Self {
                 Self(u32::try_from(position).expect("memory runs out before a table has 2^32 entries"))
             }
 
+            #[inline]
             fn position(self) -> usize {
                 self.0 as usize
             }
@@ -93,12 +95,14 @@ impl<I, T> FromIterator<T> for Table<I, T> {
 impl<I: Id, T> Index<I> for Table<I, T> {
     type Output = T;
 
+    #[inline]
     fn index(&self, id: I) -> &T {
         &self.0[id.position()]
     }
 }
 
 impl<I: Id, T> IndexMut<I> for Table<I, T> {
+    #[inline]
     fn index_mut(&mut self, id: I) -> &mut T {
         &mut self.0[id.position()]
     }

@@ -244,8 +244,9 @@ pub enum Instruction {
     /// length. `check` fails where no terminator lies between `pointer` and the end of its bounds.
     StringLength { pointer: Operand, character: TypeId, length: Operand, check: Option<CheckId> },
     /// A new block: `malloc`, `alloca`, a variable-length array. It is never null; a model that
-    /// can fail branches around this.
-    Allocate { to: LocalId, bytes: Operand, zeroed: bool },
+    /// can fail branches around this. With opaque `bytes`, it holds one object of the type that it
+    /// is used at. `real` is where it lies, if one of the program's own allocators has carved it out.
+    Allocate { to: LocalId, bytes: Operand, zeroed: bool, real: Option<Operand> },
 
     /// A call. Arguments past those that the callee names are passed out, as
     /// [`PassOut`](Self::PassOut) does, so `va_arg` is [`Any`](Self::Any). A call that never

@@ -221,7 +221,7 @@ impl Listing<'_> {
                 plain("string length", &[pointer, length], *check)
             }
             Room { to, pointer } => into(to, "room", &[pointer], None),
-            Allocate { to, bytes, zeroed } => {
+            Allocate { to, bytes, zeroed, .. } => {
                 into(to, &mark(zeroed, "allocate", "zeroed"), &[bytes], None)
             }
             Call { to, callee, arguments } => {

@@ -33,6 +33,7 @@ pub struct Platform {
     in_kernel: Names,
     vector_tables: Names,
     resets: Names,
+    current_task: Names,
 }
 
 static BUILT_IN: LazyLock<Platform> = LazyLock::new(|| {
@@ -88,6 +89,12 @@ impl Platform {
         self.rows(|it| &it.allocator, |row| row.calls.contains(function)).first().copied()
     }
 
+    /// The allocators whose blocks `function` takes back or shortens.
+    pub fn allocators_behind(&self, function: &str) -> Vec<&Allocator> {
+        let takes = |row: &Allocator| row.frees.contains(function) || row.trims.contains(function);
+        self.rows(|it| &it.allocator, takes)
+    }
+
     /// Whether `function` only takes back a block.
     pub fn frees(&self, function: &str) -> bool {
         self.tables().any(|table| table.frees.contains(function))
@@ -112,6 +119,12 @@ impl Platform {
     /// Whether an object or label with this name is a table of handlers.
     pub fn is_vector_table(&self, name: &str) -> bool {
         self.tables().any(|table| table.vector_tables.contains(name))
+    }
+
+    /// Whether `variable` points to the record of the task that runs, whose first word is where
+    /// the kernel's assembly keeps the stack pointer.
+    pub fn is_current_task(&self, variable: &str) -> bool {
+        self.tables().any(|table| table.current_task.contains(variable))
     }
 
     /// Whether `function` is where the processor starts.

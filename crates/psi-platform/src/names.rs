@@ -49,6 +49,11 @@ impl Names {
             || self.patterns.iter().any(|pattern| matches(pattern.as_bytes(), name.as_bytes()))
     }
 
+    /// One of them, to stand for all.
+    pub fn first(&self) -> Option<&str> {
+        self.exact.iter().chain(&self.patterns).next().map(String::as_str)
+    }
+
     /// Whether there are none.
     pub fn is_empty(&self) -> bool {
         self.exact.is_empty() && self.patterns.is_empty()

@@ -150,8 +150,16 @@ pub struct Buffer {
 pub struct Allocator {
     /// The functions.
     pub calls: Names,
-    /// The arguments whose product is the size in bytes.
+    /// The arguments whose product is the size in bytes. Without any, the block holds one object of
+    /// the type that it is used at.
+    #[serde(default)]
     pub size: Vec<Position>,
+    /// The functions that take its blocks back, where they have a body.
+    #[serde(default)]
+    pub frees: Names,
+    /// The functions that shorten a block where it is, and return it.
+    #[serde(default)]
+    pub trims: Names,
     /// Whether the block is cleared.
     #[serde(default)]
     pub zeroed: bool,

@@ -10,8 +10,14 @@ static int table[4];
 
 int reset(struct state *state) {
     state->mode = 0;
-    ((struct state *)(uintptr_t)state)->mode = 9; // index: unproven
+    ((struct state *)(uintptr_t)state)->mode = 9; // index: safe
     return table[state->mode];                    // index: unproven
+}
+
+int scramble(struct state *state, uintptr_t key) {
+    state->mode = 0;
+    ((struct state *)((uintptr_t)state ^ key))->mode = 9; // index: unproven
+    return table[state->mode];                            // index: unproven
 }
 
 // No address is handed out as an integer, so this one is hardware.

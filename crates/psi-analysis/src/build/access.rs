@@ -4,6 +4,7 @@ use psi_ir::{CheckId, Operand, TypeId};
 
 use super::Source;
 use super::cells::Update;
+use super::overlays::Store;
 use super::state::{Value, zero};
 use super::walk::{Frame, Walker};
 use crate::control::ThreadKind;
@@ -33,7 +34,7 @@ impl<'a> Walker<'a> {
         let pointer =
             self.access(frame, operand, &self.cells.size_of(ty).unwrap_or_else(zero), check);
         let memory = self.inputs.memory;
-        let targets = memory.targets(frame.instance, operand);
+        let targets = &self.targets(frame, operand, &pointer)[..];
         if !self.cells.is_tracked(ty)
             || targets.is_empty()
             || targets.iter().any(|target| self.is_external(frame, target.node, volatile))
@@ -52,13 +53,7 @@ impl<'a> Walker<'a> {
                 [first, ..] if memory.object(first.node) == Object::Outside => {
                     Source::Cell(first.node)
                 }
-                _ if targets.iter().any(|it| memory.object(it.node) == Object::Fixed)
-                    && !targets.iter().all(from_outside) =>
-                {
-                    Source::Computed
-                }
-                _ if volatile || !targets.is_empty() => Source::Volatile,
-                _ => return value,
+                _ => Source::Volatile,
             };
             return self.cells.sourced(value, source);
         }
@@ -214,15 +209,18 @@ impl<'a> Walker<'a> {
         let pointer =
             self.access(frame, operand, &self.cells.size_of(ty).unwrap_or_else(zero), check);
         let layout = &self.inputs.memory.layout;
-        let targets = self.inputs.memory.targets(frame.instance, operand);
+        let targets = &self.targets(frame, operand, &pointer)[..];
         self.stored_text(frame, targets, &pointer, value, ty);
         let mut written = Vec::new();
         for &target in targets {
             let exact = layout.locate(target, ty);
-            self.cells.forget_aliases(&mut frame.state, exact.unwrap_or(target.node));
-            match exact.filter(|&node| layout.nodes[node].cell) {
-                Some(cell) => written.push(cell),
-                None => self.cells.forget(&mut frame.state, exact.unwrap_or(target.node)),
+            let node = exact.unwrap_or(target.node);
+            if exact.is_some() && layout.nodes[node].cell {
+                self.cells.forget_unknown_aliases(&mut frame.state, node);
+                written.push(node);
+            } else {
+                self.cells.forget_aliases(&mut frame.state, node);
+                self.cells.forget(&mut frame.state, node);
             }
         }
         for cell in written {
@@ -232,8 +230,10 @@ impl<'a> Walker<'a> {
             } else {
                 Update::At(pointer.number())
             };
-            let value = self.tear(frame, cell, &pointer.number(), value);
-            if layout.outside_view(cell).is_some_and(|view| layout.nodes[view].laid_over) {
+            let store = Store { cell, address: pointer.number(), value, alone: targets.len() == 1 };
+            self.write_overlaps(frame, &store);
+            let value = self.tear(frame, cell, &store.address, store.value);
+            if layout.view_around(cell).is_some_and(|view| layout.nodes[view].laid_over) {
                 self.trace.assume_once(frame.span, DISJOINT_RECORDS);
             }
             self.cells.write(&mut frame.state, cell, &update, Some(value));

@@ -108,14 +108,14 @@ impl<'a> Walker<'a> {
             self.cells.graph.wrap(&byte, IntType { bits: 8, signed: false }, &mut frame.state.point)
         });
         let layout = &self.inputs.memory.layout;
-        let targets = self.inputs.memory.targets(frame.instance, operand);
+        let targets = &self.targets(frame, operand, &pointer)[..];
         let texts = self.texts_before(frame, operand);
         for target in targets {
             let own = &layout.nodes[target.node];
-            let nodes = match (own.ty, own.object) {
-                (Some(_), _) => std::slice::from_ref(&target.node),
-                (None, Object::Heap { .. }) => &own.children,
-                (None, _) => &[],
+            let nodes = match own.ty {
+                Some(_) => std::slice::from_ref(&target.node),
+                None if layout.is_block(target.node) => &own.children,
+                None => &[],
             };
             self.cells.forget_aliases(&mut frame.state, target.node);
             // A record that is filled with anything else is not opaque.
@@ -128,6 +128,17 @@ impl<'a> Walker<'a> {
                 } else {
                     self.extent(node, &pointer, &length, targets.len() == 1)
                 };
+                let is_one = !target.blurred && !layout.is_array(node);
+                if let Some(bytes) =
+                    length.as_factor().filter(|_| is_one && extent != Extent::Whole)
+                {
+                    self.fill_start(frame, node, (&pointer, bytes), byte.as_ref());
+                    continue;
+                }
+                if layout.floats(node) && node != target.node {
+                    self.cells.forget(&mut frame.state, node);
+                    continue;
+                }
                 let fill = |cell| {
                     self.filled(
                         frame,
@@ -142,6 +153,35 @@ impl<'a> Walker<'a> {
         }
         let (zeros_from, alone) = (byte.filter(Form::is_zero), targets.len() == 1);
         self.wrote_text(frame, texts, Written { old: None, pointer, length, zeros_from, alone });
+    }
+
+    /// Fills the first `bytes` of one object, which may have more or fewer.
+    fn fill_start(
+        &mut self,
+        frame: &mut Frame<'a>,
+        node: NodeId,
+        (pointer, bytes): (&Value, i128),
+        byte: Option<&Form>,
+    ) {
+        let layout = &self.inputs.memory.layout;
+        let size = layout.nodes[node].ty.and_then(|ty| self.cells.size_of(ty)?.as_factor());
+        let is_flexible = layout.nodes[node].ty.is_some_and(|ty| layout.is_flexible(ty));
+        let covers_all = !is_flexible && size.is_some_and(|size| size <= bytes);
+        for (cell, offset) in self.leaves(node) {
+            let ty = self.cells.type_of(cell);
+            let start = offset.as_ref().and_then(Form::as_factor);
+            let end = start.zip(self.cells.size_of(ty).and_then(|it| it.as_factor()));
+            if start.is_some_and(|start| start >= bytes) {
+                continue;
+            }
+            let is_whole = covers_all || end.is_some_and(|(start, size)| start + size <= bytes);
+            let value = byte.and_then(|byte| self.filled(frame, ty, byte, is_whole));
+            let update = match offset.filter(|_| is_whole) {
+                Some(offset) => Update::At(&pointer.number() + &offset),
+                None => Update::Some,
+            };
+            self.cells.write(&mut frame.state, cell, &update, value);
+        }
     }
 
     /// Bytes that go to untyped outside memory may be one whole record: a handle, or one in it or
@@ -203,8 +243,8 @@ impl<'a> Walker<'a> {
             self.access(frame, from, &length, from_check),
         );
         let memory = self.inputs.memory;
-        let targets = memory.targets(frame.instance, to);
-        let sources = memory.targets(frame.instance, from);
+        let targets = &self.targets(frame, to, &pointer)[..];
+        let sources = &self.targets(frame, from, &source)[..];
         let external = sources.iter().any(|source| self.is_external(frame, source.node, volatile));
         let from_outside = !sources.is_empty()
             && sources.iter().all(|source| memory.object(source.node) == Object::Outside);

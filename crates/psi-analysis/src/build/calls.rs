@@ -1,12 +1,12 @@
 //! Calls: a clone is walked in place, a shared instance through its summary.
 
-use psi_ir::{Callee, LocalId, Operand, TypeId};
+use psi_ir::{Callee, FunctionId, LocalId, Operand, TypeId};
 
 use super::Source;
 use super::state::State;
 use super::walk::{Frame, Walker};
 use crate::control::{Role, Site};
-use crate::memory::InstanceId;
+use crate::memory::{InstanceId, Object};
 use crate::slice::never_returns;
 use crate::ssa::{Map, Step};
 
@@ -37,10 +37,14 @@ impl<'a> Walker<'a> {
             .iter()
             .map(|&callee| (callee, false))
             .chain(call.world.map(|world| (world, true)));
+        let meant = self.function_meant(frame, callee);
         let origin = frame.state.clone();
         let several = call.callees.len() + usize::from(call.world.is_some()) > 1;
         let mut returned = Vec::new();
         for (choice, (instance, outside)) in choices.enumerate() {
+            if meant.is_some_and(|it| outside || memory.instances[instance].function != it) {
+                continue;
+            }
             frame.state = origin.clone();
             if several {
                 frame.state.point = self.cells.graph.step(origin.point, Step::Plain, false);
@@ -81,6 +85,17 @@ impl<'a> Walker<'a> {
         Some(())
     }
 
+    /// The one function with a body that the value of a pointer shows it to lead to.
+    fn function_meant(&mut self, frame: &Frame<'a>, callee: &Callee) -> Option<FunctionId> {
+        let Callee::Indirect(operand @ Operand::Local(_)) = callee else { return None };
+        let (memory, pointer) = (self.inputs.memory, self.value(frame, operand)?);
+        let Object::Function(function) = memory.object(self.object_of(&pointer)?) else {
+            return None;
+        };
+        let mut callees = memory.instances[frame.instance].calls[&frame.site].callees.iter();
+        callees.any(|&it| memory.instances[it].function == function).then_some(function)
+    }
+
     /// A call that the slice has nothing in. It writes no cell that is tracked, but may end epochs.
     fn pass_over(
         &mut self,
@@ -89,6 +104,12 @@ impl<'a> Walker<'a> {
         result: Option<TypeId>,
     ) -> Option<State> {
         let footprint = &self.inputs.effects.calls[instance];
+        if footprint.leaves_critical
+            || footprint.yields
+            || never_returns(self.inputs.routine(instance))
+        {
+            self.cells.publish(&mut state);
+        }
         state.registers = Map::default();
         state.protected &= !footprint.leaves_critical;
         self.cells.advance_epochs(&mut state.epochs, footprint);
@@ -119,6 +140,7 @@ impl<'a> Walker<'a> {
         mut state: State,
         result: Option<TypeId>,
     ) -> State {
+        self.cells.publish(&mut state);
         state.registers = Map::default();
         if self.inputs.memory.instances[world].calls.is_empty() || !self.inputs.enters(world) {
             self.cells.run_outside(&mut state);

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::epochs::Epoch;
 use super::state::{Contents, State, UNBOUNDED, Value, zero};
-use super::{Anchor, Inputs, Knowledge, Place, Slot, Source};
+use super::{Anchor, Inputs, Knowledge, Part, Place, Slot, Source};
 use crate::control::ThreadId;
 use crate::memory::{Footprint, Locks, NodeId, Object, OutsideWrites};
 use crate::ssa::{AtomId, Definition, Form, Graph, PointId, Test};
@@ -113,6 +113,50 @@ impl<'a> Cells<'a> {
             && !self.inputs.memory.opaque.is_private(cell)
     }
 
+    /// Whether `cell` stands for a member of any number of blocks. No write replaces all its values,
+    /// so the order of the writes says little. Where the walk has not seen the last ones, the cell
+    /// holds anything that is written to it anywhere, and needs no phis.
+    pub(super) fn is_pooled(&self, cell: NodeId) -> bool {
+        let layout = &self.inputs.memory.layout;
+        let root = layout.nodes[cell].root;
+        let is_many = match layout.nodes[cell].object {
+            Object::Heap { .. } if !self.inputs.effects.allocated_once.contains(&root) => true,
+            _ => layout.is_block(root) && layout.floats(cell),
+        };
+        is_many && !self.is_exposed(cell)
+    }
+
+    /// A pooled pointer is kept with the room behind it in place of its size, since that stays right
+    /// where pointers into objects of different sizes mix. A `sign` of -1 packs it, and 1 unpacks it.
+    pub(super) fn packed(&self, cell: NodeId, mut value: Value, sign: i128) -> Value {
+        if !value.offset().is_zero() && self.is_pooled(cell) {
+            value[Part::Size] = value.size().plus_times(sign, value.offset());
+        }
+        value
+    }
+
+    /// Whether a shared function has phis for `cell`.
+    pub(super) fn has_slot(&self, cell: NodeId) -> bool {
+        !self.is_exposed(cell) && !self.is_pooled(cell)
+    }
+
+    /// Whether `cell` starts as zero. An integer of a floating record may lie over anything.
+    fn starts_as_zero(&self, cell: NodeId) -> bool {
+        let memory = self.inputs.memory;
+        let is_cleared = match memory.object(cell) {
+            Object::Global(global) => self.inputs.code.program.globals[global].defined,
+            Object::Heap { zeroed, .. } => zeroed,
+            Object::Outside => return memory.opaque.is_private(cell),
+            _ => false,
+        };
+        is_cleared && (self.is_pointer(self.type_of(cell)) || !memory.layout.floats(cell))
+    }
+
+    /// Whether the writes to a pooled cell say more of it than its type does.
+    fn is_gathered(&self, cell: NodeId) -> bool {
+        self.is_pooled(cell) && (self.is_pointer(self.type_of(cell)) || self.starts_as_zero(cell))
+    }
+
     /// What this thread last left in a cell, if that is known.
     pub(super) fn peek(&self, state: &State, cell: NodeId) -> Option<Value> {
         self.is_in_slice(cell).then_some(())?;
@@ -120,13 +164,8 @@ impl<'a> Cells<'a> {
         if let Some(contents) = state.cells.get(cell) {
             return contents.value.clone().filter(|_| contents.epoch == epoch);
         }
-        let zeroed = match self.inputs.memory.object(cell) {
-            Object::Global(global) => self.inputs.code.program.globals[global].defined,
-            Object::Heap { zeroed, .. } => zeroed,
-            Object::Outside => self.inputs.memory.opaque.is_private(cell),
-            _ => false,
-        };
-        (zeroed && epoch == 0).then(|| self.zeroed(self.type_of(cell)))
+        let is_untouched = epoch == 0 && self.starts_as_zero(cell) && !self.is_pooled(cell);
+        is_untouched.then(|| self.zeroed(self.type_of(cell)))
     }
 
     /// What this thread last left in a cell, or a new atom for that.
@@ -144,6 +183,14 @@ impl<'a> Cells<'a> {
     /// The value of a cell that is uninitialised, or that code outside may have written.
     pub(super) fn unknown(&mut self, cell: NodeId, at: PointId, many: bool) -> Value {
         let ty = self.type_of(cell);
+        if self.is_gathered(cell) && self.is_in_slice(cell) {
+            let first = match self.starts_as_zero(cell) {
+                true => self.zeroed(ty),
+                false => self.foreign(ty, at, many),
+            };
+            let written = self.gathered(Place::Anywhere, cell);
+            return self.either(&[first, written], at, many);
+        }
         if !self.is_pointer(ty) || !self.is_in_slice(cell) {
             let value = self.any(ty, at, many);
             return self.sourced(value, Source::Cell(cell));
@@ -166,7 +213,7 @@ impl<'a> Cells<'a> {
     /// that nothing else can write is uninitialised, and does not stand for the pointer on the
     /// other side.
     pub(super) fn must_track(&self, cell: NodeId) -> bool {
-        self.is_pointer(self.type_of(cell)) && !self.is_exposed(cell)
+        self.is_pointer(self.type_of(cell)) && !self.is_exposed(cell) && !self.is_pooled(cell)
     }
 
     /// Sets a cell without that counting as a write.
@@ -205,12 +252,20 @@ impl<'a> Cells<'a> {
         let many = self.is_many(cell);
         let at = state.point;
         let shared = self.is_read_elsewhere(cell);
-        if value.is_none() && !self.is_pointer(ty) && !shared {
+        if value.is_none() && !self.is_pointer(ty) && !shared && !self.is_gathered(cell) {
             return self.put(state, cell, None);
         }
         let value = value.unwrap_or_else(|| self.any(ty, at, many));
-        if shared {
+        let value = self.packed(cell, value, -1);
+        if shared && !many && self.is_hidden(state, cell) {
+            if let Err(position) = state.unseen.binary_search(&cell) {
+                state.unseen.insert(position, cell);
+            }
+        } else if shared {
             self.gather(Place::Thread(self.thread), cell, at, &value);
+        }
+        if self.is_gathered(cell) {
+            self.gather(Place::Anywhere, cell, at, &value);
         }
         if self.is_pointer(ty) && self.inputs.memory.layout.nodes[cell].escaped {
             self.keep(self.inputs.memory.layout.nodes[cell].kin, at, &value);
@@ -240,6 +295,11 @@ impl<'a> Cells<'a> {
     /// Forgets whatever else a write to `node` may hit: other members of unions, and unknown
     /// aliases.
     pub(super) fn forget_aliases(&mut self, state: &mut State, node: NodeId) {
+        self.forget_unknown_aliases(state, node);
+        self.inputs.memory.layout.overlapping(node).for_each(|other| self.forget(state, other));
+    }
+
+    pub(super) fn forget_unknown_aliases(&mut self, state: &mut State, node: NodeId) {
         let layout = &self.inputs.memory.layout;
         let outside = layout.nodes[node].object == Object::Outside;
         if outside || layout.subtree(node).into_iter().any(|below| layout.nodes[below].escaped) {
@@ -249,7 +309,6 @@ impl<'a> Cells<'a> {
                 &Footprint { escaped: outside, outside: view, ..Footprint::default() },
             );
         }
-        layout.overlapping(node).for_each(|other| self.forget(state, other));
     }
 
     /// Writes unknown bytes somewhere in `node`.
@@ -257,7 +316,8 @@ impl<'a> Cells<'a> {
     pub(super) fn forget(&mut self, state: &mut State, node: NodeId) {
         let layout = &self.inputs.memory.layout;
         if layout.nodes[node].object != Object::Outside || layout.nodes[node].parent.is_some() {
-            layout.cells(node).for_each(|cell| self.write(state, cell, &Update::All, None));
+            let cells = layout.cells(node).filter(|&it| it == node || !layout.nodes[it].sealed);
+            cells.for_each(|cell| self.write(state, cell, &Update::All, None));
         }
     }
 
@@ -303,7 +363,7 @@ impl<'a> Cells<'a> {
         }
     }
 
-    fn gather(&mut self, place: Place, cell: NodeId, at: PointId, value: &Value) {
+    pub(super) fn gather(&mut self, place: Place, cell: NodeId, at: PointId, value: &Value) {
         for (all, part) in self.gathered(place, cell).0.iter().zip(&value.0) {
             if let Some(Definition::Gathered(values)) =
                 all.as_atom().map(|atom| &mut self.graph.atoms[atom].definition)

@@ -189,7 +189,7 @@ impl<'a> Walker<'a> {
     ) {
         let mut state = State { point: from, ..frame.state.clone() };
         match frame.route(to) {
-            Route::Nowhere => {}
+            Route::Nowhere => self.cells.publish(&mut state),
             Route::Return => frontier.returned.push(State { result: None, ..state }),
             Route::Block(to) => match frontier.heads.get(&to) {
                 Some(head) => self.cells.arrive(head, &mut state),
@@ -203,6 +203,7 @@ impl<'a> Walker<'a> {
         let body = &frame.routine.body;
         let effects = self.inputs.effects;
         let footprint = &effects.loops[&(frame.instance, members[0])];
+        self.cells.publish(&mut frame.state);
         let mut before = frame.state.clone();
         let point = self.cells.graph.open_join(before.point, JoinKind::Loop);
         let mut join = OpenJoin::new(point, place);

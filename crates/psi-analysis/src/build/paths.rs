@@ -37,7 +37,11 @@ impl Cells<'_> {
         if states.len() <= 1 {
             return states.pop();
         }
+        if states.iter().any(|state| state.protected != states[0].protected) {
+            states.iter_mut().for_each(|state| self.publish(state));
+        }
         let mut merged = states[0].clone();
+        merged.unseen = sorted(states.iter().flat_map(|state| &state.unseen).copied().collect());
         merged.point = self.graph.merge(states.iter().map(|state| state.point).collect());
         merged.protected = states.iter().all(|state| state.protected);
         merged.result =
@@ -63,6 +67,7 @@ impl Cells<'_> {
             // does.
             let tracked = self.must_track(cell)
                 || (!self.is_exposed(cell)
+                    && !self.is_pooled(cell)
                     && states.iter().any(|state| self.peek(state, cell).is_some()));
             let values: Vec<_> = states
                 .iter_mut()
@@ -160,6 +165,7 @@ impl Cells<'_> {
 
     /// Adds the edge from `state` to an open join.
     pub(super) fn arrive(&mut self, join: &OpenJoin, state: &mut State) {
+        self.publish(state);
         let mut arguments = Vec::new();
         for &(slot, ty, phis) in
             join.slots.iter().filter(|(_, _, phis)| phis.iter().any(Option::is_some))

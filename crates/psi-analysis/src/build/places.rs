@@ -66,6 +66,8 @@ pub(crate) enum Place {
     /// Every pointer that the program writes to a member that other code can write too, in any
     /// object.
     Kept,
+    /// Everything that the program writes to a cell of many blocks.
+    Anywhere,
 }
 
 /// What holds a value.

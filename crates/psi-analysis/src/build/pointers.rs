@@ -9,7 +9,7 @@ use super::state::{UNBOUNDED, Value, zero};
 use super::terminators::Element;
 use super::walk::{Frame, Walker};
 use crate::memory::{Memory, Object};
-use crate::ssa::{Form, Interval, PointId, Test};
+use crate::ssa::{Congruence, Form, Interval, PointId, Test};
 
 const FOREIGN_POINTERS: &str = "a pointer from code that is not given is null or leads to one whole object of the type \
     that it is used at, or of the fixed size that is copied or filled; other accesses through it are unproven";
@@ -39,6 +39,7 @@ impl<'a> Walker<'a> {
                     .entry(local)
                     .or_insert_with(|| self.new_address(frame.start, false))
                     .clone();
+                self.locate_object(&base, Object::Local(frame.instance, local));
                 return Value::pointer(
                     base,
                     self.cells.size_of(frame.type_of(local)).unwrap_or_else(zero),
@@ -54,6 +55,7 @@ impl<'a> Walker<'a> {
         if !self.addresses.contains_key(&object) {
             // A symbol of the linker script, such as the size of the stack, may be 0.
             let address = self.new_address(self.cells.graph.root(), !defined);
+            self.locate_object(&address, object);
             self.addresses.insert(object, address);
         }
         // An array that is declared without a length has at least one element.
@@ -65,9 +67,17 @@ impl<'a> Walker<'a> {
         Value::pointer(self.addresses[&object].clone(), size.unwrap_or_else(zero))
     }
 
-    pub(super) fn allocate(&mut self, frame: &Frame<'a>, bytes: &Operand) -> Value {
-        let size = self.number(frame, bytes);
+    pub(super) fn allocate(&mut self, frame: &Frame<'a>, block: Object, bytes: &Operand) -> Value {
         let base = self.new_address(frame.state.point, false);
+        self.locate_object(&base, block);
+        if let Some(atom) = base.as_atom() {
+            let word = self.inputs.code.program.atomic_bytes;
+            self.cells.graph.atoms[atom].congruence = Congruence::new(word.into(), 0);
+        }
+        if *bytes == Operand::Opaque {
+            return Value::unbounded(base);
+        }
+        let size = self.number(frame, bytes);
         self.blocks.insert((base.clone(), size.clone()));
         Value::pointer(base, size)
     }
@@ -102,10 +112,18 @@ impl<'a> Walker<'a> {
         let memory = self.inputs.memory;
         let offset = pointer.offset();
         let size = pointer.size();
-        let outside = memory
-            .targets(frame.instance, operand)
-            .iter()
-            .any(|target| memory.object(target.node) == Object::Outside);
+        let targets = self.targets(frame, operand, pointer);
+        let outside = (targets.iter())
+            .any(|&it| memory.object(it.node) == Object::Outside || memory.layout.is_open(it));
+        if let Some(header) = targets.iter().filter_map(|&it| memory.layout.header_bytes(it)).max()
+        {
+            let test = Test::NonNegative(offset.plus(-i128::from(header)));
+            if !self.require(frame, check, &test, || Subject::None)
+                && targets.iter().all(|&it| memory.layout.header_bytes(it).is_some())
+            {
+                self.pass(frame, &test);
+            }
+        }
         let may_be_foreign =
             outside && self.cells.graph.range(size, frame.state.point).high >= UNBOUNDED / 2;
         if may_be_foreign {
@@ -165,8 +183,9 @@ impl<'a> Walker<'a> {
             self.cells.size_of(member.ty),
             self.cells.constant(bytes),
         );
+        self.check_type(frame, (base, &pointer), check);
         // A pointer to a first member is also one to its record.
-        let targets = memory.targets(frame.instance, base);
+        let targets = self.targets(frame, base, &pointer);
         let enclosed = |&target| {
             memory.layout.locate(target, record).is_none()
                 && memory.layout.enclosing(target, record).is_some()

@@ -21,8 +21,16 @@ impl<'a> Cells<'a> {
 
     /// The threads that can run at this point of this one.
     fn preempting(&self, state: &State) -> impl Iterator<Item = ThreadId> + use<'a> {
+        self.preempting_with(state, self.held)
+    }
+
+    fn preempting_with(
+        &self,
+        state: &State,
+        held: Locks,
+    ) -> impl Iterator<Item = ThreadId> + use<'a> {
         let (code, locking) = (self.inputs.code, &self.inputs.effects.locking);
-        let (own, held, protected) = (self.thread, self.held, state.protected);
+        let (own, protected) = (self.thread, state.protected);
         let context = &code.timings[own].schedule.context;
         self.others().filter(move |&other| {
             let schedule = &code.timings[other].schedule;
@@ -40,6 +48,24 @@ impl<'a> Cells<'a> {
         let mut resumed = self.inputs.effects.resumed.values();
         self.others().any(|other| self.reads(other, cell))
             || resumed.any(|cells| cells.binary_search(&cell).is_ok())
+    }
+
+    /// Whether no reader of `cell` can run before this critical section or handler ends. It then
+    /// sees only the last value, and never the 8 in `if (++phase == 8) phase = 0;`.
+    pub(super) fn is_hidden(&self, state: &State, cell: NodeId) -> bool {
+        self.inputs.effects.resumed.is_empty()
+            && !self.is_exposed(cell)
+            && !matches!(self.inputs.memory.object(cell), Object::Local(..))
+            && !self.preempting_with(state, Locks::NONE).any(|other| self.reads(other, cell))
+    }
+
+    /// Lets other threads see what was hidden. The walk does this at the latest where it stops
+    /// following a state: at the head of a loop, and at a call that it does not enter.
+    pub(super) fn publish(&mut self, state: &mut State) {
+        for cell in std::mem::take(&mut state.unseen) {
+            let value = self.contents(state, cell);
+            self.gather(Place::Thread(self.thread), cell, state.point, &value);
+        }
     }
 
     fn reads(&self, thread: ThreadId, cell: NodeId) -> bool {
@@ -104,6 +130,10 @@ impl<'a> Cells<'a> {
         let is_urgent = |other| self.inputs.code.threads[other] == ThreadKind::Handler;
         self.pieces(cell) > 1
             && self.preempting(state).any(|other| is_urgent(other) && self.reads(other, cell))
+    }
+
+    pub(super) fn may_tear(&self, state: &State, cell: NodeId) -> bool {
+        self.is_torn_by_writer(state, cell) || self.is_torn_for_reader(state, cell)
     }
 
     /// The value of a cell at `address`. Without an address, all its values at once.
@@ -184,7 +214,7 @@ impl<'a> Cells<'a> {
             None => self.either(std::slice::from_ref(&contents), state.point, many),
         };
         if !self.is_unstable(state, cell) {
-            return own;
+            return self.packed(cell, own, 1);
         }
         let preempting = self.preempting(state);
         let preempting: Vec<_> =
@@ -196,7 +226,7 @@ impl<'a> Cells<'a> {
         if is_whole && !self.is_exposed(cell) {
             self.put(state, cell, Some(value.clone()));
         }
-        value
+        self.packed(cell, value, 1)
     }
 
     /// `own`, or whatever `threads` or hardware write to the cell.

@@ -95,6 +95,8 @@ pub(super) struct State {
     pub(super) result: Option<Value>,
     /// Whether this is inside a critical section.
     pub(super) protected: bool,
+    /// The cells that have been written since any of their readers could last run.
+    pub(super) unseen: Vec<NodeId>,
 }
 
 impl State {
@@ -106,6 +108,7 @@ impl State {
             epochs,
             result: None,
             protected: false,
+            unseen: Vec::new(),
         }
     }
 }

@@ -5,6 +5,7 @@ use psi_ir::{Comparison, Condition, Instruction, Operand};
 use super::state::Value;
 use super::trace::Sighting;
 use super::walk::{Frame, Walker};
+use crate::memory::Object;
 use crate::ssa::{Form, Interval, PointId, Test};
 
 impl<'a> Walker<'a> {
@@ -44,6 +45,7 @@ impl<'a> Walker<'a> {
             }
             AddressOf { to, root } => (to, self.address_of(frame, root)),
             Member { to, ref base, record, field, check } => {
+                self.check_seal(frame, to, check);
                 (to, self.member(frame, base, record, field, check))
             }
             Decay { to, ref base, array, ref bytes, check } => {
@@ -59,7 +61,10 @@ impl<'a> Walker<'a> {
                 (to, self.load(frame, address, frame.type_of(to), volatile, check))
             }
             Room { to, ref pointer } => (to, self.room(frame, to, pointer)),
-            Allocate { to, ref bytes, .. } => (to, self.allocate(frame, bytes)),
+            Allocate { to, ref bytes, zeroed, .. } => {
+                let block = Object::Heap { instance: frame.instance, register: to, zeroed };
+                (to, self.allocate(frame, block, bytes))
+            }
             SetJump { to, .. } => {
                 (to, Value::int(self.cells.graph.any(Interval::new(0, 1), at, false)))
             }
@@ -114,7 +119,11 @@ impl<'a> Walker<'a> {
                 frame.state.protected = true;
             }
             Acquire(_) => self.cells.catch_up(&mut frame.state),
-            LeaveCritical => frame.state.protected = false,
+            LeaveCritical => {
+                self.cells.publish(&mut frame.state);
+                frame.state.protected = false;
+            }
+            Release(_) => self.cells.publish(&mut frame.state),
             Observe { ref name, ref value, written } if !self.is_muted(frame) => {
                 let value = self.number(frame, value);
                 self.trace.sightings.push(Sighting {

@@ -34,7 +34,7 @@ impl Walker<'_> {
         state.registers = Map::default();
         self.cells.advance_epochs(&mut state.epochs, footprint);
         for &cell in &footprint.writes {
-            if self.cells.is_exposed(cell) && self.cells.peek(&state, cell).is_some() {
+            if !self.cells.has_slot(cell) && self.cells.peek(&state, cell).is_some() {
                 self.cells.put(&mut state, cell, None);
             }
         }
@@ -104,7 +104,7 @@ impl Walker<'_> {
                 .iter()
                 .chain(&footprint.writes)
                 .copied()
-                .filter(|&cell| self.cells.tracks(cell) && !self.cells.is_exposed(cell))
+                .filter(|&cell| self.cells.tracks(cell) && self.cells.has_slot(cell))
                 .collect(),
         ) {
             let slot = Slot::Cell(cell);

@@ -39,6 +39,8 @@ pub(crate) enum Subject {
     Divisor(Form),
     /// An access through a pointer with this base, whose bounds are not known.
     UnknownSize(Form),
+    /// An access through a pointer with this base, which may lead to a record of another type.
+    OtherType(Form),
 }
 
 /// Where an atom that is any value enters the program.
@@ -49,8 +51,6 @@ pub(crate) enum Source {
     Cell(NodeId),
     Result(Option<FunctionId>),
     Volatile,
-    /// Memory behind a pointer that went through an integer, and so may also address hardware.
-    Computed,
     Float,
 }
 

@@ -16,9 +16,9 @@ use super::summaries::Summary;
 use super::{Built, Edge, Fork, Inputs, Knowledge, Trace};
 use crate::control::{Role, Routine, Site, ThreadKind, nowhere};
 use crate::domains::code;
-use crate::memory::{InstanceId, Object};
+use crate::memory::{InstanceId, NodeId, Object, Target};
 use crate::slice::{Kept, Route};
-use crate::ssa::{Form, PointId};
+use crate::ssa::{AtomId, Form, PointId};
 
 /// Walks the instances of a program.
 pub(super) struct Walker<'a> {
@@ -35,6 +35,10 @@ pub(super) struct Walker<'a> {
     pub(super) waiting: Vec<(InstanceId, State)>,
     /// The addresses of globals and functions.
     pub(super) addresses: FxHashMap<Object, Form>,
+    /// The object that each such address, or that of a local or a block, belongs to.
+    pub(super) objects: FxHashMap<AtomId, NodeId>,
+    /// For an address: the targets that it has been checked not to have, and from where on.
+    pub(super) ruled_out: FxHashMap<Form, Vec<(PointId, Vec<Target>)>>,
     /// The address and size of each allocated block.
     pub(super) blocks: FxHashSet<(Form, Form)>,
     /// For the address of a member of an array's element: where it was taken, and that element.
@@ -114,6 +118,8 @@ impl<'a> Walker<'a> {
             summaries: FxHashMap::default(),
             waiting: Vec::new(),
             addresses: FxHashMap::default(),
+            objects: FxHashMap::default(),
+            ruled_out: FxHashMap::default(),
             blocks: FxHashSet::default(),
             members: FxHashMap::default(),
             loads: FxHashMap::default(),
@@ -174,8 +180,9 @@ impl<'a> Walker<'a> {
         self.walk_blocks(&mut frame, &routine.flow.order, &mut frontier);
         let returned =
             frontier.returned.into_iter().map(|state| self.leave(&frame, state)).collect();
-        let state = self.cells.merge(returned);
+        let mut state = self.cells.merge(returned);
         if matches!(routine.role, Role::Thread(_)) || instance.shared {
+            state.iter_mut().for_each(|state| self.cells.publish(state));
             self.trace.ends.extend(state.as_ref().map(|state| state.point));
         }
         self.cells.thread = outer_thread;
@@ -266,7 +273,10 @@ impl<'a> Walker<'a> {
                 frame.state.result = value.and_then(|value| self.value(frame, value));
                 frontier.returned.push(frame.state.clone());
             }
-            Terminator::Stop => self.call_back(frame),
+            Terminator::Stop => {
+                self.cells.publish(&mut frame.state);
+                self.call_back(frame)
+            }
         }
     }
 

@@ -105,6 +105,12 @@ impl<'p> Code<'p> {
             exit_runs_callbacks: names.any(|name| EXIT_HOOKS.contains(&name)),
             budget: 0,
             most_targets: options.budget.targets,
+            checks_bounds: (program.checks.iter())
+                .any(|(id, check)| check.kind == psi_ir::CheckKind::Index && options.enabled[id]),
+            byte: program
+                .types
+                .ids()
+                .find(|&ty| program.types.int(ty).is_some_and(|it| it.bits == 8)),
         }
     }
 

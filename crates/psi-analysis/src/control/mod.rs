@@ -1,5 +1,6 @@
 //! The code that runs: the program's functions, and harnesses that start them.
 
+mod addresses;
 mod flow;
 mod harness;
 mod hooks;
@@ -115,6 +116,10 @@ pub(crate) struct Code<'p> {
     pub(crate) budget: usize,
     /// The objects that one pointer may lead to.
     pub(crate) most_targets: usize,
+    /// Whether the index checks are decided.
+    pub(crate) checks_bounds: bool,
+    /// The type of a byte, if the program has one.
+    pub(crate) byte: Option<TypeId>,
 }
 
 impl<'p> Code<'p> {
@@ -161,6 +166,7 @@ impl<'p> Routine<'p> {
         role: Role,
         choices: Vec<FunctionId>,
     ) -> Routine<'p> {
+        addresses::keep_bounds(program, &mut body);
         let flow = Flow::new(&mut body);
         let counts = |instruction: &Instruction| match *instruction {
             Instruction::Check { check, .. } => program.checks[check].kind != CheckKind::Null,

@@ -15,10 +15,7 @@ pub(crate) fn operands(instruction: &Instruction, visit: &mut impl FnMut(&Operan
         | Convert { from: a, .. }
         | Member { base: a, .. }
         | Load { address: a, .. } => visit(a),
-        Room { pointer: a, .. }
-        | Allocate { bytes: a, .. }
-        | PassOut(a)
-        | Observe { value: a, .. } => visit(a),
+        Room { pointer: a, .. } | PassOut(a) | Observe { value: a, .. } => visit(a),
         Binary { left: a, right: b, .. }
         | Float { left: a, right: b, .. }
         | LongJump { buffer: a, value: b }
@@ -28,6 +25,7 @@ pub(crate) fn operands(instruction: &Instruction, visit: &mut impl FnMut(&Operan
         Test { condition, .. } | Assume(condition) | Check { condition, .. } => {
             [&condition.left, &condition.right].into_iter().for_each(visit);
         }
+        Allocate { bytes, real, .. } => real.iter().chain([bytes]).for_each(visit),
         Decay { base, bytes, .. } => bytes.iter().chain([base]).for_each(visit),
         Advance { base: a, index: b, stride: c, .. }
         | Distance { left: a, right: b, stride: c, .. }

@@ -22,7 +22,7 @@ struct CallGraph {
 pub(super) fn plan(code: &mut Code<'_>, budget: &Budget) {
     let graph = CallGraph::new(code);
     code.budget = budget.cloned_statements.max(GROWTH * graph.sizes.values().sum::<usize>());
-    let mut threshold = code.budget;
+    let mut threshold = code.budget.min(budget.largest_clone);
     let shared = loop {
         let (shared, total) = graph.share_above(threshold);
         if total <= code.budget || threshold == 0 {

@@ -15,6 +15,8 @@ use std::collections::BTreeMap;
 use psi_formula::Formula;
 use psi_ir::{CheckId, CheckKind};
 
+pub(crate) use notes::{lent, notes};
+
 use crate::build::{Built, Inputs};
 use crate::encode::{Bound, Encoder, Solved};
 use crate::relate::Relations;

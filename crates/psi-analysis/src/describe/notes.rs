@@ -26,7 +26,7 @@ const CROWDED: &str = "a pointer here may lead to more objects than the budget o
     so some count as memory that outside code can write; --effort raises that budget";
 
 /// The notes of the front end and of the walk, and those on the analysis as a whole.
-pub(super) fn notes(inputs: &Inputs<'_>, built: &Built, progress: &Progress<'_>) -> Vec<Note> {
+pub(crate) fn notes(inputs: &Inputs<'_>, built: &Built, progress: &Progress<'_>) -> Vec<Note> {
     let program = inputs.code.program;
     let mut notes: Vec<Note> = program.notes.iter().chain(&built.trace.notes).cloned().collect();
     let first = match inputs.code.start {
@@ -80,7 +80,7 @@ fn general(inputs: &Inputs<'_>, progress: &Progress<'_>) -> Vec<(NoteKind, Strin
 }
 
 /// The sizes that depend on parameters, of the arrays whose addresses are passed out.
-pub(super) fn lent(inputs: &Inputs<'_>) -> Vec<(Span, Term)> {
+pub(crate) fn lent(inputs: &Inputs<'_>) -> Vec<(Span, Term)> {
     let (program, memory) = (inputs.code.program, inputs.memory);
     let arrays = memory.layout.nodes.values().filter(|node| node.lent && node.repeated);
     let sized = arrays.filter_map(|node| {

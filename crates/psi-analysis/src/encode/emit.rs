@@ -5,7 +5,6 @@ use psi_formula::{Formula, Int, Linearizer, Term};
 use psi_ir::Table;
 use psi_solver::{Affine, Expr, Extended, Solution, SolveError, System, Unknown};
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 use super::dag::Node;
 use super::{Bound, Encoder};
@@ -43,10 +42,12 @@ impl Encoder<'_> {
         if self.graph.ranges.is_empty() {
             return self.dag.nodes.parallel(false);
         }
-        let mut users = self.dag.nodes.parallel(SmallVec::<[Bound; 4]>::new());
+        // The users of each expression, as a linked list.
+        let (mut first, mut users) = (self.dag.nodes.parallel(u32::MAX), Vec::new());
         for bound in self.dag.nodes.ids() {
             for operand in self.dag.operands(bound) {
-                users[operand].push(bound);
+                let next = std::mem::replace(&mut first[operand], users.len() as u32);
+                users.push((bound, next));
             }
         }
         let is_symbolic = |&bound: &Bound| {
@@ -56,7 +57,10 @@ impl Encoder<'_> {
         let mut parametric = self.dag.nodes.parallel(false);
         while let Some(bound) = work.pop() {
             if !std::mem::replace(&mut parametric[bound], true) {
-                work.extend_from_slice(&users[bound]);
+                let entry = |position: u32| users.get(position as usize);
+                work.extend(
+                    std::iter::successors(entry(first[bound]), |it| entry(it.1)).map(|it| it.0),
+                );
             }
         }
         parametric

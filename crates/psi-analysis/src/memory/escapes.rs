@@ -37,10 +37,13 @@ impl Solver<'_, '_> {
     }
 
     fn escape(&mut self, top: NodeId, hardware: bool) {
-        let layout = &mut self.memory.layout;
+        let layout = &self.memory.layout;
         if layout.nodes[top].escaped && (layout.nodes[top].wild || !hardware) {
             return;
         }
+        tracing::trace!(target: "psi_pointers", "{}", self.memory.escape(self.code, top, self.last));
+        let layout = &mut self.memory.layout;
+        layout.partly_escaped.insert(layout.nodes[top].root);
         for node in layout.subtree(top) {
             layout.nodes[node].escaped = true;
             layout.nodes[node].wild |= hardware;

@@ -72,7 +72,8 @@ impl Solver<'_, '_> {
                 .collect();
         }
         let body = &self.code.routine(self.memory.instances[at].function).body;
-        let is_address = self.addresses_return && self.is_address_sized(body.locals[register].ty);
+        let is_address =
+            self.given.addresses_return && self.is_address_sized(body.locals[register].ty);
         let targets = targets.filter(|target| target.node != self.fixed.node);
         targets
             .map(|target| if target == self.outside && !is_address { self.input } else { target })

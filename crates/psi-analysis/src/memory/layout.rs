@@ -4,9 +4,11 @@
 use psi_formula::Term;
 use psi_ir::{Field, FunctionId, GlobalId, LocalId, Table, Type, TypeId, Types};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{InstanceId, Target};
+use super::InstanceId;
+use super::overlap::Bytes;
+use super::views::Position;
 
 psi_ir::id! {
     /// An object or one of its members.
@@ -14,7 +16,7 @@ psi_ir::id! {
 }
 
 /// An object has at most this many nodes. The members past them are not tracked.
-const NODES_PER_OBJECT: usize = 20_000;
+pub(super) const NODES_PER_OBJECT: usize = 20_000;
 
 /// What a tree stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -53,8 +55,14 @@ pub(crate) struct Node {
     pub(crate) repeated: bool,
     /// For a view of outside memory: whether it is laid over objects of another type.
     pub(crate) laid_over: bool,
+    /// For a view of a block: where in the block its objects lie.
+    pub(crate) position: Position,
+    /// The bytes that it may take in one element of its parent.
+    pub(super) bytes: Bytes,
     /// Whether the children share their storage.
-    overlay: bool,
+    pub(super) overlay: bool,
+    /// For a pointer in a floating record: whether writes through other views leave it alone.
+    pub(crate) sealed: bool,
     /// Whether it is a scalar whose value is tracked.
     pub(crate) cell: bool,
     /// The first node that is the same member of the same record type, in any object.
@@ -79,6 +87,18 @@ pub(crate) struct Layout<'p> {
     pub(super) outside: NodeId,
     /// The size of each allocated block where that is a constant.
     pub(super) block_sizes: FxHashMap<NodeId, Term>,
+    /// A lower bound, for some of the others.
+    pub(super) least_sizes: FxHashMap<NodeId, Term>,
+    /// The objects of which any part has escaped.
+    pub(super) partly_escaped: FxHashSet<NodeId>,
+    /// The blocks that are also used as records of their pool.
+    pub(super) relinked: FxHashSet<NodeId>,
+    /// The views and roots of blocks that are written.
+    pub(super) written: FxHashSet<NodeId>,
+    /// The blocks whose size is that of whatever they are used as.
+    pub(super) open_blocks: FxHashSet<NodeId>,
+    /// The blocks that are not a header with data behind it.
+    pub(super) headless: FxHashSet<NodeId>,
     /// The first node for each member of each record type, and under `None` for what is no member.
     pub(super) kin: FxHashMap<(Option<Member>, Option<TypeId>), NodeId>,
 }
@@ -90,6 +110,12 @@ impl<'p> Layout<'p> {
             nodes: Table::default(),
             outside: psi_ir::Id::at(0),
             block_sizes: FxHashMap::default(),
+            least_sizes: FxHashMap::default(),
+            partly_escaped: FxHashSet::default(),
+            relinked: FxHashSet::default(),
+            written: FxHashSet::default(),
+            open_blocks: FxHashSet::default(),
+            headless: FxHashSet::default(),
             kin: FxHashMap::default(),
         };
         layout.outside = layout.add(Object::Outside, None);
@@ -102,7 +128,7 @@ impl<'p> Layout<'p> {
         self.grow(object, None, ty, self.nodes.len() + NODES_PER_OBJECT)
     }
 
-    fn grow(
+    pub(super) fn grow(
         &mut self,
         object: Object,
         parent: Option<NodeId>,
@@ -128,6 +154,9 @@ impl<'p> Layout<'p> {
             leading: true,
             repeated: ty != declared,
             laid_over: false,
+            sealed: false,
+            position: Position::Start,
+            bytes: Bytes::of(0, declared.and_then(|ty| self.extent(ty))),
             overlay: matches!(shape, None | Some(Type::Record { union: true, .. })),
             cell: matches!(
                 shape,
@@ -137,17 +166,29 @@ impl<'p> Layout<'p> {
             lent: false,
             wild: parent.is_some_and(|parent| self.nodes[parent].wild),
         });
-        if let Some(Type::Record { fields, .. }) = shape
+        if let Some(Type::Record { fields, union, .. }) = shape
             && self.nodes.len() + fields.len() <= limit
         {
+            let mut least = 0;
             for field in fields {
                 let child = crate::deep(|| self.grow(object, Some(id), Some(field.ty), limit));
                 self.nodes[child].offset = field.offset.clone();
                 self.nodes[child].leading = field.offset == Term::ZERO && field.bit == 0;
+                let bytes = match number(&field.offset) {
+                    Some(offset) => Bytes::of(offset, self.extent(field.ty)),
+                    None => Bytes::from(least),
+                };
+                least = if *union { 0 } else { bytes.end.unwrap_or(bytes.start) };
+                self.nodes[child].bytes = bytes;
                 self.nodes[id].children.push(child);
             }
         }
         id
+    }
+
+    /// The size of `ty`, unless it depends on a parameter or has no end.
+    pub(super) fn extent(&self, ty: TypeId) -> Option<u64> {
+        number(self.types.size(ty)?).filter(|_| !self.is_flexible(ty))
     }
 
     /// The type without its array dimensions.
@@ -158,40 +199,11 @@ impl<'p> Layout<'p> {
         ty
     }
 
-    /// Makes sure that untyped memory at `target` has a view as an array of `ty`.
-    pub(super) fn view(&mut self, target: Target, ty: TypeId) {
-        let node = &self.nodes[target.node];
-        let ty = self.innermost(ty);
-        let viewable =
-            matches!(node.object, Object::Heap { .. } | Object::Outside) && node.ty.is_none();
-        if viewable && !target.blurred && self.view_of(target.node, ty).is_none() {
-            let view = self.grow(
-                node.object,
-                Some(target.node),
-                Some(ty),
-                self.nodes.len() + NODES_PER_OBJECT,
-            );
-            self.nodes[view].repeated = !self.has_room_for_one(target.node, ty);
-            self.nodes[target.node].children.push(view);
-        }
-    }
-
-    /// Whether untyped memory cannot hold two of `ty`.
-    fn has_room_for_one(&self, root: NodeId, ty: TypeId) -> bool {
-        let exact =
-            self.block_sizes.get(&root).is_some_and(|size| Some(size) == self.types.size(ty));
-        root != self.outside && (exact || self.is_flexible(ty))
-    }
-
     /// Whether `ty` is a record that ends in a flexible member.
     pub(crate) fn is_flexible(&self, ty: TypeId) -> bool {
         let is_open =
             |field: &Field| matches!(self.types[field.ty], Type::Array { length: None, .. });
         matches!(&self.types[ty], Type::Record { fields, .. } if fields.last().is_some_and(is_open))
-    }
-
-    pub(super) fn view_of(&self, root: NodeId, ty: TypeId) -> Option<NodeId> {
-        self.nodes[root].children.iter().copied().find(|&view| self.holds(view, ty))
     }
 
     /// Whether an element of `node` can be read and written as a `ty`.
@@ -246,21 +258,6 @@ impl<'p> Layout<'p> {
         std::iter::successors(Some(node), |&node| self.nodes[node].parent)
     }
 
-    /// The other members of the unions and blocks around `node`. The views of outside memory are
-    /// left out: they are too many to list, and have an epoch instead.
-    pub(crate) fn overlapping(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
-        self.ancestors(node).flat_map(move |member| {
-            let parent = self.nodes[member].parent.map(|parent| &self.nodes[parent]);
-            let overlay =
-                parent.filter(|p| p.overlay && (p.object != Object::Outside || p.parent.is_some()));
-            overlay
-                .into_iter()
-                .flat_map(|parent| &parent.children)
-                .copied()
-                .filter(move |&other| other != member)
-        })
-    }
-
     /// What a holder of a pointer to `node` can reach: the unions around it, and from a record its
     /// whole object.
     pub(super) fn reach(&self, node: NodeId) -> NodeId {
@@ -269,11 +266,8 @@ impl<'p> Layout<'p> {
         }
         self.ancestors(node).filter(|&above| self.nodes[above].overlay).last().unwrap_or(node)
     }
+}
 
-    /// The view of outside memory that holds `node`.
-    pub(crate) fn outside_view(&self, node: NodeId) -> Option<NodeId> {
-        let below_root =
-            self.ancestors(node).take_while(|&above| self.nodes[above].parent.is_some());
-        if self.nodes[node].object == Object::Outside { below_root.last() } else { None }
-    }
+pub(super) fn number(term: &Term) -> Option<u64> {
+    u64::try_from(term.as_number()?).ok()
 }

@@ -1,16 +1,21 @@
 //! Which copy of a function each call runs, and which cells each access touches.
 
+mod blocks;
 mod calls;
+mod confusion;
 mod effects;
 mod escapes;
 mod integers;
 mod layout;
 mod locks;
 mod opaque;
+mod overlap;
 mod points_to;
+mod print;
 mod propagate;
 mod targets;
 mod threads;
+mod views;
 
 use std::collections::BTreeSet;
 
@@ -21,6 +26,7 @@ use smallvec::SmallVec;
 pub(crate) use effects::{Effects, Footprint, OutsideWrites};
 pub(crate) use layout::{Layout, NodeId, Object};
 pub(crate) use locks::{Locking, Locks};
+pub(crate) use overlap::{Bytes, Overlap};
 pub(crate) use targets::Target;
 
 use crate::control::{Code, Site, ThreadId};
@@ -31,7 +37,7 @@ psi_ir::id! {
 }
 
 /// A sorted set of targets.
-type Targets = SmallVec<[Target; 2]>;
+pub(crate) type Targets = SmallVec<[Target; 2]>;
 
 /// A routine in one calling context, or in all those of a thread if it is shared.
 pub(crate) struct Instance {
@@ -78,13 +84,17 @@ pub(crate) struct Memory<'p> {
     pub(crate) has_foreign_buffers: bool,
     /// The functions with a pointer that leads to more objects than the budget keeps apart.
     pub(crate) crowded: BTreeSet<FunctionId>,
+    /// The members that are not taken of all the targets of their pointer.
+    pub(crate) cuts: FxHashMap<(InstanceId, Site), confusion::Cut>,
     registers: Vec<Targets>,
 }
 
 impl<'p> Memory<'p> {
     /// Also adds to `code` the threads that only pointers show.
     pub(crate) fn new(code: &mut Code<'p>) -> Memory<'p> {
-        points_to::solve(code)
+        let memory = points_to::solve(code);
+        tracing::trace!(target: "psi_pointers", "\n{}", memory.printed(code));
+        memory
     }
 
     fn register(&self, instance: InstanceId, local: LocalId) -> usize {

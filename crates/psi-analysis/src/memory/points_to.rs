@@ -27,6 +27,17 @@ pub(super) struct KeptApart {
     pub(super) readers: FxHashSet<Task>,
 }
 
+/// What a pass finds out too late to use.
+#[derive(Default)]
+pub(super) struct Learned {
+    /// The objects that escape. An access to such an object needs fewer targets.
+    escaping: FxHashSet<Object>,
+    /// Whether an integer from outside may be an address that the program handed out.
+    pub(super) addresses_return: bool,
+    /// The arrays of bytes that records with pointers are carved from.
+    pub(super) pools: FxHashSet<GlobalId>,
+}
+
 pub(super) struct Solver<'c, 'p> {
     pub(super) code: &'c Code<'p>,
     pub(super) memory: Memory<'p>,
@@ -37,11 +48,18 @@ pub(super) struct Solver<'c, 'p> {
     /// By the kin of the member.
     pub(super) members: FxHashMap<NodeId, KeptApart>,
     /// The pointers written at each node, as opposed to above or below it.
-    contents: FxHashMap<NodeId, Targets>,
-    /// The objects that are known in advance to escape.
-    escaping: FxHashSet<Object>,
-    /// Whether an integer from outside may be an address that the program handed out.
-    pub(super) addresses_return: bool,
+    pub(super) contents: FxHashMap<NodeId, Targets>,
+    /// What an earlier pass has found.
+    pub(super) given: Learned,
+    pub(super) learned: Learned,
+    /// The registers through which each block is used as data from its first byte.
+    pub(super) used_from_start: FxHashSet<(usize, NodeId)>,
+    /// The accesses that follow all their targets, since none has the type that is used.
+    pub(super) uncut: FxHashSet<(InstanceId, Site)>,
+    /// Where each block of the program's own allocators really lies.
+    pub(super) carved_from: FxHashMap<NodeId, Targets>,
+    /// What a read of each node gives, until something that shares a byte with it changes.
+    readings: FxHashMap<NodeId, Targets>,
     /// The nodes whose addresses are stored, returned or passed out as integers.
     pub(super) released_as_integers: FxHashSet<NodeId>,
     /// The nodes of outside memory whose addresses are written to hardware.
@@ -51,13 +69,15 @@ pub(super) struct Solver<'c, 'p> {
     pub(super) results: Table<InstanceId, Targets>,
     /// The calls of each instance.
     pub(super) callers: Table<InstanceId, Vec<Task>>,
-    /// The tasks that read each object.
+    /// The tasks that read each node.
     readers: FxHashMap<NodeId, FxHashSet<Task>>,
     /// The calls that may run a callback.
     pub(super) callback_callers: FxHashSet<Task>,
     pub(super) shared: FxHashMap<(FunctionId, ThreadId, bool), InstanceId>,
     pub(super) cloned_statements: usize,
     pub(super) threads: Threads,
+    /// The statement that was looked at last, for the log.
+    pub(super) last: Option<(InstanceId, Site)>,
     queue: VecDeque<Task>,
     queued: FxHashSet<Task>,
     /// The instances that have had their first pass.
@@ -86,20 +106,30 @@ pub(super) fn solve<'p>(code: &mut Code<'p>) -> Memory<'p> {
     }
 }
 
-/// A second pass starts with what the first has found: that integers from outside may be addresses,
-/// or that an object escapes. An access to such an object needs fewer targets.
+/// A second pass starts with what the first has learned.
 fn solve_twice<'c, 'p>(code: &'c Code<'p>) -> Solver<'c, 'p> {
-    let mut solver = solve_with(code, FxHashSet::default(), false);
+    let mut solver = solve_with(code, Learned::default());
+    let mut learned = std::mem::take(&mut solver.learned);
     let memory = &solver.memory;
     let is_escaped_global = |node: NodeId| {
         memory.layout.nodes[node].escaped && matches!(memory.object(node), Object::Global(_))
     };
     let mut targets = memory.registers.iter().flatten();
-    let addresses_return = solver.hands_out_integers();
-    if addresses_return || targets.any(|target| target.blurred && is_escaped_global(target.node)) {
+    learned.addresses_return = solver.hands_out_integers();
+    if !learned.pools.is_empty() {
+        // Whatever was in a pool has been mixed with all the rest, and may not escape after all.
+        let pools = learned.pools.clone();
+        solver = solve_with(code, Learned { pools, ..Learned::default() });
+        learned.addresses_return = solver.hands_out_integers();
+        if learned.addresses_return {
+            solver = solve_with(code, learned);
+        }
+    } else if learned.addresses_return
+        || targets.any(|target| target.blurred && is_escaped_global(target.node))
+    {
         let escaping = memory.objects.iter().filter(|&(_, &root)| is_escaped_global(root));
-        let escaping = escaping.map(|(&object, _)| object).collect();
-        solver = solve_with(code, escaping, addresses_return);
+        learned.escaping = escaping.map(|(&object, _)| object).collect();
+        solver = solve_with(code, learned);
     }
     solver
 }
@@ -113,11 +143,7 @@ fn finish<'p>(mut solver: Solver<'_, 'p>) -> (Memory<'p>, Threads) {
     (memory, solver.threads)
 }
 
-fn solve_with<'c, 'p>(
-    code: &'c Code<'p>,
-    escaping: FxHashSet<Object>,
-    addresses_return: bool,
-) -> Solver<'c, 'p> {
+fn solve_with<'c, 'p>(code: &'c Code<'p>, given: Learned) -> Solver<'c, 'p> {
     let mut layout = Layout::new(&code.program.types);
     let outside = Target::at(layout.outside);
     let [fixed, input] = [(); 2].map(|()| Target::at(layout.add(Object::Fixed, None)));
@@ -132,6 +158,7 @@ fn solve_with<'c, 'p>(
             opaque: Opaque::default(),
             has_foreign_buffers: false,
             crowded: Default::default(),
+            cuts: FxHashMap::default(),
             registers: Vec::new(),
         },
         outside,
@@ -139,8 +166,12 @@ fn solve_with<'c, 'p>(
         input,
         members: FxHashMap::default(),
         contents: FxHashMap::default(),
-        escaping,
-        addresses_return,
+        given,
+        learned: Learned::default(),
+        used_from_start: FxHashSet::default(),
+        uncut: FxHashSet::default(),
+        carved_from: FxHashMap::default(),
+        readings: FxHashMap::default(),
         released_as_integers: FxHashSet::default(),
         outside_in_hardware: FxHashSet::default(),
         occupied: FxHashSet::default(),
@@ -151,32 +182,61 @@ fn solve_with<'c, 'p>(
         shared: FxHashMap::default(),
         cloned_statements: 0,
         threads: Threads::default(),
+        last: None,
         queue: VecDeque::new(),
         queued: FxHashSet::default(),
         started: 0,
     };
     solver.instantiate(code.root, None, ThreadId::at(0), false, false);
     solver.run();
-    while solver.admit_callbacks() || solver.escape_enclosing() {
+    while solver.admit_callbacks()
+        || solver.escape_enclosing()
+        || solver.settle_headers()
+        || solver.release_cuts()
+        || solver.settle_seals()
+    {
         solver.run();
     }
+    let (instances, nodes) = (solver.memory.instances.len(), solver.memory.layout.nodes.len());
+    let targets: usize = solver.memory.registers.iter().map(|it| it.len()).sum();
+    tracing::debug!(instances, nodes, targets, "pointers");
     solver
 }
 
 /// Adds `new` to `set`, and says whether that changed it.
 pub(super) fn extend(set: &mut Targets, new: &[Target]) -> bool {
     psi_formula::tick(1 + new.len() / 8);
-    let before = set.len();
-    if set.as_slice() != new {
-        let missing: Targets =
-            new.iter().filter(|target| set.binary_search(target).is_err()).copied().collect();
-        set.extend(missing);
+    if set.as_slice() == new {
+        return false;
     }
-    if set.len() > before {
-        set.sort();
-        set.dedup();
+    let missing: Targets =
+        new.iter().filter(|target| set.binary_search(target).is_err()).copied().collect();
+    if missing.is_empty() {
+        return false;
     }
-    set.len() > before
+    set.extend(missing);
+    set.sort();
+    set.dedup();
+    true
+}
+
+/// The union of sorted sets, which are mostly alike.
+pub(super) fn union<'t>(sets: impl Iterator<Item = &'t [Target]>) -> Targets {
+    let mut all = Targets::new();
+    for set in sets {
+        psi_formula::tick(1 + set.len() / 8);
+        let mut rest = all.as_slice();
+        let is_missing = |target: &&Target| {
+            rest = &rest[rest.iter().position(|it| it >= *target).unwrap_or(rest.len())..];
+            rest.first() != Some(*target)
+        };
+        let missing: Targets = set.iter().filter(is_missing).copied().collect();
+        if !missing.is_empty() {
+            all.extend(missing);
+            all.sort();
+        }
+    }
+    all
 }
 
 impl Solver<'_, '_> {
@@ -210,9 +270,14 @@ impl Solver<'_, '_> {
         if let Some(&root) = self.memory.objects.get(&object) {
             return Target::at(root);
         }
-        let root = Target::at(self.memory.layout.add(object, ty));
+        let is_pool = matches!(object, Object::Global(id) if self.given.pools.contains(&id));
+        let layout = &mut self.memory.layout;
+        let root = Target::at(layout.add(object, ty.filter(|_| !is_pool)));
+        if let Some(size) = ty.and_then(|ty| layout.types.size(ty)).filter(|_| is_pool) {
+            layout.block_sizes.insert(root.node, size.clone());
+        }
         self.memory.objects.insert(object, root.node);
-        if self.escaping.contains(&object)
+        if self.given.escaping.contains(&object)
             || matches!(object, Object::Global(global) if !self.code.program.globals[global].defined)
         {
             self.pass_out(&[root], false);
@@ -264,9 +329,20 @@ impl Solver<'_, '_> {
             let outside = own.iter().map(|it| Target { blurred: it.blurred, ..self.outside });
             targets.extend(self.as_held_in(instance, local, &outside.collect::<Targets>()));
         }
-        if extend(&mut self.memory.registers[register], &targets)
-            && instance.position() < self.started
-        {
+        if self.memory.registers[register] == targets {
+            return;
+        }
+        let mut all = self.memory.registers[register].clone();
+        if !extend(&mut all, &targets) {
+            return;
+        }
+        self.drop_starts(instance, local, &mut all);
+        if all == self.memory.registers[register] {
+            return;
+        }
+        self.memory.registers[register] = all;
+        targets.iter().filter(|it| it.blurred).for_each(|it| self.spread(it.node));
+        if instance.position() < self.started {
             for &site in
                 &self.code.routine(self.memory.instances[instance].function).flow.uses[local]
             {
@@ -288,21 +364,30 @@ impl Solver<'_, '_> {
     /// The pointers that the program writes to `node`.
     pub(super) fn held(&mut self, node: NodeId, reader: Task) -> Targets {
         let layout = &self.memory.layout;
-        let root = layout.nodes[node].root;
-        let mut found = Targets::new();
-        self.readers.entry(root).or_default().insert(reader);
-        if self.occupied.contains(&root) {
-            let below = layout.overlapping(node).chain([node]).flat_map(|top| layout.subtree(top));
-            for held in
-                layout.ancestors(node).chain(below).filter_map(|holder| self.contents.get(&holder))
-            {
-                extend(&mut found, held);
+        self.readers.entry(node).or_default().insert(reader);
+        if !self.occupied.contains(&layout.nodes[node].root) {
+            return Targets::new();
+        }
+        let reading = self.readings.entry(node).or_insert_with(|| {
+            let holders = layout.sharing(node);
+            psi_formula::tick(holders.len());
+            union(holders.iter().filter_map(|it| Some(self.contents.get(it)?.as_slice())))
+        });
+        reading.clone()
+    }
+
+    /// Schedules whatever reads a byte of `node`.
+    pub(super) fn wake(&mut self, node: NodeId) {
+        for shared in self.memory.layout.sharing(node) {
+            self.readings.remove(&shared);
+            for reader in self.readers.remove(&shared).unwrap_or_default() {
+                self.schedule(reader);
             }
         }
-        found
     }
 
     pub(super) fn write(&mut self, node: NodeId, pointers: &[Target]) {
+        self.note_write(node);
         if pointers.is_empty() {
             return;
         }
@@ -313,9 +398,7 @@ impl Solver<'_, '_> {
             _ if extend(self.contents.entry(node).or_default(), pointers) => {
                 let root = self.memory.layout.nodes[node].root;
                 self.occupied.insert(root);
-                for reader in self.readers.remove(&root).unwrap_or_default() {
-                    self.schedule(reader);
-                }
+                self.wake(node);
             }
             _ => {}
         }

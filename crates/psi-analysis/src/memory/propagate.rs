@@ -3,15 +3,19 @@
 use std::collections::BTreeMap;
 
 use psi_formula::Term;
-use psi_ir::{Initializer, Instruction, LocalId, Operand, Root, Terminator, Type, TypeId};
+use psi_ir::{
+    Comparison, Initializer, Instruction, LocalId, Operand, Root, Statement, Terminator, Type,
+    TypeId,
+};
 
-use super::points_to::{Solver, Task, extend};
+use super::points_to::{Solver, Task, extend, union};
 use super::{InstanceId, Memory, NodeId, Object, Target, Targets};
 use crate::control::Site;
 
 impl Solver<'_, '_> {
     pub(super) fn propagate(&mut self, at: InstanceId, site: Site) {
         use Instruction::*;
+        self.last = Some((at, site));
         let routine = self.code.routine(self.memory.instances[at].function);
         let Some(statement) = routine.statement(site) else {
             return self.terminate(at, site, &routine.body.blocks[site.block].terminator);
@@ -35,24 +39,41 @@ impl Solver<'_, '_> {
                 };
                 self.assign(at, *to, &[target]);
             }
-            Allocate { to, zeroed, bytes } => {
+            Allocate { to, zeroed, bytes, real } => {
                 let block =
                     self.root(Object::Heap { instance: at, register: *to, zeroed: *zeroed }, None);
-                if let Operand::Constant(size) = bytes {
-                    self.memory.layout.block_sizes.insert(block.node, size.clone());
+                let layout = &mut self.memory.layout;
+                match bytes {
+                    Operand::Constant(size) => {
+                        _ = layout.block_sizes.insert(block.node, size.clone())
+                    }
+                    Operand::Opaque => _ = layout.open_blocks.insert(block.node),
+                    Operand::Local(_) | Operand::Null | Operand::Float(_) => {}
+                }
+                let before = site.position.checked_sub(1).map(|position| Site { position, ..site });
+                if let Some(Statement { instruction: Assume(condition), .. }) =
+                    before.and_then(|it| routine.statement(it))
+                    && let (Operand::Constant(least), Comparison::LessOrEqual, true) =
+                        (&condition.left, condition.comparison, condition.right == *bytes)
+                {
+                    layout.least_sizes.insert(block.node, least.clone());
+                }
+                if let Some(real) = real {
+                    self.carved_from.insert(block.node, self.of(at, real));
                 }
                 self.assign(at, *to, &[block]);
             }
-            Member { to, base, record, field, .. } => self.member(at, *to, base, *record, *field),
+            Member { to, base, record, field, .. } => {
+                self.member((at, site), *to, base, *record, *field)
+            }
             Decay { to, base, array, .. } => self.decay(at, *to, base, *array),
             Advance { to, base, index, element, stride } => {
                 self.advance(at, *to, base, index, *element, stride)
             }
             Load { to, address, .. } => {
-                for node in self.accessed(at, address, routine.body.locals[*to].ty) {
-                    let held = self.read(node, task);
-                    self.assign(at, *to, &held);
-                }
+                let nodes = self.accessed(at, address, routine.body.locals[*to].ty);
+                let held = self.read_all(nodes, task);
+                self.assign(at, *to, &held);
             }
             Store { address, value, ty, .. } => {
                 for node in self.accessed(at, address, *ty) {
@@ -61,15 +82,16 @@ impl Solver<'_, '_> {
             }
             Initialize { address, ty, value } => {
                 for node in self.accessed(at, address, self.memory.layout.innermost(*ty)) {
+                    if self.memory.layout.innermost(*ty) != *ty {
+                        self.spread(node);
+                    }
                     let mut pointers = BTreeMap::new();
                     self.initialize(at, (node, *ty), value, task, &mut pointers);
                     pointers.into_iter().for_each(|(node, pointers)| self.write(node, &pointers));
                 }
             }
-            CopyBytes { target, source, .. } => {
-                self.of(at, target)
-                    .into_iter()
-                    .for_each(|target| self.copy(target, &self.of(at, source), task));
+            CopyBytes { target, source, length, .. } => {
+                self.copy(at, (&self.of(at, target), Some(target)), source, Some(length), task)
             }
             Call { to, callee, arguments } => self.call(at, site, *to, callee, arguments),
             StringLength { pointer, character, .. } => _ = self.accessed(at, pointer, *character),
@@ -83,12 +105,16 @@ impl Solver<'_, '_> {
             Uninitialised { .. } | Test { .. } | Assume(_) | Check { .. } | Room { .. } => {}
             Acquire(_) | Release(_) | SetJump { .. } | Resume { .. } | LongJump { .. } => {}
             Float { .. } | BeginModel { .. } | EndModel { .. } => {}
-            FillBytes { target, byte: Operand::Opaque, .. } => {
+            FillBytes { target, byte, length, .. } => {
                 for target in self.of(at, target) {
-                    self.write(target.node, &[self.input]);
+                    self.cover(target.node, length);
+                    self.note_write(target.node);
+                    if *byte == Operand::Opaque {
+                        self.write(target.node, &[self.input]);
+                    }
                 }
             }
-            FillBytes { .. } | ReadBytes { .. } | RunOutside | EnterCritical | LeaveCritical => {}
+            ReadBytes { .. } | RunOutside | EnterCritical | LeaveCritical => {}
             UseStream | Observe { .. } | Note(_) => {}
         }
     }
@@ -121,7 +147,12 @@ impl Solver<'_, '_> {
         let mut targets = self.of(at, base);
         for target in &mut targets {
             self.memory.layout.view(*target, ty);
-            *target = f(&self.memory, *target);
+            let next = f(&self.memory, *target);
+            // Only `container_of` leads from a member to the start of a view.
+            if next.node == target.node || self.memory.layout.is_block(target.node) {
+                self.spread(next.node);
+            }
+            *target = next;
         }
         self.assign(at, to, &targets);
     }
@@ -142,28 +173,38 @@ impl Solver<'_, '_> {
     /// cells there.
     fn member(
         &mut self,
-        at: InstanceId,
+        (at, site): (InstanceId, Site),
         to: LocalId,
         base: &Operand,
         record: TypeId,
         field: usize,
     ) {
-        let outside = self.outside;
-        let mut targets = self.of(at, base);
-        let layout = &mut self.memory.layout;
-        for target in &mut targets {
-            layout.view(*target, record);
-            *target = layout.member(*target, record, field);
-            let node = &layout.nodes[target.node];
-            if target.blurred && node.escaped && !node.wild {
+        let (outside, mut members) = (self.outside, Targets::new());
+        let targets = self.of(at, base);
+        let mut targets =
+            targets.into_iter().map(|it| self.as_link(it, record).unwrap_or(it)).collect();
+        if let Type::Record { fields, .. } = &self.code.program.types[record]
+            && let Some(field) = fields.get(field)
+        {
+            targets = self.admit((at, site), targets, (record, field));
+        }
+        for target in targets {
+            self.note_pool(target.node, record);
+            let layout = &mut self.memory.layout;
+            let target = layout.floating_view(target, record).map_or(target, Target::at);
+            layout.view(target, record);
+            let Some(mut member) = layout.member(target, record, field) else { continue };
+            let node = &layout.nodes[member.node];
+            if member.blurred && node.escaped && !node.wild {
                 layout.view(outside, record);
-                *target = layout.member(outside, record, field);
-                if let Some(view) = layout.outside_view(target.node) {
+                member = layout.member(outside, record, field).unwrap_or(member);
+                if let Some(view) = layout.outside_view(member.node) {
                     layout.nodes[view].laid_over = true;
                 }
             }
+            members.push(member);
         }
-        self.assign(at, to, &targets);
+        self.assign(at, to, &members);
     }
 
     fn advance(
@@ -180,6 +221,21 @@ impl Solver<'_, '_> {
         }
         self.rebuild_address(at, to, base, index);
         let back = Memory::step_back(index, stride);
+        if let (Operand::Local(from), Some(byte)) = (base, self.code.byte)
+            && *index == Operand::Constant(Term::ONE)
+            && self.skips_header(at, [to, *from], element)
+        {
+            let (layout, mut targets) = (&mut self.memory.layout, Targets::new());
+            for &target in &self.memory.registers
+                [self.memory.instances[at].first_register + psi_ir::Id::position(*from)]
+            {
+                let step = if layout.is_block(target.node) { byte } else { element };
+                layout.view(target, step);
+                targets.push(layout.step(target, step));
+            }
+            targets.iter().for_each(|target| self.spread(target.node));
+            return self.assign(at, to, &targets);
+        }
         self.derive(at, to, base, element, |Memory { layout, .. }, target| {
             let container = back.as_ref().and_then(|distance| layout.container(target, distance));
             container.map_or_else(|| layout.step(target, element), Target::at)
@@ -194,12 +250,21 @@ impl Solver<'_, '_> {
         ty: TypeId,
     ) -> smallvec::SmallVec<[NodeId; 2]> {
         let targets = self.of(at, address);
-        let layout = &mut self.memory.layout;
         let locate = |target: Target| {
+            let layout = &mut self.memory.layout;
             layout.view(target, ty);
-            layout.locate(target, ty).unwrap_or(target.node)
+            let node = layout.locate(target, ty).unwrap_or(target.node);
+            if node != target.node {
+                self.note_start(at, address, node);
+            }
+            node
         };
         targets.into_iter().map(locate).collect()
+    }
+
+    fn read_all(&mut self, nodes: impl IntoIterator<Item = NodeId>, task: Task) -> Targets {
+        let held: Vec<Targets> = nodes.into_iter().map(|node| self.read(node, task)).collect();
+        union(held.iter().map(|it| it.as_slice()))
     }
 
     /// Lists the pointers for each node, so that a long table is one write.
@@ -217,7 +282,9 @@ impl Solver<'_, '_> {
             Initializer::Scalar(operand) => {
                 pointers.entry(node).or_default().extend(self.released(at, operand))
             }
-            Initializer::Copy(source) => self.copy(Target::at(node), &self.of(at, source), task),
+            Initializer::Copy(source) => {
+                self.copy(at, (&[Target::at(node)], None), source, None, task)
+            }
             Initializer::Parts(parts) => {
                 for (index, part) in parts {
                     let (child, ty) = match &types[ty] {
@@ -236,25 +303,52 @@ impl Solver<'_, '_> {
         }
     }
 
-    fn copy(&mut self, target: Target, sources: &[Target], task: Task) {
-        for &source in sources {
+    /// Copies `length` bytes, or one object, to `targets`, which may be those of an operand. Each
+    /// node is read once, and written once.
+    fn copy(
+        &mut self,
+        at: InstanceId,
+        (targets, operand): (&[Target], Option<&Operand>),
+        source: &Operand,
+        length: Option<&Operand>,
+        task: Task,
+    ) {
+        let sources = self.of(at, source);
+        let mut flows = BTreeMap::<NodeId, Vec<NodeId>>::new();
+        for (&target, &from) in
+            targets.iter().flat_map(|it| sources.iter().map(move |from| (it, from)))
+        {
+            psi_formula::tick(1);
             let layout = &mut self.memory.layout;
-            if let Some(ty) = layout.nodes[target.node].ty.or(layout.nodes[source.node].ty) {
-                [target, source].into_iter().for_each(|side| layout.view(side, ty));
+            if let Some(ty) = layout.nodes[target.node].ty.or(layout.nodes[from.node].ty) {
+                [target, from].into_iter().for_each(|side| layout.view(side, ty));
             }
-            let pairs = layout
-                .paired(target, source)
-                .map(|(to, from)| (layout.subtree(to), layout.subtree(from)));
-            let (to, from) = pairs
-                .filter(|(to, from)| to.len() == from.len())
-                .unwrap_or((vec![target.node], vec![source.node]));
-            let whole = to.len() == 1;
-            for (to, from) in to.into_iter().zip(from) {
-                if whole || self.memory.layout.nodes[to].children.is_empty() {
-                    let held = self.read(from, task);
-                    self.write(to, &held);
+            let pair = layout.paired(target, from);
+            let (to, origin) = pair.unwrap_or((target.node, from.node));
+            self.unseal(origin);
+            for (side, node, pointer) in [(target, to, operand), (from, origin, Some(source))] {
+                length.into_iter().for_each(|length| self.cover(node, length));
+                if let Some(pointer) = pointer.filter(|_| node != side.node) {
+                    self.note_start(at, pointer, node);
                 }
             }
+            let layout = &self.memory.layout;
+            let trees = pair.map(|(to, from)| (layout.subtree(to), layout.subtree(from)));
+            match trees.filter(|(to, from)| to.len() == from.len()) {
+                Some((to, from)) => {
+                    let pairs = to.into_iter().zip(from);
+                    for (to, from) in pairs.filter(|it| layout.nodes[it.0].children.is_empty()) {
+                        flows.entry(to).or_default().push(from);
+                    }
+                }
+                None => flows.entry(target.node).or_default().push(from.node),
+            }
+        }
+        let mut unions = BTreeMap::<Vec<NodeId>, Targets>::new();
+        for (to, from) in flows {
+            let held =
+                unions.entry(from).or_insert_with_key(|from| self.read_all(from.clone(), task));
+            self.write(to, held);
         }
     }
 }

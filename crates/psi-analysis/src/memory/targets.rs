@@ -1,9 +1,9 @@
 //! Where a pointer points in an object's tree, and where each operator takes it.
 
 use psi_formula::{Int, Term};
-use psi_ir::{Type, TypeId};
+use psi_ir::{Field, Type, TypeId};
 
-use super::layout::Node;
+use super::layout::{Node, number};
 use super::{Layout, NodeId, Object};
 
 /// Where a pointer may point: to the start of an element of `node`, or if `blurred` anywhere in it.
@@ -76,6 +76,23 @@ impl Layout<'_> {
         self.nodes[root].ty.is_none() && !self.block_sizes.contains_key(&root)
     }
 
+    /// A lower bound of the size of the bounds of any pointer that has `target`.
+    pub(crate) fn least_size(&self, target: Target) -> Option<&Term> {
+        let node = &self.nodes[target.node];
+        match node.ty {
+            _ if target.blurred || self.is_view(target.node) || node.object == Object::Outside => {
+                None
+            }
+            Some(ty) => self.types.size(ty).filter(|_| !node.repeated),
+            None => self.block_sizes.get(&target.node).or(self.least_sizes.get(&target.node)),
+        }
+    }
+
+    /// Whether `target` is in a block that holds one object of the type that it is used at.
+    pub(crate) fn is_open(&self, target: Target) -> bool {
+        self.open_blocks.contains(&self.nodes[target.node].root)
+    }
+
     /// Whether the flexible member of `found`, which starts at `target`, lies over other cells.
     fn is_overlaid(&self, target: Target, found: NodeId) -> bool {
         let own = &self.nodes[found];
@@ -83,32 +100,48 @@ impl Layout<'_> {
         is_inner || (own.repeated && own.object != Object::Outside)
     }
 
-    /// Where `&target->field` points.
-    pub(crate) fn member(&self, target: Target, record: TypeId, field: usize) -> Target {
+    /// Where `&target->field` points. `None` where the member ends past the target's object, so that
+    /// no run passes its check.
+    pub(crate) fn member(&self, target: Target, record: TypeId, field: usize) -> Option<Target> {
         if let Some(found) = self.locate(target, record).or_else(|| self.enclosing(target, record))
         {
             let is_last = field + 1 == self.nodes[found].children.len();
             if is_last && self.is_flexible(record) && self.is_overlaid(target, found) {
-                return Target::inside(target.node);
+                return Some(Target::inside(target.node));
             }
-            return self.nodes[found]
-                .children
-                .get(field)
-                .map_or(Target::inside(found), |&child| Target::at(child));
+            let child = self.nodes[found].children.get(field);
+            return Some(child.map_or(Target::inside(found), |&child| Target::at(child)));
         }
-        // Records of different types often begin alike, and are used in each other's place.
-        let node = &self.nodes[target.node];
-        if let (Type::Record { fields, .. }, Some(Type::Record { fields: own, .. }), false) =
-            (&self.types[record], node.ty.map(|ty| &self.types[ty]), target.blurred)
-            && let Some(wanted) = fields.get(field)
-            && let Some(twin) = own
+        match &self.types[record] {
+            Type::Record { fields, .. } if !target.blurred && field < fields.len() => {
+                self.member_of_other(target.node, &fields[field])
+            }
+            _ => Some(Target::inside(target.node)),
+        }
+    }
+
+    /// Records of different types often begin alike, and are used in each other's place. And where
+    /// a `void *` may lead to several, one that is not meant must lose no more than is written.
+    fn member_of_other(&self, node: NodeId, wanted: &Field) -> Option<Target> {
+        let own = &self.nodes[node];
+        if let Some(Type::Record { fields, .. }) = own.ty.map(|ty| &self.types[ty])
+            && let Some(twin) = fields
                 .iter()
                 .position(|f| (&f.offset, f.bit, f.ty) == (&wanted.offset, wanted.bit, wanted.ty))
-            && let Some(&child) = node.children.get(twin)
+            && let Some(&child) = own.children.get(twin)
         {
-            return Target::at(child);
+            return Some(Target::at(child));
         }
-        Target::inside(target.node)
+        let is_bounded = own.ty.is_some() && !own.repeated && own.object != Object::Outside;
+        let is_bounded = is_bounded && !self.is_view(node);
+        let Some(offset) = number(&wanted.offset).filter(|_| is_bounded) else {
+            return Some(Target::inside(node));
+        };
+        let (part, starts) = self.part_at(node, offset, wanted.ty)?;
+        let is_whole = self.types.int(wanted.ty).is_none() || self.holds(part, wanted.ty);
+        let is_same = starts && is_whole && self.nodes[part].declared == Some(wanted.ty);
+        let is_bit_field = self.types.int(wanted.ty).is_some_and(|it| it.bits % 8 != 0);
+        Some(Target { node: part, blurred: !is_same || is_bit_field || wanted.bit != 0 })
     }
 
     /// Where `target` points after steps of the size of `element`.

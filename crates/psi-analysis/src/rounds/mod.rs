@@ -22,7 +22,7 @@ use psi_formula::{Formula, Name, Term};
 use psi_ir::{CheckId, Table};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::build::{Built, Inputs, Knowledge, LoopId, Obligation};
+use crate::build::{Built, Inputs, Knowledge, LoopId, Obligation, Subject};
 use crate::encode::{Bound, Encoder, Solved};
 use crate::memory::InstanceId;
 use crate::slice::Goal;
@@ -35,7 +35,7 @@ pub(crate) use slices::{Decided, Task};
 #[derive(Clone, Copy)]
 pub(crate) struct Ladder {
     pub(crate) domain: Domain,
-    /// Whether there is any rung past the bounds that hold at all settings.
+    /// Whether bounds are functions of the parameters. Otherwise they hold at all settings.
     pub(crate) parameters: bool,
     /// Whether checks may go on in smaller slices.
     pub(crate) slices: bool,
@@ -128,7 +128,13 @@ fn feeding<'b>(
     obligations: impl IntoIterator<Item = &'b Obligation>,
     most: usize,
 ) -> Vec<AtomId> {
-    let mut work: VecDeque<_> = obligations.into_iter().flat_map(|it| seeds(graph, it)).collect();
+    let mut work = VecDeque::new();
+    for obligation in obligations {
+        work.extend(seeds(graph, obligation));
+        if let Subject::OtherType(base) = &obligation.subject {
+            work.extend(base.atoms());
+        }
+    }
     let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
     while let Some(atom) = work.pop_front().filter(|_| found.len() < most) {
         if seen.insert(atom) {
@@ -177,12 +183,17 @@ impl<'a> Progress<'a> {
         self.contexts = goals.iter().map(|goal| Some((goal.check, goal.instance?))).collect();
     }
 
+    /// What holds at every setting, for slices to start from.
+    pub(crate) fn facts(&self) -> std::sync::Arc<crate::build::Facts> {
+        self.knowledge.share()
+    }
+
     fn budget(&self) -> &'a Budget {
         &self.inputs.options.budget
     }
 
     fn has_parameters(&self) -> bool {
-        !self.inputs.options.ranges.is_empty()
+        self.ladder.parameters && !self.inputs.options.ranges.is_empty()
     }
 
     /// The budget that ran out on a check that is not proved, if one did.

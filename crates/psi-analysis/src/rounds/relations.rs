@@ -6,7 +6,7 @@ use super::domains::Inferred;
 use super::learning::Side;
 use super::{Open, Progress, roots};
 use crate::build::{Built, Obligation, Subject};
-use crate::encode::Encoder;
+use crate::encode::{Bound, Encoder};
 use crate::relate::Relations;
 use crate::{Domain, Resource};
 
@@ -102,10 +102,11 @@ impl Progress<'_> {
             scouts[obligation.check].is_some_and(|scout| std::ptr::eq(scout, obligation))
         };
         let narrowed = self.attempt(built, relations, open, pass, is_scout)?;
-        let parametric = relations.encoder.parametric();
+        let parametric = self.has_parameters().then(|| relations.encoder.parametric());
+        let varies = |bound: Bound| parametric.as_ref().is_some_and(|it| it[bound]);
         let mut hopeless = self.proved.parallel(false);
         open.iter()
-            .filter(|&&(obligation, bound)| is_scout(obligation) && !parametric[bound])
+            .filter(|&&(obligation, bound)| is_scout(obligation) && !varies(bound))
             .for_each(|(obligation, _)| hopeless[obligation.check] = true);
         Some(
             self.attempt(built, relations, open, pass, |obligation| {
@@ -136,7 +137,7 @@ impl Progress<'_> {
                 *bound = relations.encoder.dag.guard(*bound, related);
             }
             pass.spent[check] += relations.size() - before;
-            if relations.size() - before >= share {
+            if relations.size() - before >= share && self.share(obligation) > 0 {
                 self.short_of[check].get_or_insert(Resource::Relations);
             }
         }
@@ -153,6 +154,7 @@ impl Progress<'_> {
             _ if matches!(obligation.subject, Subject::UnknownSize(_)) && self.is_large => {
                 budget.few_relations / SLIM_SHARE
             }
+            _ if matches!(obligation.subject, Subject::OtherType(_)) => 0,
             CheckKind::Null => budget.few_relations / SLIM_SHARE,
             CheckKind::Overflow | CheckKind::Wrap | CheckKind::Cast | CheckKind::Sign => {
                 budget.few_relations

@@ -121,7 +121,6 @@ impl Progress<'_> {
                 }
                 match again && !is_last {
                     true => Next::Rebuild(Stage::Intervals(pass + 1)),
-                    false if !ladder.parameters => Next::Keep(Stage::Done),
                     false => Next::Keep(Stage::Delegate),
                 }
             }

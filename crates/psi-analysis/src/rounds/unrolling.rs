@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use psi_formula::Operator;
 use psi_ir::{CheckId, Id};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Progress;
 use crate::Resource;
@@ -58,7 +58,9 @@ impl Progress<'_> {
         let mut by_check = BTreeMap::<CheckId, Vec<&Obligation>>::new();
         for open in self.open_obligations(built) {
             // No number of iterations tells the size of an object.
-            if !self.is_large || !matches!(open.subject, Subject::UnknownSize(_)) {
+            if !self.is_large
+                || !matches!(open.subject, Subject::UnknownSize(_) | Subject::OtherType(_))
+            {
                 by_check.entry(open.check).or_default().push(open);
             }
         }
@@ -95,18 +97,22 @@ fn iterations(graph: &Graph, head: PointId, most: usize) -> Option<usize> {
 
 /// Whether each round multiplies a phi, so that few rounds make it overflow.
 fn multiplies(graph: &Graph, phi: AtomId) -> bool {
-    graph.arguments(phi).iter().skip(1).any(|next| has_multiple(graph, next, phi, DEPTH))
-}
-
-fn has_multiple(graph: &Graph, form: &Form, phi: AtomId, depth: u32) -> bool {
-    let inner = |atom: AtomId| {
-        let operands = match &graph.atoms[atom].definition {
-            Definition::Operation(Operator::Or, a, b) => [a, b].into(),
-            Definition::Product(a, b) => return a.coefficient(phi) != 0 || b.coefficient(phi) != 0,
-            other => other.sources(),
-        };
-        operands.into_iter().any(|operand| has_multiple(graph, operand, phi, depth - 1))
-    };
-    form.coefficient(phi).abs() > 1
-        || (depth > 0 && form.atoms().filter(|&atom| atom > phi).any(inner))
+    let mut forms: Vec<&Form> = graph.arguments(phi).iter().skip(1).collect();
+    let mut seen = FxHashSet::default();
+    for _ in 0..=DEPTH {
+        if forms.iter().any(|form| form.coefficient(phi).abs() > 1) {
+            return true;
+        }
+        let atoms: Vec<AtomId> = forms.drain(..).flat_map(Form::atoms).collect();
+        for atom in atoms.into_iter().filter(|&atom| atom > phi && seen.insert(atom)) {
+            match &graph.atoms[atom].definition {
+                Definition::Operation(Operator::Or, a, b) => forms.extend([a, b]),
+                Definition::Product(a, b) if a.coefficient(phi) != 0 || b.coefficient(phi) != 0 => {
+                    return true;
+                }
+                other => forms.extend(other.sources()),
+            }
+        }
+    }
+    false
 }

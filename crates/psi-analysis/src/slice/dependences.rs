@@ -2,7 +2,8 @@
 
 use psi_formula::{Name, Term};
 use psi_ir::{
-    BinaryOp, BlockId, CheckId, Instruction, LocalId, Operand, Root, Terminator, Type, TypeId,
+    BinaryOp, BlockId, Callee, CheckId, Instruction, LocalId, Operand, Root, Terminator, Type,
+    TypeId,
 };
 
 use super::Index;
@@ -140,6 +141,9 @@ impl<'a> Dependences<'a> {
             .node(Node::Control(at, site.block), if is_assertion { value(0) } else { context(1) });
         let mut operand = |it: &Operand| visit_operand(at, it, value(0), visitor);
         match (instruction, &block.terminator) {
+            (Some(Instruction::Call { callee: Callee::Indirect(pointer), .. }), _) => {
+                visit_operand(at, pointer, context(1), visitor)
+            }
             (Some(Instruction::Call { .. }), _) => {}
             (Some(instruction), _) => operands(instruction, &mut operand),
             (None, Terminator::Branch { condition, .. }) => {

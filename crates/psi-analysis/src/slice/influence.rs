@@ -16,8 +16,8 @@ pub(crate) struct Influence {
     /// The edges as `(to, from, edge)`, sorted, and where those into each node start.
     edges: Vec<(u32, u32, Edge)>,
     starts: Vec<u32>,
-    /// The nodes that mention each parameter, and whether as a value.
-    mentions: BTreeMap<Name, Vec<(u32, bool)>>,
+    /// The nodes that mention each parameter.
+    mentions: BTreeMap<Name, Vec<u32>>,
 }
 
 #[derive(Default)]
@@ -26,6 +26,8 @@ struct Builder {
     nodes: Vec<Node>,
     numbers: FxHashMap<Node, u32>,
     current: u32,
+    /// Whether only the edges and mentions that carry a value count.
+    values_only: bool,
 }
 
 impl Builder {
@@ -39,13 +41,16 @@ impl Builder {
 
 impl Visitor for Builder {
     fn node(&mut self, node: Node, edge: Edge) {
-        let to = self.number(node);
-        self.influence.edges.push((to, self.current, edge));
+        if edge.carries_value || !self.values_only {
+            let to = self.number(node);
+            self.influence.edges.push((to, self.current, edge));
+        }
     }
 
     fn term(&mut self, term: &Term, carries_value: bool) {
-        for name in term.as_number().is_none().then(|| names(term)).into_iter().flatten() {
-            self.influence.mentions.entry(name).or_default().push((self.current, carries_value));
+        let counts = term.as_number().is_none() && (carries_value || !self.values_only);
+        for name in counts.then(|| names(term)).into_iter().flatten() {
+            self.influence.mentions.entry(name).or_default().push(self.current);
         }
     }
 }
@@ -53,7 +58,15 @@ impl Visitor for Builder {
 impl Influence {
     /// `checks` are distinct.
     pub(crate) fn new(graph: &Dependences<'_>, checks: Vec<CheckId>) -> Influence {
-        let mut builder = Builder::default();
+        Influence::build(graph, checks, Builder::default())
+    }
+
+    /// The same for the values that are computed from a parameter, or compared with it.
+    pub(crate) fn of_values(graph: &Dependences<'_>, checks: Vec<CheckId>) -> Influence {
+        Influence::build(graph, checks, Builder { values_only: true, ..Builder::default() })
+    }
+
+    fn build(graph: &Dependences<'_>, checks: Vec<CheckId>, mut builder: Builder) -> Influence {
         checks.iter().for_each(|&check| _ = builder.number(Node::Check(check, None)));
         while let Some(&node) = builder.nodes.get(builder.current as usize) {
             psi_formula::tick(1);
@@ -70,21 +83,15 @@ impl Influence {
         influence
     }
 
-    /// The checks that depend on a parameter in any way, each with the least radius at which its
-    /// ball mentions it.
+    /// The checks that depend on a parameter.
+    pub(crate) fn checks(&self, name: &Name) -> Vec<CheckId> {
+        self.distances(name).into_iter().map(|(check, _)| check).collect()
+    }
+
+    /// The same, each with the least radius at which its ball mentions the parameter.
     pub(crate) fn distances(&self, name: &Name) -> Vec<(CheckId, Radius)> {
-        self.search(name, false)
-    }
-
-    /// The checks on values that are computed from a parameter, or compared with it.
-    pub(crate) fn by_value(&self, name: &Name) -> Vec<CheckId> {
-        self.search(name, true).into_iter().map(|(check, _)| check).collect()
-    }
-
-    fn search(&self, name: &Name, values_only: bool) -> Vec<(CheckId, Radius)> {
-        let mentions = self.mentions.get(name).into_iter().flatten();
-        let first = mentions.filter(|mention| mention.1 || !values_only).map(|mention| mention.0);
-        let mut waiting = BTreeMap::from([(0, first.collect::<Vec<u32>>())]);
+        let first = self.mentions.get(name).cloned().unwrap_or_default();
+        let mut waiting = BTreeMap::from([(0, first)]);
         let mut seen = vec![false; self.starts.len()];
         let mut found = Vec::new();
         while let Some((distance, mut nodes)) = waiting.pop_first() {
@@ -97,7 +104,6 @@ impl Influence {
                 let edges = &self.edges[self.starts[node] as usize..self.starts[node + 1] as usize];
                 for &(_, from, edge) in edges.iter().filter(|it| !seen[it.1 as usize]) {
                     match edge.length {
-                        _ if values_only && !edge.carries_value => {}
                         0 => nodes.push(from),
                         length => {
                             waiting.entry(distance + u32::from(length)).or_default().push(from)

@@ -80,7 +80,17 @@ impl Lowerer<'_, '_> {
         if types.is_bool(ty) && !types.is_bool(from_type) {
             return self.truth(operand, ty);
         }
+        let is_from_pointer = types.is_pointer(from_type);
+        if is_from_pointer && types.is_integer(ty) {
+            // The analysis follows an address through integers with steps of these types.
+            let bits = self.assembler.program.address.bits;
+            for (bits, signed) in [(8, false), (bits, false), (bits, true)] {
+                self.int_shape(bits, signed);
+            }
+        }
+        let outer = self.frame.conversion.replace((operand, ty));
         let (from, shape) = (self.value(operand), self.shape(ty));
+        self.frame.conversion = outer;
         if [from_type, ty].into_iter().any(|ty| !types.is_integer(ty) && !types.is_pointer(ty)) {
             return self.convert_float(from, [from_type, ty]);
         }

@@ -264,6 +264,16 @@ impl<'a> Assembler<'a> {
         )
     }
 
+    /// A global that a model needs, and that the program cannot name.
+    pub(super) fn hidden_object(&mut self, name: &str, ty: TypeId, span: Span) -> Root {
+        let global =
+            Global { name: name.into(), span, ty, defined: true, external: false, constant: false };
+        let name = psi_preprocessor::Symbol::new(name).as_str();
+        Root::Global(
+            *self.library_objects.entry(name).or_insert_with(|| self.program.globals.push(global)),
+        )
+    }
+
     fn lower_function(&mut self, entity: Entity, id: FunctionId) {
         let object = self.linked.object(entity);
         match object.body.as_deref() {

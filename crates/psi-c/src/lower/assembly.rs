@@ -4,6 +4,7 @@ use psi_ir::{Callee, Instruction, Meaning, Operand};
 use psi_preprocessor::Symbol;
 
 use super::Lowerer;
+use crate::link::Entity;
 use crate::target::Family;
 use crate::tree::{Assembly, ExprId, ExprKind};
 
@@ -161,11 +162,29 @@ impl Lowerer<'_, '_> {
         let unit = self.unit;
         let named =
             names.filter_map(|name| linked.find(unit, Symbol::new(name.trim_start_matches('['))));
-        let addresses = named.map(|entity| {
-            let root = self.assembler.root(entity);
-            self.address_of_root(root)
-        });
-        addresses.collect()
+        named.map(|entity| self.reached_by_assembly(entity)).collect()
+    }
+
+    /// What assembly that names a variable or function can reach. A context switch only exchanges
+    /// the stack pointer in the current task's record, so the kernel's lists stay the program's.
+    pub(super) fn reached_by_assembly(&mut self, entity: Entity) -> Operand {
+        let root = self.assembler.root(entity);
+        let address = self.address_of_root(root);
+        let name = self.assembler.linked.object(entity).name.map_or("", Symbol::as_str);
+        if !self.assembler.options.platform.is_current_task(name) {
+            return address;
+        }
+        self.assume_note(&format!(
+            "assembly changes only the first word of what {name} points to, and the stack behind that"
+        ));
+        let ty = self.pointer_shape();
+        let load = |this: &mut Self, address| {
+            this.compute(ty, |to| Instruction::Load { to, address, volatile: false, check: None })
+        };
+        let task = load(self, address);
+        let (stack, value) = (load(self, task.clone()), self.any(ty));
+        self.emit(Instruction::Store { address: task, value, ty, check: None });
+        stack
     }
 
     /// Whether an operand is a pointer, a pointer cast to an integer, or a record.

@@ -55,7 +55,15 @@ impl Lowerer<'_, '_> {
         let defined_result = self.adapt(entity, arguments, &mut operands, result);
         let borrows = !has_body && self.is_among(name, &options.borrowers);
         let loans = if borrows { self.lend(name, arguments, &mut operands) } else { Vec::new() };
-        let value = self.emit_call(target, operands, result, defined_result);
+        let trimmed =
+            if has_body { self.return_block(name, arguments, &mut operands) } else { None };
+        let blocks = self.blocks_of(name, entity, arguments.len(), result);
+        let mut value = self.emit_call(target, operands, result, defined_result);
+        if let Some(blocks) = blocks {
+            value = self.new_block((id, name), &blocks, &given, value);
+        } else if let Some(block) = trimmed.filter(|_| self.tree.types.is_pointer(result)) {
+            value = self.marked(psi_ir::Meaning::Loan, &[value], |this| this.copy(block));
+        }
         self.take_back(loans);
         self.acquire_after(id, name, arguments, &given);
         if self.is_among(name, options.critical.iter().map(|(enter, _)| enter)) {

@@ -71,7 +71,8 @@ impl Lowerer<'_, '_> {
             arguments.get(position).is_some_and(|it| test(self.ty(*it)))
         };
         let row = platform.allocator(name).filter(|row| {
-            row.size.iter().all(|it| has(it.index(), &|ty| types.is_integer(ty)))
+            !row.size.is_empty()
+                && row.size.iter().all(|it| has(it.index(), &|ty| types.is_integer(ty)))
                 && match row.into {
                     Some(into) => {
                         has(into.index(), &|ty| types.is_pointer(ty)) && types.is_integer(result)

@@ -71,7 +71,7 @@ impl Lowerer<'_, '_> {
         if self.tree.types.is_variable_length(object.ty) {
             let bytes = self.size_of(object.ty);
             let zeroed = object.init.is_some();
-            return self.emit(Instruction::Allocate { to: local, bytes, zeroed });
+            return self.emit(Instruction::Allocate { to: local, bytes, zeroed, real: None });
         }
         let Some(init) = &object.init else { return self.uninitialised(id) };
         // An initialiser that uses its own variable finds no value there, not that of the last

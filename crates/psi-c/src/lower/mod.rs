@@ -1,5 +1,6 @@
 //! From typed trees to the IR.
 
+mod allocators;
 mod arithmetic;
 mod assembler;
 mod assembly;
@@ -69,6 +70,8 @@ struct Frame<'a> {
     assertions: FxHashSet<Span>,
     /// A call that has been lowered already, and its value.
     evaluated: Option<(ExprId, Operand)>,
+    /// The operand of the last conversion, and the type that it gets.
+    conversion: Option<(ExprId, Ty)>,
     /// The last call that may have taken a lock, with its result where it did.
     attempt: Option<(ExprId, locks::Attempt)>,
     /// The last subscript that was evaluated, and its value.

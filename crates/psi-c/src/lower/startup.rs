@@ -79,8 +79,8 @@ impl Lowerer<'_, '_> {
                         *runs = Some(Schedule::of(activity));
                     }
                 }
-                (root, _) => {
-                    let address = self.address_of_root(root);
+                _ => {
+                    let address = self.reached_by_assembly(entity);
                     self.emit(Instruction::PassOut(address));
                 }
             }

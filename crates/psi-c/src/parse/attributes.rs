@@ -83,6 +83,8 @@ impl Parser<'_> {
             }
             ("section", true) => traits.section = Some(Symbol::new(&self.bracketed(Self::string)?)),
             ("noinit" | "persistent", _) => traits.section = Some(Symbol::new(".noinit")),
+            ("malloc", false) => traits.allocates = true,
+            ("alloc_size", true) => traits.allocation_size = self.bracketed(Self::positions)?,
             ("used" | "retain", _) => traits.kept = true,
             ("io" | "io_low" | "address", _) => traits.placed = true,
             ("returns_twice", _) => traits.returns_twice = true,
@@ -110,6 +112,21 @@ impl Parser<'_> {
             _ => {}
         }
         if self.peek() == "(" { self.skip_group() } else { Ok(()) }
+    }
+
+    /// The indices of one or two arguments, which the attribute counts from 1.
+    fn positions(&mut self) -> Result<[Option<u8>; 2]> {
+        let mut positions = [None; 2];
+        for position in &mut positions {
+            let at = self.at;
+            let number = self.constant_expression()?;
+            *position =
+                u8::try_from(self.sema.hold(&number, at)).ok().and_then(|it| it.checked_sub(1));
+            if !self.eat(",") {
+                break;
+            }
+        }
+        Ok(positions)
     }
 
     /// `(TYPE)` or `(CONSTANT)`, as an alignment. Zero asks for none.

@@ -18,7 +18,7 @@ const AMOUNTS: &str = "SIZE SZ LEN LENGTH COUNT CNT NUM NB MAX MIN DEPTH CAPACIT
 
 /// Words for what names or selects something.
 const CODES: &str = "BIT PIN PINS PORT DDR MASK MSK POS SHIFT FLAG FLAGS FLG REG ADDR ADDRESS OFFSET \
-    IDX INDEX ID ERR ERROR STATUS STATE CMD OPCODE TYPE MODE MAGIC VERSION IRQ VECT";
+    IDX INDEX ID ERR ERROR STATUS STATE CMD OPCODE TYPE MODE BITFLAG ALARM INT MAGIC VERSION IRQ VECT";
 
 /// How a program uses its macros.
 #[derive(Default)]
@@ -72,9 +72,15 @@ impl Usage {
         }
     }
 
+    /// Whether a macro is in the length of an array.
+    pub(super) fn is_length(&self, name: &Name) -> bool {
+        self.lengths.contains(name)
+    }
+
     /// Whether the macro that is defined at `place` looks like something that a user sets.
     pub(super) fn is_setting(&self, name: &Name, place: &Place) -> bool {
         let (is_amount, is_code) = (has_word(name, AMOUNTS), has_word(name, CODES));
+        let is_amount = is_amount && !has_word(name.split('_').next().unwrap_or_default(), CODES);
         self.lengths.contains(name)
             || (is_offered(name, place) && (is_amount || !is_code))
             || (self.amounts.contains(name) && (is_amount || !is_code))
@@ -85,7 +91,8 @@ impl Usage {
 /// Whether a macro that is computed from others is a setting in its own right: a choice such as
 /// `(FAST ? 512 : 64)`, or an amount among the settings.
 pub(super) fn is_computed_setting(name: &Name, text: &str, place: &Place) -> bool {
-    text.contains('?') || (is_offered(name, place) && has_word(name, AMOUNTS))
+    let is_amount = is_offered(name, place) && has_word(name, AMOUNTS);
+    (text.contains('?') || is_amount) && !has_word(name, CODES)
 }
 
 /// Whether a definition invites a change: it is on the command line, is a default behind `#ifndef`,
@@ -134,6 +141,7 @@ mod tests {
     fn bits_pins_and_codes_are_not() {
         assert!(!is_setting("app_config.h", "#define LED_PIN 5"));
         assert!(!is_setting("uart.h", "#define TXEN 3"));
+        assert!(!is_setting("settings.h", "#define BIT_HARD_LIMIT_ENABLE 3"));
         assert!(!is_setting("report.h", "#define STATUS_MAX_STEP_RATE_EXCEEDED 12"));
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use psi_analysis::{Model, Survey};
 use psi_formula::{Formula, Name, Ranges};
-use psi_ir::{CheckId, CheckKind, Program};
+use psi_ir::{Check, CheckId, CheckKind, NoteKind, Program};
 use psi_report::{Limit, Macro, Remark, Site};
 use rayon::prelude::*;
 
@@ -20,46 +20,75 @@ use crate::verdicts::{self, Key, OpenCheck, Question, Verdicts};
 /// A macro's limit, and the assumptions that it adds.
 pub(super) type Outcome = Result<(Limit, Vec<Remark>), Failure>;
 
+/// The checks that are lost at some values of a macro.
+struct Examined {
+    family: Family,
+    open: Vec<OpenCheck>,
+    /// Those that the budget had no room for.
+    skipped: Vec<CheckId>,
+    assumptions: Vec<Remark>,
+}
+
 pub(super) struct Search<'a> {
     frontend: &'a Frontend,
     question: &'a Question<'a>,
     shared: &'a Shared,
     allowances: &'a Allowances,
     model: Model<'a>,
-    survey: Survey,
-    /// The verdicts with every macro at its own value.
-    pub(super) present: Verdicts<'a>,
+    survey: Survey<'a>,
+    /// The verdicts with every macro at its own value, unless an earlier search has them.
+    pub(super) present: Option<Verdicts<'a>>,
     /// The checks that are not proved there.
-    unproved: BTreeSet<Key>,
+    pub(super) unproved: BTreeSet<Key>,
 }
 
 impl<'a> Search<'a> {
     /// Analyses the program as it is set `now`, and finds what depends on the macros of `jobs`.
+    /// An earlier search may have found which checks are `unproved` now.
     pub(super) fn new(
-        frontend: &'a Frontend,
-        question: &'a Question<'a>,
+        (frontend, question): (&'a Frontend, &'a Question<'a>),
         (shared, now): (&'a Shared, &'a Family),
         allowances: &'a Allowances,
         jobs: &[Job],
+        unproved: Option<&BTreeSet<Key>>,
     ) -> Result<Search<'a>, Failure> {
         let _phase = Progress::start(question.observer, "analysing", 1);
         let program = &shared.build.lowered.program;
-        let options = question.of(now, &now.variants[0], allowances);
+        let options =
+            Question { details: false, ..*question }.of(now, &now.variants[0], allowances);
         let symbolic =
             jobs.iter().filter(|it| it.method != Method::Not && shared.is_in_code(&it.of.name));
         let free: Ranges =
             symbolic.map(|job| (job.of.name.clone(), job.of.range.clone())).collect();
+        let key = |check: CheckId| (program.checks[check].span, program.checks[check].kind);
+        let proved = unproved.map(|unproved| {
+            options.enabled.iter().map(|(it, &on)| on && !unproved.contains(&key(it))).collect()
+        });
         let explain = |error| verdicts::explain(error, program);
         let model = Model::new(program, &options).map_err(explain)?;
-        let survey = model.survey(&options, &free).map_err(explain)?;
-        let mut findings = survey.present.clone();
-        // The ranges rest also on what is assumed of code that only other values reach.
-        let assumptions = survey.notes.iter().filter(|it| it.kind == psi_ir::NoteKind::Assumption);
-        let known: BTreeSet<_> = findings.notes.iter().map(|note| note.text.clone()).collect();
-        findings.notes.extend(assumptions.filter(|it| !known.contains(&it.text)).cloned());
-        let present = question.verdicts(now, allowances, findings);
-        let unproved = present.open_checks().into_iter().map(|check| check.key).collect();
+        let mut survey = model.survey(&options, &free, proved).map_err(explain)?;
+        let present = survey.present.take().map(|mut findings| {
+            // The ranges rest also on what is assumed of code that only other values reach.
+            let assumptions = survey.notes.iter().filter(|it| it.kind == NoteKind::Assumption);
+            let known: BTreeSet<_> = findings.notes.iter().map(|note| note.text.clone()).collect();
+            findings.notes.extend(assumptions.filter(|it| !known.contains(&it.text)).cloned());
+            question.verdicts(now, allowances, findings)
+        });
+        let open = present.iter().flat_map(|it| it.open_checks()).map(|check| check.key);
+        let unproved = open.chain(unproved.into_iter().flatten().copied()).collect();
         Ok(Search { frontend, question, shared, allowances, model, survey, present, unproved })
+    }
+
+    fn site(&self, check: CheckId) -> Site {
+        let Check { kind, span, function, subject, .. } = self.program().checks[check].clone();
+        Site { kind, place: self.frontend.places.of(span), function, subject }
+    }
+
+    /// The checks that hold now, but that no slice within the budget proves.
+    pub(super) fn given_up(&self) -> impl Iterator<Item = Site> {
+        let checks =
+            self.survey.given_up.iter().filter(|&&it| !self.unproved.contains(&self.key(it)));
+        checks.map(|&check| self.site(check))
     }
 
     /// An outcome for each job; `None` for a macro that is not varied.
@@ -80,12 +109,12 @@ impl<'a> Search<'a> {
 
     fn vary(&self, Job { of, method, is_setting }: &Job) -> Outcome {
         let _span = tracing::debug_span!("macro", name = %of.name).entered();
-        let (family, open, assumptions) = match method {
+        let Examined { family, open, skipped, assumptions } = match method {
             Method::Apart => self.examine_apart(of)?,
             _ => self.examine(of)?,
         };
         let limit = range::limit(of, &family, open);
-        let undecided = self.undecided(&of.name);
+        let undecided = self.undecided(&of.name, skipped);
         Ok((Limit { configuration: *is_setting, undecided, ..limit }, assumptions))
     }
 
@@ -97,17 +126,17 @@ impl<'a> Search<'a> {
         (self.program().checks[check].span, self.program().checks[check].kind)
     }
 
-    fn examine(&self, of: &Macro) -> Result<(Family, Vec<OpenCheck>, Vec<Remark>), Failure> {
+    fn examine(&self, of: &Macro) -> Result<Examined, Failure> {
         let family = self.shared.family(self.frontend, &[of])?;
-        let mut open = BTreeMap::<Key, OpenCheck>::new();
+        let (mut open, mut skipped) = (BTreeMap::<Key, OpenCheck>::new(), Vec::new());
         if self.survey.uses(&of.name) {
             let options = self.question.of(&family, &family.variants[0], self.allowances);
             let varied = self.model.vary(&self.survey, &of.name, &options);
             let varied = varied.map_err(|error| verdicts::explain(error, self.program()))?;
+            skipped = varied.skipped;
             // A function in a header has its checks once for each file that includes it.
             for (check, safe_when, _) in varied.open {
-                let (key, site) =
-                    (self.key(check), self.present.site(&self.program().checks[check]));
+                let (key, site) = (self.key(check), self.site(check));
                 let all =
                     open.entry(key).or_insert(OpenCheck { key, site, safe_when: Formula::TRUE });
                 all.safe_when = Formula::all([all.safe_when.clone(), safe_when]);
@@ -116,10 +145,10 @@ impl<'a> Search<'a> {
         open.retain(|key, _| !self.unproved.contains(key));
         let mut open: Vec<OpenCheck> = open.into_values().collect();
         open.sort_by(|a, b| (&a.site.place, a.site.kind).cmp(&(&b.site.place, b.site.kind)));
-        Ok((family, open, Vec::new()))
+        Ok(Examined { family, open, skipped, assumptions: Vec::new() })
     }
 
-    fn examine_apart(&self, of: &Macro) -> Result<(Family, Vec<OpenCheck>, Vec<Remark>), Failure> {
+    fn examine_apart(&self, of: &Macro) -> Result<Examined, Failure> {
         let request = Request::of_macro(&of.name, Some(of.range.clone()));
         // The bounds of an `--input` may name other macros.
         let family =
@@ -143,17 +172,15 @@ impl<'a> Search<'a> {
         open.retain(|check| !self.unproved.contains(&check.key));
         let assumptions = verdicts.assumptions();
         drop(verdicts);
-        Ok((family, open, assumptions))
+        Ok(Examined { family, open, skipped: Vec::new(), assumptions })
     }
 
-    /// The checks that a macro bears on and that are not proved now, and the buffers that it sizes
-    /// and that unknown code gets.
-    fn undecided(&self, name: &Name) -> Vec<Site> {
-        let checks = self.survey.undecided.get(name).into_iter().flatten();
-        let checks = checks.filter(|&&check| self.unproved.contains(&self.key(check)));
-        let mut sites: Vec<Site> =
-            checks.map(|&check| self.present.site(&self.program().checks[check])).collect();
-        for (span, size) in &self.survey.present.lent {
+    /// The checks that a macro bears on and that are not proved now or were `skipped`, and the
+    /// buffers that it sizes and that unknown code gets.
+    fn undecided(&self, name: &Name, skipped: Vec<CheckId>) -> Vec<Site> {
+        let checks = self.survey.undecided.get(name).into_iter().flatten().copied();
+        let mut sites: Vec<Site> = checks.chain(skipped).map(|check| self.site(check)).collect();
+        for (span, size) in &self.survey.lent {
             let mut names = BTreeSet::new();
             size.collect_parameters(&mut names);
             sites.extend(names.contains(name).then(|| Site {

@@ -18,8 +18,8 @@ pub use kinds::Choice;
 pub(crate) use kinds::Kind;
 pub(crate) use values::condition;
 pub use values::{
-    At, Buffer, Critical, Domain, Format, Input, Integers, Line, Param, Refinement, Seconds,
-    is_limit,
+    Allocator, At, Buffer, Critical, Domain, Format, Input, Integers, Line, Param, Refinement,
+    Seconds, is_limit,
 };
 
 use crate::failure::Failure;
@@ -103,7 +103,7 @@ pub struct Options {
     /// Each call gives null or a new block of SIZE bytes [default: one object of its pointer's type]
     #[arg(long, value_name = "FUNCTION[=SIZE]", help_heading = PROGRAM)]
     #[serde(deserialize_with = "list")]
-    pub allocator: Vec<String>,
+    pub allocator: Vec<Allocator>,
 
     /// Rows for the table of what kernels and drivers do; only `psi.toml` gives them
     #[arg(skip)]

@@ -210,6 +210,24 @@ impl FromStr for Buffer {
     }
 }
 
+/// `FUNCTION[=SIZE]`.
+#[derive(Clone)]
+pub struct Allocator(pub psi_c::Allocator);
+
+impl FromStr for Allocator {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Allocator, String> {
+        let (function, size) = text.split_once('=').map_or((text, None), |it| (it.0, Some(it.1)));
+        let size = size.map(term).transpose()?;
+        let mut factors = size.iter().flat_map(|it| it.parts()).flat_map(|it| it.0.iter());
+        if !factors.all(|factor| matches!(factor, psi_formula::Factor::Parameter(_))) {
+            return Err("the size may use only +, - and *".into());
+        }
+        Ok(Allocator(psi_c::Allocator { function: identifier(function)?, size }))
+    }
+}
+
 /// A time limit.
 #[derive(Clone, Copy, Deserialize)]
 #[serde(try_from = "f64")]

@@ -64,6 +64,7 @@ impl Frontend {
             assertions: assertions.map(Name::from).collect(),
             critical: options.critical.iter().map(|it| (it.0.clone(), it.1.clone())).collect(),
             borrowers: options.borrows.iter().map(|name| name.as_str().into()).collect(),
+            allocators: options.allocator.iter().map(|it| it.0.clone()).collect(),
             inputs: options.input.iter().map(|input| input.0.clone()).collect(),
             platform: Arc::new(options.platform.clone().unwrap_or_default()),
             assembly: project.assembly.iter().map(|text| text.as_str().into()).collect(),

@@ -32,10 +32,11 @@ pub(super) fn describe(
     let cause = match &failure.detail {
         Detail::None => Cause::Condition,
         Detail::UnknownSize => Cause::UnknownSize,
+        Detail::OtherType => Cause::OtherType,
         Detail::Divisor(value) => {
             Cause::Divisor(text(&value.low, Side::Lower), text(&value.high, Side::Upper))
         }
-        Detail::Outside { value, low, high, bytes, sizes } => {
+        Detail::Outside { value, low, high, bytes } => {
             let offending = |pieces: &[Piece], limit: Option<&Term>, side| {
                 let beyond = |piece: &Piece| match (&piece.value, limit, side) {
                     (Some(value), Some(limit), Side::Lower) => Formula::less(value, limit),
@@ -53,7 +54,6 @@ pub(super) fn describe(
                 low: shown(low),
                 high: shown(high),
                 bytes: *bytes,
-                sizes: *sizes,
             }
         }
     };
@@ -72,7 +72,6 @@ fn origin(origin: &psi_analysis::Origin, program: &Program) -> Origin {
         Found::Outside => Origin::Outside,
         Found::Result(function) => Origin::Result(function.as_ref().map(name_of)),
         Found::Volatile => Origin::Volatile,
-        Found::Computed => Origin::Computed,
         Found::Float => Origin::Float,
     }
 }

@@ -1,4 +1,4 @@
-//! Refuses an `--opaque` or a `--buffer` that applies to nothing, since it is probably misspelt.
+//! Refuses an `--opaque`, `--allocator` or `--buffer` that applies to nothing, since it is probably misspelt.
 
 use std::collections::BTreeSet;
 
@@ -15,7 +15,33 @@ pub(crate) fn check(options: &Options, family: &Family) -> Result<(), Failure> {
     let builds = family.builds();
     let programs: Vec<&Program> = builds.iter().map(|build| &build.lowered.program).collect();
     options.opaque.iter().try_for_each(|name| check_record(name, &programs))?;
+    options.allocator.iter().try_for_each(|it| check_allocator(&it.0, &programs))?;
     options.buffer.iter().try_for_each(|buffer| check_buffer(&buffer.0, &programs, family))
+}
+
+fn check_allocator(allocator: &psi_c::Allocator, programs: &[&Program]) -> Result<(), Failure> {
+    let functions = programs.iter().flat_map(|it| it.functions.values());
+    let mut names = BTreeSet::new();
+    allocator.size.iter().for_each(|size| size.collect_parameters(&mut names));
+    for function in functions.filter(|it| it.name == allocator.function) {
+        let known = || function.body.iter().flat_map(numbers);
+        let is_numbered = |name: &Name| {
+            let position = name.strip_prefix("arg").and_then(|it| it.parse().ok());
+            position.is_some_and(|it: usize| (1..=function.read_only.len()).contains(&it))
+        };
+        if let Some(name) =
+            names.iter().find(|&it| !is_numbered(it) && known().all(|own| own != it))
+        {
+            let rule =
+                || "name an argument as its definition does, or as arg1, arg2 and so on".to_owned();
+            return Err(Failure::new(format!(
+                "--allocator: `{}` takes no integer `{name}`",
+                function.name
+            ))
+            .help(did_you_mean(name, known()).unwrap_or_else(rule)));
+        }
+    }
+    Ok(())
 }
 
 fn check_record(name: &str, programs: &[&Program]) -> Result<(), Failure> {

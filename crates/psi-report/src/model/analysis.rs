@@ -186,8 +186,6 @@ pub enum Origin {
     Result(Option<Name>),
     /// A volatile object or a hardware register.
     Volatile,
-    /// Memory behind a pointer that was computed as an integer.
-    Computed,
     /// A floating-point value.
     Float,
 }
@@ -218,13 +216,13 @@ pub enum Cause {
         high: Option<Term>,
         /// Whether the value is a byte offset rather than an index.
         bytes: bool,
-        /// The least and the greatest size in bytes, for an access whose object has no one size.
-        sizes: Option<(i128, Option<i128>)>,
     },
     /// A divisor between these bounds may be zero.
     Divisor(String, String),
     /// The size of the object is unknown.
     UnknownSize,
+    /// The pointer may lead to a record of another type.
+    OtherType,
 }
 
 /// A check that an allow comment takes out.

@@ -136,7 +136,7 @@ impl Emitter<'_, '_> {
             I::Room { to, ref pointer } => {
                 Op::Room { to: register(to), pointer: self.source(pointer) }
             }
-            I::Allocate { to, ref bytes, zeroed } => {
+            I::Allocate { to, ref bytes, zeroed, .. } => {
                 Op::Allocate { to: register(to), bytes: self.source(bytes), zeroed }
             }
             I::Call { to, ref callee, ref arguments } => self.call(to, callee, arguments),
@@ -232,20 +232,6 @@ impl Emitter<'_, '_> {
     }
 
     fn call(&mut self, to: Option<LocalId>, callee: &Callee, arguments: &[Operand]) -> Op {
-        // A run has the real meaning of some library functions that proofs have no model of.
-        if let Callee::Direct(id) = *callee
-            && let psi_ir::Function { name, body: None, from_library: true, .. } =
-                &self.program.functions[id]
-            && let Some(routine) = crate::library::routine(name)
-        {
-            return self.library_call(
-                routine,
-                name,
-                arguments,
-                to.map(|to| self.receiver(to)),
-                &[],
-            );
-        }
         if let Callee::Indirect(pointer) = callee {
             self.name_by_member(pointer);
         }

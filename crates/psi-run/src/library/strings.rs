@@ -59,9 +59,7 @@ impl Machine<'_> {
         self.steps += 2;
         self.count_steps()?;
         if index == 0 {
-            // Of several checks, it is not known which is about this string.
-            let guard = if call.site.others.is_empty() { call.site.index } else { Guard::UNSURE };
-            self.reach(string, [1, 1], guard)?;
+            self.reach(string, [1, 1], call.site.index)?;
         }
         // A member of one character only marks where a string starts.
         if index >= string.room() && string.high != UNBOUNDED && string.high - string.low > 1 {

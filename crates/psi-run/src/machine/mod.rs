@@ -15,7 +15,6 @@ mod outside;
 mod pointers;
 mod start;
 mod threads;
-mod torn;
 mod variadic;
 
 use std::collections::BTreeSet;

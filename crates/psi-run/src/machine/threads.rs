@@ -35,7 +35,7 @@ pub(super) struct Actor<'r> {
     pub(super) is_ready: bool,
     pub(super) state: State,
     /// What it has left behind, while another runs.
-    pub(super) thread: Thread<'r>,
+    thread: Thread<'r>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -120,7 +120,7 @@ impl Lowerer<'_, '_> {
 
     pub(in crate::lower) fn allocate(&mut self, bytes: &Operand, zeroed: bool) -> Operand {
         let (bytes, pointer) = (self.as_size(bytes), self.pointer_shape());
-        self.compute(pointer, |to| Instruction::Allocate { to, bytes, zeroed })
+        self.compute(pointer, |to| Instruction::Allocate { to, bytes, zeroed, real: None })
     }
 
     /// `calloc` fails where the product does not fit.

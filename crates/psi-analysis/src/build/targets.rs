@@ -1,0 +1,109 @@
+//! Which of its targets a pointer has at one point of the walk.
+
+use psi_ir::{CheckId, Instruction, LocalId, Operand};
+
+use super::Subject;
+use super::state::{Value, zero};
+use super::walk::{Frame, Walker};
+use crate::control::Site;
+use crate::memory::{NodeId, Object, Target, Targets};
+use crate::ssa::{Form, Interval, Step, Test};
+
+impl<'a> Walker<'a> {
+    /// Records that `address` is that of an object.
+    pub(super) fn locate_object(&mut self, address: &Form, object: Object) {
+        let root = self.inputs.memory.objects.get(&object).copied();
+        self.objects.extend(address.as_atom().zip(root));
+    }
+
+    /// The object that `pointer` was derived from, if its value shows that.
+    pub(super) fn object_of(&self, pointer: &Value) -> Option<NodeId> {
+        let terms = pointer.base().terms().iter();
+        let mut objects =
+            terms.filter_map(|&(atom, times)| Some((self.objects.get(&atom)?, times)));
+        match (objects.next(), objects.next()) {
+            (Some((&root, 1)), None) => Some(root),
+            _ => None,
+        }
+    }
+
+    /// The targets of an operand whose value is `pointer`.
+    pub(super) fn targets(&self, frame: &Frame<'a>, operand: &Operand, pointer: &Value) -> Targets {
+        let memory = self.inputs.memory;
+        let all = memory.targets(frame.instance, operand);
+        let root = self.object_of(pointer).filter(|_| all.len() > 1);
+        // Another target may stand for an escaped object, or for a block that is back in its pool.
+        let root = root.filter(|&root| !memory.layout.has_stand_ins(root));
+        let own: Targets = all
+            .iter()
+            .copied()
+            .filter(|it| Some(memory.layout.nodes[it.node].root) == root)
+            .collect();
+        if own.is_empty() { all.into() } else { own }
+    }
+
+    /// The part of a member's check that says that a pointer there has not been overwritten as data.
+    pub(super) fn check_seal(
+        &mut self,
+        frame: &Frame<'a>,
+        member: LocalId,
+        check: Option<CheckId>,
+    ) {
+        let memory = self.inputs.memory;
+        let mut targets = memory.targets(frame.instance, &Operand::Local(member)).iter();
+        let is_store = |&site: &Site| {
+            matches!(frame.routine.statement(site).map(|it| &it.instruction),
+                Some(Instruction::Store { value, .. }) if *value != Operand::Local(member))
+        };
+        if targets
+            .any(|it| memory.layout.nodes[it.node].sealed && memory.layout.is_contested(it.node))
+            && !frame.routine.flow.uses[member].iter().all(is_store)
+        {
+            self.doubt_type(frame, check, zero());
+        }
+    }
+
+    fn doubt_type(&mut self, frame: &Frame<'a>, check: Option<CheckId>, base: Form) {
+        let choice = self.cells.graph.any(Interval::new(0, 1), frame.state.point, false);
+        self.require(frame, check, &Test::Zero(choice), || Subject::OtherType(base));
+    }
+
+    /// The part of a member's check that says that its pointer leads to no record of another type.
+    /// That fails, unless the value shows the object. A later member of the same pointer does not
+    /// fail again, and has at least the bounds of the smallest record that is left.
+    pub(super) fn check_type(
+        &mut self,
+        frame: &mut Frame<'a>,
+        (operand, pointer): (&Operand, &Value),
+        check: Option<CheckId>,
+    ) {
+        let memory = self.inputs.memory;
+        let Some(cut) = memory.cuts.get(&(frame.instance, frame.site)) else { return };
+        let (wrong, right): (Vec<Target>, Vec<Target>) = self
+            .targets(frame, operand, pointer)
+            .into_iter()
+            .partition(|it| cut.targets.contains(it));
+        let (graph, at) = (&self.cells.graph, frame.state.point);
+        let ruled_out = self.ruled_out.entry(pointer.number()).or_default();
+        let is_ruled_out = |target: &Target| {
+            ruled_out
+                .iter()
+                .any(|(point, gone)| gone.contains(target) && graph.dominates(*point, at))
+        };
+        if wrong.iter().all(is_ruled_out) {
+            return;
+        }
+        self.doubt_type(frame, check, pointer.base().clone());
+        if check.is_none() {
+            return;
+        }
+        let sizes = right.iter().map(|&it| memory.layout.least_size(it));
+        let sizes = sizes.map(|size| self.cells.constant(size?).as_factor());
+        if let Some(least) = sizes.min().flatten() {
+            self.pass(frame, &Test::NonNegative(pointer.size().plus(-least)));
+        }
+        // The point must be one that only runs through this check reach.
+        frame.state.point = self.cells.graph.step(frame.state.point, Step::Plain, false);
+        self.ruled_out.entry(pointer.number()).or_default().push((frame.state.point, wrong));
+    }
+}
