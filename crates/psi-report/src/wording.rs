@@ -118,7 +118,7 @@ pub(crate) fn taken(run: &FailingRun) -> Option<String> {
     let shown = list(run.outside.iter().take(MOST).map(|taken| &taken.text));
     match run.outside.len() {
         0 => None,
-        ..=MOST => Some(format!("the run takes {shown}")),
+        1..=MOST => Some(format!("the run takes {shown}")),
         all => Some(format!("the run takes {shown} and {}", count(all - MOST, "more input"))),
     }
 }
@@ -293,9 +293,11 @@ pub(crate) fn covers(coverage: &Coverage) -> String {
     let kinds = list(coverage.kinds.iter().map(|&kind| kind_name(kind)));
     let integers = if coverage.unbounded_integers { " on unbounded integers" } else { "" };
     let pointers = if coverage.kinds.contains(&CheckKind::Null) { "" } else { "null or " };
+    let floats =
+        if coverage.kinds.contains(&CheckKind::Float) { "rounding" } else { "floating point" };
     format!(
         "\"safe\" covers {kinds} checks{integers}; not {pointers}dangling pointers, \
-         uninitialised reads, floating point, races or termination"
+         uninitialised reads, {floats}, races or termination"
     )
 }
 

@@ -43,10 +43,15 @@ pub(super) fn check(bench: &Bench, all: &[Firmware], table: &mut Table) -> Resul
 
 /// `1..254 (3 undecided)`.
 fn range(limit: &Value) -> String {
-    let [low, high] = ["lower", "upper"].map(|end| limit[end].as_str().unwrap_or(""));
+    let ends = match ["lower", "upper"].map(|end| limit[end].as_str()) {
+        [Some(low), Some(high)] => format!("{low}..{high}"),
+        [Some(low), None] => format!("from {low}"),
+        [None, Some(high)] => format!("up to {high}"),
+        [None, None] => "no end".into(),
+    };
     match length(&limit["undecided"]) {
-        0 => format!("{low}..{high}"),
-        open => format!("{low}..{high} ({open} undecided)"),
+        0 => ends,
+        open => format!("{ends} ({open} undecided)"),
     }
 }
 

@@ -157,18 +157,18 @@ impl Tree {
             "{}\n",
             if word == "range" { self.expand(statement) } else { statement.into() }
         );
-        let parsed = parse_type(input(&line)).or_else(|_| parse_attribute(input(&line)));
+        let parsed = parse_type(input(&line)).ok().or_else(|| parse_attribute(input(&line)).ok());
         let entry = self.entries.entry(option.into()).or_default();
         entry.is_number |= !matches!(word, "range" | "default");
         match parsed.map(|(_, attribute)| attribute) {
-            Ok(Attribute::Range(range)) => {
+            Some(Attribute::Range(range)) => {
                 let context = self.context.iter().flatten().cloned().collect();
                 entry.ranges.push(RangeLine { range, context, place: place.clone() });
             }
-            Ok(Attribute::Default(default)) => {
+            Some(Attribute::Default(default)) => {
                 entry.add_default(&default.expression, &default.r#if)
             }
-            Ok(Attribute::Type(ty)) => {
+            Some(Attribute::Type(ty)) => {
                 if let Type::DefInt(value) | Type::DefHex(value) = &ty.r#type {
                     entry.add_default(value, &ty.r#if);
                 }

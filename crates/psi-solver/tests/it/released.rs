@@ -32,6 +32,8 @@ macro_rules! traits {
 }
 
 type Setting = [Int];
+type Replacement = fn(Parameter) -> Affine;
+type Test = fn(u8) -> bool;
 type Solved = Result<Solution, SolveError>;
 type IntervalPieces = Vec<Piece<Option<Bounds<Affine>>>>;
 
@@ -48,7 +50,7 @@ signatures! {
     Affine::coefficient => fn(&Affine, Parameter) -> Int;
     Affine::as_constant => fn(&Affine) -> Option<&Int>;
     Affine::evaluate => fn(&Affine, &Setting) -> Int;
-    Affine::substitute => fn(&Affine, fn(Parameter) -> Affine) -> Affine;
+    Affine::substitute => fn(&Affine, Replacement) -> Affine;
 
     Condition::TRUE => Condition;
     Condition::FALSE => Condition;
@@ -66,7 +68,7 @@ signatures! {
     Condition::view => fn(&Condition) -> View<'_>;
     Condition::as_constant => fn(&Condition) -> Option<bool>;
     Condition::evaluate => fn(&Condition, &Setting) -> bool;
-    Condition::substitute => fn(&Condition, fn(Parameter) -> Affine) -> Condition;
+    Condition::substitute => fn(&Condition, Replacement) -> Condition;
     Condition::parameters => fn(&Condition) -> Vec<Parameter>;
     Condition::witness => fn(&Condition, &Condition) -> Option<Vec<Int>>;
     Condition::is_satisfiable => fn(&Condition, &Condition) -> bool;
@@ -90,7 +92,7 @@ signatures! {
 
     Extended::finite => fn(Extended<u8>) -> Option<u8>;
     Extended::as_ref => fn(&Extended<u8>) -> Extended<&u8>;
-    Extended::map => fn(Extended<u8>, fn(u8) -> bool) -> Extended<bool>;
+    Extended::map => fn(Extended<u8>, Test) -> Extended<bool>;
     Extended::evaluate => fn(&Extended<Affine>, &Setting) -> Extended<Int>;
 
     Inequality::nonnegative => fn(Affine) -> Option<Inequality>;
