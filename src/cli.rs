@@ -208,17 +208,24 @@ impl Command {
         })
     }
 
-    pub(crate) fn threads(&self) -> Option<NonZeroUsize> {
+    /// The options of a command that reports on C.
+    pub(crate) fn options(&self) -> Option<&Options> {
         use Command::*;
         match self {
             Check(options)
             | Ranges(options)
             | Limits(options)
             | Equations(options)
-            | Explain { options, .. } => options.threads,
-            Init(_) => None,
-            Solve(options) => options.threads,
-            Completions { .. } => Some(NonZeroUsize::MIN),
+            | Explain { options, .. } => Some(options),
+            Init(_) | Solve(_) | Completions { .. } => None,
+        }
+    }
+
+    pub(crate) fn threads(&self) -> Option<NonZeroUsize> {
+        match self {
+            Command::Solve(options) => options.threads,
+            Command::Completions { .. } => Some(NonZeroUsize::MIN),
+            _ => self.options()?.threads,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Errors, warnings and progress, on standard error.
 
 use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
@@ -13,6 +14,13 @@ use tracing_subscriber::prelude::*;
 
 /// A run that ends sooner than this shows its rows once, in the table.
 const PATIENCE: Duration = Duration::from_secs(1);
+
+/// Whether a problem takes one line, as a finding does with `--format short`.
+static IS_SHORT: AtomicBool = AtomicBool::new(false);
+
+pub(crate) fn keep_short() {
+    IS_SHORT.store(true, Ordering::Relaxed);
+}
 
 pub(crate) fn error(problem: &Problem) {
     show(problem, Severity::Error);
@@ -36,8 +44,12 @@ pub(crate) fn start_log() {
 }
 
 fn show(problem: &Problem, severity: Severity) {
+    let text = match IS_SHORT.load(Ordering::Relaxed) {
+        true => problem.render_short(severity),
+        false => problem.render(severity),
+    };
     // If standard error is closed, there is nowhere left to say so.
-    let _ = anstream::stderr().write_all(problem.render(severity).as_bytes());
+    let _ = anstream::stderr().write_all(text.as_bytes());
 }
 
 /// Shows what a session is doing, if standard error is a terminal.

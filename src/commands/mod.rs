@@ -7,12 +7,17 @@ mod reproduce;
 mod solve;
 
 use clap::CommandFactory;
+use psi_driver::options::Format;
 use psi_driver::{Failure, Options, Status};
 
 use crate::cli::{Cli, Command};
+use crate::console;
 use crate::output::Destination;
 
 pub(crate) fn run(command: Command) -> Result<Status, Failure> {
+    if command.options().is_some_and(|options| options.format == Some(Format::Short)) {
+        console::keep_short();
+    }
     match command {
         Command::Check(options) => analyse::check(options),
         Command::Ranges(options) => analyse::ranges(options),

@@ -57,6 +57,9 @@ fn the_short_format_has_one_line_a_finding() {
     assert_eq!(starts, ["src/a.c:5:50: warning", "src/a.c:6:11: warning"]);
     project.psi(check).says("src/a.c:6:11: error: the access leaves `a`").says(" [index]\n");
     project.psi("limits src/a.c --format short").exits(0).says("src/a.c:1:9: note: ");
+    project.write("src/a.c", "#warning soon\nint x = = 1;\n");
+    let errors = project.psi("check src/a.c --format short").exits(2).err;
+    assert!(errors.starts_with("src/a.c:2:9: error: ") && errors.lines().count() == 1, "{errors}");
 }
 
 #[test]

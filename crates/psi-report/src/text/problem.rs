@@ -48,6 +48,17 @@ impl Problem {
         self.place.as_ref()
     }
 
+    /// One line, as GCC would write it.
+    pub fn render_short(&self, severity: Severity) -> String {
+        let severity = if severity == Severity::Error { "error" } else { "warning" };
+        let help = self.help.iter().map(|help| format!("; {help}")).collect::<String>();
+        let text = format!("{}{help}", self.message);
+        match &self.place {
+            Some(place) => super::short::line(place, severity, &text),
+            None => printable(&format!("psi: {severity}: {text}")) + "\n",
+        }
+    }
+
     /// The text for a terminal, with ANSI colours.
     pub fn render(&self, severity: Severity) -> String {
         let level = if severity == Severity::Error { Level::ERROR } else { Level::WARNING };

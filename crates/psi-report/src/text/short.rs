@@ -14,6 +14,6 @@ pub(crate) fn ranges(analysis: &Analysis) -> String {
     analysis.ranges.iter().map(|it| line(&it.place, "note", &super::ranges::describe(it))).collect()
 }
 
-fn line(place: &Place, severity: &str, text: &str) -> String {
+pub(super) fn line(place: &Place, severity: &str, text: &str) -> String {
     printable(&format!("{place}:{}: {severity}: {text}", place.column())) + "\n"
 }
