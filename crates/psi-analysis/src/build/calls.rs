@@ -143,7 +143,7 @@ impl<'a> Walker<'a> {
         self.cells.publish(&mut state);
         state.registers = Map::default();
         if self.inputs.memory.instances[world].calls.is_empty() || !self.inputs.enters(world) {
-            self.cells.run_outside(&mut state);
+            self.cells.sparing_unshared(&mut state, |cells, state| cells.run_outside(state));
         } else {
             state = self.call_shared(world, state);
         }

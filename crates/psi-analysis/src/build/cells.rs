@@ -304,10 +304,10 @@ impl<'a> Cells<'a> {
         let outside = layout.nodes[node].object == Object::Outside;
         if outside || layout.subtree(node).into_iter().any(|below| layout.nodes[below].escaped) {
             let view = layout.outside_view(node).map_or(OutsideWrites::All, OutsideWrites::View);
-            self.advance_epochs(
-                &mut state.epochs,
-                &Footprint { escaped: outside, outside: view, ..Footprint::default() },
-            );
+            let footprint = Footprint { escaped: outside, outside: view, ..Footprint::default() };
+            self.sparing_unshared(state, |cells, state| {
+                cells.advance_epochs(&mut state.epochs, &footprint)
+            });
         }
     }
 

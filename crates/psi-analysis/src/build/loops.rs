@@ -204,6 +204,7 @@ impl<'a> Walker<'a> {
         let effects = self.inputs.effects;
         let footprint = &effects.loops[&(frame.instance, members[0])];
         self.cells.publish(&mut frame.state);
+        frame.state.unshared.clear();
         let mut before = frame.state.clone();
         let point = self.cells.graph.open_join(before.point, JoinKind::Loop);
         let mut join = OpenJoin::new(point, place);

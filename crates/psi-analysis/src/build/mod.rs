@@ -29,6 +29,7 @@ mod terminated;
 mod terminators;
 mod threads;
 mod trace;
+mod unshared;
 mod values;
 mod walk;
 

@@ -41,6 +41,7 @@ impl Cells<'_> {
             states.iter_mut().for_each(|state| self.publish(state));
         }
         let mut merged = states[0].clone();
+        merged.unshared.retain(|root| states.iter().all(|state| state.unshared.contains(root)));
         merged.unseen = sorted(states.iter().flat_map(|state| &state.unseen).copied().collect());
         merged.point = self.graph.merge(states.iter().map(|state| state.point).collect());
         merged.protected = states.iter().all(|state| state.protected);
@@ -166,6 +167,7 @@ impl Cells<'_> {
     /// Adds the edge from `state` to an open join.
     pub(super) fn arrive(&mut self, join: &OpenJoin, state: &mut State) {
         self.publish(state);
+        state.unshared.clear();
         let mut arguments = Vec::new();
         for &(slot, ty, phis) in
             join.slots.iter().filter(|(_, _, phis)| phis.iter().any(Option::is_some))

@@ -126,6 +126,9 @@ impl<'a> Walker<'a> {
         }
         let may_be_foreign =
             outside && self.cells.graph.range(size, frame.state.point).high >= UNBOUNDED / 2;
+        if may_be_foreign && self.is_checked_already(frame, pointer, needed) {
+            return;
+        }
         if may_be_foreign {
             self.trace.assume_once(frame.span, FOREIGN_POINTERS);
             let beyond = if needed.terms().is_empty() { offset.clone() } else { offset + needed };
@@ -149,6 +152,19 @@ impl<'a> Walker<'a> {
                 self.pass(frame, &test);
             }
         }
+    }
+
+    /// A check on bounds that are not known cannot narrow them. So this remembers the bytes that
+    /// runs have got past, and says whether the `needed` ones are among them.
+    fn is_checked_already(&mut self, frame: &Frame<'a>, pointer: &Value, needed: &Form) -> bool {
+        let Some(needed) = needed.as_factor() else { return false };
+        let (graph, at) = (&self.cells.graph, frame.state.point);
+        let earlier = self.checked.entry(pointer.0.clone()).or_default();
+        let covers =
+            |&(point, bytes): &(PointId, i128)| bytes >= needed && graph.dominates(point, at);
+        let is_checked = earlier.iter().any(covers);
+        earlier.extend((!is_checked).then_some((at, needed)));
+        is_checked
     }
 
     /// No run that is checked accesses an object through null, so the pointer to the one object is

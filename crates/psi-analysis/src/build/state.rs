@@ -97,6 +97,8 @@ pub(super) struct State {
     pub(super) protected: bool,
     /// The cells that have been written since any of their readers could last run.
     pub(super) unseen: Vec<NodeId>,
+    /// The objects that escape, but whose addresses have only been in registers so far.
+    pub(super) unshared: Vec<NodeId>,
 }
 
 impl State {
@@ -109,6 +111,7 @@ impl State {
             result: None,
             protected: false,
             unseen: Vec::new(),
+            unshared: Vec::new(),
         }
     }
 }

@@ -16,6 +16,7 @@ impl<'a> Walker<'a> {
         instruction: &Instruction,
     ) -> Option<()> {
         use Instruction::*;
+        self.note_sharing(frame, instruction);
         let at = frame.state.point;
         self.cells.held = self.inputs.effects.locking.held(frame.instance, frame.site);
         let (to, value) = match *instruction {
@@ -45,8 +46,9 @@ impl<'a> Walker<'a> {
             }
             AddressOf { to, root } => (to, self.address_of(frame, root)),
             Member { to, ref base, record, field, check } => {
-                self.check_seal(frame, to, check);
-                (to, self.member(frame, base, record, field, check))
+                let member = self.member(frame, base, record, field, check);
+                self.check_seal(frame, (to, &member), check);
+                (to, member)
             }
             Decay { to, ref base, array, ref bytes, check } => {
                 (to, self.decay(frame, base, array, bytes.as_ref(), check))
@@ -63,6 +65,7 @@ impl<'a> Walker<'a> {
             Room { to, ref pointer } => (to, self.room(frame, to, pointer)),
             Allocate { to, ref bytes, zeroed, .. } => {
                 let block = Object::Heap { instance: frame.instance, register: to, zeroed };
+                self.begin_unshared(&mut frame.state, block);
                 (to, self.allocate(frame, block, bytes))
             }
             SetJump { to, .. } => {

@@ -3,11 +3,11 @@
 use psi_ir::{CheckId, Instruction, LocalId, Operand};
 
 use super::Subject;
-use super::state::{Value, zero};
+use super::state::Value;
 use super::walk::{Frame, Walker};
 use crate::control::Site;
 use crate::memory::{NodeId, Object, Target, Targets};
-use crate::ssa::{Form, Interval, Step, Test};
+use crate::ssa::{Form, Interval, Test};
 
 impl<'a> Walker<'a> {
     /// Records that `address` is that of an object.
@@ -46,20 +46,22 @@ impl<'a> Walker<'a> {
     pub(super) fn check_seal(
         &mut self,
         frame: &Frame<'a>,
-        member: LocalId,
+        (member, value): (LocalId, &Value),
         check: Option<CheckId>,
     ) {
-        let memory = self.inputs.memory;
-        let mut targets = memory.targets(frame.instance, &Operand::Local(member)).iter();
+        let (layout, operand) = (&self.inputs.memory.layout, Operand::Local(member));
+        let is_contested = |target: &Target| {
+            layout.floats(target.node)
+                && layout.cells(target.node).any(|it| layout.is_contested(it))
+        };
         let is_store = |&site: &Site| {
             matches!(frame.routine.statement(site).map(|it| &it.instruction),
-                Some(Instruction::Store { value, .. }) if *value != Operand::Local(member))
+                Some(Instruction::Store { value, .. }) if *value != operand)
         };
-        if targets
-            .any(|it| memory.layout.nodes[it.node].sealed && memory.layout.is_contested(it.node))
+        if self.targets(frame, &operand, value).iter().any(is_contested)
             && !frame.routine.flow.uses[member].iter().all(is_store)
         {
-            self.doubt_type(frame, check, zero());
+            self.doubt_type(frame, check, value.base().clone());
         }
     }
 
@@ -102,8 +104,6 @@ impl<'a> Walker<'a> {
         if let Some(least) = sizes.min().flatten() {
             self.pass(frame, &Test::NonNegative(pointer.size().plus(-least)));
         }
-        // The point must be one that only runs through this check reach.
-        frame.state.point = self.cells.graph.step(frame.state.point, Step::Plain, false);
         self.ruled_out.entry(pointer.number()).or_default().push((frame.state.point, wrong));
     }
 }

@@ -39,6 +39,8 @@ pub(super) struct Walker<'a> {
     pub(super) objects: FxHashMap<AtomId, NodeId>,
     /// For an address: the targets that it has been checked not to have, and from where on.
     pub(super) ruled_out: FxHashMap<Form, Vec<(PointId, Vec<Target>)>>,
+    /// For a pointer that may come from outside: the bytes that have been checked, and from where on.
+    pub(super) checked: FxHashMap<[Form; 3], Vec<(PointId, i128)>>,
     /// The address and size of each allocated block.
     pub(super) blocks: FxHashSet<(Form, Form)>,
     /// For the address of a member of an array's element: where it was taken, and that element.
@@ -120,6 +122,7 @@ impl<'a> Walker<'a> {
             addresses: FxHashMap::default(),
             objects: FxHashMap::default(),
             ruled_out: FxHashMap::default(),
+            checked: FxHashMap::default(),
             blocks: FxHashSet::default(),
             members: FxHashMap::default(),
             loads: FxHashMap::default(),
@@ -176,6 +179,7 @@ impl<'a> Walker<'a> {
                 "a jump into a loop may go on at any of the loop's entries",
             );
         }
+        self.begin_activation(&mut frame);
         self.jump(&frame, frame.start, routine.body.entry(), &mut frontier);
         self.walk_blocks(&mut frame, &routine.flow.order, &mut frontier);
         let returned =
@@ -193,6 +197,9 @@ impl<'a> Walker<'a> {
     fn leave(&self, frame: &Frame<'a>, mut state: State) -> State {
         let memory = self.inputs.memory;
         state.registers = Default::default();
+        state.unshared.retain(
+            |&it| !matches!(memory.object(it), Object::Local(owner, _) if owner == frame.instance),
+        );
         for &local in
             frame.addresses.keys().filter(|_| !self.inputs.effects.recursive[frame.instance])
         {

@@ -149,11 +149,10 @@ impl Encoder<'_> {
         let emitted = self.emit(roots, None, |_| None);
         let all: Vec<Bound> = emitted.unknowns.keys().copied().collect();
         let solved = emitted.solve(&all, options).ok()?;
-        for bound in
-            all.into_iter().filter(|&bound| matches!(self.dag.nodes[bound], Node::Unknown(_)))
-        {
+        for &bound in all.iter().filter(|&&it| matches!(self.dag.nodes[it], Node::Unknown(_))) {
             self.solved.extend(solved.constant(bound).map(|value| (bound, value)));
         }
+        debug_assert_eq!(self.violated(&all), None, "a solution does not satisfy its equations");
         Some(solved)
     }
 

@@ -9,6 +9,7 @@ mod emit;
 mod markers;
 mod operators;
 mod reals;
+mod verify;
 
 use psi_formula::{Int, Term};
 use psi_ir::Table;

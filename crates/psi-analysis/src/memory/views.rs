@@ -51,9 +51,10 @@ impl Layout<'_> {
             let view = self.add_view(root, record);
             let node = &mut self.nodes[view];
             (node.position, node.repeated, node.laid_over) = (Position::Floating, true, true);
-            for member in self.nodes[view].children.clone() {
-                let own = &self.nodes[member];
-                self.nodes[member].sealed = !own.repeated && self.is_pointer(member);
+            for member in self.subtree(view) {
+                let is_one =
+                    self.ancestors(member).all(|it| it == view || !self.nodes[it].repeated);
+                self.nodes[member].sealed = is_one && self.is_pointer(member);
             }
             view
         }))
@@ -97,7 +98,7 @@ impl Layout<'_> {
 
     /// Whether a write through another view may have hit a sealed pointer.
     pub(crate) fn is_contested(&self, cell: NodeId) -> bool {
-        let (root, own) = (self.nodes[cell].root, self.nodes[cell].parent);
+        let (root, own) = (self.nodes[cell].root, self.view_around(cell));
         let may_hit = |view: NodeId| self.is_data_view(view) || self.headless.contains(&root);
         let views = self.nodes[root].children.iter().copied();
         let mut others = views.filter(|&view| Some(view) != own && may_hit(view)).chain([root]);

@@ -13,6 +13,7 @@ mod phases;
 mod pieces;
 mod relations;
 mod slices;
+mod sparse;
 mod stages;
 mod unrolling;
 
@@ -30,6 +31,7 @@ use crate::ssa::{AtomId, Form, Graph, Reason};
 use crate::{Budget, Domain, Resource};
 use learning::Side;
 pub(crate) use slices::{Decided, Task};
+use sparse::Sparse;
 
 /// The rungs that are climbed.
 #[derive(Clone, Copy)]
@@ -60,16 +62,16 @@ pub(crate) struct Progress<'a> {
     pub(crate) proved: Table<CheckId, bool>,
     /// The checks that need no verdict.
     ignored: Table<CheckId, bool>,
+    /// Those that do, if they are few.
+    goals: Option<BTreeSet<CheckId>>,
     /// The checks that slices have dealt with.
     delegated: Table<CheckId, bool>,
     /// The instances in which checks need a verdict, unless they do in all.
     contexts: Option<FxHashSet<(CheckId, InstanceId)>>,
     /// For those that are not proved, the settings where they are safe.
-    pub(crate) safe_when: Table<CheckId, Formula>,
+    pub(crate) safe_when: Sparse<Formula>,
     /// The budget that last ran out on each check.
     short_of: Table<CheckId, Option<Resource>>,
-    /// The checks for which a loop is unrolled.
-    unrolled_for: BTreeSet<CheckId>,
     has_planned_loops: bool,
     /// The loops to unroll next, with their numbers of rounds.
     postponed: FxHashMap<LoopId, u32>,
@@ -161,9 +163,9 @@ impl<'a> Progress<'a> {
             ignored,
             delegated: checks.parallel(false),
             contexts: None,
-            safe_when: checks.parallel(Formula::FALSE),
+            safe_when: Sparse::new(Formula::FALSE),
+            goals: None,
             short_of: checks.parallel(None),
-            unrolled_for: BTreeSet::new(),
             has_planned_loops: false,
             postponed: FxHashMap::default(),
             domain_passes: 0,
@@ -180,6 +182,7 @@ impl<'a> Progress<'a> {
         for goal in goals {
             (self.proved[goal.check], self.ignored[goal.check]) = (false, false);
         }
+        self.goals = Some(goals.iter().map(|goal| goal.check).collect());
         self.contexts = goals.iter().map(|goal| Some((goal.check, goal.instance?))).collect();
     }
 
@@ -207,7 +210,13 @@ impl<'a> Progress<'a> {
     }
 
     fn open_checks(&self) -> impl Iterator<Item = CheckId> {
-        self.proved.ids().filter(|&check| self.is_open(check))
+        let all = self.goals.is_none().then(|| self.proved.ids()).into_iter().flatten();
+        all.chain(self.goals.iter().flatten().copied()).filter(|&check| self.is_open(check))
+    }
+
+    /// Whether a check is proved at the parameters' own values.
+    fn holds_now(&self, check: CheckId) -> bool {
+        self.safe_when[check].evaluate(&self.inputs.options.present) == Some(true)
     }
 
     /// The settings where a check is safe.
@@ -232,10 +241,10 @@ impl<'a> Progress<'a> {
     }
 
     fn prove_all_but<'b>(&mut self, left: impl Iterator<Item = &'b Obligation>) {
-        let mut proved: Table<CheckId, bool> =
-            self.proved.ids().map(|it| self.is_open(it)).collect();
-        left.filter(|it| self.is_wanted(it)).for_each(|it| proved[it.check] = false);
-        proved.iter().for_each(|(check, proved)| self.proved[check] |= proved);
+        let left: FxHashSet<CheckId> =
+            left.filter(|it| self.is_wanted(it)).map(|it| it.check).collect();
+        let proved: Vec<CheckId> = self.open_checks().filter(|it| !left.contains(it)).collect();
+        proved.into_iter().for_each(|check| self.proved[check] = true);
     }
 
     /// Solves for all settings at once, and drops the obligations that then hold.
@@ -316,7 +325,7 @@ impl<'a> Progress<'a> {
             return None;
         }
         let parametric = encoder.parametric();
-        let mut varies = self.proved.parallel(false);
+        let mut varies = Sparse::new(false);
         open.iter().for_each(|&(obligation, bound)| varies[obligation.check] |= parametric[bound]);
         open.retain(|(obligation, _)| varies[obligation.check]);
         if open.is_empty() && sides.is_empty() {

@@ -1,9 +1,10 @@
 //! Spends a budget of relations on the checks that intervals leave open.
 
-use psi_ir::{CheckId, CheckKind, Table};
+use psi_ir::CheckKind;
 
 use super::domains::Inferred;
 use super::learning::Side;
+use super::sparse::Sparse;
 use super::{Open, Progress, roots};
 use crate::build::{Built, Obligation, Subject};
 use crate::encode::{Bound, Encoder};
@@ -28,7 +29,7 @@ struct Pass {
     /// Whether paths and the last iterations of loops are taken apart.
     split: bool,
     /// The expressions that each check has added.
-    spent: Table<CheckId, usize>,
+    spent: Sparse<usize>,
 }
 
 impl Progress<'_> {
@@ -63,7 +64,7 @@ impl Progress<'_> {
                 break;
             }
             let before = open.len();
-            let mut pass = Pass { split, spent: self.proved.parallel(0) };
+            let mut pass = Pass { split, spent: Sparse::new(0) };
             let Some(narrowed) = self.pass(built, &mut relations, &mut open, &mut pass) else {
                 break;
             };
@@ -96,7 +97,7 @@ impl Progress<'_> {
         open: &mut Open<'_>,
         pass: &mut Pass,
     ) -> Option<bool> {
-        let mut scouts: Table<CheckId, Option<&Obligation>> = self.proved.parallel(None);
+        let mut scouts: Sparse<Option<&Obligation>> = Sparse::new(None);
         open.iter().rev().for_each(|&(obligation, _)| scouts[obligation.check] = Some(obligation));
         let is_scout = |obligation: &Obligation| {
             scouts[obligation.check].is_some_and(|scout| std::ptr::eq(scout, obligation))
@@ -104,7 +105,7 @@ impl Progress<'_> {
         let narrowed = self.attempt(built, relations, open, pass, is_scout)?;
         let parametric = self.has_parameters().then(|| relations.encoder.parametric());
         let varies = |bound: Bound| parametric.as_ref().is_some_and(|it| it[bound]);
-        let mut hopeless = self.proved.parallel(false);
+        let mut hopeless = Sparse::new(false);
         open.iter()
             .filter(|&&(obligation, bound)| is_scout(obligation) && !varies(bound))
             .for_each(|(obligation, _)| hopeless[obligation.check] = true);
@@ -155,6 +156,8 @@ impl Progress<'_> {
                 budget.few_relations / SLIM_SHARE
             }
             _ if matches!(obligation.subject, Subject::OtherType(_)) => 0,
+            // A large program has many limits, and most are what intervals say.
+            _ if self.is_batch() && self.holds_now(obligation.check) => budget.few_relations,
             CheckKind::Null => budget.few_relations / SLIM_SHARE,
             CheckKind::Overflow | CheckKind::Wrap | CheckKind::Cast | CheckKind::Sign => {
                 budget.few_relations

@@ -96,7 +96,7 @@ impl Progress<'_> {
             matches!(progress.gave_up(check), Some(Resource::Unrolling | Resource::Domains))
                 && !progress.delegated[check]
         };
-        if !self.proved.ids().any(|check| is_crowded(self, check)) {
+        if !self.open_checks().any(|check| is_crowded(self, check)) {
             return;
         }
         let crowded: Table<CheckId, bool> =

@@ -107,14 +107,14 @@ impl Progress<'_> {
         let is_costly = is_unrolled && built.graph.points.len() > budget.unrolled_graph;
         match stage {
             Stage::Intervals(pass) => {
-                let before = self.proved.clone();
+                let before = self.open_checks().count();
                 let passes = match self.is_large || is_costly {
                     true => budget.interval_passes / 2,
                     false => budget.interval_passes + 1,
                 };
                 let is_last = pass + 1 >= passes;
                 let mut again = self.interval_round(built, encoder, pass == 0, !is_last);
-                again &= !is_costly || self.proved.values().ne(before.values());
+                again &= !is_costly || self.open_checks().count() != before;
                 let is_first_large = self.is_large && pass == 0;
                 if again || is_first_large {
                     again |= self.knowledge.learn_structure(self.inputs, built);
@@ -195,13 +195,13 @@ impl Progress<'_> {
     }
 
     /// Whether this is one of the slices that a large graph has handed out.
-    fn is_batch(&self) -> bool {
+    pub(super) fn is_batch(&self) -> bool {
         self.contexts.is_some()
     }
 
-    /// The checks that wanted unrolling got it, but in a graph too large for relations.
+    /// Loops were unrolled, but in a graph that is then too large for relations.
     fn note_unrolling_cut(&mut self) {
-        for check in std::mem::take(&mut self.unrolled_for) {
+        for check in self.open_checks().collect::<Vec<_>>() {
             self.short_of[check] = Some(Resource::Unrolling);
         }
     }

@@ -41,7 +41,6 @@ impl Progress<'_> {
                 continue;
             };
             room = left;
-            self.unrolled_for.extend(checks);
             self.knowledge.peeled.insert(walked.id, *iterations as u32);
             for (outer, points) in &mut loops[position + 1..] {
                 *points += if outer.head.position() < walked.head.position() { added } else { 0 };

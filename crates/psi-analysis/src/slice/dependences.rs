@@ -145,6 +145,7 @@ impl<'a> Dependences<'a> {
                 visit_operand(at, pointer, context(1), visitor)
             }
             (Some(Instruction::Call { .. }), _) => {}
+            (Some(Instruction::Allocate { bytes, .. }), _) => operand(bytes),
             (Some(instruction), _) => operands(instruction, &mut operand),
             (None, Terminator::Branch { condition, .. }) => {
                 [&condition.left, &condition.right].into_iter().for_each(operand)

@@ -83,12 +83,8 @@ impl Influence {
         influence
     }
 
-    /// The checks that depend on a parameter.
-    pub(crate) fn checks(&self, name: &Name) -> Vec<CheckId> {
-        self.distances(name).into_iter().map(|(check, _)| check).collect()
-    }
-
-    /// The same, each with the least radius at which its ball mentions the parameter.
+    /// The checks that depend on a parameter, each with the least radius at which its ball mentions
+    /// the parameter.
     pub(crate) fn distances(&self, name: &Name) -> Vec<(CheckId, Radius)> {
         let first = self.mentions.get(name).cloned().unwrap_or_default();
         let mut waiting = BTreeMap::from([(0, first)]);

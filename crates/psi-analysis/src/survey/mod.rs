@@ -19,8 +19,12 @@ pub use variation::Variation;
 
 use crate::build::{Facts, Inputs};
 use crate::rounds::{Ladder, Progress};
-use crate::slice::{Dependences, Goal, Influence};
+use crate::slice::{Dependences, Goal, Influence, Radius};
 use crate::{Domain, Error, Findings, Model, Options, describe};
+
+/// In a large program nearly every value reaches every check, through calls and memory. Past this
+/// distance, only the nearest checks count as those of a parameter.
+const NEAR_VALUES: Radius = Radius(5);
 
 /// How the checks of a program depend on its parameters.
 pub struct Survey<'p> {
@@ -30,7 +34,8 @@ pub struct Survey<'p> {
     pub notes: Vec<Note>,
     /// The sizes of the arrays that code outside gets.
     pub lent: Vec<(Span, Term)>,
-    /// For each parameter, the checks on values that it bears on and that are not proved now.
+    /// For each parameter, the checks on values that it bears on and that are not proved now, from
+    /// the nearest.
     pub undecided: BTreeMap<Name, Vec<CheckId>>,
     /// The checks that hold now, but in no slice that the budget allows. They count as not proved,
     /// so that no range claims them.
@@ -151,7 +156,13 @@ impl<'p> Survey<'p> {
         let open: Vec<CheckId> = self.proved.ids().filter(is_open).collect();
         let influence = Influence::of_values(&Dependences::new(&inputs), open);
         let cancel = &inputs.options.cancel;
-        let search = |name: &Name| Some((name.clone(), cancel.run(|| influence.checks(name))?));
+        let search = |name: &Name| {
+            let mut found = cancel.run(|| influence.distances(name))?;
+            found.sort_by_key(|&(check, distance)| (distance, check));
+            let nearest = found.first().map(|it| it.1.max(NEAR_VALUES));
+            found.retain(|it| self.merged.is_none() || Some(it.1) <= nearest);
+            Some((name.clone(), found.into_iter().map(|it| it.0).collect()))
+        };
         self.undecided = free.keys().par_bridge().map(search).collect::<Option<_>>()?;
         Some(())
     }

@@ -191,8 +191,9 @@ impl<'a> Search<'a> {
             }));
         }
         // The kinds that every run of `psi check` decides are the likelier to matter.
-        sites.sort_by_cached_key(|it| (it.kind > CheckKind::Conversion, it.place.clone(), it.kind));
-        sites.dedup_by(|a, b| a.place == b.place && a.kind == b.kind);
+        sites.sort_by_key(|it| it.kind > CheckKind::Conversion);
+        let mut seen = BTreeSet::new();
+        sites.retain(|it| seen.insert((it.place.clone(), it.kind)));
         sites
     }
 }
