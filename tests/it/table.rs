@@ -87,3 +87,17 @@ fn a_counter_that_wraps_now_is_marked_and_takes_no_line_of_its_own() {
     assert!(!run.out.contains("as it is set now"), "{}", run.out);
     project.psi("limits a.c --all").says("a run fails as it is set now: wrap");
 }
+
+#[test]
+fn a_fault_that_many_macros_bear_on_is_named_once_and_puts_none_first() {
+    let defaults: String = (0..4).map(|i| format!("#define SIZE_{i} 9\n")).collect();
+    let source = defaults
+        + "#define TIGHT_SIZE 7\nunsigned char get(void), t[8];\n\
+           unsigned char sizes[] = { SIZE_0, SIZE_1, SIZE_2, SIZE_3 };\n\
+           int main(void) { return t[TIGHT_SIZE] + t[sizes[0] + sizes[1] + sizes[2] + sizes[3] + get()]; }\n";
+    let run = Project::new(&[("a.c", &source)]).psi("limits a.c --checks index,conversion");
+    assert!(run.out.lines().nth(1).unwrap().starts_with("TIGHT_SIZE"), "{}", run.out);
+    assert_eq!(row(&run.out, "SIZE_2")[2], "0..255 (?1 !1)");
+    assert_eq!(run.out.matches("a run fails now: a.c:8 index\n").count(), 1, "{}", run.out);
+    assert!(!run.out.contains("as it is set now"), "{}", run.out);
+}

@@ -5,6 +5,7 @@
 mod alarms;
 mod conclusion;
 mod diagnostic;
+mod faults;
 mod groups;
 mod header;
 mod html;

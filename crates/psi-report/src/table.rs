@@ -3,10 +3,10 @@
 use std::collections::BTreeSet;
 
 use psi_formula::{Formula, Int, Range};
-use psi_ir::CheckKind;
 
+use crate::faults::{Faults, may_be_meant};
 use crate::wording::{count, kind_name};
-use crate::{End, FailingRun, Fault, Limit, Limits, Place};
+use crate::{End, FailingRun, Limit, Limits, Place};
 
 pub(crate) const HEADING: [&str; 5] = ["macro", "now", "proved range", "below", "above"];
 
@@ -23,6 +23,8 @@ const LONGEST_PATH: usize = 20;
 pub(crate) struct Row<'a> {
     pub(crate) limit: &'a Limit,
     pub(crate) range: String,
+    /// Whether a run at the present values meets a fault that points to this macro.
+    pub(crate) is_faulty: bool,
     /// What stands below and above the range; `None` where no range can be given.
     pub(crate) ends: Option<[Cell<'a>; 2]>,
     /// What must be read with the range. There is at least one where there are no ends.
@@ -43,16 +45,17 @@ impl Cell<'_> {
 }
 
 impl Limits {
-    /// The macros that have a limit or undecided checks. Settings come first. Among them, a fault
-    /// at the present values leads. Switches that cannot move come late, and what only the compiler limits is last:
-    /// the compiler already tells of that.
+    /// The macros that have a limit or undecided checks. Settings come first. Among them, one with a
+    /// fault of its own leads. Switches that cannot move come late, and what only the compiler
+    /// limits is last: the compiler already tells of that.
     pub fn ranked(&self) -> Vec<&Limit> {
         let mut limited: Vec<_> = self.limits.iter().filter(|limit| !limit.is_free()).collect();
-        limited.sort_by_key(|it| {
+        let faults = Faults::of(self);
+        limited.sort_by_cached_key(|it| {
             let says_little = !it.is_set_by_check() || !has_range(it);
             let is_stuck = it.lower.iter().zip(&it.upper).any(|(a, b)| a.value == b.value);
             let interest = (says_little, says_little && is_decided(it), is_stuck);
-            (!it.configuration, !has_fault(it), interest)
+            (!it.configuration, !faults.point_to(it), interest)
         });
         limited
     }
@@ -60,7 +63,15 @@ impl Limits {
 
 /// Unless they are wanted `in_full`, no cell is long.
 pub(crate) fn rows(limits: &Limits, in_full: bool) -> Vec<Row<'_>> {
-    let mut rows: Vec<Row> = limits.ranked().into_iter().map(|limit| row(limit, in_full)).collect();
+    let faults = Faults::of(limits);
+    let row = |limit| {
+        let mut row = Row { is_faulty: faults.point_to(limit), ..row(limit, in_full) };
+        // The mark after the range tells of the other runs.
+        let is_brief = !in_full && !row.is_faulty && row.ends.is_some();
+        row.remarks.retain(|remark| !is_brief || remark.run.is_none());
+        row
+    };
+    let mut rows: Vec<Row> = limits.ranked().into_iter().map(row).collect();
     if !in_full {
         shorten_paths(&mut rows, limits);
     }
@@ -120,16 +131,6 @@ pub(crate) fn left_out(limits: &Limits) -> Option<String> {
     }
 }
 
-/// Firmware often means a counter to wrap, and a cast to cut a value off.
-fn may_be_meant(fault: &Fault) -> bool {
-    matches!(fault.site.kind, CheckKind::Cast | CheckKind::Wrap | CheckKind::Sign)
-}
-
-/// Whether a run at the present values fails a check in a way that is hardly ever meant.
-pub(crate) fn has_fault(limit: &Limit) -> bool {
-    !limit.fails_now.iter().all(may_be_meant)
-}
-
 fn is_decided(limit: &Limit) -> bool {
     limit.undecided.is_empty() && limit.fails_now.is_empty()
 }
@@ -150,7 +151,7 @@ pub(crate) fn row(limit: &Limit, in_full: bool) -> Row<'_> {
             Some(Cell { text: format!("{side} {}, {}", end.value, cell.text), ..cell })
         });
         let remarks = fails_now(limit).or_else(|| undecided(limit)).into_iter().chain(known);
-        return Row { limit, range, ends: None, remarks: remarks.collect() };
+        return Row { limit, range, is_faulty: false, ends: None, remarks: remarks.collect() };
     }
     let (asked, values) = (&limit.of.range, &limit.of.values);
     let (low, lower) = side(&limit.lower, &asked.low, &values.low);
@@ -174,9 +175,8 @@ pub(crate) fn row(limit: &Limit, in_full: bool) -> Row<'_> {
             _ => "where it compiles; --all gives the condition".into(),
         })
     });
-    let failure = fails_now(limit).filter(|_| in_full || has_fault(limit));
-    let remarks = proviso.into_iter().chain(failure).collect();
-    Row { limit, range, ends: Some([lower, upper]), remarks }
+    let remarks = proviso.into_iter().chain(fails_now(limit)).collect();
+    Row { limit, range, is_faulty: false, ends: Some([lower, upper]), remarks }
 }
 
 fn fails_now(limit: &Limit) -> Option<Cell<'_>> {

@@ -1,6 +1,7 @@
 //! The report of `psi limits`: the table, then the notes, then a summary.
 
 use super::{BAD, BOLD, Page, Style, printable};
+use crate::faults::Faults;
 use crate::table::{self, HEADING, Row};
 use crate::wording::{count, kind_name};
 use crate::{Limit, Limits};
@@ -17,6 +18,9 @@ pub(crate) fn limits(limits: &Limits, all: bool) -> String {
     let mut page = Page { all, ..Page::default() };
     page.contradictions(&limits.surprises);
     page.table(&table::rows(limits, all));
+    let shared = Faults::of(limits).shared();
+    let shared: Vec<&str> = shared.iter().map(String::as_str).collect();
+    page.names("checks that many macros bear on, and that a run fails now", &shared);
     page.gap();
     page.too_wide(&limits.too_wide);
     page.run_warnings(&limits.surprises);
@@ -60,7 +64,7 @@ impl Page {
             return;
         }
         let heading = HEADING.map(String::from).to_vec();
-        let failing = rows.iter().rposition(|row| table::has_fault(row.limit));
+        let failing = rows.iter().rposition(|row| row.is_faulty);
         let settings = rows.iter().filter(|row| row.limit.configuration).count();
         let wanted = settings.clamp(FEWEST_ROWS, MOST_ROWS);
         let (rows, hidden) = self.fold(rows, failing.map_or(0, |last| last + 1).max(wanted));
@@ -81,7 +85,7 @@ impl Page {
             if row.ends.is_none() {
                 cells.extend(remarks.next());
             }
-            let style = if table::has_fault(row.limit) { BAD } else { Style::new() };
+            let style = if row.is_faulty { BAD } else { Style::new() };
             self.styled_line(style, &line(&cells));
             for remark in remarks {
                 self.line(&line(&[vec![String::new(); indent], vec![remark]].concat()));
