@@ -51,6 +51,8 @@ pub(crate) struct Feedback {
     pub(crate) tests: Vec<Miss>,
     /// Whether the run has done something new since this was last cleared.
     pub(crate) has_progressed: bool,
+    /// Likewise, whether it has come nearer to a check that an earlier run had got to.
+    pub(crate) has_neared_check: bool,
     /// A goal whose nearest miss in the present run is wanted even if it is no improvement.
     pub(crate) watched: u32,
     pub(crate) watched_miss: Option<Miss>,
@@ -80,6 +82,7 @@ impl Feedback {
             improvements: Vec::new(),
             tests: Vec::new(),
             has_progressed: false,
+            has_neared_check: false,
             watched: u32::MAX,
             watched_miss: None,
         }
@@ -143,6 +146,7 @@ impl Feedback {
         if distance >= state.distance {
             return;
         }
+        self.has_neared_check |= miss.goal < self.guard_goals && state.distance != u64::MAX;
         (state.distance, self.has_progressed) = (distance, true);
         match state.improvement {
             0 => {

@@ -38,6 +38,9 @@ const SCHEDULER_STARTS: [&str; 6] = [
     "BIOS_start",
     "rt_system_scheduler_start",
 ];
+/// Parts of the names of the handlers that belong to a kernel's port, which the machine stands in for.
+const PORT_HANDLERS: [&str; 4] = ["Port", "SysTick", "PendSV", "SVC"];
+
 /// A word in the name of a function that a client calls before the others.
 const INITIALISING: [&str; 3] = ["init", "setup", "begin"];
 /// The same for a function that makes a record ready.
@@ -231,7 +234,11 @@ fn residents(
         // A fault is no event of a sound run, and a kernel's own handlers only switch tasks.
         let is_exceptional =
             says(&declared.name, &["fault", "error", "failed", "overflow_hook", "overflowhook"])
-                || has_kernel && (declared.name.contains("Port") || declared.hook);
+                || has_kernel
+                    && (declared
+                        .names()
+                        .any(|name| PORT_HANDLERS.iter().any(|it| name.contains(it)))
+                        || declared.hook);
         let is_named = residents.iter().any(|it| it.function == function);
         if !is_named && !is_exceptional && (may_return || schedule.activity == Activity::Task) {
             residents.push(Resident { function, schedule, is_named });

@@ -41,6 +41,11 @@ impl Site {
         Site(Self::OTHERS + 3 * pc + 2)
     }
 
+    /// The instruction whose values these are, if it is such a site.
+    pub(crate) fn reader(self) -> Option<Pc> {
+        self.0.checked_sub(Self::OTHERS).filter(|it| it % 3 == 0).map(|it| it / 3)
+    }
+
     pub(crate) fn is_null(self) -> bool {
         self.0 >= Self::OTHERS && (self.0 - Self::OTHERS) % 3 == 1
     }
@@ -130,6 +135,10 @@ pub(crate) struct Supply {
     positions: Vec<u32>,
     streams: Vec<Stream>,
     random: Option<Rng>,
+    /// Whether this run follows advice.
+    is_obedient: bool,
+    /// A value for the next input, if the plan has none.
+    pub(crate) advice: Option<i64>,
     /// The numbers of the program at this setting.
     numbers: Vec<i64>,
     /// The inputs of the present run.
@@ -139,7 +148,15 @@ pub(crate) struct Supply {
 impl Supply {
     pub(crate) fn new(instructions: usize, numbers: Vec<i64>) -> Supply {
         let positions = vec![0; Site::value(instructions as Pc).0 as usize];
-        Supply { positions, streams: Vec::new(), random: None, numbers, drawn: Vec::new() }
+        Supply {
+            positions,
+            streams: Vec::new(),
+            random: None,
+            is_obedient: false,
+            advice: None,
+            numbers,
+            drawn: Vec::new(),
+        }
     }
 
     pub(crate) fn start(&mut self, plan: &Plan) {
@@ -156,6 +173,7 @@ impl Supply {
             self.streams[position].pin = Some(pin.value);
         }
         self.random = plan.seed.map(Rng::with_seed);
+        self.is_obedient = plan.seed.is_some_and(|it| it % 3 == 0);
         self.drawn.clear();
     }
 
@@ -171,7 +189,8 @@ impl Supply {
     pub(crate) fn draw(&mut self, site: Site, domain: Domain) -> i128 {
         let position = self.position(site);
         let stream = &mut self.streams[position];
-        let planned = stream.planned.get(stream.next).copied().or(stream.pin);
+        let advice = self.advice.take().filter(|_| self.is_obedient);
+        let planned = stream.planned.get(stream.next).copied().or(stream.pin).or(advice);
         stream.next += 1;
         let value = match (planned, &mut self.random) {
             (Some(value), _) => value,

@@ -90,6 +90,8 @@ pub(crate) struct Machine<'r> {
     /// Where the registers of the present call start.
     base: usize,
     scheduler: Scheduler<'r>,
+    /// The handler that last came nearer to a check, in any run. Calling it alone may fill a buffer.
+    promising: Option<psi_ir::FunctionId>,
     /// The threads that the definitions of globals start.
     early_starts: Vec<(psi_ir::FunctionId, calls::Arguments)>,
     /// The records that a library's client holds.

@@ -70,6 +70,7 @@ impl<'r> Machine<'r> {
             pc: 0,
             base: 0,
             scheduler: Default::default(),
+            promising: None,
             held: Vec::new(),
             early_starts: Vec::new(),
             polls: (ObjectId::NONE, 0),

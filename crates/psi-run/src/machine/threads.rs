@@ -19,6 +19,8 @@ use crate::value::{ObjectId, Value};
 const MOST_ACTORS: usize = 256;
 /// The points between two preemptions, where the search asks for none.
 const LONG_GAP: u32 = 5000;
+/// The same where it asks for one handler again and again.
+const SHORT_GAP: i64 = 3;
 /// No more handlers run at once.
 const DEEPEST_NESTING: usize = 3;
 pub(super) const MAIN: usize = 0;
@@ -341,6 +343,7 @@ impl<'r> Machine<'r> {
     }
 
     pub(super) fn draw_gap(&mut self) -> Step {
+        self.supply.advice = self.promising.map(|_| SHORT_GAP);
         let gap = self.draw(Site::GAP, Domain::Count)?.number as u32;
         self.scheduler.countdown = if gap == 0 { LONG_GAP } else { gap };
         Ok(())
@@ -356,6 +359,10 @@ impl<'r> Machine<'r> {
             return Ok(false);
         }
         self.draw_gap()?;
+        let is_promising = |it: &usize| {
+            self.promising.is_some() && self.scheduler.actors[*it].function == self.promising
+        };
+        self.supply.advice = able.iter().position(is_promising).map(|it| it as i64);
         let choice = self.draw(Site::ACTOR, Domain::Among(able.len()))?;
         self.activate(able[choice.number as usize]).and(Ok(true))
     }
@@ -409,6 +416,7 @@ impl<'r> Machine<'r> {
             Some(title) => self.record(Event::Interrupt(title), Value::ZERO),
             None => self.record(Event::Switch(title), Value::ZERO),
         }
+        self.feedback.has_neared_check = false;
         self.switch_to(index);
         let Some(function) = function.filter(|_| self.thread.frames.is_empty()) else {
             return Ok(());
@@ -436,6 +444,9 @@ impl<'r> Machine<'r> {
         }
         let actor = &mut scheduler.actors[scheduler.current];
         let (function, was_managed) = (actor.function, actor.state == State::Managed);
+        if self.feedback.has_neared_check && !was_managed {
+            self.promising = function;
+        }
         if !was_managed {
             actor.state = if actor.schedule.repeats { State::Waiting } else { State::Done };
         }

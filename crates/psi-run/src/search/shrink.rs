@@ -1,6 +1,7 @@
 //! Making a failing run short and its values plain.
 
 use super::{Destination, OVERHEAD, Search, Witness};
+use crate::compile::Op;
 use crate::inputs::{Draw, Plan, Site};
 use crate::machine::{Allowance, Machine, Stop};
 
@@ -50,6 +51,7 @@ impl Search<'_> {
         let steps = steps.min(MOST_TRIES * (best.steps + OVERHEAD));
         let mut shrinker = Shrinker { machine: &mut self.machine, destination, best, left: steps };
         shrinker.gamble(&mut self.random);
+        shrinker.clear_uninitialised();
         shrinker.clear_sites();
         shrinker.cut();
         shrinker.simplify();
@@ -99,6 +101,22 @@ impl Shrinker<'_, '_> {
             };
         }
         is_better
+    }
+
+    /// A variable without an initialiser takes an input even if nothing reads that. Such inputs would
+    /// only confuse a reader, so this gets its run whatever is left.
+    fn clear_uninitialised(&mut self) {
+        let ops = &self.machine.code.ops;
+        let is_uninitialised = |site: Site| {
+            site.reader().is_some_and(|pc| matches!(ops[pc as usize], Op::Uninitialised { .. }))
+        };
+        let cleared = |draw: &Draw| {
+            if is_uninitialised(draw.site) { Draw { value: 0, ..*draw } } else { *draw }
+        };
+        let (draws, left): (Vec<_>, _) = (self.best.draws.iter().map(cleared).collect(), self.left);
+        self.left = u64::MAX;
+        self.accepts(&draws);
+        self.left = left.saturating_sub(u64::MAX - self.left);
     }
 
     /// Makes all inputs of a source 0, or else the same as its last. The busiest comes first.

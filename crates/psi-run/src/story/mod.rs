@@ -179,6 +179,12 @@ impl Narrator<'_, '_> {
     fn place_of(&self, record: &Record) -> Span {
         match record.event {
             Event::Call(function) => self.machine.program.functions[function].span,
+            // An idle thread is nowhere in the source.
+            Event::Interrupt(function) | Event::Switch(Some(function))
+                if record.at <= self.machine.code.idle.start + 1 =>
+            {
+                self.machine.program.functions[function].span
+            }
             Event::Memory { writer: Some(writer), .. } => self.span(writer),
             _ => self.span(record.at),
         }
