@@ -52,6 +52,11 @@ fn has_anchor(page: &Path, anchor: &str) -> bool {
 }
 
 #[test]
+fn the_page_on_runs_is_true() {
+    assert!(run_page("docs/runs.md") > 0);
+}
+
+#[test]
 fn the_reference_names_every_option() {
     let reference = read("docs/reference.md");
     for kind in psi_report::KINDS.map(psi_report::kind_name) {

@@ -181,12 +181,17 @@ fn explain_fits_its_advice_to_the_cause() {
             "floating-point",
         ),
         (
+            "char a[2], b[9], t[4]; int f(void);\nint main(void) { char *p = f() ? a : b; return p[t[f() & 3] + 3]; }",
+            "an object of 2 to 9 bytes",
+        ),
+        (
             "\nint first(const unsigned char *data, int size) { return size > 1 ? data[1] : 0; }",
             "--buffer",
         ),
     ];
     for (text, advice) in cases {
-        let run = Project::new(&[("a.c", text)]).psi("explain a.c:2").exits(0).says(advice);
+        let run =
+            Project::new(&[("a.c", text)]).psi("explain a.c:2 --no-runs").exits(0).says(advice);
         assert!(!run.out.contains("volatile"), "{}", run.out);
     }
 }

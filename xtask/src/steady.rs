@@ -58,7 +58,7 @@ pub(crate) fn test(psi: &Psi, program: &Program, own: &Verdicts) -> Result<Optio
         );
     }
     if fault.is_none() {
-        fault = compare("silent budget", &scope, &psi.check(program, &["--effort=8"])?, own, true);
+        fault = compare("silent budget", &scope, &psi.check(program, &["--effort=4"])?, own, true);
     }
     if fault.is_none() {
         fault = compare(

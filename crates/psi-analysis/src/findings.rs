@@ -82,6 +82,8 @@ pub enum Origin {
     Result(Option<FunctionId>),
     /// A volatile object or a hardware register.
     Volatile,
+    /// Memory behind a pointer that was computed as an integer.
+    Computed,
     /// A floating-point value, converted to an integer.
     Float,
 }
@@ -102,6 +104,8 @@ pub enum Detail {
         high: Option<Term>,
         /// Whether the value is the offset of an access's last byte, rather than an index.
         bytes: bool,
+        /// The least and the greatest size in bytes, for an access whose object has no one size.
+        sizes: Option<(i128, Option<i128>)>,
     },
     /// A divisor with these values may be zero.
     Divisor(Bounds),

@@ -18,6 +18,9 @@ enum Why {
     Volatile,
     Result,
     Float,
+    Computed,
+    /// A pointer has several objects, and an offset in one is tested against the size of another.
+    SeveralObjects,
     UnknownSize,
     Outside,
     Record,
@@ -34,7 +37,13 @@ impl Why {
             Some(Origin::Outside) => Why::Outside,
             Some(Origin::Result(_)) => Why::Result,
             Some(Origin::Volatile) => Why::Volatile,
+            Some(Origin::Computed) => Why::Computed,
             Some(Origin::Float) => Why::Float,
+            None if matches!(cause, Some(Cause::Outside { sizes: Some((least, most)), .. }) if Some(least) != most.as_ref())
+                && check.gave_up.is_none() =>
+            {
+                Why::SeveralObjects
+            }
             None if check.gave_up.is_some() => Why::GaveUp,
             None => Why::Unbounded(check.site.kind),
         }
@@ -75,6 +84,8 @@ impl<'a> Alarms<'a> {
             Why::Unbounded(kind) => unbounded(kind),
             Why::Volatile => "a volatile object or a register may hold any value",
             Why::Result => "a function without a body may return any value",
+            Why::Computed => "psi lost track of a pointer where it was an integer",
+            Why::SeveralObjects => "a pointer may lead to objects of different sizes",
             Why::Float => "a floating-point value may be any number",
             Why::UnknownSize => "a pointer leads to an object of unknown size",
             Why::Outside => "code that is not given may write any value",
@@ -93,7 +104,8 @@ impl<'a> Alarms<'a> {
 
     /// The inputs that they depend on, likewise, unless the title already says it.
     pub(crate) fn origins(&self) -> Vec<String> {
-        let is_named = !matches!(self.why, Why::Volatile | Why::Float | Why::Outside);
+        let is_named =
+            !matches!(self.why, Why::Volatile | Why::Float | Why::Computed | Why::Outside);
         let origins = self.checks.iter().filter_map(|check| check.origin()).filter(|_| is_named);
         commonest_first(origins.map(wording::origin))
     }
@@ -120,6 +132,12 @@ impl<'a> Alarms<'a> {
             Why::Volatile => {
                 "bound it with `--input NAME=LOW..HIGH`, or name the handlers that write it with \
                  `--interrupt`"
+            }
+            Why::Computed => {
+                "if it comes from a pool, name the function that hands it out with `--allocator FUNCTION=SIZE`"
+            }
+            Why::SeveralObjects => {
+                "test the offset against the size that came with the pointer, or add `// psi: allow index -- REASON`"
             }
             Why::Result => "add the function's file, or bound it with `--input NAME=LOW..HIGH`",
             Why::UnknownSize if self.all_come_from(|it| matches!(it, Origin::Result(_))) => {

@@ -210,7 +210,7 @@ pub(crate) fn offence(check: &Check) -> Option<String> {
         }
         Cause::Divisor(low, high) if low == high => Some(format!("the divisor is {low}")),
         Cause::Divisor(low, high) => Some(format!("the divisor is in {low}..{high}")),
-        Cause::Outside { least, greatest, low, high, bytes } => {
+        Cause::Outside { least, greatest, low, high, bytes, sizes } => {
             let values = offending_values(least.as_deref(), greatest.as_deref())?;
             let (noun, holder) = match kind {
                 CheckKind::Index if *bytes => ("byte ", format!("`{subject}` has bytes")),
@@ -224,7 +224,13 @@ pub(crate) fn offence(check: &Check) -> Option<String> {
                     format!("{noun}{values}; {holder} {low}..{high}")
                 }
                 _ if is_access => {
-                    format!("{noun}{values}; the size of `{subject}` differs from run to run")
+                    let size = match *sizes {
+                        Some((least, Some(most))) if least == most => format!("{least} bytes"),
+                        Some((least, Some(most))) => format!("{least} to {most} bytes"),
+                        Some((least @ 1.., None)) => format!("{least} bytes or more"),
+                        Some((_, None)) | None => "any size".into(),
+                    };
+                    format!("{noun}{values}; `{subject}` leads to an object of {size}")
                 }
                 _ => format!("{noun}{values}"),
             })
@@ -263,6 +269,7 @@ pub(crate) fn origin(origin: &Origin) -> String {
         Origin::Result(Some(function)) => format!("the result of {function}"),
         Origin::Result(None) => "the result of a callback".into(),
         Origin::Volatile => "a volatile object or a register".into(),
+        Origin::Computed => "memory behind a pointer that was computed as an integer".into(),
         Origin::Float => "a floating-point value".into(),
     }
 }

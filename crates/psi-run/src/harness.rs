@@ -2,9 +2,9 @@
 
 use psi_formula::{Name, Term};
 use psi_ir::{Activity, CheckId, Function, FunctionId, GlobalId, Program, Schedule, Table, TypeId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::compile::Code;
+use crate::compile::{Code, Constant};
 
 /// What the user has said of a program.
 #[derive(Clone, Debug, Default)]
@@ -113,6 +113,8 @@ pub(crate) struct Harness {
     pub(crate) has_scheduler: bool,
     /// Whether a volatile object of the program holds only what the program writes.
     pub(crate) owns_volatiles: bool,
+    /// The globals that a callback may write, which explains as well why one is volatile.
+    pub(crate) shared_with_callbacks: FxHashSet<GlobalId>,
     /// Whether interrupts are disabled until the program enables them.
     pub(crate) starts_masked: bool,
 }
@@ -172,6 +174,15 @@ impl Harness {
             has_scheduler: entry.is_some()
                 && services.values().any(|it| *it == Some(Service::StartScheduler)),
             owns_volatiles: entry.is_none() || has_threads,
+            shared_with_callbacks: if code
+                .constants
+                .iter()
+                .any(|it| matches!(it, Constant::Function(_)))
+            {
+                code.changeable_globals().collect()
+            } else {
+                FxHashSet::default()
+            },
             starts_masked: program.status_register.is_some() && code.enables_interrupts(),
             options,
             residents,

@@ -26,6 +26,9 @@ void stop_board(void) {
     sleep_mode();
 }
 
+// avr-libc leaves this one to the compiler, whose built-in functions are off.
+double fabs(double x) { return __builtin_fabs(x); }
+
 extern char __heap_start;
 int is_stack_low(void) { return SP < (unsigned)&__heap_start + 2500; }
 #else

@@ -53,7 +53,13 @@ impl<'a> Walker<'a> {
                 [first, ..] if memory.object(first.node) == Object::Outside => {
                     Source::Cell(first.node)
                 }
-                _ => Source::Volatile,
+                _ if targets.iter().any(|it| memory.object(it.node) == Object::Fixed)
+                    && !targets.iter().all(from_outside) =>
+                {
+                    Source::Computed
+                }
+                _ if volatile || !targets.is_empty() => Source::Volatile,
+                _ => return value,
             };
             return self.cells.sourced(value, source);
         }

@@ -51,6 +51,8 @@ pub(crate) enum Source {
     Cell(NodeId),
     Result(Option<FunctionId>),
     Volatile,
+    /// Memory behind a pointer that went through an integer, and so may also address hardware.
+    Computed,
     Float,
 }
 

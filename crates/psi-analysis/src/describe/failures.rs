@@ -86,7 +86,9 @@ impl Culprit<'_> {
                 Detail::Divisor(bounds(solved, value))
             }
             (Some((value, Allowed::Within { low, high, bytes })), Some(solved)) => {
-                Detail::Outside { value: bounds(solved, value), low, high, bytes }
+                let sizes =
+                    high.is_none().then(|| sizes(inputs, &built.graph, obligation)).flatten();
+                Detail::Outside { value: bounds(solved, value), low, high, bytes, sizes }
             }
             _ if matches!(obligation.subject, Subject::UnknownSize(_)) => Detail::UnknownSize,
             _ if matches!(obligation.subject, Subject::OtherType(_)) => Detail::OtherType,
@@ -95,6 +97,14 @@ impl Culprit<'_> {
         let calls = calls(inputs, obligation.instance);
         (obligation.check, Failure { calls, detail, origin: origin(inputs, built, obligation) })
     }
+}
+
+/// The sizes that the object of an access may have. One that fills half the addresses is no bound.
+fn sizes(inputs: &Inputs<'_>, graph: &Graph, access: &Obligation) -> Option<(i128, Option<i128>)> {
+    let Subject::Access { size, .. } = &access.subject else { return None };
+    let (range, limit) =
+        (graph.range(size, access.point), 1 << (inputs.code.program.address.bits - 1));
+    Some((range.low.clamp(0, limit), Some(range.high).filter(|high| *high < limit)))
 }
 
 /// The value to show for a subject. That of an access is an index where one can be worked out.

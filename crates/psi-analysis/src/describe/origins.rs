@@ -45,6 +45,7 @@ fn named(inputs: &Inputs<'_>, source: Source) -> Option<Origin> {
         }
         Source::Result(function) => Origin::Result(function),
         Source::Volatile => Origin::Volatile,
+        Source::Computed => Origin::Computed,
         Source::Float => Origin::Float,
         Source::Cell(cell) => return of_cell(inputs, cell),
     })

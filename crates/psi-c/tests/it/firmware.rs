@@ -80,7 +80,14 @@ fn an_assertion_that_is_not_built_is_checked_but_has_no_effect() {
         int main(void) { int n = 1; REQUIRE(n++ == 0); REQUIRE(missing > 0); return n; }";
     let program = HOST.read(text, &asserting("REQUIRE")).program;
     let outcome = machine::run(&program, &Setting::new());
-    assert_eq!((outcome.failed.len(), outcome.results), (2, [1.into()].into()));
+    assert_eq!(
+        (
+            program.checks.values().filter(|it| it.kind == CheckKind::Assertion).count(),
+            outcome.failed.len()
+        ),
+        (2, 1)
+    );
+    assert_eq!(outcome.results, [1.into()].into());
     assert!(program.notes[0].text.contains("`missing` is not declared"));
 }
 
@@ -178,8 +185,7 @@ fn assembly_does_what_its_operands_and_instructions_say() {
 #[test]
 fn a_weak_name_without_a_definition_may_be_null() {
     let text = "void hook(void) __attribute__((weak)); int main(void) { return hook != 0; }";
-    let outcome = machine::run(&HOST.read(text, &Options::default()).program, &Setting::new());
-    assert_eq!(outcome.results.len(), 2);
+    assert_lists(&HOST.read(text, &Options::default()), &["= null"]);
 }
 
 const STANDARD_HEADERS: &str = "assert ctype errno float inttypes limits math setjmp stdarg stdbool stddef stdint stdio stdlib string time";

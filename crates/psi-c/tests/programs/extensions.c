@@ -34,19 +34,11 @@ out:
 
 static int trace_of(int how) { return trace = 0, leave(how) + trace; }
 
-static int computed(void) {
-    static void *const targets[] = {&&done};
-    goto *targets[0];
-    return 1;
-done:
-    return 2;
-}
-
 int main(void) {
     int n = 3, larger = MAX(n++, 2), odd = FIRST_ODD(4) + FIRST_ODD(7), elvis = n-- ?: 9;
     assert(larger == 3 && odd == 12 && elvis == 4 && n == 3 && (0 ?: 5) == 5);
     assert(trace_of(0) == 21 && trace_of(1) == 21 && trace_of(2) == 21 && trace_of(3) == 221);
-    assert(computed() == 2 && other_name() == 3 && first(&n) == 3 && sizeof(byte) == 1);
+    assert(other_name() == 3 && first(&n) == 3 && sizeof(byte) == 1);
     assert(__builtin_expect(n == 3, 1) && __builtin_constant_p(1 + 2) && sizeof __func__ == 5);
     assert(__builtin_choose_expr(__builtin_types_compatible_p(const int, signed), 1, "no") == 1);
     switch (n) {

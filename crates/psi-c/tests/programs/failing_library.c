@@ -30,7 +30,7 @@ int main(void) {
         bytes(four, eight, malloc(3));
         break;
     case 1:
-        strcpy(four, eight); // fails: index
+        strcpy(four, eight); // fails: index string
         break;
     case 3:
         snprintf(four, 8, "%d", least); // fails: index
@@ -42,7 +42,7 @@ int main(void) {
         fread(four, 2, 3, stdin); // fails: index
         break;
     default:
-        least = abs(least); // fails: overflow
+        MAY least = abs(least); // fails: overflow
         least = memcmp(eight, four, 5); // fails: index
     }
     return 0;

@@ -25,6 +25,9 @@ const STEPS_PER_INSTRUCTION: u64 = 500;
 /// Where nothing is open, a short search still looks for bad pointers and for wrong proofs.
 const GLANCE: u64 = 400_000;
 
+/// A test of psi itself may take so many times longer.
+const CROSS_CHECK: u64 = 8;
+
 /// How a run, which does not see the source, names a register.
 const REGISTER: &str = "the register at 0x";
 
@@ -103,6 +106,7 @@ impl<'a> Subject<'a> {
     fn budget(&self) -> u64 {
         (STEPS + STEPS_PER_INSTRUCTION * self.runner.size() as u64)
             * u64::from(self.question.options.effort())
+            * if self.question.options.cross_check { CROSS_CHECK } else { 1 }
     }
 
     /// The checks that a report shows as one.

@@ -55,7 +55,10 @@ pub(super) fn compare_ranges(
         let Some(value) = seen.values.into_iter().find(is_outside) else { continue };
         let claim = range.map_or("is never reached".into(), |range| format!("is {}", range.text));
         let fault = format!("`{}` is {value}", seen.name);
-        let steps = vec![Step { place: place.clone(), text: fault.clone() }];
+        let steps = vec![Step {
+            place: place.clone(),
+            text: format!("{fault}, and the proofs say that it {claim}"),
+        }];
         let subject = format!("{} {claim}", seen.name).into();
         faults.push(Fault {
             site: Site { kind: CheckKind::Assertion, place, function: Default::default(), subject },

@@ -36,7 +36,7 @@ pub(super) fn describe(
         Detail::Divisor(value) => {
             Cause::Divisor(text(&value.low, Side::Lower), text(&value.high, Side::Upper))
         }
-        Detail::Outside { value, low, high, bytes } => {
+        Detail::Outside { value, low, high, bytes, sizes } => {
             let offending = |pieces: &[Piece], limit: Option<&Term>, side| {
                 let beyond = |piece: &Piece| match (&piece.value, limit, side) {
                     (Some(value), Some(limit), Side::Lower) => Formula::less(value, limit),
@@ -54,6 +54,7 @@ pub(super) fn describe(
                 low: shown(low),
                 high: shown(high),
                 bytes: *bytes,
+                sizes: *sizes,
             }
         }
     };
@@ -72,6 +73,7 @@ fn origin(origin: &psi_analysis::Origin, program: &Program) -> Origin {
         Found::Outside => Origin::Outside,
         Found::Result(function) => Origin::Result(function.as_ref().map(name_of)),
         Found::Volatile => Origin::Volatile,
+        Found::Computed => Origin::Computed,
         Found::Float => Origin::Float,
     }
 }

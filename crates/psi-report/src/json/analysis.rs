@@ -97,6 +97,7 @@ fn origin(origin: &Origin) -> Json {
         Origin::Outside => json!({"kind": "outside"}),
         Origin::Result(function) => json!({"kind": "result", "function": function.as_deref()}),
         Origin::Volatile => json!({"kind": "volatile"}),
+        Origin::Computed => json!({"kind": "computed"}),
         Origin::Float => json!({"kind": "float"}),
     };
     merge([fields, json!({"text": wording::origin(origin)})])

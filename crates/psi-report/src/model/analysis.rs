@@ -186,6 +186,8 @@ pub enum Origin {
     Result(Option<Name>),
     /// A volatile object or a hardware register.
     Volatile,
+    /// Memory behind a pointer that was computed as an integer.
+    Computed,
     /// A floating-point value.
     Float,
 }
@@ -216,6 +218,8 @@ pub enum Cause {
         high: Option<Term>,
         /// Whether the value is a byte offset rather than an index.
         bytes: bool,
+        /// The least and the greatest size in bytes, for an access whose object has no one size.
+        sizes: Option<(i128, Option<i128>)>,
     },
     /// A divisor between these bounds may be zero.
     Divisor(String, String),

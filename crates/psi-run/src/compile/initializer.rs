@@ -56,7 +56,8 @@ impl Emitter<'_, '_> {
     /// The layout of a scalar, which starts at `bit` if it is a member.
     pub(super) fn member_scalar(&self, ty: TypeId, bit: Option<u8>) -> Scalar {
         let scalar = self.scalar(ty);
-        let is_partial = u32::from(scalar.values.bits) < 8 * u32::from(scalar.bytes);
+        let is_partial = u32::from(scalar.values.bits) < 8 * u32::from(scalar.bytes)
+            && !self.program.types.is_boolean(ty);
         Scalar { bit: bit.unwrap_or(0), packed: bit.is_some() && is_partial, ..scalar }
     }
 }

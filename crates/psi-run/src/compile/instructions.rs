@@ -232,6 +232,20 @@ impl Emitter<'_, '_> {
     }
 
     fn call(&mut self, to: Option<LocalId>, callee: &Callee, arguments: &[Operand]) -> Op {
+        // A run has the real meaning of some library functions that proofs have no model of.
+        if let Callee::Direct(id) = *callee
+            && let psi_ir::Function { name, body: None, from_library: true, .. } =
+                &self.program.functions[id]
+            && let Some(routine) = crate::library::routine(name)
+        {
+            return self.library_call(
+                routine,
+                name,
+                arguments,
+                to.map(|to| self.receiver(to)),
+                &[],
+            );
+        }
         if let Callee::Indirect(pointer) = callee {
             self.name_by_member(pointer);
         }

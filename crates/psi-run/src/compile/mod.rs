@@ -98,6 +98,22 @@ impl Code {
         compiler.code
     }
 
+    /// The globals that an instruction stores to, takes a part of, or passes on.
+    pub(crate) fn changeable_globals(&self) -> impl Iterator<Item = GlobalId> {
+        let sources = self.ops.iter().flat_map(|op| match op {
+            Op::Store { address, value, .. } => vec![*address, *value],
+            Op::Member { base, .. } | Op::Decay { base, .. } | Op::Copy { from: base, .. } => {
+                vec![*base]
+            }
+            Op::Call(call) => call.arguments.to_vec(),
+            _ => Vec::new(),
+        });
+        sources.filter(|it| it.is_constant()).filter_map(|it| match self.constants[it.index()] {
+            Constant::Global(global) => Some(global),
+            _ => None,
+        })
+    }
+
     pub(crate) fn enables_interrupts(&self) -> bool {
         let enables = crate::library::Effect::Enable;
         self.ops

@@ -188,7 +188,7 @@ impl Emitter<'_, '_> {
         }
     }
 
-    fn library_call(
+    pub(super) fn library_call(
         &mut self,
         routine: Routine,
         name: &psi_formula::Name,
@@ -210,6 +210,12 @@ impl Emitter<'_, '_> {
             floats: arguments.iter().map(|it| self.class(it) == super::Class::Opaque).collect(),
             index,
             string,
+            others: checks
+                .iter()
+                .filter(|it| self.program.checks[**it].kind == CheckKind::Index)
+                .skip(1)
+                .map(|it| Guard::of(*it))
+                .collect(),
             goals: self.goals(3),
         }))
     }

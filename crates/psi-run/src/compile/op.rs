@@ -146,6 +146,8 @@ pub(crate) struct LibraryCall {
     /// The index check at the call's name, and its check for a terminator.
     pub(crate) index: Guard,
     pub(crate) string: Guard,
+    /// The index checks at its arguments, in their order.
+    pub(crate) others: Box<[Guard]>,
     /// The first of three goals: that two characters differ, that they are the same, and that all are.
     pub(crate) goals: u32,
 }

@@ -175,8 +175,12 @@ impl Machine<'_> {
             }
         }
         if let Some(target) = target {
-            // With several targets, the call's first check need not be this one's.
-            let guard = if call.arguments.len() == 3 { call.site.index } else { Guard::UNSURE };
+            // The last checks are those of the targets.
+            let after = call.arguments.iter().rev().position(|it| *it == target);
+            let guard = after
+                .and_then(|it| call.site.others.iter().rev().nth(it))
+                .copied()
+                .unwrap_or(Guard::UNSURE);
             self.reach_bytes(target, Value::of(length + i128::from(is_word)), guard)?;
             self.copy(target, text, length)?;
             self.fill(target.plus(length), is_word.into(), crate::memory::Cell::ZERO)?;

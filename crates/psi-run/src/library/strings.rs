@@ -59,7 +59,9 @@ impl Machine<'_> {
         self.steps += 2;
         self.count_steps()?;
         if index == 0 {
-            self.reach(string, [1, 1], call.site.index)?;
+            // Of several checks, it is not known which is about this string.
+            let guard = if call.site.others.is_empty() { call.site.index } else { Guard::UNSURE };
+            self.reach(string, [1, 1], guard)?;
         }
         // A member of one character only marks where a string starts.
         if index >= string.room() && string.high != UNBOUNDED && string.high - string.low > 1 {

@@ -166,7 +166,9 @@ impl Machine<'_> {
         let is_input = match storage {
             _ if exposed => true,
             Storage::Global(id) if self.program.globals[id].defined => {
-                !self.harness.owns_volatiles && (!stored || is_polled)
+                !self.harness.owns_volatiles
+                    && !self.harness.shared_with_callbacks.contains(&id)
+                    && (!stored || is_polled)
             }
             Storage::Global(_) | Storage::Outside => true,
             Storage::Local | Storage::Heap | Storage::Client => false,

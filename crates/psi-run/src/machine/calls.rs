@@ -47,6 +47,8 @@ pub(super) struct Thread<'r> {
     pub(super) critical: u32,
     /// How many locks it holds, which keep other tasks out.
     pub(super) locks: u32,
+    /// The load that it was preempted at, and what that would have read then.
+    pub(super) half_read: Option<(Pc, i128)>,
     /// What its last outermost call returned.
     pub(super) result: Option<Value>,
 }
@@ -54,7 +56,7 @@ pub(super) struct Thread<'r> {
 impl Thread<'_> {
     pub(super) fn clear(&mut self) {
         self.frames.clear();
-        (self.critical, self.locks) = (0, 0);
+        (self.critical, self.locks, self.half_read) = (0, 0, None);
     }
 
     pub(super) fn base(&self) -> usize {

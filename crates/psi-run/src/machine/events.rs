@@ -64,6 +64,8 @@ pub(crate) enum Event {
     Call(FunctionId),
     /// A handler or callback starts.
     Interrupt(FunctionId),
+    /// A read gets half of an old value and half of a new one.
+    Torn,
     /// A task starts or goes on; `None` for the entry.
     Switch(Option<FunctionId>),
 }

@@ -36,10 +36,25 @@ impl Machine<'_> {
                 Op::Advance { to, base, index, stride } => (to, self.advance(base, index, stride)),
                 Op::Load { to, address, scalar, volatile, guard } => {
                     let address = self.get(address);
+                    let (before, is_wide) = (
+                        self.scheduler.current,
+                        u32::from(scalar.bytes) > self.program.atomic_bytes,
+                    );
                     if self.is_preempted_at(address)? {
+                        if is_wide {
+                            self.begin_read(before, address, scalar);
+                        }
                         continue;
                     }
-                    (to, self.load(address, scalar, volatile, guard)?)
+                    let value = self.load(address, scalar, volatile, guard)?;
+                    (
+                        to,
+                        if is_wide && self.thread.half_read.is_some() {
+                            self.finish_read(value, scalar)?
+                        } else {
+                            value
+                        },
+                    )
                 }
                 Op::Store { address, value, scalar, guard } => {
                     let address = self.get(address);

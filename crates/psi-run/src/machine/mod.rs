@@ -15,6 +15,7 @@ mod outside;
 mod pointers;
 mod start;
 mod threads;
+mod torn;
 mod variadic;
 
 use std::collections::BTreeSet;

@@ -37,7 +37,7 @@ pub(super) struct Actor<'r> {
     pub(super) is_ready: bool,
     pub(super) state: State,
     /// What it has left behind, while another runs.
-    thread: Thread<'r>,
+    pub(super) thread: Thread<'r>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

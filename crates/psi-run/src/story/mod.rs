@@ -110,7 +110,7 @@ fn by_source(records: &[Record]) -> Vec<Group> {
 }
 
 fn is_input(record: &Record) -> bool {
-    !matches!(record.event, Event::Call(_) | Event::Interrupt(_) | Event::Switch(_))
+    !matches!(record.event, Event::Torn | Event::Call(_) | Event::Interrupt(_) | Event::Switch(_))
 }
 
 struct Narrator<'m, 'r> {
@@ -206,6 +206,7 @@ impl Narrator<'_, '_> {
             Event::Switch(Some(task)) => {
                 format!("task `{}` takes over here{times}", self.function(task))
             }
+            Event::Torn => format!("the read is torn, and gives {values}"),
             Event::Switch(None) => format!("the entry takes over here{times}"),
             Event::Result(_) | Event::Library => format!("{source} returns {values}"),
             Event::Register { .. } | Event::Volatile { .. } | Event::Bounded => {

@@ -115,6 +115,7 @@ impl Narrator<'_, '_> {
             Event::Memory { .. }
             | Event::Register { .. }
             | Event::Volatile { .. }
+            | Event::Torn
             | Event::Interrupt(_)
             | Event::Switch(_) => None,
         }
