@@ -201,7 +201,10 @@ impl<'a> Walker<'a> {
         );
         self.check_type(frame, (base, &pointer), check);
         // A pointer to a first member is also one to its record.
-        let targets = self.targets(frame, base, &pointer);
+        let mut targets = self.targets(frame, base, &pointer);
+        if let Some(cut) = memory.cuts.get(&(frame.instance, frame.site)) {
+            targets.retain(|target| !cut.targets.contains(target));
+        }
         let enclosed = |&target| {
             memory.layout.locate(target, record).is_none()
                 && memory.layout.enclosing(target, record).is_some()
@@ -331,21 +334,20 @@ impl<'a> Walker<'a> {
 
     /// The record `back` bytes before a member, where every target is such a member.
     fn container(
-        &self,
+        &mut self,
         frame: &Frame<'a>,
         base: &Operand,
         pointer: &Value,
         back: &Term,
     ) -> Option<Value> {
         let layout = &self.inputs.memory.layout;
-        let mut types = self
-            .inputs
-            .memory
-            .targets(frame.instance, base)
-            .iter()
-            .map(|&t| layout.nodes[layout.container(t, back)?].ty);
-        let ty = types.next()??;
-        types.all(|other| other == Some(ty)).then_some(())?;
+        let targets = self.inputs.memory.targets(frame.instance, base).iter();
+        let types = targets.map(|&target| layout.nodes[layout.container(target, back)?].ty);
+        let types: Vec<TypeId> = types.collect::<Option<_>>()?;
+        let &ty = types.first()?;
+        if types.iter().any(|&other| other != ty) {
+            return self.any_container(frame, (base, pointer), back, &types);
+        }
         // Where a block may be too small for the record, the bounds end with the block.
         let mut records = self.inputs.memory.targets(frame.instance, base).iter();
         let whole = self.cells.size_of(ty)?;
@@ -358,6 +360,24 @@ impl<'a> Walker<'a> {
             pointer.offset().clone(),
             lacking.map_or(whole.clone(), |lacking| &whole + &self.cells.constant(&lacking)),
         ]))
+    }
+
+    /// The same for the members of one list that are in records of several `types`, as timers are.
+    fn any_container(
+        &mut self,
+        frame: &Frame<'a>,
+        (base, pointer): (&Operand, &Value),
+        back: &Term,
+        types: &[TypeId],
+    ) -> Option<Value> {
+        let memory = self.inputs.memory;
+        let spare = |&target| memory.layout.spare_bytes(memory.layout.container(target, back)?);
+        let mut spares = memory.targets(frame.instance, base).iter().filter_map(spare);
+        spares.all(|spare| spare.as_number().is_some()).then_some(())?;
+        let sizes: Vec<Form> =
+            types.iter().map(|&ty| self.cells.size_of(ty)).collect::<Option<_>>()?;
+        let size = self.cells.graph.hull(sizes, frame.state.point, false);
+        Some(Value([pointer.base() - &self.cells.constant(back), pointer.offset().clone(), size]))
     }
 
     pub(super) fn distance(

@@ -38,7 +38,7 @@ impl<'a> Walker<'a> {
         if is_one
             && memory.layout.has_stand_ins(root)
             && self.inputs.slice.is_none()
-            && memory.crowded.is_empty()
+            && !memory.absorbed.contains(&root)
         {
             state.unshared.push(root);
         }

@@ -20,7 +20,7 @@ mod views;
 use std::collections::BTreeSet;
 
 use psi_ir::{FunctionId, Id, LocalId, Operand, Table};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 pub(crate) use effects::{Effects, Footprint, OutsideWrites};
@@ -84,6 +84,8 @@ pub(crate) struct Memory<'p> {
     pub(crate) has_foreign_buffers: bool,
     /// The functions with a pointer that leads to more objects than the budget keeps apart.
     pub(crate) crowded: BTreeSet<FunctionId>,
+    /// The objects that outside memory stands for in some register that was given their address.
+    pub(crate) absorbed: FxHashSet<NodeId>,
     /// The members that are not taken of all the targets of their pointer.
     pub(crate) cuts: FxHashMap<(InstanceId, Site), confusion::Cut>,
     registers: Vec<Targets>,

@@ -10,6 +10,10 @@ use super::threads::Threads;
 use super::{InstanceId, Layout, Memory, NodeId, Object, Target, Targets};
 use crate::control::{Code, Site, ThreadId};
 
+/// Past this many targets, those that have escaped count as outside memory. Little is known of them
+/// anyway, and each costs every access.
+const ESCAPED_TARGETS: usize = 12;
+
 /// Something to do again when its inputs grow.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Task {
@@ -158,6 +162,7 @@ fn solve_with<'c, 'p>(code: &'c Code<'p>, given: Learned) -> Solver<'c, 'p> {
             opaque: Opaque::default(),
             has_foreign_buffers: false,
             crowded: Default::default(),
+            absorbed: FxHashSet::default(),
             cuts: FxHashMap::default(),
             registers: Vec::new(),
         },
@@ -320,12 +325,24 @@ impl Solver<'_, '_> {
         }
         let mut targets = self.as_held_in(instance, local, targets);
         let register = self.memory.register(instance, local);
-        if self.is_crowded(instance, register, &targets) {
-            let held = &self.memory.registers[register];
-            let is_new = |it: &Target| self.memory.is_data(*it) && held.binary_search(it).is_err();
+        let is_crowded = self.is_crowded(instance, register, &targets);
+        let held = &self.memory.registers[register];
+        if is_crowded || held.len() + targets.len() > ESCAPED_TARGETS {
+            let is_lost = |it: &Target| {
+                is_crowded
+                    || (self.memory.layout.nodes[it.node].escaped
+                        && !self.memory.layout.nodes[it.node].wild
+                        && !self.memory.is_constant(self.code, it.node))
+            };
+            let is_new = |it: &Target| {
+                self.memory.is_data(*it) && is_lost(it) && held.binary_search(it).is_err()
+            };
             let own: Targets;
             (own, targets) = targets.into_iter().partition(is_new);
             self.pass_out(&own, false);
+            self.memory
+                .absorbed
+                .extend(own.iter().map(|it| self.memory.layout.nodes[it.node].root));
             let outside = own.iter().map(|it| Target { blurred: it.blurred, ..self.outside });
             targets.extend(self.as_held_in(instance, local, &outside.collect::<Targets>()));
         }

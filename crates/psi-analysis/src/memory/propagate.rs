@@ -180,7 +180,9 @@ impl Solver<'_, '_> {
         field: usize,
     ) {
         let (outside, mut members) = (self.outside, Targets::new());
-        let targets = self.of(at, base);
+        let mut targets = self.of(at, base);
+        // A function has no bytes, so no run passes the check of a member.
+        targets.retain(|it| !matches!(self.memory.object(it.node), Object::Function(_)));
         let mut targets =
             targets.into_iter().map(|it| self.as_link(it, record).unwrap_or(it)).collect();
         if let Type::Record { fields, .. } = &self.code.program.types[record]
