@@ -196,6 +196,16 @@ fn a_large_report_shows_one_file_and_filters_its_checks() {
 
 #[test]
 #[ignore = "needs Chromium"]
+fn many_checks_with_one_limit_are_one_entry() {
+    let reads: String = (0..12).map(|i| format!("int f{i}(void) {{ return t[N]; }}\n")).collect();
+    let project = Project::new(&[("a.c", &format!("#define N 4\nstatic int t[8];\n{reads}"))]);
+    let page = project.psi("check a.c --param N=0..20 --no-runs --format html").out;
+    let script = "return all('#findings summary').map((it) => it.textContent);";
+    assert_eq!(in_browser(&project, &page, script), json!(["12 checks may fail when N > 7"]));
+}
+
+#[test]
+#[ignore = "needs Chromium"]
 fn the_table_of_limits_is_filtered_and_leads_to_the_source() {
     let project = large_project();
     project.edit("part03.c", "t3[SIZE_3]", "SIZE_3 * port");

@@ -89,8 +89,9 @@ fn sarif_doubles_braces_and_has_a_state_on_all_results_or_none() {
         format!("{source}int h(int i) {{ return 2 / i; }}\nint odd(void) {{ return +; }}\n"),
     );
     let log = project.psi("check a.c --baseline old.json --format sarif").exits(1).json();
-    let states: Vec<_> = results(&log).iter().map(|it| &it["baselineState"]).collect();
-    assert_eq!(states, ["unchanged", "new", "new"]);
+    let state =
+        |rule| &results(&log).iter().find(|it| it["ruleId"] == rule).unwrap()["baselineState"];
+    assert_eq!(["assertion", "division", "unread"].map(state), ["unchanged", "new", "new"]);
 }
 
 fn results(log: &Value) -> &Vec<Value> {

@@ -9,6 +9,9 @@ const VERDICT_FILTERS = {
   all: () => true,
 };
 
+// A conditional check's own cause. Its `safe_when` also takes in the settings where an earlier check fails.
+const failingWhen = (check) => check.message.split(" when ").at(-1);
+
 // A list is built in batches, since lwIP alone has thousands of checks.
 function checkList(checks, item) {
   const BATCH = 200;
@@ -35,7 +38,7 @@ function findings(data, choice, viewer) {
     updates.push(update);
     const run = check.failing_run;
     const calls = check.calls?.length && `called through ${check.calls.map((call) => call.function).join(" → ")}`;
-    const proved = run && check.verdict === "conditional" && `proved when ${check.safe_when}`;
+    const proved = run && check.verdict === "conditional" && `may fail when ${failingWhen(check)}`;
     const budget = data.budgets[check.gave_up];
     const notes = [run?.fault ?? check.detail, proved, check.origin && `comes from ${check.origin.text}`, calls, budget];
     const title = faults.get(check) ?? check.message ?? `in ${check.function}`;
@@ -62,10 +65,10 @@ function findings(data, choice, viewer) {
     // One limit on a buffer can show in hundreds of checks.
     const byCondition = (checks) => {
       const group = ([condition, own]) => {
-        const summary = element("summary", {}, `${own.length} ${own.length === 1 ? "check" : "checks"} proved when `, element("code", {}, condition));
+        const summary = element("summary", {}, `${own.length} ${own.length === 1 ? "check" : "checks"} may fail when `, element("code", {}, condition));
         return element("details", {}, summary, ...list(own));
       };
-      return checks.length > 10 ? [...groupBy(checks, (check) => check.safe_when)].map(group) : list(checks);
+      return checks.length > 10 ? [...groupBy(checks, failingWhen)].map(group) : list(checks);
     };
     lists.replaceChildren(
       ...section("Errors: a run fails", list(shown.filter((check) => check.failing_run))),
