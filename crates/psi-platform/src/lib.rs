@@ -46,11 +46,7 @@ impl Platform {
     }
 
     /// The rows of the first table that has any for a name.
-    fn rows<'a, T>(
-        &'a self,
-        list: fn(&Platform) -> &[T],
-        matches: impl Fn(&T) -> bool,
-    ) -> Vec<&'a T> {
+    fn rows<T>(&self, list: fn(&Platform) -> &[T], matches: impl Fn(&T) -> bool) -> Vec<&T> {
         let of_table = |table| list(table).iter().filter(|row| matches(row)).collect::<Vec<_>>();
         self.tables().map(of_table).find(|rows| !rows.is_empty()).unwrap_or_default()
     }

@@ -198,10 +198,10 @@ impl Parser<'_> {
                 Ok(this.sema.int(this.sema.tree.types.class(this.sema.ty(argument)), at))
             },
             "va_start" | "c23_va_start" => {
-                |this, lists, at| Ok(this.on_lists("va_start", &lists, at))
+                |this, lists, at| Ok(this.on_lists("va_start", lists, at))
             }
-            "va_end" => |this, lists, at| Ok(this.on_lists("va_end", &lists, at)),
-            "va_copy" => |this, lists, at| Ok(this.on_lists("va_copy", &lists, at)),
+            "va_end" => |this, lists, at| Ok(this.on_lists("va_end", lists, at)),
+            "va_copy" => |this, lists, at| Ok(this.on_lists("va_copy", lists, at)),
             "assume" | "sat_imm_check" => |this, _, at| Ok(this.sema.discard(Vec::new(), at)),
             _ => return Ok(None),
         };
