@@ -119,6 +119,7 @@ impl Emitter<'_, '_> {
                 value: self.source(value),
                 scalar: self.scalar_at(address, ty),
                 guard: self.guard(check),
+                is_brief: false,
             },
             I::Initialize { ref address, ty, ref value } => self.initialize(address, ty, value),
             I::CopyBytes { ref target, ref source, ref length, checks, .. } => {

@@ -1,6 +1,7 @@
 //! From the IR to flat code. That is done once for all settings: whatever depends on a parameter
 //! is an entry of the constants.
 
+mod brief;
 mod flow;
 mod initializer;
 mod instructions;
@@ -251,6 +252,7 @@ impl Emitter<'_, '_> {
         for (jump, end) in std::mem::take(&mut self.skips) {
             ops[jump as usize] = ends.get(&end).map_or(Op::Unsupported, |pc| Op::Jump(*pc));
         }
+        brief::mark_stores(&mut ops[start as usize..]);
         let in_memory = body.locals.iter().filter(|(_, local)| local.in_memory);
         let variables = body.locals.iter().filter(|(_, it)| !it.in_memory && !it.name.is_empty());
         Procedure {

@@ -293,6 +293,8 @@ pub(crate) enum Op {
         value: Source,
         scalar: Scalar,
         guard: Guard,
+        /// Whether the code may overwrite it soon, so that only a preemption shows the value.
+        is_brief: bool,
     },
     /// Zero, except for the pieces.
     Initialize {

@@ -56,10 +56,13 @@ impl Machine<'_> {
                         },
                     )
                 }
-                Op::Store { address, value, scalar, guard } => {
+                Op::Store { address, value, scalar, guard, is_brief } => {
                     let address = self.get(address);
                     if !self.is_preempted_at(address)? {
                         self.store(address, self.get(value), scalar, guard)?;
+                        if is_brief {
+                            self.offer_preemption()?;
+                        }
                     }
                     continue;
                 }

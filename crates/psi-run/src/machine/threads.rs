@@ -273,6 +273,19 @@ impl<'r> Machine<'r> {
         }
     }
 
+    /// Lets the search ask for a preemption at the next point.
+    #[inline(never)]
+    pub(super) fn offer_preemption(&mut self) -> Step {
+        let is_possible = self.scheduler.countdown > 1
+            && self.scheduler.is_started_up
+            && self.scheduler.interrupted.is_empty()
+            && !self.is_held_off();
+        if is_possible && self.draw(Site::choice(self.at), Domain::Among(4))?.number == 1 {
+            self.scheduler.countdown = 1;
+        }
+        Ok(())
+    }
+
     /// A point of preemption. If another thread takes over, the present instruction is yet to run.
     #[inline(always)]
     pub(super) fn is_preempted(&mut self) -> Step<bool> {
