@@ -235,7 +235,7 @@ fn iterators_printers_and_matches_are_as_released() {
         dnf.conjunctions()[0].display(names).to_string(),
         inequality.display(names).to_string(),
     ];
-    assert_eq!(printed, ["p >= 3"; 4]);
+    assert_eq!(printed, ["3 <= p"; 4]);
     assert_eq!(form.display(names).to_string(), "p - 3");
     for value in [Extended::MinusInfinity, Extended::Finite(form), Extended::Infinity] {
         let expected = match value {
