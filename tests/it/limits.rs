@@ -246,3 +246,14 @@ fn a_check_that_the_whole_range_loses_does_not_pin_the_macro() {
     assert!(holds(safe_when, &[("N", 1)]) && holds(safe_when, &[("N", 64)]));
     assert!(!holds(safe_when, &[("N", 4096)]));
 }
+
+#[test]
+fn a_macro_with_more_cases_than_the_budget_still_gets_a_range() {
+    let source = "#define RATE 250000\n\
+        #define HEX(H) ((H) > 9 ? (H) - 10 + 'A' : (H) + '0')\n\
+        #define DIGIT(S) (RATE < 0 ? HEX((0ul - RATE >> S) & 15) : HEX((0ul + RATE >> S) & 15))\n\
+        char text[] = {DIGIT(28), DIGIT(24), DIGIT(20), DIGIT(16), DIGIT(12), DIGIT(8), DIGIT(4), DIGIT(0)};\n\
+        int main(void) { return text[0]; }\n";
+    let report = Project::new(&[("a.c", source)]).psi("limits a.c --format json").json();
+    assert!(holds(&report["limits"][0]["safe_when"], &[("RATE", 250_000)]), "{report}");
+}

@@ -12,7 +12,7 @@ pub enum Resource {
     Contexts,
     /// Copies of a loop's body for its first iterations.
     Unrolling,
-    /// Regions of the parameter space in one solve.
+    /// Regions of the parameter space in one solve, and the steps that they take.
     Regions,
     /// Statements in the slice that a macro is varied in.
     Slices,
@@ -84,6 +84,8 @@ pub struct Budget {
     pub(crate) macro_proof: usize,
     /// The parts of a parameter's range that are analysed on their own.
     pub(crate) pieces: usize,
+    /// The steps of one parametric solve of a small system.
+    pub(crate) solver_steps: u64,
     /// The regions of one solve. Past them, a parameter is replaced by its range.
     pub regions: usize,
     /// The macros times the program's tokens, up to which `limits` varies more than the settings.
@@ -121,6 +123,7 @@ impl Budget {
             macro_slices: scaled(40_000),
             macro_proof: scaled(80_000),
             pieces: scaled(6),
+            solver_steps: scaled(8_000_000) as u64,
             regions: scaled(4_000),
             other_macros: scaled(4_000_000),
             noted_checks: scaled(20_000),

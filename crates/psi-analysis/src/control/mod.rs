@@ -172,7 +172,9 @@ impl<'p> Routine<'p> {
             Instruction::Check { check, .. } => program.checks[check].kind != CheckKind::Null,
             _ => !matches!(
                 instruction,
-                Instruction::BeginModel { .. } | Instruction::EndModel { .. }
+                Instruction::BeginModel { .. }
+                    | Instruction::EndModel { .. }
+                    | Instruction::Observe { .. }
             ),
         };
         let statements = flow.order.iter().flat_map(|&block| &body.blocks[block].statements);

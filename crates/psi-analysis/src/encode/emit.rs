@@ -11,6 +11,9 @@ use super::{Bound, Encoder};
 use crate::ssa::saturate;
 use crate::{Options, Piece};
 
+/// A system gets the solver's budget once more for this many expressions.
+const SIZE_PER_SHARE: u64 = 2_000;
+
 /// A system with an unknown for each bound that was asked for.
 pub(crate) struct Emitted {
     pub(crate) system: System,
@@ -21,6 +24,8 @@ pub(crate) struct Emitted {
 pub(crate) struct Solved {
     emitted: Emitted,
     solution: Solution,
+    /// Whether it holds at all settings only because the budget ran out.
+    pub(crate) is_cut_short: bool,
 }
 
 impl Encoder<'_> {
@@ -156,13 +161,16 @@ impl Encoder<'_> {
         Some(solved)
     }
 
-    /// Bounds as functions of the parameters. `None` if a number grew too long for the solver.
+    /// Bounds as functions of the parameters, or past the budget those that hold at all settings.
+    /// `None` if a number grew too long for the solver.
     pub(crate) fn solve(&mut self, roots: &[Bound], options: &Options) -> Option<Solved> {
         let scope = (!options.ranges.is_empty()).then_some(&options.scope);
-        self.emit(roots, scope, |_| None)
-            .solve(roots, options)
-            .ok()
-            .or_else(|| self.solve_hull(roots, options))
+        let emitted = self.emit(roots, scope, |_| None);
+        let (size, before) = (emitted.system.size(), psi_formula::steps());
+        let steps = options.budget.solver_steps.saturating_mul(1 + size as u64 / SIZE_PER_SHARE);
+        let solved = psi_formula::limited(steps, || emitted.solve(roots, options).ok()).flatten();
+        tracing::trace!(size, steps = psi_formula::steps() - before, "solved");
+        solved.or_else(|| Some(Solved { is_cut_short: true, ..self.solve_hull(roots, options)? }))
     }
 }
 
@@ -172,7 +180,7 @@ impl Emitted {
             .wanted(roots.iter().map(|root| self.unknowns[root]))
             .max_regions(options.budget.regions)
             .relax(true);
-        Ok(Solved { solution: self.system.solve(&settings)?, emitted: self })
+        Ok(Solved { solution: self.system.solve(&settings)?, emitted: self, is_cut_short: false })
     }
 
     /// The terms that the system's parameters stand for.

@@ -333,7 +333,7 @@ impl<'a> Progress<'a> {
         }
         let solved = encoder.solve(&roots(&open, sides), self.inputs.options)?;
         let relaxed: Vec<Term> = solved.relaxed().collect();
-        if !relaxed.is_empty() {
+        if !relaxed.is_empty() || solved.is_cut_short {
             open.iter().for_each(|(it, _)| self.short_of[it.check] = Some(Resource::Regions));
         }
         self.relaxed.extend(relaxed);

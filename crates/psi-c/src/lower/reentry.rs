@@ -45,8 +45,8 @@ pub(super) fn guard(body: &Body, enabling: &FxHashSet<FunctionId>) -> Option<Glo
     let (flag, start) = opening_test(body, global)?;
     let (mut work, mut seen) = (vec![(start, Phase::Masked)], FxHashSet::default());
     while let Some((block, mut phase)) = work.pop() {
-        for statement in &body.blocks[block].statements {
-            let instruction = &statement.instruction;
+        let instructions = body.blocks[block].statements.iter().map(|it| &it.instruction);
+        for instruction in instructions.filter(|it| !matches!(it, Instruction::Observe { .. })) {
             if let Instruction::Store { address, value, .. } = instruction
                 && global(address) == Some(flag)
                 && phase != Phase::Done
