@@ -3,7 +3,7 @@
 //! The points-to analysis knows no order. So without this, `port_lock()` might write a record that
 //! only `port_start(job)` hands out afterwards.
 
-use psi_ir::{Callee, Initializer, Instruction, Operand};
+use psi_ir::{Callee, Instruction, Operand};
 
 use super::cells::Cells;
 use super::state::State;
@@ -80,8 +80,16 @@ impl<'a> Walker<'a> {
             | Instruction::Test { .. }
             | Instruction::Check { .. }
             | Instruction::CopyBytes { .. }
-            | Instruction::FillBytes { .. }
-            | Instruction::Initialize { value: Initializer::Zero | Initializer::Unknown, .. } => {}
+            | Instruction::FillBytes { .. } => {}
+            Instruction::Initialize { .. } => {
+                // The first operand is the object itself.
+                let mut is_value = false;
+                operands(instruction, &mut |it| {
+                    if std::mem::replace(&mut is_value, true) {
+                        share(it)
+                    }
+                });
+            }
             _ => operands(instruction, &mut share),
         }
     }

@@ -90,6 +90,21 @@ impl Solver<'_, '_> {
         }
     }
 
+    /// Notes that `to` is an element of an array from the start of the blocks that `base` leads to,
+    /// if it is read or written at once, as in `bytes[i] = 0`.
+    pub(super) fn note_subscript(&mut self, at: InstanceId, to: LocalId, base: &Operand) {
+        let routine = self.code.routine(self.memory.instances[at].function);
+        let mut uses = routine.flow.uses[to].iter().filter_map(|&it| routine.statement(it));
+        let is_access = |instruction: &Instruction| {
+            matches!(instruction, Instruction::Load { address, .. } | Instruction::Store { address, .. }
+                if *address == Operand::Local(to))
+        };
+        if uses.any(|it| is_access(&it.instruction)) {
+            let elements = self.of(at, &Operand::Local(to));
+            elements.iter().for_each(|element| self.note_start(at, base, element.node));
+        }
+    }
+
     /// A pointer to bytes that may be a block's start or lie further on has one target for both.
     /// FreeRTOS points a queue without items at its own header.
     pub(super) fn drop_starts(&self, at: InstanceId, register: LocalId, targets: &mut Targets) {

@@ -242,6 +242,7 @@ impl Solver<'_, '_> {
             let container = back.as_ref().and_then(|distance| layout.container(target, distance));
             container.map_or_else(|| layout.step(target, element), Target::at)
         });
+        self.note_subscript(at, to, base);
     }
 
     /// The nodes that an access as `ty` touches.
