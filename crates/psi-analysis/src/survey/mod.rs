@@ -58,6 +58,8 @@ struct Proof {
     contexts: Contexts,
     goals: Vec<Goal>,
     size: usize,
+    /// Whether it uses also the parameters whose values do not reach its checks.
+    is_tight: bool,
 }
 
 /// Most of a large program's size is copies of its functions, and most proofs need none.

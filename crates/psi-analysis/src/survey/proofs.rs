@@ -111,7 +111,7 @@ impl<'p> Survey<'p> {
         let radius = if self.merged.is_some() { Radius(1) } else { STALL_RADIUS };
         for &check in stalls {
             let goals = vec![Goal { check, instance: None, radius }];
-            let proof = Arc::new(Proof { contexts, goals, size: 0 });
+            let proof = Arc::new(Proof { contexts, goals, size: 0, is_tight: false });
             for (name, _) in near.get(&check).into_iter().flatten().filter(|it| *it.1 <= radius) {
                 self.proofs.entry((*name).clone()).or_default().push(proof.clone());
             }
@@ -141,7 +141,8 @@ impl<'p> Survey<'p> {
                     Task { inputs, ladder, goals: &goals, proved, facts }.run(Some(&ball));
                 let holding = decided.checks.iter().filter(|it| it.1 == Formula::TRUE);
                 goals.retain(|goal| holding.clone().any(|it| it.0 == goal.check));
-                let proof = Proof { contexts, goals, size: ball.len() };
+                let proof =
+                    Proof { contexts, goals, size: ball.len(), is_tight: loosened.is_none() };
                 (!decided.timed_out).then_some(Attempt { proof, used: decided.used })
             };
             let most = options.budget.macro_slice;

@@ -17,7 +17,7 @@ pub struct Variation {
     /// The checks that do not hold throughout its range, each with the values where it does, and
     /// the budget that ran out on it, if one did.
     pub open: Vec<(CheckId, Formula, Option<Resource>)>,
-    /// The checks that the budget of slices had no room for. Nothing is known of other values.
+    /// The checks that no slice within the budget decides. Nothing is known of other values.
     pub skipped: Vec<CheckId>,
 }
 
@@ -59,6 +59,14 @@ impl<'p> Model<'p> {
         for proof in proofs.iter().filter(|_| survey.merged.is_some()) {
             let lost = proof.goals.iter().filter(|goal| varier.is_pinned(name, goal.check));
             varier.decide(proof.contexts, &lost.copied().collect::<Vec<_>>(), false)?;
+        }
+        // That such a check needs just this value says more of the slice than of the program.
+        for proof in proofs.iter().filter(|proof| proof.is_tight && survey.merged.is_some()) {
+            for goal in &proof.goals {
+                if varier.is_pinned(name, goal.check) {
+                    varier.decided.remove(&goal.check);
+                }
+            }
         }
         let goals = proofs.iter().flat_map(|proof| &proof.goals).map(|goal| goal.check);
         let skipped = goals.filter(|check| !varier.decided.contains_key(check)).collect();

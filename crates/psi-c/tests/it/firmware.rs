@@ -208,7 +208,7 @@ fn generic_mathematics_picks_a_function() {
     let text = "#include <tgmath.h>
         _Static_assert(sizeof sqrt(1.f) == 4 && sizeof pow(1.f, 2) == 8 && sizeof sqrt(1.f * I) == 8, \"\");
         long f(float x) { return lround(x); }";
-    assert_lists(&Compiler::new("gcc").read(text, &Options::default()), &["i64 = any"]);
+    assert_lists(&Compiler::new("gcc").read(text, &Options::default()), &["Library(\"lroundf\")"]);
 }
 
 #[test]
