@@ -61,7 +61,9 @@ impl<'p> Model<'p> {
             varier.decide(proof.contexts, &lost.copied().collect::<Vec<_>>(), false)?;
         }
         // That such a check needs just this value says more of the slice than of the program.
-        for proof in proofs.iter().filter(|proof| proof.is_tight && survey.merged.is_some()) {
+        let small = varier.options.budget.small_slice;
+        let is_indirect = |proof: &&&Proof| proof.is_tight || proof.size > small;
+        for proof in proofs.iter().filter(|_| survey.merged.is_some()).filter(is_indirect) {
             for goal in &proof.goals {
                 if varier.is_pinned(name, goal.check) {
                     varier.decided.remove(&goal.check);
