@@ -84,7 +84,8 @@ impl<'p> Model<'p> {
 
     fn inputs<'a>(&'a self, options: &'a Options) -> Inputs<'a> {
         let Model { code, memory, effects, index } = self;
-        Inputs { options, code, memory, effects, index, slice: None }
+        let kinds = build::Kinds::enabled(code.program, options);
+        Inputs { options, code, memory, effects, index, slice: None, kinds }
     }
 }
 

@@ -170,9 +170,6 @@ impl<'a> Walker<'a> {
         let address = self.cells.graph.wrap(address, program.address, &mut frame.state.point);
         let mut pointer = Value::unbounded(address.clone());
         // Hardware may lie at address 0. A null check looks at the start of the bounds, so move that.
-        let is_null_check = |(id, check): (CheckId, &psi_ir::Check)| {
-            check.kind == CheckKind::Null && self.inputs.options.enabled[id]
-        };
         if !address.terms().is_empty()
             && !is_choice
             && memory
@@ -180,7 +177,7 @@ impl<'a> Walker<'a> {
                 .iter()
                 .all(|it| memory.object(it.node) == Object::Fixed)
             && self.cells.graph.range(&address, frame.state.point).contains(0)
-            && program.checks.iter().any(is_null_check)
+            && self.inputs.kinds.has(CheckKind::Null)
         {
             (pointer[Part::Base], pointer[Part::Offset]) = (Form::number(1), address.plus(-1));
         }

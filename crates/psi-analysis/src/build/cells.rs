@@ -64,8 +64,10 @@ impl<'a> Cells<'a> {
         self.inputs.effects.read[cell] && self.is_in_slice(cell)
     }
 
+    /// Those of some sorted cells that are tracked. A main loop writes far more than a slice has.
     pub(super) fn tracked(&self, cells: &[NodeId]) -> Vec<NodeId> {
-        cells.iter().copied().filter(|&cell| self.tracks(cell)).collect()
+        let fewer = self.inputs.slice.and_then(|slice| slice.cells_among(cells));
+        fewer.as_deref().unwrap_or(cells).iter().copied().filter(|&it| self.tracks(it)).collect()
     }
 
     fn is_in_slice(&self, cell: NodeId) -> bool {

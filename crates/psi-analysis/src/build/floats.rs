@@ -16,10 +16,8 @@ const ACCURATE: &str = "the functions of math.h are accurate to one part in 4,00
 /// them, and those get them in their slices.
 pub(super) fn are_stored(inputs: &Inputs<'_>) -> bool {
     let options = inputs.options;
-    let mut checks = inputs.code.program.checks.iter();
     options.uses(Refinement::Floats)
-        && (inputs.size() <= options.budget.float_program
-            || checks.any(|(id, check)| check.kind == CheckKind::Float && options.enabled[id]))
+        && (inputs.kinds.has(CheckKind::Float) || inputs.size() <= options.budget.float_program)
 }
 
 impl<'a> Walker<'a> {

@@ -35,7 +35,7 @@ mod walk;
 
 use std::sync::OnceLock;
 
-use psi_ir::{CheckId, LocalId, Table};
+use psi_ir::{CheckId, CheckKind, LocalId, Program, Table};
 
 pub(crate) use knowledge::{Facts, Knowledge};
 pub(crate) use places::{Anchor, Edge, LoopId, Part, Place, Slot, Split};
@@ -57,6 +57,23 @@ pub(crate) struct Inputs<'a> {
     pub(crate) index: &'a OnceLock<Index>,
     /// What is walked, unless all is.
     pub(crate) slice: Option<&'a Slice>,
+    /// The kinds of which some check is enabled.
+    pub(crate) kinds: Kinds,
+}
+
+/// A set of kinds of check.
+#[derive(Clone, Copy)]
+pub(crate) struct Kinds(u16);
+
+impl Kinds {
+    pub(crate) fn enabled(program: &Program, options: &Options) -> Kinds {
+        let enabled = program.checks.iter().filter(|&(id, _)| options.enabled[id]);
+        Kinds(enabled.fold(0, |set, (_, check)| set | 1 << check.kind as u16))
+    }
+
+    pub(crate) fn has(self, kind: CheckKind) -> bool {
+        self.0 >> kind as u16 & 1 == 1
+    }
 }
 
 impl<'a> Inputs<'a> {

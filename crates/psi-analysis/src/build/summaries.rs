@@ -33,7 +33,7 @@ impl Walker<'_> {
         state.protected &= !footprint.leaves_critical;
         state.registers = Map::default();
         self.cells.advance_epochs(&mut state.epochs, footprint);
-        for &cell in &footprint.writes {
+        for cell in self.cells.tracked(&footprint.writes) {
             if !self.cells.has_slot(cell) && self.cells.peek(&state, cell).is_some() {
                 self.cells.put(&mut state, cell, None);
             }
@@ -98,15 +98,10 @@ impl Walker<'_> {
             state.registers.insert(register, value);
         }
         let mut results = Vec::new();
-        for cell in sorted(
-            footprint
-                .reads
-                .iter()
-                .chain(&footprint.writes)
-                .copied()
-                .filter(|&cell| self.cells.tracks(cell) && self.cells.has_slot(cell))
-                .collect(),
-        ) {
+        let touched = [&footprint.reads, &footprint.writes].map(|cells| self.cells.tracked(cells));
+        let mut cells = sorted(touched.concat());
+        cells.retain(|&cell| self.cells.has_slot(cell));
+        for cell in cells {
             let slot = Slot::Cell(cell);
             let ty = self.cells.type_of(cell);
             let before = self.cells.contents(first, cell);

@@ -86,6 +86,8 @@ pub(crate) struct Effects {
     /// Whether anything reads a cell, by name or through outside memory.
     /// The others are not tracked.
     pub(crate) read: Table<NodeId, bool>,
+    /// The cells that string functions read.
+    pub(crate) strings: FxHashSet<NodeId>,
     /// Whether several activations of an instance can be live at once.
     pub(crate) recursive: Table<InstanceId, bool>,
     /// The roots of the blocks whose statement runs at most once.
@@ -103,6 +105,7 @@ impl Effects {
             loops: FxHashMap::default(),
             threads: code.threads.parallel(Footprint::default()),
             read: memory.layout.nodes.values().map(|node| node.escaped).collect(),
+            strings: strings(code, memory),
             recursive: instances.parallel(false),
             allocated_once: allocated_once(code, memory),
             locking: Locking::new(code, memory),
@@ -290,4 +293,18 @@ fn copies(initializer: &Initializer) -> bool {
         Initializer::Parts(parts) => parts.iter().any(|(_, part)| crate::deep(|| copies(part))),
         _ => false,
     }
+}
+
+fn strings(code: &Code<'_>, memory: &Memory<'_>) -> FxHashSet<NodeId> {
+    let mut cells = FxHashSet::default();
+    for (at, instance) in memory.instances.iter() {
+        let blocks = code.routine(instance.function).body.blocks.values();
+        for statement in blocks.flat_map(|block| &block.statements) {
+            if let Instruction::StringLength { pointer, character, .. } = &statement.instruction {
+                let targets = memory.targets(at, pointer).iter();
+                cells.extend(targets.filter_map(|&it| memory.layout.locate(it, *character)));
+            }
+        }
+    }
+    cells
 }

@@ -16,6 +16,9 @@ use crate::encode::Encoder;
 use crate::slice::{Ball, Dependences, Goal, Radius};
 use crate::{Resource, describe};
 
+/// A slice repays the cost of a new graph if the program is this many times its size.
+const SHARED_PART: usize = 3;
+
 /// Checks that are decided together.
 #[derive(Default)]
 struct Batch {
@@ -76,16 +79,23 @@ impl Task<'_> {
 }
 
 impl Progress<'_> {
-    /// Decides the open checks that depend on little in slices, and leaves the others to the large
-    /// graph.
+    /// Decides the open checks that depend on little in slices. The others share one, or stay in the
+    /// large graph if they depend on much of it.
     pub(super) fn delegate_small(&mut self, built: &Built, encoder: &mut Encoder<'_>) {
         let most = self.budget().small_slice;
         let goals = self.open_goals(built, encoder, |_| true);
         let fits = |batch: &Ball, own: &Ball| batch.len() + batch.lacks(own) <= most;
-        let batches =
-            self.batches(goals, |graph, goals| graph.ball(goals, Radius::ALL, most), fits);
-        for goal in batches.iter().flat_map(|batch| &batch.goals) {
-            self.delegated[goal.check] = true;
+        let mut batches =
+            self.batches(&goals, |graph, goals| graph.ball(goals, Radius::ALL, most), fits);
+        batches.iter().flat_map(|it| &it.goals).for_each(|it| self.delegated[it.check] = true);
+        let goals: Vec<Goal> =
+            goals.into_iter().flatten().filter(|it| !self.delegated[it.check]).collect();
+        let most = self.inputs.size() / SHARED_PART;
+        let ball = || Dependences::new(self.inputs).ball(&goals, Radius::ALL, most);
+        if let Some(ball) = (!goals.is_empty()).then(ball).flatten() {
+            goals.iter().for_each(|it| self.delegated[it.check] = true);
+            // The largest starts first, so that the threads end together.
+            batches.insert(0, Batch { goals, ball });
         }
         self.decide_batches(batches, Ladder { slices: true, pieces: false, ..self.ladder });
     }
@@ -105,7 +115,7 @@ impl Progress<'_> {
         let goals = self.open_goals(built, encoder, |check| crowded[check]);
         let is_alike =
             |batch: &Ball, own: &Ball| 4 * (batch.len() + batch.lacks(own)) <= 5 * own.len();
-        let batches = self.batches(goals, |graph, goals| graph.widest_ball(goals, most), is_alike);
+        let batches = self.batches(&goals, |graph, goals| graph.widest_ball(goals, most), is_alike);
         self.decide_batches(batches, Ladder { slices: false, pieces: false, ..self.ladder });
     }
 
@@ -133,7 +143,7 @@ impl Progress<'_> {
     /// Each check joins the batch before it if it `fits` there. One without a `ball` is left out.
     fn batches(
         &self,
-        checks: Vec<Vec<Goal>>,
+        checks: &[Vec<Goal>],
         ball: impl Fn(&Dependences<'_>, &[Goal]) -> Option<Ball> + Sync,
         fits: impl Fn(&Ball, &Ball) -> bool + Sync,
     ) -> Vec<Batch> {

@@ -13,9 +13,8 @@ use crate::{Domain, Resource};
 enum Stage {
     /// With the number of such passes so far.
     Intervals(usize),
-    /// Hands the checks that depend on little to slices.
-    Delegate,
-    /// With `learn`, it looks for symbolic bounds too.
+    /// With `learn`, it looks for symbolic bounds too, and hands the checks that are still open
+    /// and depend on little to slices.
     Parameters {
         learn: bool,
     },
@@ -121,27 +120,26 @@ impl Progress<'_> {
                 }
                 match again && !is_last {
                     true => Next::Rebuild(Stage::Intervals(pass + 1)),
-                    false => Next::Keep(Stage::Delegate),
+                    false => Next::Keep(Stage::Parameters { learn: true }),
                 }
             }
-            Stage::Delegate => {
-                let has_more = ladder.domain != Domain::Intervals || self.has_parameters();
-                if self.is_large && ladder.slices && has_more && !self.is_batch() {
+            Stage::Parameters { learn } => {
+                let has_ceilings = self.parametric_round(built, encoder, learn && !is_costly);
+                let has_more = ladder.domain != Domain::Intervals || has_ceilings;
+                if learn && self.is_large && ladder.slices && has_more && !self.is_batch() {
                     self.delegate_small(built, encoder);
                 }
-                Next::Keep(Stage::Parameters { learn: !is_costly })
+                if has_ceilings && self.open_checks().next().is_some() {
+                    Next::Rebuild(Stage::Parameters { learn: false })
+                } else if ladder.domain == Domain::Intervals {
+                    Next::Keep(Stage::Pieces)
+                } else if is_costly {
+                    self.note_unrolling_cut();
+                    Next::Keep(Stage::Retry)
+                } else {
+                    Next::Keep(Stage::Relations(0))
+                }
             }
-            Stage::Parameters { learn } if self.parametric_round(built, encoder, learn) => {
-                Next::Rebuild(Stage::Parameters { learn: false })
-            }
-            Stage::Parameters { .. } if ladder.domain == Domain::Intervals => {
-                Next::Keep(Stage::Pieces)
-            }
-            Stage::Parameters { .. } if is_costly => {
-                self.note_unrolling_cut();
-                Next::Keep(Stage::Retry)
-            }
-            Stage::Parameters { .. } => Next::Keep(Stage::Relations(0)),
             Stage::Relations(pass) => {
                 let learn = !is_unrolled && !self.is_large && pass + 1 < budget.relation_passes;
                 match self.relation_round(built, encoder, learn) {

@@ -55,6 +55,16 @@ impl Slice {
     pub(crate) fn tracks(&self, cell: NodeId) -> bool {
         self.cells.contains(&cell)
     }
+
+    /// Its cells among some `sorted` ones, in order. `None` if those are the fewer to look through.
+    pub(crate) fn cells_among(&self, sorted: &[NodeId]) -> Option<Vec<NodeId>> {
+        (8 * self.cells.len() < sorted.len()).then(|| {
+            let common = self.cells.iter().filter(|cell| sorted.binary_search(cell).is_ok());
+            let mut common: Vec<NodeId> = common.copied().collect();
+            common.sort();
+            common
+        })
+    }
 }
 
 impl Kept {

@@ -7,8 +7,8 @@
 mod search;
 
 use psi_formula::Term;
-use psi_ir::{CheckId, Initializer, Instruction, Operand, Type, TypeId};
-use rustc_hash::{FxHashMap, FxHashSet};
+use psi_ir::{CheckId, Initializer, Operand, Type, TypeId};
+use rustc_hash::FxHashMap;
 
 use self::search::{Need, Search};
 use super::state::Value;
@@ -19,9 +19,7 @@ use crate::ssa::{AtomId, Definition, Form, PointId, Test};
 
 #[derive(Default)]
 pub(super) struct Texts {
-    /// The cells that checked string functions read; `None` until the first question.
-    watched: Option<FxHashSet<NodeId>>,
-    /// For each of those: what must hold for its arrays to always end in zero.
+    /// For each cell that checked string functions read: what must hold for its arrays to always end in zero.
     last_bytes: FxHashMap<NodeId, Vec<Need>>,
     /// The pointer of each write to one element, and whether it can only lead to that cell.
     pub(super) stores: FxHashMap<(NodeId, Form), (Value, bool)>,
@@ -61,39 +59,20 @@ fn never() -> Test {
 }
 
 impl<'a> Walker<'a> {
-    fn watched(&mut self) -> &FxHashSet<NodeId> {
-        let inputs = self.inputs;
-        self.texts.watched.get_or_insert_with(|| {
-            let mut checks = inputs.code.program.checks.iter();
-            let is_on = checks
-                .any(|(id, it)| it.kind == psi_ir::CheckKind::String && inputs.options.enabled[id]);
-            let mut cells = FxHashSet::default();
-            for instance in inputs.memory.instances.ids().filter(|_| is_on) {
-                let routine = inputs.routine(instance);
-                for statement in routine.sites().filter_map(|site| routine.statement(site)) {
-                    if let Instruction::StringLength { pointer, character, .. } =
-                        &statement.instruction
-                    {
-                        let targets = inputs.memory.targets(instance, pointer).iter();
-                        cells.extend(
-                            targets.filter_map(|&it| inputs.memory.layout.locate(it, *character)),
-                        );
-                    }
-                }
-            }
-            cells
-        })
+    /// Whether a checked string function reads `cell`.
+    fn is_watched(&self, cell: NodeId) -> bool {
+        self.inputs.kinds.has(psi_ir::CheckKind::String)
+            && self.inputs.effects.strings.contains(&cell)
     }
 
-    /// The watched cells that a write through `target` may change.
-    fn watched_under(&mut self, target: Target) -> Vec<NodeId> {
+    /// The watched cells that a write to `target` may hit.
+    fn watched_under(&self, target: Target) -> Vec<NodeId> {
         let layout = &self.inputs.memory.layout;
-        let watched = self.watched();
-        if watched.is_empty() {
+        if !self.inputs.kinds.has(psi_ir::CheckKind::String) {
             return Vec::new();
         }
         let tops = layout.overlapping(target.node).chain([target.node]);
-        tops.flat_map(|top| layout.cells(top)).filter(|cell| watched.contains(cell)).collect()
+        tops.flat_map(|top| layout.cells(top)).filter(|&cell| self.is_watched(cell)).collect()
     }
 
     /// The size of the innermost arrays that `cell` stands for, and whether there is just one.
