@@ -229,6 +229,14 @@ impl Trial<'_> {
                 return Some(Fault::at(kinds[0], *line, setting, text));
             }
         }
+        for &line in runs.ended.iter().filter(|_| self.is_decided("stall")) {
+            let ends = self.verdicts.condition(line, "stall");
+            if !holds(ends) {
+                let text =
+                    format!("a run leaves the loop, but psi says that one can only when {ends}");
+                return Some(Fault::at("stall", line, setting, text));
+            }
+        }
         runs.values.iter().find_map(|(access, seen)| {
             let claim = self.outside_range(access, seen, setting, tally)?;
             let verb = if access.is_write { "written" } else { "read" };

@@ -12,6 +12,7 @@
 //! | `> code` | Code that psi is not given |
 //! | `! --option` | What psi is told of it |
 //! | `BOUND(e)` | A probe that compares `e` with the parameter `K` |
+//! | `ENDED(n)` | A run has left the loop that starts `n` lines above |
 //! | The other [`MARKS`] | Checks, which the checked form makes with the macros of that name |
 
 use std::collections::BTreeMap;
@@ -23,10 +24,11 @@ use super::{Builder, Family};
 pub(super) const MOST_N: i32 = 24;
 
 /// Each with its plain form.
-const MARKS: [(&str, &str); 9] = [
+const MARKS: [(&str, &str); 10] = [
     ("HOLDS", "if (__VERIFIER_nondet_bool()) assert(!!($0))"),
     ("PROBE", "if (__VERIFIER_nondet_bool()) output($0)"),
     ("TRY", "if (__VERIFIER_nondet_bool()) $0"),
+    ("ENDED", "(void)$0"),
     ("INDEX", "$0"),
     ("ROOM", "$0"),
     ("NONNULL", "$0"),

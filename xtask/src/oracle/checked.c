@@ -87,7 +87,7 @@ static int settle(void) {
 }
 
 void abandon(void) { longjmp(end_of_run, 1); }
-void end_probe(void) { settle(); }
+int end_probe(void) { return settle(); }
 
 static void interleave(void) {
     if (!failed_kinds)
@@ -114,6 +114,12 @@ static wide value_of(int type, long bits) { return type > 0 ? (wide)(unsigned lo
 static int fits(int type, wide value) {
     wide count = (wide)1 << (type > 0 ? type : -type - 1);
     return (type > 0 ? 0 : -count) <= value && value < count;
+}
+
+// Psi's claim on a stall is that no run leaves the loop, so it is such a run that is recorded.
+void leave_loop(int line) {
+    if (!failed_kinds)
+        commit((struct record){line, 1 << STALL, 0, 0, 0});
 }
 
 void check_assertion(int line, int holds) {

@@ -2,7 +2,7 @@
 #include "world.h"
 
 // In the order of `KINDS` in mod.rs. Psi checks nothing that is UNDEFINED, such as overlapping copies.
-enum kind { ASSERTION, INDEX, DIVISION, OVERFLOW, SHIFT, CONVERSION, CAST, WRAP, NULL_POINTER, STRING, SIGN, FLOAT, UNDEFINED };
+enum kind { ASSERTION, INDEX, DIVISION, OVERFLOW, SHIFT, CONVERSION, CAST, WRAP, NULL_POINTER, STRING, SIGN, FLOAT, STALL, UNDEFINED };
 enum access { READ, WRITTEN };
 
 // A pointer knows the array, member, variable or block that it was derived from.
@@ -11,7 +11,8 @@ typedef struct { char *base; long at, size; } pointer;
 extern long run_count;
 
 void step(void);
-void end_probe(void);
+int end_probe(void);
+void leave_loop(int line);
 void check_assertion(int line, int holds);
 long arithmetic(int line, int type, int operator, long a, long b);
 long shift(int line, int type, int direction, long a, long amount);
@@ -31,7 +32,8 @@ int is_terminated(const char *text, long size);
 double check_float(int line, int type, double value);
 
 #define STEP step()
-#define PROBE(e) (step(), (void)(e), end_probe())
+// Random runs make every probe. A script says which ones its run takes, as in the plain form.
+#define PROBE(e) (step(), takes_probe() ? ((void)(e), (void)end_probe()) : (void)0)
 #define ASSERT(e) check_assertion(__LINE__, !!(e))
 
 // The target's compiler gives each operation its type.
@@ -60,7 +62,8 @@ double check_float(int line, int type, double value);
 
 // The marks of the idioms, whose pointers are plain ones. `generate/idioms.rs` has their plain form.
 #define HOLDS(e) PROBE(ASSERT(e))
-#define TRY(call, checks) PROBE(checks)
+#define TRY(call, checks) (step(), takes_probe() && ((void)(checks), end_probe()) && is_scripted() ? (void)(call) : (void)0)
+#define ENDED(lines) leave_loop(__LINE__ - (lines))
 #define ROOM(length, greatest) (greatest)
 #define NONNULL(p) ((__typeof__(&*(p)))require(__LINE__, NULL_POINTER, (p) != 0, p))
 #define FITS(p, needed, size) ((__typeof__(&*(p)))require(__LINE__, INDEX, (long)(needed) <= (long)(size), p))

@@ -31,6 +31,8 @@ const KINDS: [&str; 12] = [
     "sign",
     "float",
 ];
+/// The bit after those. It marks a loop that a run has left.
+const STALL: u32 = 1 << KINDS.len();
 
 const RUNTIME: [(&str, &str); 8] = [
     ("prelude.h", include_str!("prelude.h")),
@@ -62,6 +64,8 @@ pub(crate) struct Job<'a> {
 pub(crate) struct Runs {
     /// Each line that failed, with the kinds of checks that failed together on it.
     pub(crate) failures: Vec<(u32, Vec<&'static str>)>,
+    /// The lines of the marked loops that a run has left.
+    pub(crate) ended: Vec<u32>,
     pub(crate) values: Vec<(Access, Range)>,
     /// The runs that reached their end, and that the plain form can repeat.
     pub(crate) clean: Vec<CleanRun>,
@@ -232,6 +236,7 @@ fn parse_runs(report: &str) -> Result<Runs> {
                 });
             }
             ["long"] => runs.is_too_long = true,
+            ["failed", line, kinds] if kinds.parse() == Ok(STALL) => runs.ended.push(line.parse()?),
             ["failed", line, kinds] => {
                 let mask: u32 = kinds.parse()?;
                 let kinds =

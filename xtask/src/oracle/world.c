@@ -90,6 +90,9 @@ INPUT(int, int) INPUT(unsigned, uint) INPUT(long, long) INPUT(unsigned long, ulo
 // Only probes ask, and the plain form takes none.
 _Bool __VERIFIER_nondet_bool(void) { return 0; }
 
+int is_scripted(void) { return world.script != 0; }
+int takes_probe(void) { return !world.script || scripted("__VERIFIER_nondet_bool"); }
+
 // Whole numbers, their nearest neighbours, fractions, and what is no ordinary number.
 double read_double(void) {
     static const double rare[] = {__builtin_nan(""), __builtin_inf(), -__builtin_inf(), -0.0, __FLT_MAX__, 1e-40};

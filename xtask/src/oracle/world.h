@@ -33,6 +33,8 @@ extern int setting[4];
 // Runs a program. Returns a hash of its inputs and outputs.
 unsigned long run(const struct job *job, unsigned seed);
 
+int is_scripted(void), takes_probe(void);
+
 // A random number below `count`.
 unsigned choose(unsigned count);
 

@@ -125,7 +125,7 @@ fn first_outcome(graph: &Graph, test: &Test, head: PointId) -> Option<bool> {
     let form = test.form();
     let moving = form.terms().iter().copied().filter(|it| !is_invariant(graph, it.0, head));
     let moving = Form::linear(&moving.collect::<Vec<_>>());
-    moving.atoms().all(|atom| graph.phis(head).contains(&atom)).then_some(())?;
+    moving.atoms().all(|atom| graph.is_phi_of(atom, head)).then_some(())?;
     if moving.terms().is_empty() {
         return Some(true);
     }
@@ -144,7 +144,7 @@ fn first_outcome(graph: &Graph, test: &Test, head: PointId) -> Option<bool> {
 
 /// The rounds after which a `near` value of a loop repeats: a remainder of a counter, or a flag that toggles.
 fn period(graph: &Graph, head: PointId, near: &[AtomId]) -> Option<u32> {
-    let is_own = |atom: AtomId| graph.phis(head).contains(&atom);
+    let is_own = |atom: AtomId| graph.is_phi_of(atom, head);
     let period = |&atom: &AtomId| match &graph.atoms[atom].definition {
         Definition::Operation(operator @ (Operator::Remainder | Operator::And), a, b) => {
             let modulus = b.as_factor()? + i128::from(*operator == Operator::And);

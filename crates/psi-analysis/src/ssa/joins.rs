@@ -125,6 +125,11 @@ impl Graph {
         if let Step::Join { phis, .. } = &self.points[join].step { phis } else { &[] }
     }
 
+    pub(crate) fn is_phi_of(&self, atom: AtomId, join: PointId) -> bool {
+        // Atoms are numbered as they are made, so the list is sorted.
+        self.phis(join).binary_search(&atom).is_ok()
+    }
+
     pub(crate) fn join_kind(&self, point: PointId) -> Option<JoinKind> {
         if let Step::Join { kind, .. } = self.points[point].step { Some(kind) } else { None }
     }

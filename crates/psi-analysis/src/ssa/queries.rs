@@ -77,7 +77,7 @@ impl Graph {
         let join = self.points[point].parent;
         let leads_to =
             |&side: &PointId| self.predecessors(join).iter().any(|&it| self.dominates(it, side));
-        let is_on_phi = |test: &Test| test.form().atoms().all(|it| self.phis(join).contains(&it));
+        let is_on_phi = |test: &Test| test.form().atoms().all(|it| self.is_phi_of(it, join));
         self.test_at(point).is_some_and(is_on_phi) && sides.iter().all(leads_to)
     }
 

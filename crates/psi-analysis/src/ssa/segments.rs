@@ -67,7 +67,7 @@ impl Graph {
             }
         }
         let is_at_head = |form: &&Form| {
-            form.atoms().all(|it| self.precedes(it, head) || self.phis(head).contains(&it))
+            form.atoms().all(|it| self.precedes(it, head) || self.is_phi_of(it, head))
         };
         let mut cursors =
             addresses.into_iter().filter(is_at_head).flat_map(|it| [1, -1].map(|sign| (it, sign)));

@@ -80,8 +80,7 @@ impl<'g> Strides<'g> {
         if graph.join_kind(join) == Some(JoinKind::Merge) {
             return (1..edges.len()).try_fold(first, |most, edge| Some(most.max(on_edge(edge)?)));
         }
-        let inner =
-            form.terms().iter().copied().filter(|&(atom, _)| graph.phis(join).contains(&atom));
+        let inner = form.terms().iter().copied().filter(|&(atom, _)| graph.is_phi_of(atom, join));
         match self.round_rise(&inner.collect(), join).unwrap_or(i128::MAX) {
             ..=0 => Some(first),
             rise => first.checked_add(rise.checked_mul(self.count_rounds(join)?)?),

@@ -22,6 +22,8 @@ use crate::verdicts::Question;
 /// The instructions that the searches of one command get, and more for each of the program's own.
 const STEPS: u64 = 24_000_000;
 const STEPS_PER_INSTRUCTION: u64 = 500;
+/// In a larger program one run takes so long that more steps would buy few more runs.
+const MOST_INSTRUCTIONS: usize = 200_000;
 /// Where nothing is open, a short search still looks for bad pointers and for wrong proofs.
 const GLANCE: u64 = 400_000;
 
@@ -104,7 +106,7 @@ impl<'a> Subject<'a> {
 
     /// The steps for all searches of a command, if this is its largest program.
     fn budget(&self) -> u64 {
-        (STEPS + STEPS_PER_INSTRUCTION * self.runner.size() as u64)
+        (STEPS + STEPS_PER_INSTRUCTION * self.runner.size().min(MOST_INSTRUCTIONS) as u64)
             * u64::from(self.question.options.effort())
             * if self.question.options.cross_check { CROSS_CHECK } else { 1 }
     }

@@ -245,7 +245,15 @@ impl<'r> Search<'r> {
             }
             Destination::Null(_) | Destination::Dangling(_) => request.wants_faults,
         };
-        let found: Vec<_> = found.into_iter().filter(is_reported).collect();
+        let mut found: Vec<_> = found.into_iter().filter(is_reported).collect();
+        // One long run may fail thousands of checks, and each is executed again. The shortest go first.
+        found.sort_by_key(|(_, witness)| witness.steps);
+        let mut replayed = 0;
+        found.retain(|(_, witness)| {
+            let is_affordable = replayed <= request.steps + request.reserve;
+            replayed += witness.steps;
+            is_affordable
+        });
         let observed = crate::story::observations(&self.machine);
         let mut runs = Vec::new();
         for (position, (destination, witness)) in found.iter().enumerate() {

@@ -126,6 +126,9 @@ impl Shrinker<'_, '_> {
         let mut sites: Vec<_> = counts.into_iter().collect();
         sites.sort_by_key(|(_, count)| std::cmp::Reverse(*count));
         for (site, _) in sites {
+            if self.left < self.best.steps + OVERHEAD {
+                return;
+            }
             let last =
                 self.best.draws.iter().rfind(|draw| draw.site == site).map(|draw| draw.value);
             for value in [0].into_iter().chain(last.filter(|last| *last != 0)) {
