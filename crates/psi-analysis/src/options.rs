@@ -44,6 +44,8 @@ pub enum Refinement {
     Tables,
     /// Relations between the result and the arguments of a function whose calls share one context.
     Summaries,
+    /// Relations between the members of each record in an array.
+    Records,
 }
 
 /// The promise that an argument with a certain name points to enough elements.

@@ -8,7 +8,7 @@ use super::Subject;
 use super::state::{UNBOUNDED, Value, zero};
 use super::terminators::Element;
 use super::walk::{Frame, Walker};
-use crate::memory::{Memory, Object};
+use crate::memory::{Memory, Object, Target};
 use crate::ssa::{Congruence, Form, Interval, PointId, Test};
 
 const FOREIGN_POINTERS: &str = "a pointer from code that is not given is null or leads to one whole object of the type \
@@ -91,6 +91,7 @@ impl<'a> Walker<'a> {
         check: Option<CheckId>,
     ) -> Value {
         let pointer = self.pointer(frame, operand);
+        self.check_astray(frame, (&pointer, &self.targets(frame, operand, &pointer)), check);
         self.check_bounds(frame, operand, &pointer, [bytes, bytes], check);
         pointer
     }
@@ -205,6 +206,8 @@ impl<'a> Walker<'a> {
         if let Some(cut) = memory.cuts.get(&(frame.instance, frame.site)) {
             targets.retain(|target| !cut.targets.contains(target));
         }
+        targets.retain(|&mut it| memory.layout.back_at_head(it, member).is_none());
+        self.check_astray(frame, (&pointer, &targets), check);
         let enclosed = |&target| {
             memory.layout.locate(target, record).is_none()
                 && memory.layout.enclosing(target, record).is_some()
@@ -332,7 +335,8 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// The record `back` bytes before a member, where every target is such a member.
+    /// The record `back` bytes before a member, where every target is such a member or the head
+    /// of their list.
     fn container(
         &mut self,
         frame: &Frame<'a>,
@@ -341,8 +345,12 @@ impl<'a> Walker<'a> {
         back: &Term,
     ) -> Option<Value> {
         let layout = &self.inputs.memory.layout;
+        let is_head = |&target: &Target| {
+            layout.container(target, back).is_none()
+                && layout.before_head(target, back).is_some_and(|it| layout.is_astray(it))
+        };
         let targets = self.inputs.memory.targets(frame.instance, base).iter();
-        let types = targets.map(|&target| layout.nodes[layout.container(target, back)?].ty);
+        let types = targets.filter(|it| !is_head(it)).map(|&target| layout.nodes[layout.container(target, back)?].ty);
         let types: Vec<TypeId> = types.collect::<Option<_>>()?;
         let &ty = types.first()?;
         if types.iter().any(|&other| other != ty) {

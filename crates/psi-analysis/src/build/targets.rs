@@ -39,7 +39,42 @@ impl<'a> Walker<'a> {
             .copied()
             .filter(|it| Some(memory.layout.nodes[it.node].root) == root)
             .collect();
-        if own.is_empty() { all.into() } else { own }
+        let mut targets = if own.is_empty() { all.into() } else { own };
+        if targets.len() > 1 {
+            targets.retain(|&mut it| !self.is_other_than_head(frame, pointer, it));
+        }
+        targets
+    }
+
+    /// Whether the tests on a pointer show that it was not computed from the head of its list, as
+    /// `&item->link != &head` does.
+    fn is_other_than_head(&self, frame: &Frame<'a>, pointer: &Value, target: Target) -> bool {
+        let layout = &self.inputs.memory.layout;
+        let node = &layout.nodes[target.node];
+        let is_head = target.before > 0 && !node.escaped && !self.cells.is_many(target.node);
+        let object = match node.object {
+            _ if !is_head => None,
+            Object::Local(owner, local) if owner == frame.instance => frame.addresses.get(&local),
+            object => self.addresses.get(&object),
+        };
+        object.is_some_and(|object| {
+            let offsets = layout.ancestors(target.node).map(|it| &layout.nodes[it].offset);
+            let head = offsets.fold(object.clone(), |sum, it| &sum + &self.cells.constant(it));
+            let distance = (&pointer.number() - &head).plus(target.before);
+            self.cells.graph.holds(&Test::NonZero(distance), frame.state.point)
+        })
+    }
+
+    /// The part of a check that says that a pointer from `container_of` leads to a record at all.
+    pub(super) fn check_astray(
+        &mut self,
+        frame: &Frame<'a>,
+        (pointer, targets): (&Value, &[Target]),
+        check: Option<CheckId>,
+    ) {
+        if targets.iter().any(|&it| self.inputs.memory.layout.is_astray(it)) {
+            self.doubt_type(frame, check, pointer.base().clone());
+        }
     }
 
     /// The part of a member's check that says that a pointer there has not been overwritten as data.

@@ -99,6 +99,8 @@ pub(crate) struct Layout<'p> {
     pub(super) open_blocks: FxHashSet<NodeId>,
     /// The blocks that are not a header with data behind it.
     pub(super) headless: FxHashSet<NodeId>,
+    /// The heads of lists whose other links are members, so that one `container_of` meets both.
+    pub(super) heads: FxHashSet<NodeId>,
     /// The first node for each member of each record type, and under `None` for what is no member.
     pub(super) kin: FxHashMap<(Option<Member>, Option<TypeId>), NodeId>,
 }
@@ -116,6 +118,7 @@ impl<'p> Layout<'p> {
             written: FxHashSet::default(),
             open_blocks: FxHashSet::default(),
             headless: FxHashSet::default(),
+            heads: FxHashSet::default(),
             kin: FxHashMap::default(),
         };
         layout.outside = layout.add(Object::Outside, None);

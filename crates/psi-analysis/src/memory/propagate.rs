@@ -183,11 +183,14 @@ impl Solver<'_, '_> {
         let mut targets = self.of(at, base);
         // A function has no bytes, so no run passes the check of a member.
         targets.retain(|it| !matches!(self.memory.object(it.node), Object::Function(_)));
-        let mut targets =
+        let mut targets: Targets =
             targets.into_iter().map(|it| self.as_link(it, record).unwrap_or(it)).collect();
         if let Type::Record { fields, .. } = &self.code.program.types[record]
             && let Some(field) = fields.get(field)
         {
+            let head = |target: Target| self.memory.layout.back_at_head(target, field);
+            members.extend(targets.iter().filter_map(|&it| head(it)));
+            targets.retain(|it| head(*it).is_none());
             targets = self.admit((at, site), targets, (record, field));
         }
         for target in targets {
@@ -227,20 +230,28 @@ impl Solver<'_, '_> {
             && *index == Operand::Constant(Term::ONE)
             && self.skips_header(at, [to, *from], element)
         {
-            let (layout, mut targets) = (&mut self.memory.layout, Targets::new());
-            for &target in &self.memory.registers
-                [self.memory.instances[at].first_register + psi_ir::Id::position(*from)]
-            {
+            let (mut targets, layout) = (self.of(at, base), &mut self.memory.layout);
+            for target in &mut targets {
                 let step = if layout.is_block(target.node) { byte } else { element };
-                layout.view(target, step);
-                targets.push(layout.step(target, step));
+                layout.view(*target, step);
+                *target = layout.step(*target, step);
             }
             targets.iter().for_each(|target| self.spread(target.node));
             return self.assign(at, to, &targets);
         }
+        if let Some(back) = &back {
+            let (targets, layout) = (self.of(at, base), &mut self.memory.layout);
+            let (members, others): (Targets, Targets) =
+                targets.into_iter().partition(|&it| layout.container(it, back).is_some());
+            let heads = others.into_iter().filter_map(|it| layout.before_head(it, back));
+            let heads: Vec<NodeId> = heads.map(|it| it.node).collect();
+            layout.heads.extend(heads.into_iter().filter(|_| !members.is_empty()));
+        }
         self.derive(at, to, base, element, |Memory { layout, .. }, target| {
-            let container = back.as_ref().and_then(|distance| layout.container(target, distance));
-            container.map_or_else(|| layout.step(target, element), Target::at)
+            let stepped_back = back.as_ref().and_then(|back| {
+                layout.container(target, back).map(Target::at).or(layout.before_head(target, back))
+            });
+            stepped_back.unwrap_or_else(|| layout.step(target, element))
         });
         self.note_subscript(at, to, base);
     }

@@ -11,15 +11,18 @@ use super::{Layout, NodeId, Object};
 pub(crate) struct Target {
     pub(crate) node: NodeId,
     pub(crate) blurred: bool,
+    /// Unless zero, a blurred target lies just so many bytes before an element. `container_of` takes
+    /// the head of a circular list there, which is in no record.
+    pub(crate) before: u16,
 }
 
 impl Target {
     pub(crate) fn at(node: NodeId) -> Target {
-        Target { node, blurred: false }
+        Target { node, blurred: false, before: 0 }
     }
 
     pub(crate) fn inside(node: NodeId) -> Target {
-        Target { node, blurred: true }
+        Target { node, blurred: true, before: 0 }
     }
 }
 
@@ -141,7 +144,7 @@ impl Layout<'_> {
         let is_whole = self.types.int(wanted.ty).is_none() || self.holds(part, wanted.ty);
         let is_same = starts && is_whole && self.nodes[part].declared == Some(wanted.ty);
         let is_bit_field = self.types.int(wanted.ty).is_some_and(|it| it.bits % 8 != 0);
-        Some(Target { node: part, blurred: !is_same || is_bit_field || wanted.bit != 0 })
+        Some(Target { blurred: !is_same || is_bit_field || wanted.bit != 0, ..Target::at(part) })
     }
 
     /// Where `target` points after steps of the size of `element`.
@@ -183,6 +186,26 @@ impl Layout<'_> {
             }
         }
         None
+    }
+
+    /// Where `container_of` takes a record that is no such member.
+    pub(crate) fn before_head(&self, target: Target, distance: &Term) -> Option<Target> {
+        let node = &self.nodes[target.node];
+        let is_record = matches!(self.types[node.ty?], Type::Record { .. });
+        let before = u16::try_from(distance.as_number()?).ok()?;
+        (is_record && !target.blurred && self.nodes[node.root].ty.is_some())
+            .then_some(Target { before, ..Target::inside(target.node) })
+    }
+
+    /// The head again, if `target` lies before one and `field` leads back to it.
+    pub(crate) fn back_at_head(&self, target: Target, field: &Field) -> Option<Target> {
+        let is_back = target.before > 0 && field.offset == Term::number(target.before);
+        (is_back && self.nodes[target.node].ty == Some(field.ty)).then(|| Target::at(target.node))
+    }
+
+    /// Whether a pointer with `target` may have the bounds of a record that is not there.
+    pub(crate) fn is_astray(&self, target: Target) -> bool {
+        target.blurred && self.heads.contains(&target.node) && !self.nodes[target.node].escaped
     }
 
     /// The two nodes of the same type that a copy from `source` to `target` pairs element by

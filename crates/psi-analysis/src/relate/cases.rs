@@ -19,11 +19,12 @@ pub(super) struct Effort {
 
 impl Effort {
     pub(super) fn check(split: bool, limit: usize) -> Effort {
-        Effort { cases: if split { 40 } else { 4 }, joins: split, limit }
+        Effort { cases: if split { 40 } else { 7 }, joins: split, limit }
     }
 
+    /// Enough for three values that are not zero, as a parser that looks ahead has.
     pub(super) fn template() -> Effort {
-        Effort { cases: 2, joins: false, limit: usize::MAX }
+        Effort { cases: 7, joins: false, limit: usize::MAX }
     }
 
     fn spend(&mut self, cases: usize, size: usize) -> bool {
@@ -51,6 +52,8 @@ pub(super) struct Case {
     pub(super) known: Vec<AtomId>,
     pub(super) eliminated: Vec<AtomId>,
     pub(super) used_tests: Vec<PointId>,
+    /// The atoms whose relations to the rest of their record have been added.
+    pub(super) related: Vec<AtomId>,
     /// The joins whose templates have been added.
     settled: Vec<PointId>,
     /// The loops whose last round has been taken apart.
@@ -67,6 +70,7 @@ impl Case {
             known: Vec::new(),
             eliminated: Vec::new(),
             used_tests: Vec::new(),
+            related: Vec::new(),
             settled: Vec::new(),
             unfolded: Vec::new(),
         }
@@ -81,6 +85,10 @@ impl Relations<'_, '_> {
     pub(super) fn solve(&mut self, mut case: Case, effort: &mut Effort) -> Bound {
         let graph = self.graph;
         let is_phi = |atom: AtomId| matches!(graph.atoms[atom].definition, Definition::Phi(_));
+        if let Some(test) = case.flag.and_then(|flag| flag.before_terminator(graph, case.point())) {
+            self.add_test(&mut case, test, true);
+            case.flag = Flag::at(graph, case.point());
+        }
         loop {
             psi_formula::tick(1 + case.rows.rows.len());
             self.add_facts(&mut case);
@@ -95,6 +103,9 @@ impl Relations<'_, '_> {
                     (graph.depth(graph.atoms[atom].point), !is_phi(atom), atom)
                 });
             let Some(atom) = latest else { return case.rows.result(&mut self.encoder.dag) };
+            if self.add_record(&mut case, atom) {
+                continue;
+            }
             let join = graph.atoms[atom].point;
             if is_phi(atom) && !case.settled.contains(&join) {
                 let splittable = match graph.join_kind(join) {
@@ -163,6 +174,7 @@ impl Relations<'_, '_> {
             case.views.push(View { point: from, depth: u32::MAX });
             // The atoms above the join have new facts on this edge, so they are looked at again.
             case.known.clear();
+            case.related.clear();
             case.eliminated.retain(|&atom| graph.precedes(atom, join));
             case.used_tests.retain(|&test| graph.depth(test) < depth);
             case.settled.retain(|&settled| graph.depth(settled) < depth);

@@ -8,9 +8,11 @@
 
 mod cases;
 mod choices;
+mod companions;
 mod facts;
 mod flags;
 mod hints;
+mod records;
 mod rows;
 mod summaries;
 mod templates;
@@ -25,6 +27,7 @@ use crate::ssa::{AtomId, Form, Graph, Interval, PointId, Strides, Terms, Test};
 use cases::{Case, Effort};
 use flags::{Flag, Taken};
 pub(crate) use hints::Hints;
+use records::Member;
 
 /// How many joins away from a check its templates may lie.
 const DISTANCE: u32 = 24;
@@ -35,6 +38,8 @@ enum Question {
     Upper(Form, PointId),
     /// An atom that is one of several values in memory, times a sign.
     Choice(AtomId, i128),
+    /// A sum of the members of any one record.
+    Joint(Vec<Member>, PointId),
 }
 
 /// A form with its bound at a join, in all runs or in those with a flag.
@@ -50,6 +55,8 @@ pub(crate) struct Relations<'e, 'g> {
     graph: &'g Graph,
     domain: Domain,
     pub(crate) hints: Hints,
+    /// Whether the members of records in arrays are related.
+    pub(crate) relates_records: bool,
     first_size: usize,
     /// The templates of each join, under each atom that they mention. A main loop has thousands.
     templates: FxHashMap<(PointId, AtomId), Vec<Template>>,
@@ -57,6 +64,7 @@ pub(crate) struct Relations<'e, 'g> {
     loops: templates::Loops,
     uppers: FxHashMap<(Form, PointId), Bound>,
     choices: FxHashMap<(AtomId, i128), Bound>,
+    joints: FxHashMap<(Vec<Member>, PointId), Bound>,
     questions: VecDeque<(Question, Bound, u32)>,
     /// How many joins lie between the current question and its check.
     distance: u32,
@@ -71,6 +79,8 @@ impl<'e, 'g> Relations<'e, 'g> {
             encoder,
             domain,
             hints: Hints::default(),
+            relates_records: false,
+            joints: FxHashMap::default(),
             templates: FxHashMap::default(),
             loops: templates::Loops::default(),
             uppers: FxHashMap::default(),
@@ -161,6 +171,13 @@ impl<'e, 'g> Relations<'e, 'g> {
         bound
     }
 
+    /// The same for a question that is no further from the check than the present one.
+    fn ask_beside(&mut self, question: Question) -> Bound {
+        let bound = self.encoder.dag.unknown(Interval::ALL);
+        self.questions.push_back((question, bound, self.distance));
+        bound
+    }
+
     /// Defines the open unknowns, nearest first. Past the limits they get their interval bounds.
     fn answer_questions(&mut self, limit: usize) {
         while let Some((question, unknown, distance)) = self.questions.pop_front() {
@@ -174,6 +191,12 @@ impl<'e, 'g> Relations<'e, 'g> {
                 Question::Upper(form, at) => upper(self, &form, at, Flag::at(self.graph, at)),
                 Question::Choice(atom, sign) if affordable => self.greatest_choice(atom, sign),
                 Question::Choice(atom, sign) => self.encoder.defined(atom, sign),
+                Question::Joint(members, at) if affordable => self.greatest_joint(&members, at),
+                Question::Joint(members, at) => {
+                    let apart = self.apart(&members, at);
+                    self.joints.remove(&(members, at));
+                    apart
+                }
                 Question::Template(join, terms, flag) => {
                     // A later check has its own share, and may ask for this form again.
                     for &(atom, _) in terms.iter().filter(|_| !affordable) {

@@ -7,12 +7,13 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::cases::Case;
+use super::companions::{self, Companion};
 use super::flags::Flag;
 use super::rows::{Row, objective};
 use super::{Question, Relations, Template};
 use crate::Domain;
 use crate::ssa::{
-    AtomId, Definition, Form, JoinKind, PointId, Terms, combine, content, gcd, weighted_sum,
+    AtomId, Form, JoinKind, PointId, Terms, coefficient, combine, content, gcd, weighted_sum,
 };
 
 /// The most templates at one join that mention the same phi, and the most atoms in one.
@@ -20,6 +21,7 @@ const TEMPLATES_PER_PHI: usize = 14;
 const ATOMS_PER_TEMPLATE: usize = 5;
 /// The most other phis that a form is paired with.
 const PARTNERS: usize = 4;
+const COMPANIONS: usize = 2;
 /// In a loop with more phis than this, partners come only from the question and the loop's own
 /// test.
 const SMALL_LOOP: usize = 10;
@@ -35,6 +37,7 @@ pub(super) struct Loops {
     variations: FxHashMap<(Terms, Partners), Vec<Terms>>,
     /// The phis of each loop that its own tests mention.
     counters: FxHashMap<PointId, Rc<[AtomId]>>,
+    companions: FxHashMap<AtomId, Vec<Companion>>,
 }
 
 impl Relations<'_, '_> {
@@ -60,13 +63,13 @@ impl Relations<'_, '_> {
                 .filter(|row| row.terms.len() > 1 && (row.suggestive || added.contains(&row.terms)))
                 .flat_map(|row| &row.terms)
                 .filter(|&&(atom, _)| {
-                    case.flag.is_some() && atom != objective() && self.is_phi_of(atom, join)
+                    case.flag.is_some() && atom != objective() && self.graph.is_phi_of(atom, join)
                 });
             suggested.extend(leaned_on.map(|&(atom, coefficient): &(AtomId, i128)| {
                 Terms::from_slice(&[(atom, -coefficient.signum())])
             }));
             let present: Vec<AtomId> =
-                case.rows.atoms().filter(|&atom| self.is_phi_of(atom, join)).collect();
+                case.rows.atoms().filter(|&atom| self.graph.is_phi_of(atom, join)).collect();
             for terms in suggested
                 .into_iter()
                 .flat_map(|terms| self.variations(terms, join, &present))
@@ -84,11 +87,6 @@ impl Relations<'_, '_> {
         }
     }
 
-    fn is_phi_of(&self, atom: AtomId, join: PointId) -> bool {
-        self.graph.atoms[atom].point == join
-            && matches!(self.graph.atoms[atom].definition, Definition::Phi(_))
-    }
-
     /// The form whose upper bound would cancel a row, if it is one that the join can bound.
     fn opposite(&self, row: &Row, join: PointId, flag: Option<Flag>) -> Option<Terms> {
         let terms: Terms = row
@@ -99,9 +97,9 @@ impl Relations<'_, '_> {
             .collect();
         let available = terms
             .iter()
-            .all(|&(atom, _)| self.is_phi_of(atom, join) || self.graph.precedes(atom, join));
+            .all(|&(atom, _)| self.graph.is_phi_of(atom, join) || self.graph.precedes(atom, join));
         let mut atoms = terms.iter().map(|&(atom, _)| atom).chain(flag.map(|flag| flag.atom));
-        (available && !terms.is_empty() && atoms.any(|atom| self.is_phi_of(atom, join)))
+        (available && !terms.is_empty() && atoms.any(|atom| self.graph.is_phi_of(atom, join)))
             .then(|| reduced(terms))
     }
 
@@ -112,7 +110,7 @@ impl Relations<'_, '_> {
         flag: Option<Flag>,
     ) -> Option<crate::encode::Bound> {
         let phis: Terms =
-            terms.iter().copied().filter(|&(atom, _)| self.is_phi_of(atom, join)).collect();
+            terms.iter().copied().filter(|&(atom, _)| self.graph.is_phi_of(atom, join)).collect();
         let &(first, _) = phis.first().or(terms.first())?;
         if let Some(known) = self.templates_with(first, join, flag).find(|it| it.terms == *terms) {
             return Some(known.bound);
@@ -143,7 +141,7 @@ impl Relations<'_, '_> {
     fn variations(&mut self, terms: Terms, join: PointId, present: &[AtomId]) -> Vec<Terms> {
         let kind = self.graph.join_kind(join);
         let moving: Terms =
-            terms.iter().copied().filter(|&(atom, _)| self.is_phi_of(atom, join)).collect();
+            terms.iter().copied().filter(|&(atom, _)| self.graph.is_phi_of(atom, join)).collect();
         let mut found = vec![terms];
         if kind == Some(JoinKind::Loop) && !moving.is_empty() {
             let partners = self.partners(join, present);
@@ -161,6 +159,20 @@ impl Relations<'_, '_> {
                 }
                 found.extend(self.loops.variations[&key].iter().cloned());
             }
+            found.extend(self.with_companions(&found[0].clone(), &moving, join));
+        }
+        found
+    }
+
+    /// `terms`, each time with a phi that makes up for the steps of one that is `moving`.
+    fn with_companions(&mut self, terms: &Terms, moving: &Terms, join: PointId) -> Vec<Terms> {
+        let (graph, mut found) = (self.graph, Vec::new());
+        for &(phi, times) in moving.iter().filter(|_| self.domain == Domain::Auto) {
+            let all = self.loops.companions.entry(phi).or_insert_with(|| companions::of(graph, phi, join));
+            let useful = all.iter().filter(|it| times * it.own > 0 && coefficient(terms, it.phi) == 0);
+            found.extend(useful.take(COMPANIONS).map(|&Companion { phi, own, other }| {
+                reduced(weighted_sum(other.abs(), terms, -times * own * other.signum(), &[(phi, 1)]))
+            }));
         }
         found
     }

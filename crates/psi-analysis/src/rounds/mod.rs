@@ -27,7 +27,7 @@ use crate::build::{Built, Inputs, Knowledge, LoopId, Obligation, Subject};
 use crate::encode::{Bound, Encoder, Solved};
 use crate::memory::InstanceId;
 use crate::slice::Goal;
-use crate::ssa::{AtomId, Form, Graph, Reason};
+use crate::ssa::{AtomId, Graph, Reason};
 use crate::{Budget, Domain, Resource};
 use learning::Side;
 pub(crate) use slices::{Decided, Task};
@@ -143,7 +143,7 @@ fn feeding<'b>(
             psi_formula::tick(1);
             found.push(atom);
             work.extend(graph.atoms[atom].definition.operand_atoms());
-            work.extend(graph.address_read(atom).into_iter().flat_map(Form::atoms));
+            work.extend(graph.element(atom).into_iter().flat_map(|(_, address)| address.atoms()));
         }
     }
     found

@@ -9,7 +9,7 @@ use super::{Open, Progress, roots};
 use crate::build::{Built, Obligation, Subject};
 use crate::encode::{Bound, Encoder};
 use crate::relate::Relations;
-use crate::{Domain, Resource};
+use crate::{Domain, Refinement, Resource};
 
 /// With this few obligations left, any progress earns another round.
 const FEW: usize = 32;
@@ -59,6 +59,8 @@ impl Progress<'_> {
         });
         let mut relations = Relations::new(encoder, self.ladder.domain);
         relations.hints = inferred.hints;
+        relations.relates_records =
+            self.ladder.domain == Domain::Auto && self.inputs.options.uses(Refinement::Records);
         for split in [false, true] {
             if open.is_empty() || (split && self.ladder.domain == Domain::Differences) {
                 break;

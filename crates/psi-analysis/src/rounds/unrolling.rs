@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Progress;
 use crate::Resource;
-use crate::build::{Built, Obligation, Subject, WalkedLoop};
+use crate::build::{Built, Obligation, Read, Subject, WalkedLoop};
 use crate::ssa::{AtomId, Definition, Form, Graph, PointId, Strides};
 
 /// How many definitions deep a product is searched for.
@@ -72,7 +72,9 @@ impl Progress<'_> {
                 let is_phi = matches!(graph.atoms[atom].definition, Definition::Phi(_));
                 let Some(walked) = loops.get(&head).filter(|_| is_phi) else { continue };
                 let count = counts.entry(head).or_insert_with(|| {
-                    iterations(graph, head, most).filter(|_| !self.knowledge.fills(walked.id))
+                    let walks = || self.walks_table(built, head).then_some(most);
+                    let count = iterations(graph, head, most).or_else(walks);
+                    count.filter(|_| !self.knowledge.fills(walked.id))
                 });
                 if let Some(count) = *count {
                     wanted.entry(head).or_insert((count, BTreeSet::new())).1.insert(check);
@@ -80,6 +82,27 @@ impl Progress<'_> {
             }
         }
         wanted
+    }
+
+    /// Whether a loop starts at a fixed place in a table that says where to go next, as `p += p[0]`
+    /// does. Each of its rounds is then known.
+    fn walks_table(&self, Built { graph, trace }: &Built, head: PointId) -> bool {
+        let is_link = |read: &Read| {
+            read.address.atoms().filter(|&it| graph.is_phi_of(it, head)).any(|phi| {
+                let Some((first, later)) = graph.arguments(phi).split_first() else { return false };
+                let mut next = later.iter().flat_map(Form::atoms);
+                first.terms().is_empty()
+                    && next.any(|it| {
+                        it == read.atom
+                            || graph.atoms[it].definition.operand_atoms().any(|it| it == read.atom)
+                    })
+            })
+        };
+        let is_table = |read: &Read| {
+            let root = self.inputs.memory.layout.nodes[read.cell].root;
+            self.knowledge.tables.contains(&root) || self.rows(graph, read).is_some()
+        };
+        trace.reads.iter().any(|read| is_link(read) && is_table(read))
     }
 }
 

@@ -96,7 +96,7 @@ impl Graph {
         Some(self.recompute_dependents(point, test.form()))
     }
 
-    pub(super) fn is_non_zero(&self, atom: AtomId, at: PointId) -> bool {
+    pub(crate) fn is_non_zero(&self, atom: AtomId, at: PointId) -> bool {
         self.holds(&Test::NonZero(Form::atom(atom)), at)
     }
 

@@ -234,7 +234,7 @@ pub(crate) struct Graph {
     siblings: FxHashMap<PointId, (PointId, PointId)>,
     /// For an element of an array with a terminator: where it was read, and what holds unless it is
     /// zero.
-    before_terminator: FxHashMap<AtomId, (PointId, Test)>,
+    pub(crate) before_terminator: FxHashMap<AtomId, (PointId, Test)>,
     /// For the contents of an array at the head of a loop that writes only zeros: those before the
     /// loop.
     zeroed_from: FxHashMap<AtomId, Form>,
@@ -244,8 +244,8 @@ pub(crate) struct Graph {
     remainders: FxHashMap<AtomId, Form>,
     /// For an index into a table, the latest join that takes its rows apart.
     rows: FxHashMap<AtomId, tables::Rows>,
-    /// What was read at such a join, by contents and address.
-    row_values: FxHashMap<(PointId, AtomId, Form), Form>,
+    /// What was last read at such a join, by contents and address.
+    row_values: FxHashMap<(AtomId, Form), Form>,
     selections: select::Selections,
     term_ranges: RefCell<FxHashMap<Term, Interval>>,
 }

@@ -1,18 +1,23 @@
 //! Reads one address of a cell that stands for many, so that `if (p->n < 8) use(p->n)` sees one
 //! value.
 
+use psi_ir::Id;
 use rustc_hash::FxHashMap;
 
-use super::{AtomId, Definition, Form, Graph, JoinKind, PointId};
+use super::{AtomId, Definition, Form, Graph, JoinKind, PointId, Terms};
 
 /// How many writes and joins one read looks back through.
 const STEPS: u32 = 48;
+/// How many reads before and after one are searched for the other members of its record.
+const NEAR_READS: usize = 12;
 
 #[derive(Default)]
 pub(super) struct Selections {
     values: FxHashMap<(AtomId, Form), Form>,
-    /// The address of each read that could not be traced to its write.
-    untraced: FxHashMap<AtomId, Form>,
+    /// The contents and address of each read that could not be traced to one write.
+    untraced: FxHashMap<AtomId, (AtomId, Form)>,
+    /// Those reads, by the part of their address that changes during a run.
+    beside: FxHashMap<Terms, Vec<AtomId>>,
     /// Phis of loops whose arguments wait for the back edges: the phi, the cell's own phi, and the
     /// address.
     pending: Vec<(AtomId, AtomId, Form, u32)>,
@@ -46,7 +51,7 @@ impl Graph {
     }
 
     /// A write describes its own cell only, so its atom must never be copied as a value.
-    pub(super) fn as_store(&self, contents: &Form) -> Option<(&Form, &Form, &Form)> {
+    pub(crate) fn as_store(&self, contents: &Form) -> Option<(&Form, &Form, &Form)> {
         match &self.atoms[contents.as_atom()?].definition {
             Definition::Stored { old, address, value } => Some((old, address, value)),
             _ => None,
@@ -88,9 +93,53 @@ impl Graph {
         self.select_within(contents, address, &mut { STEPS })
     }
 
-    /// The address that `atom` was read from, if it stands for any element.
-    pub(crate) fn address_read(&self, atom: AtomId) -> Option<&Form> {
-        self.selections.untraced.get(&atom)
+    /// The contents and the address that `atom` was read from, if it stands for any element.
+    pub(crate) fn element(&self, atom: AtomId) -> Option<(AtomId, &Form)> {
+        self.selections.untraced.get(&atom).map(|(contents, address)| (*contents, address))
+    }
+
+    /// The latest such reads at a fixed distance from `atom`, itself included.
+    pub(crate) fn read_beside(&self, atom: AtomId) -> impl Iterator<Item = AtomId> {
+        let all = self.element(atom).and_then(|it| self.selections.beside.get(&self.moving(it.1)));
+        let all = all.map_or(&[][..], Vec::as_slice);
+        let own = all.partition_point(|&it| it < atom);
+        all[own.saturating_sub(NEAR_READS)..all.len().min(own + NEAR_READS)].iter().copied()
+    }
+
+    fn moving(&self, address: &Form) -> Terms {
+        address.terms().iter().copied().filter(|it| self.atoms[it.0].point != self.root()).collect()
+    }
+
+    pub(super) fn note_element(&mut self, value: &Form, cell: AtomId, address: &Form) {
+        if let Some(atom) = value.as_atom().filter(|it| it.position() + 1 == self.atoms.len()) {
+            self.selections.untraced.insert(atom, (cell, address.clone()));
+            let moving = self.moving(address);
+            self.selections.beside.entry(moving).or_default().push(atom);
+        }
+    }
+
+    /// The value at `address`, if that has been written or read on the way to a point.
+    pub(crate) fn element_at(&self, contents: &Form, address: &Form, at: PointId) -> Option<Form> {
+        let mut contents = contents;
+        for _ in 0..STEPS {
+            let Some(cell) = contents.as_atom().filter(|&it| self.atoms[it].many) else {
+                let is_uniform = !self.is_many(contents) && self.as_store(contents).is_none();
+                return is_uniform.then(|| contents.clone());
+            };
+            let in_row = self.row_values.get(&(cell, address.clone()));
+            let mut read = in_row.into_iter().chain(self.selections.values.get(&(cell, address.clone())));
+            let is_there = |it: &&Form| it.atoms().all(|it| self.dominates(self.atoms[it].point, at));
+            if let Some(value) = read.find(is_there) {
+                return Some(value.clone());
+            }
+            let (old, written, value) = self.as_store(contents)?;
+            let distance = self.term_range((written - address).as_term()?);
+            if distance.contains(0) {
+                return (distance.value() == Some(0)).then(|| value.clone());
+            }
+            contents = old;
+        }
+        None
     }
 
     fn select_within(&mut self, contents: &Form, address: &Form, steps: &mut u32) -> Form {
@@ -125,7 +174,7 @@ impl Graph {
             let points = address.atoms().chain([cell]).map(|atom| self.atoms[atom].point);
             let at = points.max_by_key(|&point| self.depth(point)).unwrap_or(self.root());
             let value = self.hull(vec![contents.clone()], at, false);
-            self.selections.untraced.extend(value.as_atom().map(|atom| (atom, address.clone())));
+            self.note_element(&value, cell, address);
             value
         });
         self.selections.values.insert(key, value.clone());

@@ -36,7 +36,8 @@ impl Graph {
         let join = *join;
         let indices = indices.clone();
         address.atoms().chain([cell]).all(|atom| self.precedes(atom, join)).then_some(())?;
-        if let Some(value) = self.row_values.get(&(join, cell, address.clone())) {
+        let is_current = |it: &&Form| it.as_atom().is_some_and(|it| self.is_phi_of(it, join));
+        if let Some(value) = self.row_values.get(&(cell, address.clone())).filter(is_current) {
             return Some(value.clone());
         }
         let in_row = |row: i128| address.without(index).plus(row * address.coefficient(index));
@@ -46,7 +47,10 @@ impl Graph {
         };
         let values = indices.into_iter().map(in_row).map(value).collect();
         let value = self.phi(join, values, false);
-        self.row_values.insert((join, cell, address.clone()), value.clone());
+        if value.as_atom().is_some_and(|it| self.is_phi_of(it, join)) {
+            self.note_element(&value, cell, address);
+        }
+        self.row_values.insert((cell, address.clone()), value.clone());
         Some(value)
     }
 

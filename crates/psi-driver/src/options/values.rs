@@ -59,6 +59,7 @@ pub enum Refinement {
     Segments,
     Tables,
     Summaries,
+    Records,
 }
 
 impl From<Refinement> for psi_analysis::Refinement {
@@ -72,6 +73,7 @@ impl From<Refinement> for psi_analysis::Refinement {
             Refinement::Segments => Self::Segments,
             Refinement::Tables => Self::Tables,
             Refinement::Summaries => Self::Summaries,
+            Refinement::Records => Self::Records,
         }
     }
 }
