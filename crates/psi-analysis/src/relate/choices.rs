@@ -42,7 +42,7 @@ impl Relations<'_, '_> {
         self.chosen(atom, sign).unwrap_or_else(|| {
             let bound = self.encoder.dag.unknown(self.graph.atoms[atom].known.range.scaled(sign));
             self.choices.insert((atom, sign), bound);
-            self.questions.push_back((Question::Choice(atom, sign), bound, self.distance));
+            self.questions.insert((self.distance, bound), Question::Choice(atom, sign));
             bound
         })
     }

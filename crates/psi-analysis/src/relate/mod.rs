@@ -17,7 +17,7 @@ mod rows;
 mod summaries;
 mod templates;
 
-use std::collections::VecDeque;
+use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
@@ -31,6 +31,23 @@ use records::Member;
 
 /// How many joins away from a check its templates may lie.
 const DISTANCE: u32 = 24;
+
+/// A template that no row asks for waits behind those that are so many joins further away.
+const GUESS: u32 = 3;
+
+/// How far a question is from its check.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Distance {
+    /// The joins, and more for each guess on the way.
+    rank: u32,
+    joins: u32,
+}
+
+impl Distance {
+    fn plus(self, joins: u32, guesses: u32) -> Distance {
+        Distance { rank: self.rank + joins + GUESS * guesses, joins: self.joins + joins }
+    }
+}
 
 /// A bound that is an unknown, and the question that will define it.
 enum Question {
@@ -65,9 +82,10 @@ pub(crate) struct Relations<'e, 'g> {
     uppers: FxHashMap<(Form, PointId), Bound>,
     choices: FxHashMap<(AtomId, i128), Bound>,
     joints: FxHashMap<(Vec<Member>, PointId), Bound>,
-    questions: VecDeque<(Question, Bound, u32)>,
-    /// How many joins lie between the current question and its check.
-    distance: u32,
+    /// The unknowns to define, the nearest first.
+    questions: BTreeMap<(Distance, Bound), Question>,
+    /// That of the current question.
+    distance: Distance,
 }
 
 impl<'e, 'g> Relations<'e, 'g> {
@@ -85,8 +103,8 @@ impl<'e, 'g> Relations<'e, 'g> {
             loops: templates::Loops::default(),
             uppers: FxHashMap::default(),
             choices: FxHashMap::default(),
-            questions: VecDeque::new(),
-            distance: 0,
+            questions: BTreeMap::new(),
+            distance: Distance::default(),
         }
     }
 
@@ -160,29 +178,23 @@ impl<'e, 'g> Relations<'e, 'g> {
     /// An upper bound of `form` at a point, to be worked out later.
     fn upper_later(&mut self, form: &Form, at: PointId) -> Bound {
         self.uppers.get(&(form.clone(), at)).copied().unwrap_or_else(|| {
-            let bound = self.ask(Question::Upper(form.clone(), at));
+            let bound = self.ask(Question::Upper(form.clone(), at), 1, 0);
             *self.uppers.entry((form.clone(), at)).or_insert(bound)
         })
     }
 
-    fn ask(&mut self, question: Question) -> Bound {
+    /// An unknown for a question that lies so many `joins` and `guesses` beyond the current one.
+    fn ask(&mut self, question: Question, joins: u32, guesses: u32) -> Bound {
         let bound = self.encoder.dag.unknown(Interval::ALL);
-        self.questions.push_back((question, bound, self.distance + 1));
-        bound
-    }
-
-    /// The same for a question that is no further from the check than the present one.
-    fn ask_beside(&mut self, question: Question) -> Bound {
-        let bound = self.encoder.dag.unknown(Interval::ALL);
-        self.questions.push_back((question, bound, self.distance));
+        self.questions.insert((self.distance.plus(joins, guesses), bound), question);
         bound
     }
 
     /// Defines the open unknowns, nearest first. Past the limits they get their interval bounds.
     fn answer_questions(&mut self, limit: usize) {
-        while let Some((question, unknown, distance)) = self.questions.pop_front() {
+        while let Some(((distance, unknown), question)) = self.questions.pop_first() {
             self.distance = distance;
-            let affordable = distance <= DISTANCE && self.size() < limit;
+            let affordable = distance.joins <= DISTANCE && self.size() < limit;
             let upper = |own: &mut Self, form: &Form, at, flag| {
                 let affordable = affordable && own.size() < limit;
                 if affordable { own.eliminate(form, at, flag) } else { own.encoder.upper(form, at) }
@@ -222,6 +234,6 @@ impl<'e, 'g> Relations<'e, 'g> {
             };
             self.encoder.dag.define(unknown, right);
         }
-        self.distance = 0;
+        self.distance = Distance::default();
     }
 }

@@ -100,7 +100,7 @@ impl Relations<'_, '_> {
                 let is_write = matches!(graph.atoms[atom].definition, Definition::Stored { .. });
                 let key = (members, if is_write { at } else { graph.atoms[atom].point });
                 self.joints.get(&key).copied().unwrap_or_else(|| {
-                    let bound = self.ask_beside(Question::Joint(key.0.clone(), key.1));
+                    let bound = self.ask(Question::Joint(key.0.clone(), key.1), 0, 0);
                     *self.joints.entry(key).or_insert(bound)
                 })
             }

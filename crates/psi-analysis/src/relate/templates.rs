@@ -70,14 +70,16 @@ impl Relations<'_, '_> {
             }));
             let present: Vec<AtomId> =
                 case.rows.atoms().filter(|&atom| self.graph.is_phi_of(atom, join)).collect();
-            for terms in suggested
-                .into_iter()
-                .flat_map(|terms| self.variations(terms, join, &present))
-                .collect::<Vec<_>>()
-            {
+            let mut candidates: Vec<(Terms, bool)> = Vec::new();
+            for terms in suggested {
+                let guesses = self.variations(&terms, join, &present);
+                candidates.push((terms, false));
+                candidates.extend(guesses.into_iter().map(|it| (it, true)));
+            }
+            for (terms, is_guess) in candidates {
                 if !added.contains(&terms)
                     && terms.iter().all(|(atom, _)| !case.eliminated.contains(atom))
-                    && let Some(bound) = self.template(join, &terms, case.flag)
+                    && let Some(bound) = self.template(join, &terms, case.flag, is_guess)
                 {
                     added.push(terms.clone());
                     case.rows.add(Row { terms, bound, suggestive: false }, &mut self.encoder.dag);
@@ -108,6 +110,7 @@ impl Relations<'_, '_> {
         join: PointId,
         terms: &Terms,
         flag: Option<Flag>,
+        is_guess: bool,
     ) -> Option<crate::encode::Bound> {
         let phis: Terms =
             terms.iter().copied().filter(|&(atom, _)| self.graph.is_phi_of(atom, join)).collect();
@@ -126,7 +129,7 @@ impl Relations<'_, '_> {
         {
             return None;
         }
-        let bound = self.ask(Question::Template(join, terms.clone(), flag));
+        let bound = self.ask(Question::Template(join, terms.clone(), flag), 1, is_guess.into());
         for &(atom, _) in terms {
             self.templates.entry((join, atom)).or_default().push(Template {
                 terms: terms.clone(),
@@ -137,12 +140,12 @@ impl Relations<'_, '_> {
         Some(bound)
     }
 
-    /// A suggested form, and those that might be invariant in its place.
-    fn variations(&mut self, terms: Terms, join: PointId, present: &[AtomId]) -> Vec<Terms> {
+    /// The forms that might be invariant in place of a suggested one.
+    fn variations(&mut self, terms: &Terms, join: PointId, present: &[AtomId]) -> Vec<Terms> {
         let kind = self.graph.join_kind(join);
         let moving: Terms =
             terms.iter().copied().filter(|&(atom, _)| self.graph.is_phi_of(atom, join)).collect();
-        let mut found = vec![terms];
+        let mut found = Vec::new();
         if kind == Some(JoinKind::Loop) && !moving.is_empty() {
             let partners = self.partners(join, present);
             // In `sum + i`, the sum may also keep pace with `i` itself.
@@ -159,7 +162,7 @@ impl Relations<'_, '_> {
                 }
                 found.extend(self.loops.variations[&key].iter().cloned());
             }
-            found.extend(self.with_companions(&found[0].clone(), &moving, join));
+            found.extend(self.with_companions(terms, &moving, join));
         }
         found
     }

@@ -85,7 +85,7 @@ impl Machine<'_> {
 
     fn scan(&mut self, call: &Call) -> Step<Value> {
         let mut format = self.text(call, call.value(1)?, i128::MAX)?.into_iter().peekable();
-        let (mut text, mut stored) = (call.value(0)?, 0);
+        let (mut text, mut stored, mut has_converted) = (call.value(0)?, 0, false);
         while let Some(byte) = format.next() {
             let conversion = (byte == b'%')
                 .then(|| {
@@ -100,6 +100,9 @@ impl Machine<'_> {
             let next = self.character(call, text, 0)?;
             let length = match conversion {
                 None if is_space(&byte) => continue,
+                // `%n` reads nothing, and libraries differ on whether `%*d` counts as a conversion.
+                Some(Conversion { letter: b'n', .. }) => return Err(Stop::Stuck),
+                _ if next.number == 0 && stored == 0 && has_converted => return Err(Stop::Stuck),
                 _ if next.number == 0 => {
                     return Ok(Value::of(if stored == 0 { -1 } else { stored }));
                 }
@@ -110,6 +113,7 @@ impl Machine<'_> {
                         .then(|| call.value(2 + stored as usize))
                         .transpose()?;
                     let length = self.scan_one(call, text, &conversion, target)?;
+                    has_converted = true;
                     stored += i128::from(conversion.is_stored && length > 0);
                     length
                 }
