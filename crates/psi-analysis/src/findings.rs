@@ -23,6 +23,9 @@ pub struct Findings {
     /// The objects whose size depends on parameters and that code which is not given gets, each
     /// with its size in bytes. No check says whether that code stays inside them.
     pub lent: Vec<(Span, Term)>,
+    /// The functions that look like allocators and are not known as such, each with the argument that
+    /// seems to be the size.
+    pub likely_allocators: Vec<(FunctionId, Option<Name>)>,
     /// The defined functions, outside system headers, that no run reaches.
     pub never_reached: Vec<FunctionId>,
     /// The points that the entry cannot get past in part of the scope.

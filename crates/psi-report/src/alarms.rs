@@ -115,7 +115,22 @@ impl<'a> Alarms<'a> {
     }
 
     /// What to do if they are false alarms.
-    pub(crate) fn advice(&self, coverage: &Coverage) -> &'static str {
+    pub(crate) fn advice(&self, coverage: &Coverage) -> String {
+        let is_about_bounds = self.checks.iter().any(|it| it.site.kind == CheckKind::Index)
+            && !matches!(self.why, Why::Volatile | Why::Float | Why::Record | Why::Argument);
+        let options = coverage.likely_allocators.iter().map(|(function, size)| match size {
+            Some(size) => format!("--allocator {function}={size}"),
+            None => format!("--allocator {function}"),
+        });
+        match options.collect::<Vec<_>>().join(" ") {
+            options if is_about_bounds && !options.is_empty() && !coverage.timed_out => {
+                format!("if each call gives a new block, say so with `{options}`")
+            }
+            _ => self.general_advice(coverage).into(),
+        }
+    }
+
+    fn general_advice(&self, coverage: &Coverage) -> &'static str {
         match self.why {
             _ if coverage.timed_out => "raise `--timeout`",
             Why::Unbounded(CheckKind::Assertion) => "add an allow comment that says why it holds",

@@ -135,9 +135,16 @@ impl<'a> Walker<'a> {
     /// Whether the program's own threads explain why `node` is volatile. Otherwise something else
     /// writes it: DMA through a driver that has its address, or a debugger.
     fn is_closed(&self, node: NodeId) -> bool {
-        let is_explained = self.inputs.code.closed_volatiles;
+        let is_explained = self.inputs.code.closed_volatiles || self.is_counter(node);
         !self.cells.is_exposed(node)
             && self.cells.is_written(node, |kind| is_explained || kind != ThreadKind::Main)
+    }
+
+    /// Whether `node` is a local that is assigned in a loop, as a delay's counter is. It is volatile
+    /// only to keep the compiler from removing the loop.
+    fn is_counter(&self, node: NodeId) -> bool {
+        let Object::Local(owner, local) = self.inputs.memory.object(node) else { return false };
+        self.inputs.routine(owner).stores_in_loop(local)
     }
 
     fn load_cell(
@@ -236,7 +243,12 @@ impl<'a> Walker<'a> {
             } else {
                 Update::At(pointer.number())
             };
-            let store = Store { cell, address: pointer.number(), value, alone: targets.len() == 1 };
+            let whole = layout.nodes[cell].declared.and_then(|ty| self.cells.size_of(ty));
+            let is_plain = whole.as_ref() == Some(pointer.size()) && !layout.is_view(cell);
+            let skipped = pointer.offset().as_factor().filter(|_| is_plain);
+            let skipped = skipped.and_then(|it| u64::try_from(it).ok());
+            let alone = targets.len() == 1;
+            let store = Store { cell, address: pointer.number(), skipped, value, alone };
             self.write_overlaps(frame, &store);
             let value = self.tear(frame, cell, &store.address, store.value);
             if layout.view_around(cell).is_some_and(|view| layout.nodes[view].laid_over) {

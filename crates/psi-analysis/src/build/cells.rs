@@ -154,9 +154,10 @@ impl<'a> Cells<'a> {
         is_cleared && (self.is_pointer(self.type_of(cell)) || !memory.layout.floats(cell))
     }
 
-    /// Whether the writes to a pooled cell say more of it than its type does.
+    /// Whether the writes to a cell of a block say more of it than its type does.
     fn is_gathered(&self, cell: NodeId) -> bool {
-        self.is_pooled(cell) && (self.is_pointer(self.type_of(cell)) || self.starts_as_zero(cell))
+        self.inputs.effects.initialised.contains(&cell)
+            || self.is_pooled(cell) && (self.is_pointer(self.type_of(cell)) || self.starts_as_zero(cell))
     }
 
     /// What this thread last left in a cell, if that is known.
@@ -187,11 +188,12 @@ impl<'a> Cells<'a> {
         let ty = self.type_of(cell);
         if self.is_gathered(cell) && self.is_in_slice(cell) {
             let first = match self.starts_as_zero(cell) {
-                true => self.zeroed(ty),
-                false => self.foreign(ty, at, many),
+                true => Some(self.zeroed(ty)),
+                false if self.inputs.effects.initialised.contains(&cell) => None,
+                false => Some(self.foreign(ty, at, many)),
             };
             let written = self.gathered(Place::Anywhere, cell);
-            return self.either(&[first, written], at, many);
+            return self.either(&first.into_iter().chain([written]).collect::<Vec<_>>(), at, many);
         }
         if !self.is_pointer(ty) || !self.is_in_slice(cell) {
             let value = self.any(ty, at, many);

@@ -245,6 +245,22 @@ impl<'p> Routine<'p> {
             .any(|statement| result(&statement.instruction) == Some(register))
     }
 
+    /// Whether a statement in a loop assigns `local`, which lies in memory, by its name.
+    pub(crate) fn stores_in_loop(&self, local: psi_ir::LocalId) -> bool {
+        let instruction = |site: Site| self.statement(site).map(|it| &it.instruction);
+        let mut addresses = self.sites().filter_map(|site| match *instruction(site)? {
+            Instruction::AddressOf { to, root } if root == psi_ir::Root::Local(local) => Some(to),
+            _ => None,
+        });
+        addresses.any(|own| {
+            self.flow.uses[own].iter().any(|&site| {
+                self.flow.head[site.block].is_some()
+                    && matches!(instruction(site), Some(Instruction::Store { address, .. })
+                        if *address == psi_ir::Operand::Local(own))
+            })
+        })
+    }
+
     /// The site of a block's terminator.
     pub(crate) fn end_of(&self, block: BlockId) -> Site {
         Site { block, position: self.body.blocks[block].statements.len() as u32 }

@@ -3,6 +3,7 @@
 //!
 //! Each part first asks for its bounds. One solve then answers them all.
 
+mod allocators;
 mod failures;
 mod halts;
 mod notes;
@@ -111,6 +112,7 @@ pub(crate) fn findings(
         handlers: code.handlers.clone(),
         tasks: code.tasks.clone(),
         lent: notes::lent(inputs),
+        likely_allocators: allocators::likely(inputs),
         never_reached: unreached.collect(),
         halts,
         timed_out,

@@ -92,6 +92,8 @@ pub(crate) struct Effects {
     pub(crate) recursive: Table<InstanceId, bool>,
     /// The roots of the blocks whose statement runs at most once.
     pub(crate) allocated_once: FxHashSet<NodeId>,
+    /// The cells of blocks that are always written before they can be read.
+    pub(crate) initialised: FxHashSet<NodeId>,
     pub(crate) locking: Locking,
     /// For each instance that calls `setjmp`: the cells that may change before a jump comes back.
     pub(crate) resumed: FxHashMap<InstanceId, Vec<NodeId>>,
@@ -108,6 +110,7 @@ impl Effects {
             strings: strings(code, memory),
             recursive: instances.parallel(false),
             allocated_once: allocated_once(code, memory),
+            initialised: super::fresh::initialised(code, memory),
             locking: Locking::new(code, memory),
             resumed: FxHashMap::default(),
         };

@@ -28,7 +28,7 @@ impl Bytes {
         Bytes { start, end }
     }
 
-    fn meets(self, other: Bytes) -> bool {
+    pub(crate) fn meets(self, other: Bytes) -> bool {
         self.end.is_none_or(|end| other.start < end) && other.end.is_none_or(|end| self.start < end)
     }
 

@@ -32,7 +32,7 @@ use records::Member;
 /// How many joins away from a check its templates may lie.
 const DISTANCE: u32 = 24;
 
-/// A template that no row asks for waits behind those that are so many joins further away.
+/// A template that is a guess waits behind those that are so many joins further away.
 const GUESS: u32 = 3;
 
 /// How far a question is from its check.

@@ -26,6 +26,9 @@ const COMPANIONS: usize = 2;
 /// test.
 const SMALL_LOOP: usize = 10;
 
+/// A form, and whether it is a guess: one that neither a row nor the strides speak for.
+type Candidate = (Terms, bool);
+
 type Partners = SmallVec<[AtomId; PARTNERS]>;
 
 /// What has been worked out of the loops.
@@ -34,7 +37,7 @@ pub(super) struct Loops {
     /// The most that each form rises in one round, where that is modest.
     rises: FxHashMap<Terms, Option<i128>>,
     /// The forms that might be invariant in place of one, given its partners.
-    variations: FxHashMap<(Terms, Partners), Vec<Terms>>,
+    variations: FxHashMap<(Terms, Partners), Vec<Candidate>>,
     /// The phis of each loop that its own tests mention.
     counters: FxHashMap<PointId, Rc<[AtomId]>>,
     companions: FxHashMap<AtomId, Vec<Companion>>,
@@ -70,11 +73,11 @@ impl Relations<'_, '_> {
             }));
             let present: Vec<AtomId> =
                 case.rows.atoms().filter(|&atom| self.graph.is_phi_of(atom, join)).collect();
-            let mut candidates: Vec<(Terms, bool)> = Vec::new();
+            let mut candidates: Vec<Candidate> = Vec::new();
             for terms in suggested {
-                let guesses = self.variations(&terms, join, &present);
+                let variations = self.variations(&terms, join, &present);
                 candidates.push((terms, false));
-                candidates.extend(guesses.into_iter().map(|it| (it, true)));
+                candidates.extend(variations);
             }
             for (terms, is_guess) in candidates {
                 if !added.contains(&terms)
@@ -141,7 +144,7 @@ impl Relations<'_, '_> {
     }
 
     /// The forms that might be invariant in place of a suggested one.
-    fn variations(&mut self, terms: &Terms, join: PointId, present: &[AtomId]) -> Vec<Terms> {
+    fn variations(&mut self, terms: &Terms, join: PointId, present: &[AtomId]) -> Vec<Candidate> {
         let kind = self.graph.join_kind(join);
         let moving: Terms =
             terms.iter().copied().filter(|&(atom, _)| self.graph.is_phi_of(atom, join)).collect();
@@ -162,7 +165,8 @@ impl Relations<'_, '_> {
                 }
                 found.extend(self.loops.variations[&key].iter().cloned());
             }
-            found.extend(self.with_companions(terms, &moving, join));
+            let paired = self.with_companions(terms, &moving, join);
+            found.extend(paired.into_iter().map(|it| (it, false)));
         }
         found
     }
@@ -186,8 +190,8 @@ impl Relations<'_, '_> {
         moving: &Terms,
         partners: &[AtomId],
         join: PointId,
-    ) -> Vec<Terms> {
-        let mut found = Vec::new();
+    ) -> Vec<Candidate> {
+        let (mut found, mut guesses) = (Vec::new(), Vec::new());
         if let [(phi, coefficient @ 1..)] = **moving
             && let Some(&pace) = self.graph.paced_by.get(&phi)
         {
@@ -216,12 +220,12 @@ impl Relations<'_, '_> {
                         );
                         found.extend(self.since_entry(&balanced, join));
                     }
-                    (None, _) if **moving == [(moving[0].0, sign)] => found.push(paired),
+                    (None, _) if **moving == [(moving[0].0, sign)] => guesses.push((paired, true)),
                     _ => {}
                 }
             }
         }
-        found
+        found.into_iter().map(|it| (it, false)).chain(guesses).collect()
     }
 
     /// The phis to pair a form with: the loop's counters, those in the question, and in a small

@@ -32,7 +32,12 @@ impl Verdicts<'_> {
         let tasks = self.findings.iter().flat_map(|(variant, findings)| {
             findings.tasks.iter().map(|&task| functions(variant)[task].name.clone())
         });
+        let allocators = self.findings.iter().flat_map(|(variant, findings)| {
+            let named = |(id, size): &(_, Option<Name>)| (functions(variant)[*id].name.clone(), size.clone());
+            findings.likely_allocators.iter().map(named).collect::<Vec<_>>()
+        });
         Coverage {
+            likely_allocators: sorted(allocators),
             kinds: options.kinds(),
             unbounded_integers: options.integers == Some(Integers::Math),
             entry,

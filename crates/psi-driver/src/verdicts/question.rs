@@ -175,6 +175,7 @@ fn nothing_proved(variant: &Variant, options: &psi_analysis::Options) -> Finding
         handlers: Vec::new(),
         tasks: Vec::new(),
         lent: Vec::new(),
+        likely_allocators: Vec::new(),
         never_reached: Vec::new(),
         halts: Vec::new(),
         timed_out: true,

@@ -30,6 +30,8 @@ pub struct Coverage {
     pub assumptions: Vec<Remark>,
     /// Where precision was given up, soundly.
     pub approximations: Vec<Remark>,
+    /// The functions that look like allocators, each with the argument that seems to be the size.
+    pub likely_allocators: Vec<(Name, Option<Name>)>,
     /// Whether the time limit cut the analysis short.
     pub timed_out: bool,
 }

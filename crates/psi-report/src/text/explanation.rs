@@ -29,7 +29,7 @@ pub(crate) fn explanation(analysis: &Analysis, all: bool) -> String {
         let mut card = Card::open(check, analysis);
         card.notes.extend(check.origin().map(|it| format!("depends on {}", wording::origin(it))));
         card.notes.push(format!("cause: {}", Alarms::single(check).cause()));
-        card.helps.push(Alarms::single(check).advice(&analysis.coverage).into());
+        card.helps.push(Alarms::single(check).advice(&analysis.coverage));
         page.card(card);
     }
     if let Some(check) = open.first() {

@@ -110,7 +110,8 @@ impl Page {
         let total: usize = findings.iter().map(Vec::len).sum();
         let is_long = total > UNPROVEN_SHOWN;
         for (alarms, findings) in causes.iter().zip(&findings) {
-            let mut advice = Some(alarms.advice(&analysis.coverage));
+            let advice = alarms.advice(&analysis.coverage);
+            let mut advice = Some(advice.as_str());
             if is_long {
                 self.styled_line(BOLD, &format!("unproven, {}", alarms.title()));
             }
