@@ -6,6 +6,7 @@ mod harness;
 mod hooks;
 mod operands;
 mod sharing;
+mod webs;
 
 use std::borrow::Cow;
 
@@ -166,6 +167,7 @@ impl<'p> Routine<'p> {
         role: Role,
         choices: Vec<FunctionId>,
     ) -> Routine<'p> {
+        webs::split(program, &mut body);
         addresses::keep_bounds(program, &mut body);
         let flow = Flow::new(&mut body);
         let counts = |instruction: &Instruction| match *instruction {
