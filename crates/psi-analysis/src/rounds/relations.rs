@@ -1,5 +1,7 @@
 //! Spends a budget of relations on the checks that intervals leave open.
 
+use std::collections::BTreeSet;
+
 use psi_ir::CheckKind;
 
 use super::domains::Inferred;
@@ -8,8 +10,9 @@ use super::sparse::Sparse;
 use super::{Open, Progress, roots};
 use crate::build::{Built, Obligation, Subject};
 use crate::encode::{Bound, Encoder};
+use crate::memory::InstanceId;
 use crate::relate::Relations;
-use crate::{Domain, Refinement, Resource};
+use crate::{Budget, Domain, Refinement, Resource};
 
 /// With this few obligations left, any progress earns another round.
 const FEW: usize = 32;
@@ -30,6 +33,8 @@ struct Pass {
     split: bool,
     /// The expressions that each check has added.
     spent: Sparse<usize>,
+    /// The calling contexts in which each is open. It needs a proof in all, so they share its budget.
+    contexts: Sparse<BTreeSet<InstanceId>>,
 }
 
 impl Progress<'_> {
@@ -66,7 +71,8 @@ impl Progress<'_> {
                 break;
             }
             let before = open.len();
-            let mut pass = Pass { split, spent: Sparse::new(0) };
+            let mut pass = Pass { split, spent: Sparse::new(0), contexts: Sparse::new(BTreeSet::new()) };
+            open.iter().for_each(|(it, _)| _ = pass.contexts[it.check].insert(it.instance));
             let Some(narrowed) = self.pass(built, &mut relations, &mut open, &mut pass) else {
                 break;
             };
@@ -132,8 +138,9 @@ impl Progress<'_> {
         }
         for (obligation, bound) in open.iter_mut().filter(|(obligation, _)| chosen(obligation)) {
             let (check, before) = (obligation.check, relations.size());
-            let room = self.budget().relations_per_check.saturating_sub(pass.spent[check]);
-            let share = self.share(obligation).min(room);
+            let Budget { relations_per_check: all, few_relations: few, .. } = *self.budget();
+            let fair = (all / pass.contexts[check].len()).max(few / SLIM_SHARE);
+            let share = self.share(obligation).min(fair).min(all.saturating_sub(pass.spent[check]));
             if share > 0 {
                 let related =
                     relations.possible(&obligation.failure, obligation.point, pass.split, share);
