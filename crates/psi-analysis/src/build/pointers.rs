@@ -141,6 +141,7 @@ impl<'a> Walker<'a> {
             return;
         }
         self.rule_out_null(frame, operand, pointer);
+        self.assume_least_size(frame, &targets, pointer);
         let subject = || Subject::Access {
             offset: offset.clone(),
             bytes: stride.clone(),

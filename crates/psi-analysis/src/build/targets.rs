@@ -100,6 +100,18 @@ impl<'a> Walker<'a> {
         }
     }
 
+    /// A value that merges many pointers has at least the bounds of the smallest target that it has here.
+    pub(super) fn assume_least_size(&mut self, frame: &mut Frame<'a>, targets: &[Target], pointer: &Value) {
+        if pointer.size().terms().is_empty() {
+            return;
+        }
+        let sizes = targets.iter().map(|&it| self.inputs.memory.layout.least_size(it));
+        let sizes = sizes.map(|size| self.cells.constant(size?).as_factor());
+        if let Some(least) = sizes.min().flatten() {
+            self.pass(frame, &Test::NonNegative(pointer.size().plus(-least)));
+        }
+    }
+
     fn doubt_type(&mut self, frame: &Frame<'a>, check: Option<CheckId>, base: Form) {
         let choice = self.cells.graph.any(Interval::new(0, 1), frame.state.point, false);
         self.require(frame, check, &Test::Zero(choice), || Subject::OtherType(base));
@@ -134,11 +146,7 @@ impl<'a> Walker<'a> {
         if check.is_none() {
             return;
         }
-        let sizes = right.iter().map(|&it| memory.layout.least_size(it));
-        let sizes = sizes.map(|size| self.cells.constant(size?).as_factor());
-        if let Some(least) = sizes.min().flatten() {
-            self.pass(frame, &Test::NonNegative(pointer.size().plus(-least)));
-        }
+        self.assume_least_size(frame, &right, pointer);
         self.ruled_out.entry(pointer.number()).or_default().push((frame.state.point, wrong));
     }
 }

@@ -4,6 +4,7 @@ use psi_ir::{Callee, FunctionId, LocalId, Operand};
 use rustc_hash::FxHashMap;
 
 use super::points_to::{Solver, Task};
+use super::receivers::Receivers;
 use super::{Instance, InstanceId, Object, Target, Targets};
 use crate::control::{Role, Site, ThreadId};
 
@@ -21,7 +22,7 @@ impl Solver<'_, '_> {
             && let Some(schedule) = self.code.starts(function)
         {
             for thread in self.start(at, site, function, schedule) {
-                self.bind(at, thread, None, arguments, false);
+                self.bind(at, thread, None, (arguments, &[]), false);
             }
             return;
         }
@@ -56,13 +57,19 @@ impl Solver<'_, '_> {
                 found
             }
         };
+        let receivers: Vec<Option<Receivers>> = match callee {
+            Callee::Indirect(pointer) if caller.role == Role::Source => {
+                arguments.iter().map(|it| self.receivers((at, site), pointer, it)).collect()
+            }
+            Callee::Indirect(_) | Callee::Direct(_) => Vec::new(),
+        };
         for function in functions {
             if let Some(function) =
                 function.filter(|&function| self.code.routines[function].is_some())
             {
                 let callee =
                     self.resolve(at, site, function, matches!(callee, Callee::Indirect(_)));
-                self.bind(at, callee, to, arguments, is_top || caller.role != Role::Source);
+                self.bind(at, callee, to, (arguments, &receivers), is_top || caller.role != Role::Source);
             } else {
                 arguments.iter().for_each(|argument| self.pass_out_operand(at, argument));
                 to.into_iter().for_each(|to| self.assign(at, to, &[self.outside]));
@@ -100,17 +107,20 @@ impl Solver<'_, '_> {
         at: InstanceId,
         callee: InstanceId,
         to: Option<LocalId>,
-        arguments: &[Operand],
+        (arguments, receivers): (&[Operand], &[Option<Receivers>]),
         harness: bool,
     ) {
-        let receivers = &self.code.routine(self.memory.instances[callee].function).body.arguments;
-        for (position, &receiver) in receivers.iter().enumerate() {
-            match arguments.get(position) {
-                Some(argument) => self.assign(callee, receiver, &self.of(at, argument)),
-                None => self.assign(callee, receiver, &[self.outside]),
-            }
+        let function = self.memory.instances[callee].function;
+        let registers = &self.code.routine(function).body.arguments;
+        for (position, &register) in registers.iter().enumerate() {
+            let own = receivers.get(position).and_then(|it| self.received(it.as_ref()?, function));
+            let targets = own.unwrap_or_else(|| match arguments.get(position) {
+                Some(argument) => self.of(at, argument),
+                None => Targets::from_slice(&[self.outside]),
+            });
+            self.assign(callee, register, &targets);
         }
-        arguments.iter().skip(receivers.len()).for_each(|extra| self.pass_out_operand(at, extra));
+        arguments.iter().skip(registers.len()).for_each(|extra| self.pass_out_operand(at, extra));
         let returned = self.results[callee].clone();
         match to {
             Some(to) => {

@@ -14,6 +14,7 @@ mod overlap;
 mod points_to;
 mod print;
 mod propagate;
+mod receivers;
 mod targets;
 mod threads;
 mod views;

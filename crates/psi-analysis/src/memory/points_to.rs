@@ -75,6 +75,8 @@ pub(super) struct Solver<'c, 'p> {
     pub(super) callers: Table<InstanceId, Vec<Task>>,
     /// The tasks that read each node.
     readers: FxHashMap<NodeId, FxHashSet<Task>>,
+    /// The calls that read both their function and an argument through a register.
+    pub(super) paired_calls: FxHashMap<(InstanceId, LocalId), Vec<Site>>,
     /// The calls that may run a callback.
     pub(super) callback_callers: FxHashSet<Task>,
     pub(super) shared: FxHashMap<(FunctionId, ThreadId, bool), InstanceId>,
@@ -183,6 +185,7 @@ fn solve_with<'c, 'p>(code: &'c Code<'p>, given: Learned) -> Solver<'c, 'p> {
         results: Table::default(),
         callers: Table::default(),
         readers: FxHashMap::default(),
+        paired_calls: FxHashMap::default(),
         callback_callers: FxHashSet::default(),
         shared: FxHashMap::default(),
         cloned_statements: 0,
@@ -365,6 +368,9 @@ impl Solver<'_, '_> {
             {
                 self.schedule(Task::Statement(instance, site));
             }
+        }
+        for site in self.paired_calls.get(&(instance, local)).cloned().unwrap_or_default() {
+            self.schedule(Task::Statement(instance, site));
         }
     }
 
