@@ -257,3 +257,11 @@ fn a_macro_with_more_cases_than_the_budget_still_gets_a_range() {
     let report = Project::new(&[("a.c", source)]).psi("limits a.c --format json").json();
     assert!(holds(&report["limits"][0]["safe_when"], &[("RATE", 250_000)]), "{report}");
 }
+
+#[test]
+fn a_switch_is_not_blamed_for_the_text_of_another_macro() {
+    let code = "#define LOGS 0\n#define NONE ((unsigned short)-1)\nunsigned short found;\n\
+                int main(void) {\nfound = NONE;\n#if LOGS\nreturn 1;\n#endif\n}\n";
+    let report = limits(&Project::new(&[("a.c", code)]), "a.c");
+    assert!(holds(&entry(&report, "LOGS")["safe_when"], &[("LOGS", 1)]), "{report}");
+}

@@ -45,6 +45,15 @@ pub struct Budget {
     pub(crate) largest_clone: usize,
     /// The objects that one pointer may lead to before they all count as outside memory.
     pub(crate) targets: usize,
+    /// The same for objects that have escaped. Little is known of them anyway, and each costs every
+    /// access.
+    pub(crate) escaped_targets: usize,
+    /// The statements of a function that still is cloned where `limits` first tries without contexts.
+    /// A proof that needs more gets all of them next.
+    small_clone: usize,
+    /// In a large program nearly every value reaches every check, through calls and memory. Past this
+    /// distance, only the nearest open checks count as those of a macro.
+    pub(crate) undecided_distance: u32,
     /// The solves with intervals on one slice, each followed by a new graph.
     pub(crate) interval_passes: usize,
     /// The same with relations.
@@ -104,6 +113,9 @@ impl Budget {
             cloned_statements: scaled(80_000),
             largest_clone: usize::MAX,
             targets: scaled(64),
+            escaped_targets: scaled(12),
+            small_clone: scaled(48),
+            undecided_distance: u32::try_from(scaled(5)).unwrap_or(u32::MAX),
             interval_passes: scaled(4),
             relation_passes: scaled(3),
             relations: scaled(12_000),
@@ -133,7 +145,7 @@ impl Budget {
 
     /// These budgets, with calling contexts for the smallest functions only.
     pub(crate) fn without_contexts(&self) -> Budget {
-        Budget { largest_clone: 48, ..self.clone() }
+        Budget { largest_clone: self.small_clone, ..self.clone() }
     }
 
     /// The part of these budgets that each macro of a large program gets.

@@ -105,6 +105,7 @@ impl<'p> Code<'p> {
             exit_runs_callbacks: names.any(|name| EXIT_HOOKS.contains(&name)),
             budget: 0,
             most_targets: options.budget.targets,
+            escaped_targets: options.budget.escaped_targets,
             checks_bounds: (program.checks.iter())
                 .any(|(id, check)| check.kind == psi_ir::CheckKind::Index && options.enabled[id]),
             byte: program

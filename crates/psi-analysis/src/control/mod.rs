@@ -117,6 +117,8 @@ pub(crate) struct Code<'p> {
     pub(crate) budget: usize,
     /// The objects that one pointer may lead to.
     pub(crate) most_targets: usize,
+    /// The targets past which those that have escaped count as outside memory.
+    pub(crate) escaped_targets: usize,
     /// Whether the index checks are decided.
     pub(crate) checks_bounds: bool,
     /// The type of a byte, if the program has one.
@@ -237,6 +239,11 @@ impl<'p> Routine<'p> {
             }
         }
         false
+    }
+
+    /// The instructions that read a register.
+    pub(crate) fn uses(&self, register: psi_ir::LocalId) -> impl Iterator<Item = &Instruction> {
+        self.flow.uses[register].iter().filter_map(|&site| Some(&self.statement(site)?.instruction))
     }
 
     /// Whether a statement in a loop assigns `register`.

@@ -48,11 +48,8 @@ fn is_named_so(name: &str) -> bool {
 
 /// Whether the caller gets a new block in place of the `result`.
 fn is_replaced(routine: &Routine<'_>, result: LocalId) -> bool {
-    let uses = |register: LocalId| {
-        routine.flow.uses[register].iter().filter_map(|&site| Some(&routine.statement(site)?.instruction))
-    };
-    let copies = uses(result).filter_map(crate::control::result);
-    copies.chain([result]).flat_map(uses).any(|it| matches!(it, Instruction::Allocate { .. }))
+    let copies = routine.uses(result).filter_map(crate::control::result);
+    copies.chain([result]).flat_map(|it| routine.uses(it)).any(|it| matches!(it, Instruction::Allocate { .. }))
 }
 
 fn size_argument(inputs: &Inputs<'_>, function: FunctionId) -> Option<Name> {

@@ -5,11 +5,15 @@ use psi_formula::Term;
 use psi_ir::{Instruction, LocalId, Operand, Type, TypeId};
 
 use super::layout::number;
-use super::points_to::Solver;
+use super::points_to::{Solver, Task};
 use super::views::Position;
 use super::{InstanceId, NodeId, Object, Target, Targets};
 
 impl Solver<'_, '_> {
+    fn uses(&self, at: InstanceId, register: LocalId) -> impl Iterator<Item = &Instruction> {
+        self.code.routine(self.memory.instances[at].function).uses(register)
+    }
+
     /// A pointer has left the first object of a view.
     pub(super) fn spread(&mut self, node: NodeId) {
         let layout = &mut self.memory.layout;
@@ -93,13 +97,11 @@ impl Solver<'_, '_> {
     /// Notes that `to` is an element of an array from the start of the blocks that `base` leads to,
     /// if it is read or written at once, as in `bytes[i] = 0`.
     pub(super) fn note_subscript(&mut self, at: InstanceId, to: LocalId, base: &Operand) {
-        let routine = self.code.routine(self.memory.instances[at].function);
-        let mut uses = routine.flow.uses[to].iter().filter_map(|&it| routine.statement(it));
         let is_access = |instruction: &Instruction| {
             matches!(instruction, Instruction::Load { address, .. } | Instruction::Store { address, .. }
                 if *address == Operand::Local(to))
         };
-        if uses.any(|it| is_access(&it.instruction)) {
+        if self.uses(at, to).any(is_access) {
             let elements = self.of(at, &Operand::Local(to));
             elements.iter().for_each(|element| self.note_start(at, base, element.node));
         }
@@ -114,12 +116,10 @@ impl Solver<'_, '_> {
         if !starts.iter().any(|start| targets.contains(start)) {
             return;
         }
-        let routine = self.code.routine(self.memory.instances[at].function);
-        let mut uses = routine.flow.uses[register].iter().filter_map(|&it| routine.statement(it));
         let is_bulk = |it: &Instruction| {
             matches!(it, Instruction::CopyBytes { .. } | Instruction::FillBytes { .. })
         };
-        if uses.any(|it| is_bulk(&it.instruction)) {
+        if self.uses(at, register).any(is_bulk) {
             targets.retain(|target| !starts.contains(target));
         }
     }
@@ -132,8 +132,6 @@ impl Solver<'_, '_> {
         [to, base]: [LocalId; 2],
         element: TypeId,
     ) -> bool {
-        let routine = self.code.routine(self.memory.instances[at].function);
-        let mut uses = routine.flow.uses[to].iter().filter_map(|&it| routine.statement(it));
         let is_next = |instruction: &Instruction| match *instruction {
             Instruction::Member { record, .. } => record == element,
             Instruction::Copy { to, .. } => to == base,
@@ -144,7 +142,7 @@ impl Solver<'_, '_> {
         };
         matches!(self.code.program.types[element], Type::Record { .. })
             && to != base
-            && !uses.any(|it| is_next(&it.instruction))
+            && !self.uses(at, to).any(is_next)
     }
 
     /// A global array of bytes in which `record` holds pointers is a pool. The next pass gives it
@@ -161,6 +159,15 @@ impl Solver<'_, '_> {
         }
     }
 
+    /// Notes where a block really lies. That decides what its uses as a link lead to.
+    pub(super) fn carve(&mut self, block: NodeId, pools: Targets) {
+        if self.carved_from.insert(block, pools.clone()) != Some(pools) {
+            for (at, site) in self.link_uses.remove(&block).unwrap_or_default() {
+                self.schedule(Task::Statement(at, site));
+            }
+        }
+    }
+
     /// A block that is used as a record of its allocator's own, such as the link of a free list, is
     /// back in the pool that it was carved from.
     pub(super) fn as_link(&mut self, block: Target, record: TypeId) -> Option<Target> {
@@ -171,6 +178,7 @@ impl Solver<'_, '_> {
         others.all(|root| root == pool || self.carved_from.contains_key(&root)).then_some(())?;
         let link = layout.known_floating_view(pool, record).filter(|_| !block.blurred)?;
         self.memory.layout.relinked.insert(block.node);
+        self.link_uses.entry(block.node).or_default().extend(self.last);
         Some(Target::at(link))
     }
 

@@ -167,7 +167,8 @@ impl Solver<'_, '_> {
     }
 
     /// Hardware that got a pointer from outside may write the member that it names, in any escaped
-    /// record. One that names no member is taken to lead to an array of integers.
+    /// record. One that names no member is taken to lead to an array of integers, or to an object
+    /// that outside memory stands for.
     pub(super) fn expose_to_hardware(&mut self) {
         let layout = &self.memory.layout;
         let (members, others): (Vec<NodeId>, Vec<NodeId>) =
@@ -180,7 +181,8 @@ impl Solver<'_, '_> {
         let is_buffer =
             |node: &Node| node.repeated && node.ty.is_some_and(|ty| layout.types.int(ty).is_some());
         let reached = layout.nodes.iter().filter(|&(id, node)| {
-            let may_be_meant = kin.contains(&node.kin) || (!others.is_empty() && is_buffer(node));
+            let is_unnamed = is_buffer(node) || self.memory.absorbed.contains(&node.root);
+            let may_be_meant = kin.contains(&node.kin) || (!others.is_empty() && is_unnamed);
             may_be_meant && node.escaped && !self.memory.is_constant(self.code, id)
         });
         for node in reached.map(|(id, _)| id).collect::<Vec<_>>() {

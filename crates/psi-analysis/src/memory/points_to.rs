@@ -10,10 +10,6 @@ use super::threads::Threads;
 use super::{InstanceId, Layout, Memory, NodeId, Object, Target, Targets};
 use crate::control::{Code, Site, ThreadId};
 
-/// Past this many targets, those that have escaped count as outside memory. Little is known of them
-/// anyway, and each costs every access.
-const ESCAPED_TARGETS: usize = 12;
-
 /// Something to do again when its inputs grow.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Task {
@@ -62,6 +58,8 @@ pub(super) struct Solver<'c, 'p> {
     pub(super) uncut: FxHashSet<(InstanceId, Site)>,
     /// Where each block of the program's own allocators really lies.
     pub(super) carved_from: FxHashMap<NodeId, Targets>,
+    /// The statements that have used each of them as a record of its pool.
+    pub(super) link_uses: FxHashMap<NodeId, FxHashSet<(InstanceId, Site)>>,
     /// What a read of each node gives, until something that shares a byte with it changes.
     readings: FxHashMap<NodeId, Targets>,
     /// The nodes whose addresses are stored, returned or passed out as integers.
@@ -178,6 +176,7 @@ fn solve_with<'c, 'p>(code: &'c Code<'p>, given: Learned) -> Solver<'c, 'p> {
         used_from_start: FxHashSet::default(),
         uncut: FxHashSet::default(),
         carved_from: FxHashMap::default(),
+        link_uses: FxHashMap::default(),
         readings: FxHashMap::default(),
         released_as_integers: FxHashSet::default(),
         outside_in_hardware: FxHashSet::default(),
@@ -306,7 +305,7 @@ impl Solver<'_, '_> {
     /// Whether a register that gets `new` targets leads to too many objects. Any more of them count
     /// as outside memory, which one target stands for. Otherwise the work grows with the square of
     /// the objects wherever a `void *` meets them all.
-    fn is_crowded(&mut self, instance: InstanceId, register: usize, new: &[Target]) -> bool {
+    fn is_crowded(&self, register: usize, new: &[Target]) -> bool {
         let held = &self.memory.registers[register];
         if held.len() + new.len() <= self.code.most_targets {
             return false;
@@ -314,11 +313,7 @@ impl Solver<'_, '_> {
         let added = new.iter().filter(|target| held.binary_search(target).is_err());
         let added = added.filter(|&&target| self.memory.is_data(target)).count();
         let own = || held.iter().filter(|&&target| self.memory.is_data(target)).count();
-        let is_crowded = added > 0 && own() + added > self.code.most_targets;
-        if is_crowded {
-            self.memory.crowded.insert(self.memory.instances[instance].function);
-        }
-        is_crowded
+        added > 0 && own() + added > self.code.most_targets
     }
 
     /// Adds targets to a register.
@@ -328,9 +323,9 @@ impl Solver<'_, '_> {
         }
         let mut targets = self.as_held_in(instance, local, targets);
         let register = self.memory.register(instance, local);
-        let is_crowded = self.is_crowded(instance, register, &targets);
+        let is_crowded = self.is_crowded(register, &targets);
         let held = &self.memory.registers[register];
-        if is_crowded || held.len() + targets.len() > ESCAPED_TARGETS {
+        if is_crowded || held.len() + targets.len() > self.code.escaped_targets {
             let is_lost = |it: &Target| {
                 is_crowded
                     || (self.memory.layout.nodes[it.node].escaped
@@ -343,19 +338,22 @@ impl Solver<'_, '_> {
             let own: Targets;
             (own, targets) = targets.into_iter().partition(is_new);
             self.pass_out(&own, false);
+            if !own.is_empty() {
+                self.memory.crowded.insert(self.memory.instances[instance].function);
+            }
             self.memory
                 .absorbed
                 .extend(own.iter().map(|it| self.memory.layout.nodes[it.node].root));
             let outside = own.iter().map(|it| Target { blurred: it.blurred, ..self.outside });
             targets.extend(self.as_held_in(instance, local, &outside.collect::<Targets>()));
         }
-        if self.memory.registers[register] == targets {
+        let held = &self.memory.registers[register];
+        psi_formula::tick(1 + targets.len() / 8);
+        if *held == targets || targets.iter().all(|it| held.binary_search(it).is_ok()) {
             return;
         }
-        let mut all = self.memory.registers[register].clone();
-        if !extend(&mut all, &targets) {
-            return;
-        }
+        let mut all = held.clone();
+        extend(&mut all, &targets);
         self.drop_starts(instance, local, &mut all);
         if all == self.memory.registers[register] {
             return;

@@ -59,7 +59,7 @@ impl Solver<'_, '_> {
                     layout.least_sizes.insert(block.node, least.clone());
                 }
                 if let Some(real) = real {
-                    self.carved_from.insert(block.node, self.of(at, real));
+                    self.carve(block.node, self.of(at, real));
                 }
                 self.assign(at, *to, &[block]);
             }

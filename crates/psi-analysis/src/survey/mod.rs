@@ -22,10 +22,6 @@ use crate::rounds::{Ladder, Progress};
 use crate::slice::{Dependences, Goal, Influence, Radius};
 use crate::{Domain, Error, Findings, Model, Options, describe};
 
-/// In a large program nearly every value reaches every check, through calls and memory. Past this
-/// distance, only the nearest checks count as those of a parameter.
-const NEAR_VALUES: Radius = Radius(5);
-
 /// How the checks of a program depend on its parameters.
 pub struct Survey<'p> {
     /// The result at the present setting, unless the caller knew it.
@@ -161,7 +157,7 @@ impl<'p> Survey<'p> {
         let search = |name: &Name| {
             let mut found = cancel.run(|| influence.distances(name))?;
             found.sort_by_key(|&(check, distance)| (distance, check));
-            let nearest = found.first().map(|it| it.1.max(NEAR_VALUES));
+            let nearest = found.first().map(|it| it.1.max(Radius(inputs.options.budget.undecided_distance)));
             found.retain(|it| self.merged.is_none() || Some(it.1) <= nearest);
             Some((name.clone(), found.into_iter().map(|it| it.0).collect()))
         };

@@ -259,19 +259,20 @@ impl<'a> Assembler<'a> {
     ) -> Root {
         let global =
             Global { name: name.into(), span, ty, defined: false, external: true, constant };
-        Root::Global(
-            *self.library_objects.entry(name).or_insert_with(|| self.program.globals.push(global)),
-        )
+        self.intern_object(global)
     }
 
     /// A global that a model needs, and that the program cannot name.
     pub(super) fn hidden_object(&mut self, name: &str, ty: TypeId, span: Span) -> Root {
         let global =
             Global { name: name.into(), span, ty, defined: true, external: false, constant: false };
-        let name = psi_preprocessor::Symbol::new(name).as_str();
-        Root::Global(
-            *self.library_objects.entry(name).or_insert_with(|| self.program.globals.push(global)),
-        )
+        self.intern_object(global)
+    }
+
+    /// The one global that models have under a name.
+    fn intern_object(&mut self, global: Global) -> Root {
+        let known = self.library_objects.entry(psi_preprocessor::Symbol::new(&global.name).as_str());
+        Root::Global(*known.or_insert_with(|| self.program.globals.push(global)))
     }
 
     fn lower_function(&mut self, entity: Entity, id: FunctionId) {

@@ -156,20 +156,32 @@ impl<'a> Search<'a> {
         let allowances = Allowances::new(&family.builds(), &self.frontend.places)?;
         let own = [(of.name.clone(), of.value.clone())].into();
         let is_input = self.question.options.promised_names().contains(&of.name);
+        // A symbolic macro has none of the checks of its text, such as the cast in `((uint16_t)-1)`.
+        let key = |check: &Check| (check.span, check.kind);
+        let shared: BTreeSet<Key> = self.program().checks.values().map(key).collect();
+        let has_more = |variant: &Variant| {
+            let mut checks = variant.build.lowered.program.checks.values();
+            variant.when.evaluate(&own) == Some(true) && checks.any(|it| !shared.contains(&key(it)))
+        };
         let differs = |variant: &&Variant| {
             let range = &variant.scope.ranges()[&of.name];
             let in_code = variant.build.lowered.parameters.contains_key(&of.name);
             variant.when.evaluate(&own) != Some(true)
                 || (range.low != range.high && (in_code || is_input))
+                || has_more(variant)
         };
         let variants = family.variants.iter().filter(differs).collect();
-        let question = Question { ignored: &self.unproved, ..*self.question };
+        let holds_now = !family.variants.iter().any(has_more);
+        let question = Question { ignored: &self.unproved, holds_now, ..*self.question };
         let verdicts =
             question.analyse_some(&family, variants, &allowances, &Progress::hidden())?;
         // An analysis that is cut short would make a range look narrower than it is.
         deadline::check(&question.deadline.analysis)?;
         let mut open = verdicts.open_checks();
-        open.retain(|check| !self.unproved.contains(&check.key));
+        open.retain(|OpenCheck { key, safe_when, .. }| {
+            !self.unproved.contains(key)
+                && (shared.contains(key) || safe_when.evaluate(&own) != Some(false))
+        });
         let assumptions = verdicts.assumptions();
         drop(verdicts);
         Ok(Examined { family, open, skipped: Vec::new(), assumptions })

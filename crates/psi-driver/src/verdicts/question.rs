@@ -23,6 +23,8 @@ pub(crate) struct Question<'a> {
     pub(crate) deadline: &'a Deadline,
     /// Whether findings say which values offend.
     pub(crate) details: bool,
+    /// Whether the checks that need a verdict are known to be proved at the present values.
+    pub(crate) holds_now: bool,
     /// The checks that need no verdict. They come back unproven.
     pub(crate) ignored: &'a BTreeSet<Key>,
 }
@@ -35,6 +37,7 @@ impl<'q> Question<'q> {
             observer: &*frontend.observer,
             deadline: &frontend.deadline,
             details: true,
+            holds_now: false,
             ignored: const { &BTreeSet::new() },
         }
     }
@@ -83,7 +86,7 @@ impl<'q> Question<'q> {
             ranges: variant.scope.ranges().clone(),
             fixed: family.fixed(),
             present: present.collect(),
-            holds_at_present: !self.details,
+            holds_at_present: self.holds_now,
             scope: variant.scope.formula(),
             argument_parameters: family.arguments.clone(),
             global_parameters: family.globals.clone(),
