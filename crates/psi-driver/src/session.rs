@@ -64,7 +64,8 @@ impl Session {
         self.frontend.observe(false);
         let _whole = Progress::start(&*self.frontend.observer, "finding limits", 1);
         let options = Options { every_kind_by_default: true, ..self.options.clone() };
-        let question = Question { details: false, holds_now: true, ..Question::new(&options, &self.frontend) };
+        let question =
+            Question { details: false, holds_now: true, ..Question::new(&options, &self.frontend) };
         crate::limits::search(&self.frontend, question)
     }
 

@@ -1,4 +1,4 @@
-// The timers of one list lie in records of several types. Each handler has one finding.
+// The timers of one list lie in records of several types. Called by name, a handler has one finding.
 #include <stddef.h>
 
 int __VERIFIER_nondet_int(void);
@@ -22,6 +22,6 @@ static struct sampler sampler = {&sample, {take}};
 
 int main(void) {
     struct timer *due = __VERIFIER_nondet_int() ? &blinker.timer : &sampler.timer;
-    due->fire(due);
+    blink(due);
     return *sampler.into; // index: safe
 }

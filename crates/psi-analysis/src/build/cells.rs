@@ -157,7 +157,8 @@ impl<'a> Cells<'a> {
     /// Whether the writes to a cell of a block say more of it than its type does.
     fn is_gathered(&self, cell: NodeId) -> bool {
         self.inputs.effects.initialised.contains(&cell)
-            || self.is_pooled(cell) && (self.is_pointer(self.type_of(cell)) || self.starts_as_zero(cell))
+            || self.is_pooled(cell)
+                && (self.is_pointer(self.type_of(cell)) || self.starts_as_zero(cell))
     }
 
     /// What this thread last left in a cell, if that is known.

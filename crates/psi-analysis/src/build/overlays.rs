@@ -79,8 +79,12 @@ impl<'a> Walker<'a> {
             return Some(());
         }
         let is_one = store.alone && !self.cells.is_many(node);
-        (is_one && hit.covers(written) && !self.cells.is_unstable(&frame.state, node)).then_some(())?;
-        let (old, below) = (self.cells.read(&mut frame.state, node, Some(&store.address)), self.shift_of(written, hit)?);
+        (is_one && hit.covers(written) && !self.cells.is_unstable(&frame.state, node))
+            .then_some(())?;
+        let (old, below) = (
+            self.cells.read(&mut frame.state, node, Some(&store.address)),
+            self.shift_of(written, hit)?,
+        );
         let (below, bits) = (u32::try_from(below.as_factor()?).ok()?, u32::from(own.bits));
         (values.bits <= 32).then_some(())?;
         let (graph, at) = (&mut self.cells.graph, &mut frame.state.point);
@@ -117,7 +121,8 @@ impl<'a> Walker<'a> {
 fn split(graph: &mut Graph, value: &Form, bits: u32, at: &mut PointId) -> (Form, Form) {
     let unit = 1_i128 << bits;
     let low: Vec<_> = value.terms().iter().copied().filter(|it| it.1 % unit != 0).collect();
-    let constant = Form::term(value.constant().clone()).as_factor().map_or(0, |it| it.rem_euclid(unit));
+    let constant =
+        Form::term(value.constant().clone()).as_factor().map_or(0, |it| it.rem_euclid(unit));
     let low = Form::linear(&low).plus(constant);
     match (value - &low).exact_quotient(unit) {
         Some(high) if graph.range(&low, *at).within(Interval::new(0, unit - 1)) => (high, low),

@@ -351,7 +351,9 @@ impl<'a> Walker<'a> {
                 && layout.before_head(target, back).is_some_and(|it| layout.is_astray(it))
         };
         let targets = self.inputs.memory.targets(frame.instance, base).iter();
-        let types = targets.filter(|it| !is_head(it)).map(|&target| layout.nodes[layout.container(target, back)?].ty);
+        let types = targets
+            .filter(|it| !is_head(it))
+            .map(|&target| layout.nodes[layout.container(target, back)?].ty);
         let types: Vec<TypeId> = types.collect::<Option<_>>()?;
         let &ty = types.first()?;
         if types.iter().any(|&other| other != ty) {

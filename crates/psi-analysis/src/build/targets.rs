@@ -101,7 +101,12 @@ impl<'a> Walker<'a> {
     }
 
     /// A value that merges many pointers has at least the bounds of the smallest target that it has here.
-    pub(super) fn assume_least_size(&mut self, frame: &mut Frame<'a>, targets: &[Target], pointer: &Value) {
+    pub(super) fn assume_least_size(
+        &mut self,
+        frame: &mut Frame<'a>,
+        targets: &[Target],
+        pointer: &Value,
+    ) {
         if pointer.size().terms().is_empty() {
             return;
         }

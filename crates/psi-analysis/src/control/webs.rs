@@ -31,7 +31,8 @@ struct Webs {
 
 impl Webs {
     fn find(&mut self, register: LocalId, source: Source) -> Source {
-        let parent = |it: &Source| self.parents.get(&(register, *it)).copied().filter(|up| up != it);
+        let parent =
+            |it: &Source| self.parents.get(&(register, *it)).copied().filter(|up| up != it);
         let path: Vec<Source> = std::iter::successors(Some(source), parent).collect();
         let root = path[path.len() - 1];
         self.parents.extend(path.into_iter().map(|it| ((register, it), root)));
@@ -109,9 +110,12 @@ fn reused(program: &Program, body: &Body) -> Option<Table<LocalId, bool>> {
         }
     }
     let is_reused = |(id, local): (LocalId, &psi_ir::Local)| {
-        counts[id] > 1 && !local.name.is_empty() && matches!(program.types[local.ty], Type::Pointer { .. })
+        counts[id] > 1
+            && !local.name.is_empty()
+            && matches!(program.types[local.ty], Type::Pointer { .. })
     };
-    Some(body.locals.iter().map(is_reused).collect::<Table<_, _>>()).filter(|it| it.values().any(|&it| it))
+    Some(body.locals.iter().map(is_reused).collect::<Table<_, _>>())
+        .filter(|it| it.values().any(|&it| it))
 }
 
 /// The webs, and every assignment in order.

@@ -18,7 +18,9 @@ pub(super) fn likely(inputs: &Inputs<'_>) -> Vec<(FunctionId, Option<Name>)> {
     // A new block, or an element of an array of records, has its own bounds already.
     let is_vague = |it: &Target| match (memory.object(it.node), memory.layout.nodes[it.node].ty) {
         (Object::Heap { .. }, _) => false,
-        (_, ty) => it.blurred || !ty.is_some_and(|ty| matches!(program.types[ty], Type::Record { .. })),
+        (_, ty) => {
+            it.blurred || !ty.is_some_and(|ty| matches!(program.types[ty], Type::Record { .. }))
+        }
     };
     let mut found = BTreeSet::new();
     for (at, instance) in memory.instances.iter() {
@@ -28,7 +30,8 @@ pub(super) fn likely(inputs: &Inputs<'_>) -> Vec<(FunctionId, Option<Name>)> {
             continue;
         }
         for statement in instance.calls.keys().filter_map(|&site| routine.statement(site)) {
-            if let Instruction::Call { to: Some(to), callee: Callee::Direct(callee), .. } = statement.instruction
+            if let Instruction::Call { to: Some(to), callee: Callee::Direct(callee), .. } =
+                statement.instruction
                 && is_named_so(&program.functions[callee].name)
                 && matches!(program.types[routine.body.locals[to].ty], Type::Pointer { .. })
                 && memory.targets(at, &Operand::Local(to)).iter().any(is_vague)
@@ -49,7 +52,10 @@ fn is_named_so(name: &str) -> bool {
 /// Whether the caller gets a new block in place of the `result`.
 fn is_replaced(routine: &Routine<'_>, result: LocalId) -> bool {
     let copies = routine.uses(result).filter_map(crate::control::result);
-    copies.chain([result]).flat_map(|it| routine.uses(it)).any(|it| matches!(it, Instruction::Allocate { .. }))
+    copies
+        .chain([result])
+        .flat_map(|it| routine.uses(it))
+        .any(|it| matches!(it, Instruction::Allocate { .. }))
 }
 
 fn size_argument(inputs: &Inputs<'_>, function: FunctionId) -> Option<Name> {
@@ -58,7 +64,8 @@ fn size_argument(inputs: &Inputs<'_>, function: FunctionId) -> Option<Name> {
     let arguments = body.arguments.iter().map(|&it| &body.locals[it]);
     let mut sizes = arguments.filter(|it| {
         let name = it.name.to_lowercase();
-        program.types.int(it.ty).is_some() && (name == "n" || SIZES.iter().any(|it| name.contains(it)))
+        program.types.int(it.ty).is_some()
+            && (name == "n" || SIZES.iter().any(|it| name.contains(it)))
     });
     sizes.next().filter(|_| sizes.next().is_none()).map(|it| it.name.clone())
 }

@@ -47,6 +47,14 @@ impl Encoder<'_> {
         if self.graph.ranges.is_empty() {
             return self.dag.nodes.parallel(false);
         }
+        let is_symbolic = |&bound: &Bound| {
+            self.dag.as_constant(bound).is_some_and(|term| term.as_number().is_none())
+        };
+        self.depending_on(self.dag.nodes.ids().filter(is_symbolic).collect())
+    }
+
+    /// Which expressions depend on any of `work`.
+    pub(crate) fn depending_on(&self, mut work: Vec<Bound>) -> Table<Bound, bool> {
         // The users of each expression, as a linked list.
         let (mut first, mut users) = (self.dag.nodes.parallel(u32::MAX), Vec::new());
         for bound in self.dag.nodes.ids() {
@@ -55,20 +63,16 @@ impl Encoder<'_> {
                 users.push((bound, next));
             }
         }
-        let is_symbolic = |&bound: &Bound| {
-            self.dag.as_constant(bound).is_some_and(|term| term.as_number().is_none())
-        };
-        let mut work: Vec<Bound> = self.dag.nodes.ids().filter(is_symbolic).collect();
-        let mut parametric = self.dag.nodes.parallel(false);
+        let mut depends = self.dag.nodes.parallel(false);
         while let Some(bound) = work.pop() {
-            if !std::mem::replace(&mut parametric[bound], true) {
+            if !std::mem::replace(&mut depends[bound], true) {
                 let entry = |position: u32| users.get(position as usize);
                 work.extend(
                     std::iter::successors(entry(first[bound]), |it| entry(it.1)).map(|it| it.0),
                 );
             }
         }
-        parametric
+        depends
     }
 
     /// The system for `roots`, each named by `name` if it gives one. Without a `scope`, every term

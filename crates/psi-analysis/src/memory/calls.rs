@@ -69,7 +69,13 @@ impl Solver<'_, '_> {
             {
                 let callee =
                     self.resolve(at, site, function, matches!(callee, Callee::Indirect(_)));
-                self.bind(at, callee, to, (arguments, &receivers), is_top || caller.role != Role::Source);
+                self.bind(
+                    at,
+                    callee,
+                    to,
+                    (arguments, &receivers),
+                    is_top || caller.role != Role::Source,
+                );
             } else {
                 arguments.iter().for_each(|argument| self.pass_out_operand(at, argument));
                 to.into_iter().for_each(|to| self.assign(at, to, &[self.outside]));

@@ -55,7 +55,9 @@ pub(super) fn initialised(code: &Code<'_>, memory: &Memory<'_>) -> FxHashSet<Nod
     for (&object, &block) in &memory.objects {
         let Object::Heap { instance, register, zeroed: false } = object else { continue };
         let routine = code.routine(memory.instances[instance].function);
-        let assigns = |&it: &Site| routine.statement(it).is_some_and(|it| result(&it.instruction) == Some(register));
+        let assigns = |&it: &Site| {
+            routine.statement(it).is_some_and(|it| result(&it.instruction) == Some(register))
+        };
         let sites: Vec<Site> = routine.sites().filter(assigns).collect();
         if let ([site], false) = (&sites[..], memory.layout.partly_escaped.contains(&block)) {
             let path = Path {
@@ -105,9 +107,9 @@ impl Search<'_> {
             match step {
                 Step::Next => paths.push(Path { site: after(path.site), ..path }),
                 Step::Branch(next) => paths.extend(next),
-                Step::Shared => {
-                    common.get_or_insert_with(|| path.written.clone()).retain(|it| path.written.contains(it))
-                }
+                Step::Shared => common
+                    .get_or_insert_with(|| path.written.clone())
+                    .retain(|it| path.written.contains(it)),
             }
         }
         common.unwrap_or_default()
@@ -127,10 +129,12 @@ impl Search<'_> {
         let to = |block| Path { site: Site { block, position: 0 }, ..path.clone() };
         Step::Branch(match &routine.body.blocks[path.site.block].terminator {
             Terminator::Jump(next) => vec![to(*next)],
-            Terminator::Branch { condition, then, otherwise, .. } => match path.decides(condition) {
-                Some(holds) => vec![to(if holds { *then } else { *otherwise })],
-                None => vec![to(*then), to(*otherwise)],
-            },
+            Terminator::Branch { condition, then, otherwise, .. } => {
+                match path.decides(condition) {
+                    Some(holds) => vec![to(if holds { *then } else { *otherwise })],
+                    None => vec![to(*then), to(*otherwise)],
+                }
+            }
             Terminator::Return(value) => return self.leave(path, value.as_ref()),
             Terminator::Stop => Vec::new(),
         })
@@ -147,7 +151,8 @@ impl Search<'_> {
             Instruction::Test { .. } | Instruction::Check { .. } | Instruction::Assume(_) => None,
             Instruction::Copy { from, .. } => path.alias(from),
             Instruction::Member { base, record, field, .. } => {
-                let member = path.alias(base).and_then(|it| layout.member(Target::at(it), *record, *field));
+                let member =
+                    path.alias(base).and_then(|it| layout.member(Target::at(it), *record, *field));
                 let Some(member) = member.filter(|it| !it.blurred) else { return Step::Shared };
                 Some(member.node)
             }
@@ -162,7 +167,9 @@ impl Search<'_> {
                 }
                 None
             }
-            Instruction::Initialize { address, ty, value } if uses == 1 && path.alias(address).is_some() => {
+            Instruction::Initialize { address, ty, value }
+                if uses == 1 && path.alias(address).is_some() =>
+            {
                 let is_whole = !matches!(value, psi_ir::Initializer::Unknown);
                 let node = path.alias(address).and_then(|it| layout.locate(Target::at(it), *ty));
                 let cells = node.filter(|_| is_whole).into_iter().flat_map(|it| layout.cells(it));
@@ -193,7 +200,12 @@ impl Search<'_> {
                 size == length || number(size).zip(number(length)).is_some_and(|(a, b)| a <= b)
             })
         };
-        parts.iter().filter(fits).flat_map(|&it| layout.cells(it)).filter(|&it| self.is_one(it)).collect()
+        parts
+            .iter()
+            .filter(fits)
+            .flat_map(|&it| layout.cells(it))
+            .filter(|&it| self.is_one(it))
+            .collect()
     }
 
     fn enter(&self, path: &mut Path, arguments: &[Operand]) -> Step {
@@ -206,9 +218,11 @@ impl Search<'_> {
             && own.caller == Some((path.at, path.site))
             && body.arguments.len() == arguments.len();
         let passed = body.arguments.iter().zip(arguments);
-        let aliases: Vec<_> = passed.filter_map(|(&to, from)| Some((to, path.alias(from)?))).collect();
-        let is_pointer =
-            |it: &(LocalId, NodeId)| matches!(self.code.program.types[body.locals[it.0].ty], Type::Pointer { .. });
+        let aliases: Vec<_> =
+            passed.filter_map(|(&to, from)| Some((to, path.alias(from)?))).collect();
+        let is_pointer = |it: &(LocalId, NodeId)| {
+            matches!(self.code.program.types[body.locals[it.0].ty], Type::Pointer { .. })
+        };
         if !is_plain || !aliases.iter().all(is_pointer) {
             return Step::Shared;
         }
@@ -219,14 +233,17 @@ impl Search<'_> {
     }
 
     fn leave(&self, path: &mut Path, value: Option<&Operand>) -> Step {
-        let (own, returned) = (&self.memory.instances[path.at], value.and_then(|it| path.alias(it)));
+        let (own, returned) =
+            (&self.memory.instances[path.at], value.and_then(|it| path.alias(it)));
         path.aliases = path.callers.pop().unwrap_or_default();
         if returned.is_none() && path.aliases.is_empty() && path.callers.is_empty() {
             return Step::Branch(Vec::new());
         }
         let Some((caller, site)) = own.caller.filter(|_| !own.shared) else { return Step::Shared };
         let routine = self.code.routine(self.memory.instances[caller].function);
-        if self.memory.instances[caller].thread != own.thread || routine.role != crate::control::Role::Source {
+        if self.memory.instances[caller].thread != own.thread
+            || routine.role != crate::control::Role::Source
+        {
             return Step::Shared;
         }
         if let Some(to) = routine.statement(site).and_then(|it| result(&it.instruction)) {

@@ -35,7 +35,8 @@ fn chain(routine: &Routine<'_>, site: Site, operand: &Operand) -> Vec<Link> {
     let (mut links, mut steps) = (Vec::new(), Vec::new());
     let (mut next, mut before) = (operand, site.position as usize);
     while let Operand::Local(register) = *next {
-        let assigned = statements[..before].iter().rposition(|it| result(&it.instruction) == Some(register));
+        let assigned =
+            statements[..before].iter().rposition(|it| result(&it.instruction) == Some(register));
         links.push(Link { register, assigned, steps: steps.clone() });
         let Some(position) = assigned else { break };
         before = position;
@@ -69,7 +70,8 @@ impl Solver<'_, '_> {
         let routine = self.code.routine(self.memory.instances[at].function);
         let Operand::Local(register) = *argument else { return None };
         self.is_pointer(at, register).then_some(())?;
-        let (functions, arguments) = (chain(routine, site, pointer), chain(routine, site, argument));
+        let (functions, arguments) =
+            (chain(routine, site, pointer), chain(routine, site, argument));
         let (function, argument) = functions.iter().find_map(|own| {
             let is_same = |it: &&Link| (it.register, it.assigned) == (own.register, own.assigned);
             Some((own, arguments.iter().find(is_same)?))
@@ -106,8 +108,11 @@ impl Solver<'_, '_> {
                     Step::Member(record, field) => {
                         let target = self.as_link(target, record).unwrap_or(target);
                         let layout = &self.memory.layout;
-                        layout.locate(target, record).or_else(|| layout.enclosing(target, record))?;
-                        let member = layout.member(target, record, field).filter(|it| !it.blurred)?;
+                        layout
+                            .locate(target, record)
+                            .or_else(|| layout.enclosing(target, record))?;
+                        let member =
+                            layout.member(target, record, field).filter(|it| !it.blurred)?;
                         Targets::from_slice(&[member])
                     }
                     Step::Load(ty) => self.read(self.memory.layout.locate(target, ty)?, reader),

@@ -58,7 +58,31 @@ fn step(graph: &Graph, form: &Form) -> Option<(AtomId, i128)> {
     let &[(atom, 1)] = form.terms() else { return None };
     let own = form.without(atom).as_factor().filter(|it| it.abs() < 1 << 16)?;
     match &graph.atoms[atom].definition {
-        Definition::Wrap(operand, _) => step(graph, operand).map(|(atom, inner)| (atom, own + inner)),
+        Definition::Wrap(operand, _) => {
+            step(graph, operand).map(|(atom, inner)| (atom, own + inner))
+        }
         _ => Some((atom, own)),
     }
+}
+
+/// Whether a loop's phi may be its own last value plus something. One that is read anew in each round,
+/// or multiplied, keeps pace with nothing.
+pub(super) fn accumulates(graph: &Graph, phi: AtomId) -> bool {
+    let head = graph.atoms[phi].point;
+    let mut forms: Vec<&Form> = graph.arguments(phi).iter().skip(1).collect();
+    let mut seen = FxHashSet::default();
+    while let Some(form) = forms.pop() {
+        for &(atom, _) in form.terms().iter().filter(|it| it.1 == 1) {
+            if atom == phi || seen.len() >= VALUES {
+                return true;
+            }
+            let is_inside = !graph.precedes(atom, head) && !graph.is_phi_of(atom, head);
+            if is_inside && !graph.atoms[atom].many && seen.insert(atom) {
+                let own = &graph.atoms[atom].definition;
+                forms.extend(own.sources());
+                forms.extend(if let Definition::Operation(_, a, _) = own { Some(a) } else { None });
+            }
+        }
+    }
+    false
 }

@@ -60,7 +60,7 @@ impl Relations<'_, '_> {
                 let terms = side.terms().into();
                 let bound = match is_fact {
                     true => Some(self.encoder.dag.constant(&-side.constant())),
-                    false => self.template(join, &terms, None, false),
+                    false => self.template(join, &terms, None, 0),
                 };
                 if let Some(bound) = bound {
                     case.rows.add(Row { terms, bound, suggestive: false }, &mut self.encoder.dag);

@@ -33,7 +33,7 @@ use records::Member;
 const DISTANCE: u32 = 24;
 
 /// A template that is a guess waits behind those that are so many joins further away.
-const GUESS: u32 = 3;
+const GUESS: u32 = 2;
 
 /// How far a question is from its check.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -84,6 +84,8 @@ pub(crate) struct Relations<'e, 'g> {
     joints: FxHashMap<(Vec<Member>, PointId), Bound>,
     /// The unknowns to define, the nearest first.
     questions: BTreeMap<(Distance, Bound), Question>,
+    /// The unknowns that got weaker bounds for lack of room. Later questions may lean on them too.
+    pub(crate) cut_short: Vec<Bound>,
     /// That of the current question.
     distance: Distance,
 }
@@ -104,6 +106,7 @@ impl<'e, 'g> Relations<'e, 'g> {
             uppers: FxHashMap::default(),
             choices: FxHashMap::default(),
             questions: BTreeMap::new(),
+            cut_short: Vec::new(),
             distance: Distance::default(),
         }
     }
@@ -232,6 +235,7 @@ impl<'e, 'g> Relations<'e, 'g> {
                     greatest
                 }
             };
+            self.cut_short.extend((self.size() >= limit).then_some(unknown));
             self.encoder.dag.define(unknown, right);
         }
         self.distance = Distance::default();

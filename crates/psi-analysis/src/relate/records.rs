@@ -80,7 +80,8 @@ impl Relations<'_, '_> {
         }
         for terms in &wanted {
             if let Some(members) = members(graph, terms) {
-                let row = Row { terms: terms.clone(), bound: self.joint(members, at), suggestive: false };
+                let row =
+                    Row { terms: terms.clone(), bound: self.joint(members, at), suggestive: false };
                 case.rows.add(row, &mut self.encoder.dag);
             }
         }

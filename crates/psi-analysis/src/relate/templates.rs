@@ -26,8 +26,9 @@ const COMPANIONS: usize = 2;
 /// test.
 const SMALL_LOOP: usize = 10;
 
-/// A form, and whether it is a guess: one that neither a row nor the strides speak for.
-type Candidate = (Terms, bool);
+/// A form, and how much of a guess it is: not at all if a row asks for it, somewhat if the strides speak
+/// for it, and most if nothing does.
+type Candidate = (Terms, u32);
 
 type Partners = SmallVec<[AtomId; PARTNERS]>;
 
@@ -76,13 +77,13 @@ impl Relations<'_, '_> {
             let mut candidates: Vec<Candidate> = Vec::new();
             for terms in suggested {
                 let variations = self.variations(&terms, join, &present);
-                candidates.push((terms, false));
+                candidates.push((terms, 0));
                 candidates.extend(variations);
             }
-            for (terms, is_guess) in candidates {
+            for (terms, guesses) in candidates {
                 if !added.contains(&terms)
                     && terms.iter().all(|(atom, _)| !case.eliminated.contains(atom))
-                    && let Some(bound) = self.template(join, &terms, case.flag, is_guess)
+                    && let Some(bound) = self.template(join, &terms, case.flag, guesses)
                 {
                     added.push(terms.clone());
                     case.rows.add(Row { terms, bound, suggestive: false }, &mut self.encoder.dag);
@@ -113,7 +114,7 @@ impl Relations<'_, '_> {
         join: PointId,
         terms: &Terms,
         flag: Option<Flag>,
-        is_guess: bool,
+        guesses: u32,
     ) -> Option<crate::encode::Bound> {
         let phis: Terms =
             terms.iter().copied().filter(|&(atom, _)| self.graph.is_phi_of(atom, join)).collect();
@@ -132,7 +133,7 @@ impl Relations<'_, '_> {
         {
             return None;
         }
-        let bound = self.ask(Question::Template(join, terms.clone(), flag), 1, is_guess.into());
+        let bound = self.ask(Question::Template(join, terms.clone(), flag), 1, guesses);
         for &(atom, _) in terms {
             self.templates.entry((join, atom)).or_default().push(Template {
                 terms: terms.clone(),
@@ -166,7 +167,7 @@ impl Relations<'_, '_> {
                 found.extend(self.loops.variations[&key].iter().cloned());
             }
             let paired = self.with_companions(terms, &moving, join);
-            found.extend(paired.into_iter().map(|it| (it, false)));
+            found.extend(paired.into_iter().map(|it| (it, 1)));
         }
         found
     }
@@ -175,10 +176,20 @@ impl Relations<'_, '_> {
     fn with_companions(&mut self, terms: &Terms, moving: &Terms, join: PointId) -> Vec<Terms> {
         let (graph, mut found) = (self.graph, Vec::new());
         for &(phi, times) in moving.iter().filter(|_| self.domain == Domain::Auto) {
-            let all = self.loops.companions.entry(phi).or_insert_with(|| companions::of(graph, phi, join));
-            let useful = all.iter().filter(|it| times * it.own > 0 && coefficient(terms, it.phi) == 0);
+            let all = self
+                .loops
+                .companions
+                .entry(phi)
+                .or_insert_with(|| companions::of(graph, phi, join));
+            let useful =
+                all.iter().filter(|it| times * it.own > 0 && coefficient(terms, it.phi) == 0);
             found.extend(useful.take(COMPANIONS).map(|&Companion { phi, own, other }| {
-                reduced(weighted_sum(other.abs(), terms, -times * own * other.signum(), &[(phi, 1)]))
+                reduced(weighted_sum(
+                    other.abs(),
+                    terms,
+                    -times * own * other.signum(),
+                    &[(phi, 1)],
+                ))
             }));
         }
         found
@@ -220,12 +231,12 @@ impl Relations<'_, '_> {
                         );
                         found.extend(self.since_entry(&balanced, join));
                     }
-                    (None, _) if **moving == [(moving[0].0, sign)] => guesses.push((paired, true)),
+                    (None, _) if **moving == [(moving[0].0, sign)] => guesses.push((paired, 2)),
                     _ => {}
                 }
             }
         }
-        found.into_iter().map(|it| (it, false)).chain(guesses).collect()
+        found.into_iter().map(|it| (it, 1)).chain(guesses).collect()
     }
 
     /// The phis to pair a form with: the loop's counters, those in the question, and in a small
@@ -249,7 +260,10 @@ impl Relations<'_, '_> {
         let others = graph.phis(join).iter().filter(|_| graph.phis(join).len() <= SMALL_LOOP);
         let mut partners = Vec::new();
         for &phi in counters.iter().take(SMALL_LOOP).chain(present).chain(others) {
-            if !graph.atoms[phi].many && !partners.contains(&phi) {
+            if !graph.atoms[phi].many
+                && !partners.contains(&phi)
+                && (present.contains(&phi) || companions::accumulates(graph, phi))
+            {
                 partners.push(phi);
             }
         }

@@ -56,6 +56,9 @@ impl Progress<'_> {
             self.domain_passes += 1;
             return Again::Intervals;
         }
+        for (obligation, _) in open.iter().filter(|_| inferred.is_news) {
+            self.short_of[obligation.check].get_or_insert(Resource::Domains);
+        }
         // Most false alarms of the arithmetic kinds are about data, which no relation bounds.
         // They come last.
         let checks = &self.inputs.code.program.checks;
@@ -71,7 +74,8 @@ impl Progress<'_> {
                 break;
             }
             let before = open.len();
-            let mut pass = Pass { split, spent: Sparse::new(0), contexts: Sparse::new(BTreeSet::new()) };
+            let mut pass =
+                Pass { split, spent: Sparse::new(0), contexts: Sparse::new(BTreeSet::new()) };
             open.iter().for_each(|(it, _)| _ = pass.contexts[it.check].insert(it.instance));
             let Some(narrowed) = self.pass(built, &mut relations, &mut open, &mut pass) else {
                 break;
@@ -87,6 +91,12 @@ impl Progress<'_> {
             }
             self.solve_parametric(relations.encoder, open.clone(), &[]);
             open.retain(|(obligation, _)| !self.proved[obligation.check]);
+        }
+        if !relations.cut_short.is_empty() && !open.is_empty() {
+            let leans = relations.encoder.depending_on(std::mem::take(&mut relations.cut_short));
+            for (obligation, _) in open.iter().filter(|(_, bound)| leans[*bound]) {
+                self.short_of[obligation.check].get_or_insert(Resource::Relations);
+            }
         }
         let is_narrower = self.ladder.domain == Domain::Auto
             && self.domain_passes < self.budget().domain_passes

@@ -127,8 +127,10 @@ impl Graph {
                 return is_uniform.then(|| contents.clone());
             };
             let in_row = self.row_values.get(&(cell, address.clone()));
-            let mut read = in_row.into_iter().chain(self.selections.values.get(&(cell, address.clone())));
-            let is_there = |it: &&Form| it.atoms().all(|it| self.dominates(self.atoms[it].point, at));
+            let mut read =
+                in_row.into_iter().chain(self.selections.values.get(&(cell, address.clone())));
+            let is_there =
+                |it: &&Form| it.atoms().all(|it| self.dominates(self.atoms[it].point, at));
             if let Some(value) = read.find(is_there) {
                 return Some(value.clone());
             }

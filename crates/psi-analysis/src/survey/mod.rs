@@ -157,7 +157,8 @@ impl<'p> Survey<'p> {
         let search = |name: &Name| {
             let mut found = cancel.run(|| influence.distances(name))?;
             found.sort_by_key(|&(check, distance)| (distance, check));
-            let nearest = found.first().map(|it| it.1.max(Radius(inputs.options.budget.undecided_distance)));
+            let nearest =
+                found.first().map(|it| it.1.max(Radius(inputs.options.budget.undecided_distance)));
             found.retain(|it| self.merged.is_none() || Some(it.1) <= nearest);
             Some((name.clone(), found.into_iter().map(|it| it.0).collect()))
         };

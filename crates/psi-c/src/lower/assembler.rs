@@ -271,7 +271,8 @@ impl<'a> Assembler<'a> {
 
     /// The one global that models have under a name.
     fn intern_object(&mut self, global: Global) -> Root {
-        let known = self.library_objects.entry(psi_preprocessor::Symbol::new(&global.name).as_str());
+        let known =
+            self.library_objects.entry(psi_preprocessor::Symbol::new(&global.name).as_str());
         Root::Global(*known.or_insert_with(|| self.program.globals.push(global)))
     }
 

@@ -33,7 +33,9 @@ impl Verdicts<'_> {
             findings.tasks.iter().map(|&task| functions(variant)[task].name.clone())
         });
         let allocators = self.findings.iter().flat_map(|(variant, findings)| {
-            let named = |(id, size): &(_, Option<Name>)| (functions(variant)[*id].name.clone(), size.clone());
+            let named = |(id, size): &(_, Option<Name>)| {
+                (functions(variant)[*id].name.clone(), size.clone())
+            };
             findings.likely_allocators.iter().map(named).collect::<Vec<_>>()
         });
         Coverage {

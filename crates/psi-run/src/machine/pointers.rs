@@ -116,7 +116,12 @@ impl Machine<'_> {
             if base.number < base.low.into() || bytes > base.room() {
                 base = self.enclosing(base, whole);
             }
-            self.reach(base, [bytes, whole], guard)?;
+            // `&item->link` leads back to the head of a list, around which there is no record.
+            let is_back =
+                size.is_some() && base.number + offset == base.low.into() && bytes <= base.room();
+            if !is_back {
+                self.reach(base, [bytes, whole], guard)?;
+            }
         }
         let member = narrowed(base.plus(offset), size);
         if self.memory.get(base.object).is_some_and(|it| {
