@@ -175,6 +175,8 @@ impl Machine<'_> {
     pub(crate) fn draw(&mut self, site: Site, domain: Domain) -> Step<Value> {
         // An input costs as much time as several instructions, and is kept.
         self.steps += 4;
+        // Handlers that follow each other at once never come to the head of a loop.
+        self.count_steps()?;
         let number = self.supply.draw(site, domain);
         let input = self.supply.drawn.len() as u32;
         if input > MOST_TAGS {
