@@ -9,22 +9,29 @@ use crate::ssa::{AtomId, Definition, Form, JoinKind, PointId};
 /// A join with more phis than this does not bring in those that the question did not mention.
 const PHIS: usize = 12;
 
+/// A question that has begun may take so many times its share.
+const OVERRUN: usize = 2;
+
 /// How much splitting a question may still do.
 pub(super) struct Effort {
     cases: usize,
     joins: bool,
     /// The number of expressions past which nothing more is split.
     limit: usize,
+    /// The number past which the question is given up. Long sums can make very many rows.
+    end: usize,
 }
 
 impl Effort {
-    pub(super) fn check(split: bool, limit: usize) -> Effort {
-        Effort { cases: if split { 40 } else { 7 }, joins: split, limit }
+    /// For a check that may add `share` expressions to the `size` that there are.
+    pub(super) fn check(split: bool, size: usize, share: usize) -> Effort {
+        let (limit, end) = (size + share, size + OVERRUN * share);
+        Effort { cases: if split { 40 } else { 7 }, joins: split, limit, end }
     }
 
     /// Enough for three values that are not zero, as a parser that looks ahead has.
     pub(super) fn template() -> Effort {
-        Effort { cases: 7, joins: false, limit: usize::MAX }
+        Effort { cases: 7, joins: false, limit: usize::MAX, end: usize::MAX }
     }
 
     fn spend(&mut self, cases: usize, size: usize) -> bool {
@@ -91,6 +98,9 @@ impl Relations<'_, '_> {
         }
         loop {
             psi_formula::tick(1 + case.rows.rows.len());
+            if self.size() > effort.end {
+                return self.encoder.dag.unbounded();
+            }
             self.add_facts(&mut case);
             if !case.non_zero.is_empty() && effort.spend(1, self.size()) {
                 return self.split_sign(case, effort);
@@ -151,8 +161,7 @@ impl Relations<'_, '_> {
     /// Says whether there were any new ones.
     fn add_tested_phis(&mut self, case: &mut Case, join: PointId) -> bool {
         let before = case.known.len();
-        let phis = self.graph.phis(join);
-        for &phi in phis.iter().filter(|_| phis.len() <= PHIS) {
+        for &phi in Some(self.graph.phis(join)).filter(|it| it.len() <= PHIS).unwrap_or_default() {
             if !case.known.contains(&phi) && self.graph.version(phi, case.point()).is_some() {
                 self.add_atom(case, phi);
             }

@@ -143,7 +143,7 @@ impl<'e, 'g> Relations<'e, 'g> {
     /// Not negative where `test` may hold at a point. With `split`, paths and the last round of a
     /// loop are looked at one by one. It adds about `size` expressions at most.
     pub(crate) fn possible(&mut self, test: &Test, at: PointId, split: bool, size: usize) -> Bound {
-        let limit = self.size() + size;
+        let (limit, mut effort) = (self.size() + size, Effort::check(split, self.size(), size));
         let mut case = Case::new(at, self.tracked(Flag::at(self.graph, at)), &self.encoder.dag);
         self.add_test(&mut case, test, true);
         if let Some(same) = self.graph.on_dividend(test, at) {
@@ -153,7 +153,7 @@ impl<'e, 'g> Relations<'e, 'g> {
             self.add_nearest_tests(&mut case, None);
         }
         self.add_hinted_bounds(&mut case);
-        let related = self.solve(case, &mut Effort::check(split, limit));
+        let related = self.solve(case, &mut effort);
         self.answer_questions(limit);
         let plain = self.encoder.possible(test, at);
         self.encoder.dag.guard(plain, related)

@@ -257,7 +257,7 @@ impl Relations<'_, '_> {
                 .chain(graph.phis(join).iter().copied().filter(tested))
                 .collect()
         });
-        let others = graph.phis(join).iter().filter(|_| graph.phis(join).len() <= SMALL_LOOP);
+        let others = Some(graph.phis(join)).filter(|it| it.len() <= SMALL_LOOP).unwrap_or_default();
         let mut partners = Vec::new();
         for &phi in counters.iter().take(SMALL_LOOP).chain(present).chain(others) {
             if !graph.atoms[phi].many

@@ -20,6 +20,9 @@ const FEW: usize = 32;
 /// relations. It gets this part of the smaller budget.
 const SLIM_SHARE: usize = 8;
 
+/// The part of a check's budget that an overflow gets.
+const ARITHMETIC_SHARE: usize = 4;
+
 /// Where the ladder goes on with a new graph, from which it may prove more.
 pub(super) enum Again {
     No,
@@ -149,6 +152,9 @@ impl Progress<'_> {
         for (obligation, bound) in open.iter_mut().filter(|(obligation, _)| chosen(obligation)) {
             let (check, before) = (obligation.check, relations.size());
             let Budget { relations_per_check: all, few_relations: few, .. } = *self.budget();
+            // An overflow that many obligations may cause is about data.
+            let is_arithmetic = self.share(obligation) <= few && !self.is_large;
+            let all = if is_arithmetic { all / ARITHMETIC_SHARE } else { all };
             let fair = (all / pass.contexts[check].len()).max(few / SLIM_SHARE);
             let share = self.share(obligation).min(fair).min(all.saturating_sub(pass.spent[check]));
             if share > 0 {
