@@ -25,10 +25,10 @@ const STEPS: usize = 600;
 struct Path {
     at: InstanceId,
     site: Site,
-    /// The registers that lead to the block, or to one of its members.
-    aliases: Vec<(LocalId, NodeId)>,
+    /// The registers that lead into the block.
+    aliases: Vec<(LocalId, Target)>,
     /// Those of the callers, for the calls that the path has entered.
-    callers: Vec<Vec<(LocalId, NodeId)>>,
+    callers: Vec<Vec<(LocalId, Target)>>,
     written: Vec<NodeId>,
     /// The heads of the loops that it has come to.
     loops: Vec<(InstanceId, Site)>,
@@ -59,16 +59,17 @@ pub(super) fn initialised(code: &Code<'_>, memory: &Memory<'_>) -> FxHashSet<Nod
             routine.statement(it).is_some_and(|it| result(&it.instruction) == Some(register))
         };
         let sites: Vec<Site> = routine.sites().filter(assigns).collect();
-        if let ([site], false) = (&sites[..], memory.layout.partly_escaped.contains(&block)) {
+        if let [site] = &sites[..] {
             let path = Path {
                 at: instance,
                 site: after(*site),
-                aliases: vec![(register, block)],
+                aliases: vec![(register, Target::at(block))],
                 callers: Vec::new(),
                 written: Vec::new(),
                 loops: Vec::new(),
             };
-            cells.extend(Search { code, memory, block }.written_on_all(path));
+            let written = Search { code, memory, block }.written_on_all(path);
+            cells.extend(written.into_iter().filter(|&it| !memory.layout.nodes[it].escaped));
         }
     }
     cells
@@ -79,18 +80,18 @@ fn after(site: Site) -> Site {
 }
 
 impl Path {
-    fn alias(&self, operand: &Operand) -> Option<NodeId> {
+    fn alias(&self, operand: &Operand) -> Option<Target> {
         self.aliases.iter().find(|it| Operand::Local(it.0) == *operand).map(|it| it.1)
     }
 
-    fn assign(&mut self, register: LocalId, node: Option<NodeId>) {
+    fn assign(&mut self, register: LocalId, target: Option<Target>) {
         self.aliases.retain(|it| it.0 != register);
-        self.aliases.extend(node.map(|node| (register, node)));
+        self.aliases.extend(target.map(|target| (register, target)));
     }
 
     /// The outcome of a condition that compares the block with null.
     fn decides(&self, Condition { left, comparison, right }: &Condition) -> Option<bool> {
-        let is_null_test = |a, b: &Operand| self.alias(a).is_some() && *b == Operand::Null;
+        let is_null_test = |a, b: &Operand| self.alias(a).is_some_and(|it| !it.blurred) && *b == Operand::Null;
         let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
         (is_equality && (is_null_test(left, right) || is_null_test(right, left)))
             .then_some(*comparison == Comparison::NotEqual)
@@ -144,7 +145,7 @@ impl Search<'_> {
         let mut uses = 0;
         operands(instruction, &mut |it| uses += usize::from(path.alias(it).is_some()));
         let layout = &self.memory.layout;
-        let node = match instruction {
+        let target = match instruction {
             // A jump back would find the block in registers that this path has lost.
             Instruction::SetJump { .. } | Instruction::Resume { .. } => return Step::Shared,
             _ if uses == 0 => None,
@@ -152,18 +153,25 @@ impl Search<'_> {
             Instruction::Copy { from, .. } => path.alias(from),
             Instruction::Member { base, record, field, .. } => {
                 let member =
-                    path.alias(base).and_then(|it| layout.member(Target::at(it), *record, *field));
-                let Some(member) = member.filter(|it| !it.blurred) else { return Step::Shared };
-                Some(member.node)
+                    path.alias(base).and_then(|it| layout.member(it, *record, *field));
+                let Some(member) = member else { return Step::Shared };
+                Some(member)
             }
-            Instruction::Store { address, value, ty, .. } if path.alias(value).is_none() => {
-                let cell = path.alias(address).and_then(|it| layout.locate(Target::at(it), *ty));
+            Instruction::Advance { base, .. } | Instruction::Decay { base, .. }
+                if uses == 1 && path.alias(base).is_some() =>
+            {
+                Some(Target::inside(self.block))
+            }
+            // A block that points to itself has not left the registers, since no path goes past a load.
+            Instruction::Store { address, ty, .. } if path.alias(address).is_some() => {
+                let cell = path.alias(address).and_then(|it| layout.locate(it, *ty));
                 path.written.extend(cell.filter(|&it| self.is_one(it)));
                 None
             }
             Instruction::FillBytes { target, length, .. } if uses == 1 => {
-                if let (Some(node), Operand::Constant(length)) = (path.alias(target), length) {
-                    path.written.extend(self.covered(node, length));
+                let start = path.alias(target).filter(|it| !it.blurred);
+                if let (Some(start), Operand::Constant(length)) = (start, length) {
+                    path.written.extend(self.covered(start.node, length));
                 }
                 None
             }
@@ -171,7 +179,7 @@ impl Search<'_> {
                 if uses == 1 && path.alias(address).is_some() =>
             {
                 let is_whole = !matches!(value, psi_ir::Initializer::Unknown);
-                let node = path.alias(address).and_then(|it| layout.locate(Target::at(it), *ty));
+                let node = path.alias(address).and_then(|it| layout.locate(it, *ty));
                 let cells = node.filter(|_| is_whole).into_iter().flat_map(|it| layout.cells(it));
                 path.written.extend(cells.filter(|&it| self.is_one(it)));
                 None
@@ -179,7 +187,7 @@ impl Search<'_> {
             Instruction::Call { arguments, .. } => return self.enter(path, arguments),
             _ => return Step::Shared,
         };
-        result(instruction).into_iter().for_each(|to| path.assign(to, node));
+        result(instruction).into_iter().for_each(|to| path.assign(to, target));
         Step::Next
     }
 
@@ -220,7 +228,7 @@ impl Search<'_> {
         let passed = body.arguments.iter().zip(arguments);
         let aliases: Vec<_> =
             passed.filter_map(|(&to, from)| Some((to, path.alias(from)?))).collect();
-        let is_pointer = |it: &(LocalId, NodeId)| {
+        let is_pointer = |it: &(LocalId, Target)| {
             matches!(self.code.program.types[body.locals[it.0].ty], Type::Pointer { .. })
         };
         if !is_plain || !aliases.iter().all(is_pointer) {
