@@ -14,6 +14,8 @@ pub enum Resource {
     Unrolling,
     /// Regions of the parameter space in one solve, and the steps that they take.
     Regions,
+    /// Parts of a parameter's range that are analysed on their own.
+    Pieces,
     /// Statements in the slice that a macro is varied in.
     Slices,
     /// The user's time limit.
@@ -29,6 +31,7 @@ impl Resource {
             Resource::Contexts => "contexts",
             Resource::Unrolling => "unrolling",
             Resource::Regions => "regions",
+            Resource::Pieces => "pieces",
             Resource::Slices => "slices",
             Resource::Time => "time",
         }
@@ -83,6 +86,9 @@ pub struct Budget {
     pub(crate) unrolled_graph: usize,
     /// The points and atoms of a graph that is small, and so climbs the whole ladder in one piece.
     pub(crate) small_graph: usize,
+    /// The checks that get slices with all their relations though they hold at the present setting.
+    /// Where there are more, each gets few: most limits are just what intervals say.
+    pub(crate) refined_limits: usize,
     /// The dependences in a slice that is small.
     pub(crate) small_slice: usize,
     /// The dependences in a slice that a macro is varied in.
@@ -130,6 +136,7 @@ impl Budget {
             unrolled_points: scaled(6_000),
             unrolled_graph: scaled(1_000),
             small_graph: scaled(8_000),
+            refined_limits: scaled(128),
             small_slice: scaled(3_000),
             macro_slice: scaled(16_000),
             macro_slices: scaled(40_000),

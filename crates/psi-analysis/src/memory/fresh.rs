@@ -91,7 +91,8 @@ impl Path {
 
     /// The outcome of a condition that compares the block with null.
     fn decides(&self, Condition { left, comparison, right }: &Condition) -> Option<bool> {
-        let is_null_test = |a, b: &Operand| self.alias(a).is_some_and(|it| !it.blurred) && *b == Operand::Null;
+        let is_null_test =
+            |a, b: &Operand| self.alias(a).is_some_and(|it| !it.blurred) && *b == Operand::Null;
         let is_equality = matches!(comparison, Comparison::Equal | Comparison::NotEqual);
         (is_equality && (is_null_test(left, right) || is_null_test(right, left)))
             .then_some(*comparison == Comparison::NotEqual)
@@ -152,8 +153,7 @@ impl Search<'_> {
             Instruction::Test { .. } | Instruction::Check { .. } | Instruction::Assume(_) => None,
             Instruction::Copy { from, .. } => path.alias(from),
             Instruction::Member { base, record, field, .. } => {
-                let member =
-                    path.alias(base).and_then(|it| layout.member(it, *record, *field));
+                let member = path.alias(base).and_then(|it| layout.member(it, *record, *field));
                 let Some(member) = member else { return Step::Shared };
                 Some(member)
             }

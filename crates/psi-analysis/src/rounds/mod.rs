@@ -43,11 +43,13 @@ pub(crate) struct Ladder {
     pub(crate) slices: bool,
     /// Whether parts of the scope are analysed on their own.
     pub(crate) pieces: bool,
+    /// Whether a check that holds at the present setting gets all its relations.
+    pub(crate) limits: bool,
 }
 
 impl Ladder {
     pub(crate) fn whole(domain: Domain) -> Ladder {
-        Ladder { domain, parameters: true, slices: true, pieces: true }
+        Ladder { domain, parameters: true, slices: true, pieces: true, limits: true }
     }
 }
 
@@ -72,6 +74,8 @@ pub(crate) struct Progress<'a> {
     pub(crate) safe_when: Sparse<Formula>,
     /// The budget that last ran out on each check.
     short_of: Table<CheckId, Option<Resource>>,
+    /// The checks behind a loop that has somewhat too many iterations to unroll.
+    behind_long_loops: BTreeSet<CheckId>,
     has_planned_loops: bool,
     /// The loops to unroll next, with their numbers of rounds.
     postponed: FxHashMap<LoopId, u32>,
@@ -166,6 +170,7 @@ impl<'a> Progress<'a> {
             safe_when: Sparse::new(Formula::FALSE),
             goals: None,
             short_of: checks.parallel(None),
+            behind_long_loops: BTreeSet::new(),
             has_planned_loops: false,
             postponed: FxHashMap::default(),
             domain_passes: 0,
@@ -202,7 +207,8 @@ impl<'a> Progress<'a> {
     /// The budget that ran out on a check that is not proved, if one did.
     pub(crate) fn gave_up(&self, check: CheckId) -> Option<Resource> {
         let time = self.timed_out.then_some(Resource::Time);
-        time.or(self.short_of[check]).filter(|_| !self.proved[check])
+        let unrolling = self.behind_long_loops.contains(&check).then_some(Resource::Unrolling);
+        time.or(self.short_of[check]).or(unrolling).filter(|_| !self.proved[check])
     }
 
     fn is_open(&self, check: CheckId) -> bool {

@@ -15,7 +15,7 @@ use super::{Ladder, Progress};
 use crate::build::{Built, Inputs};
 use crate::slice::{Dependences, Goal, Radius};
 use crate::ssa::{AtomId, Definition, Graph};
-use crate::{Domain, Options};
+use crate::{Domain, Options, Resource};
 
 /// The values at which a shift amount is tried.
 const AMOUNTS: std::ops::RangeInclusive<u8> = 0..=32;
@@ -201,6 +201,10 @@ impl Progress<'_> {
         let holds_now = |safe: &Formula| safe.substitute(&whole.present) != Formula::FALSE;
         let holds = decided.checks.iter().all(|(_, safe, _)| holds_now(safe));
         decided.checks.retain(|(check, safe, _)| !scope.implies(safe, &self.safe_when[*check]));
+        // What a part of the range has won, other parts may win too.
+        for &(check, ..) in &decided.checks {
+            self.short_of[check].get_or_insert(Resource::Pieces);
+        }
         self.merge(decided, &case);
         holds
     }

@@ -181,8 +181,7 @@ impl Progress<'_> {
                 budget.few_relations / SLIM_SHARE
             }
             _ if matches!(obligation.subject, Subject::OtherType(_)) => 0,
-            // A large program has many limits, and most are what intervals say.
-            _ if self.is_batch() && self.holds_now(obligation.check) => budget.few_relations,
+            _ if !self.ladder.limits && self.holds_now(obligation.check) => budget.few_relations,
             CheckKind::Null => budget.few_relations / SLIM_SHARE,
             CheckKind::Overflow | CheckKind::Wrap | CheckKind::Cast | CheckKind::Sign => {
                 budget.few_relations

@@ -84,6 +84,8 @@ impl Progress<'_> {
     pub(super) fn delegate_small(&mut self, built: &Built, encoder: &mut Encoder<'_>) {
         let most = self.budget().small_slice;
         let goals = self.open_goals(built, encoder, |_| true);
+        let limits = goals.iter().filter(|it| self.holds_now(it[0].check)).count();
+        let limits = self.ladder.limits && limits <= self.budget().refined_limits;
         let fits = |batch: &Ball, own: &Ball| batch.len() + batch.lacks(own) <= most;
         let mut batches =
             self.batches(&goals, |graph, goals| graph.ball(goals, Radius::ALL, most), fits);
@@ -97,13 +99,13 @@ impl Progress<'_> {
             // The largest starts first, so that the threads end together.
             batches.insert(0, Batch { goals, ball });
         }
-        self.decide_batches(batches, Ladder { slices: true, pieces: false, ..self.ladder });
+        self.decide_batches(batches, Ladder { slices: true, pieces: false, limits, ..self.ladder });
     }
 
     /// Gives each check that found no room for unrolling or for the domains a slice that has nothing else.
     pub(super) fn retry_alone(&mut self, built: &Built, encoder: &mut Encoder<'_>) {
         let is_crowded = |progress: &Self, check: CheckId| {
-            matches!(progress.gave_up(check), Some(Resource::Unrolling | Resource::Domains))
+            matches!(progress.short_of[check], Some(Resource::Unrolling | Resource::Domains))
                 && !progress.delegated[check]
         };
         if !self.open_checks().any(|check| is_crowded(self, check)) {

@@ -17,13 +17,18 @@ use crate::ssa::{AtomId, Definition, Form, Graph, PointId, Strides};
 
 /// How many definitions deep a product is searched for.
 const DEPTH: u32 = 6;
+/// A loop with up to so many times the budget's iterations is one that more effort would unroll.
+const WITHIN_REACH: usize = 4;
 /// How many of the values behind a check are searched for a loop, in a large graph.
 const NEAR_ATOMS: usize = 64;
 
 impl Progress<'_> {
     /// Chooses the loops to unroll, smallest first. A large graph has room for none.
     pub(super) fn plan_unrolling(&mut self, built: &Built) {
-        let wanted = self.short_loops(built);
+        let mut wanted = self.short_loops(built);
+        let most = self.budget().unrolled_iterations;
+        let long = wanted.extract_if(.., |_, (iterations, _)| *iterations > most);
+        self.behind_long_loops.extend(long.flat_map(|(_, (_, checks))| checks));
         let mut loops: Vec<(&WalkedLoop, usize)> = (built.trace.loops.iter())
             .filter(|walked| wanted.contains_key(&walked.head))
             .map(|walked| (walked, walked.points))
@@ -73,7 +78,8 @@ impl Progress<'_> {
                 let Some(walked) = loops.get(&head).filter(|_| is_phi) else { continue };
                 let count = counts.entry(head).or_insert_with(|| {
                     let walks = || self.walks_table(built, head).then_some(most);
-                    let count = iterations(graph, head, most).or_else(walks);
+                    let counted = iterations(graph, head, most);
+                    let count = counted.filter(|&it| it <= most).or_else(walks).or(counted);
                     count.filter(|_| !self.knowledge.fills(walked.id))
                 });
                 if let Some(count) = *count {
@@ -106,15 +112,16 @@ impl Progress<'_> {
     }
 }
 
-/// How often a run comes to a loop's head, if that is at `most` so often.
+/// How often a run comes to a loop's head, if that is not far more than `most`.
 fn iterations(graph: &Graph, head: PointId, most: usize) -> Option<usize> {
     let counted =
         graph.round_counters.get(&head).map(|counter| graph.atoms[counter.phi].known.range.high);
     let rounds = counted.into_iter().chain(Strides::new(graph).rounds(head)).min();
-    let visits = rounds.and_then(|it| usize::try_from(it).ok()).filter(|&it| it < most);
+    let visits = rounds.and_then(|it| usize::try_from(it).ok()).map(|it| it.saturating_add(1));
     let mut phis = graph.phis(head).iter();
     let mut grows = || phis.any(|&phi| !graph.atoms[phi].many && multiplies(graph, phi));
-    visits.map(|it| it + 1).or_else(|| grows().then_some(most))
+    let short = visits.filter(|&it| it <= most).or_else(|| grows().then_some(most));
+    short.or(visits.filter(|&it| it <= WITHIN_REACH.saturating_mul(most)))
 }
 
 /// Whether each round multiplies a phi, so that few rounds make it overflow.

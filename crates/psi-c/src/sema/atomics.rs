@@ -37,7 +37,10 @@ impl Sema<'_> {
             return Ok(self.push(ExprKind::Untracked(given), bool, at));
         }
         let mut operation = self.operation(name, given, at)?;
-        let result = self.atomic_operation(name, &mut operation)?;
+        // `__atomic_load_4` is `__atomic_load_n` for an object of four bytes.
+        let size = self.tree.types.size(self.ty(operation.object)).map(|it| format!("_{it}"));
+        let sized = size.and_then(|size| Some(format!("{}_n", name.strip_suffix(&size)?)));
+        let result = self.atomic_operation(sized.as_deref().unwrap_or(name), &mut operation)?;
         Ok(self.after(operation.before, result))
     }
 
