@@ -167,7 +167,11 @@ impl Relations<'_, '_> {
                 found.extend(self.loops.variations[&key].iter().cloned());
             }
             let paired = self.with_companions(terms, &moving, join);
-            found.extend(paired.into_iter().map(|it| (it, 1)));
+            // Where nothing starts them anew, the strides have found the same.
+            for terms in paired {
+                let moving = terms.iter().copied().filter(|it| self.graph.is_phi_of(it.0, join));
+                found.extend((self.rise(&moving.collect(), join) != Some(0)).then_some((terms, 1)));
+            }
         }
         found
     }
