@@ -62,18 +62,22 @@ impl Relations<'_, '_> {
         };
         let record: Vec<AtomId> = graph.read_beside(atom).filter(is_usable).collect();
         let tested = record.iter().filter(|&&it| graph.version(it, at).is_some());
+        let in_record = |row: &Row| -> Terms {
+            let own = row.terms.iter().filter(|(it, _)| row.suggestive && record.contains(it));
+            own.map(|&(it, coefficient)| (it, -coefficient)).collect()
+        };
+        let forms: Vec<Terms> = case.rows.rows.iter().map(in_record).filter(|it| !it.is_empty()).collect();
         let mut wanted: Vec<Terms> = Vec::new();
-        for row in &case.rows.rows {
-            if !row.suggestive || coefficient(&row.terms, atom) == 0 {
-                continue;
-            }
-            let own = row.terms.iter().filter(|(it, _)| record.contains(it));
-            let own: Terms = own.map(|&(it, coefficient)| (it, -coefficient)).collect();
+        for own in forms.iter().filter(|it| coefficient(it, atom) != 0) {
             // A cursor is bounded by the count beside it, which only a test mentions.
-            let partners = tested.clone().filter(|&&it| coefficient(&own, it) == 0).take(PARTNERS);
-            let paired = partners.flat_map(|&it| [1, -1].map(|c| combine(&own, c, &[(it, 1)])));
-            for terms in paired.chain([own.clone()]) {
-                if (2..=MEMBERS).contains(&terms.len()) && !wanted.contains(&terms) {
+            let partners = tested.clone().filter(|&&it| coefficient(own, it) == 0).take(PARTNERS);
+            let paired = partners.flat_map(|&it| [1, -1].map(|c| combine(own, c, &[(it, 1)])));
+            // After `count < capacity`, it is the capacity that must fit the buffer.
+            let cancels = |other: &&Terms| other.iter().any(|&(it, c)| coefficient(own, it) == -c);
+            let chained = forms.iter().filter(cancels).take(PARTNERS).map(|it| combine(own, 1, it));
+            for terms in [own.clone()].into_iter().chain(chained).chain(paired) {
+                let is_wanted = coefficient(&terms, atom) != 0 && (2..=MEMBERS).contains(&terms.len());
+                if is_wanted && !wanted.contains(&terms) {
                     wanted.push(terms);
                 }
             }
