@@ -1,18 +1,21 @@
 //! Loads and stores of scalars.
 
-use psi_ir::{CheckId, Operand, TypeId};
+use psi_ir::{CheckId, Id, Operand, TypeId};
 
-use super::Source;
 use super::cells::Update;
 use super::overlays::Store;
 use super::state::{Value, zero};
 use super::walk::{Frame, Walker};
+use super::{Part, Source};
 use crate::control::ThreadKind;
 use crate::memory::{NodeId, Object, Target};
 use crate::ssa::Form;
 
 /// A read through another type is remembered if it depends on at most this many values.
 const VALUES_PER_LOAD: usize = 64;
+
+/// The objects of one pointer that relations tell apart.
+const OBJECTS: usize = 8;
 
 const CLOSED_VOLATILES: &str = "a volatile object that the program writes, and never passes out, holds only what the program writes to it";
 
@@ -108,9 +111,34 @@ impl<'a> Walker<'a> {
             None => self.cells.any(ty, frame.state.point, false),
         };
         let values: Vec<Value> = targets.iter().map(read).collect();
+        let first = self.cells.graph.atoms.len();
         let value = self.cells.either(&values, frame.state.point, false);
+        if let Some(objects) = self.distinct_objects(targets) {
+            for part in Part::ALL {
+                let each = values.iter().map(|it| it[part].clone()).collect();
+                self.cells.graph.note_alternatives(
+                    (&value[part], first),
+                    (address, &objects),
+                    each,
+                );
+            }
+        }
         self.loads.extend(key.map(|key| (key, (frame.state.point, value.clone()))));
         value
+    }
+
+    /// The objects of a few targets, if each has its own, and no other target can stand for it.
+    fn distinct_objects(&self, targets: &[Target]) -> Option<Vec<usize>> {
+        let memory = self.inputs.memory;
+        (2..=OBJECTS).contains(&targets.len()).then_some(())?;
+        let mut objects = Vec::new();
+        for &target in targets {
+            let root = memory.layout.nodes[target.node].root;
+            let is_plain = memory.is_own(target) && !memory.layout.has_stand_ins(root);
+            (is_plain && !objects.contains(&root.position())).then_some(())?;
+            objects.push(root.position());
+        }
+        Some(objects)
     }
 
     /// Whether a read of `node` may give something that the program did not write.
@@ -224,7 +252,7 @@ impl<'a> Walker<'a> {
         let layout = &self.inputs.memory.layout;
         let targets = &self.targets(frame, operand, &pointer)[..];
         self.stored_text(frame, targets, &pointer, value, ty);
-        let mut written = Vec::new();
+        let (mut written, objects) = (Vec::new(), self.distinct_objects(targets));
         for &target in targets {
             let exact = layout.locate(target, ty);
             let node = exact.unwrap_or(target.node);
@@ -255,6 +283,19 @@ impl<'a> Walker<'a> {
                 self.trace.assume_once(frame.span, DISJOINT_RECORDS);
             }
             self.cells.write(&mut frame.state, cell, &update, Some(value));
+            let own = layout.nodes[cell].root.position();
+            if let Some(objects) = &objects
+                && let Some(position) = objects.iter().position(|&it| it == own)
+                && let Some(contents) = self.cells.peek(&frame.state, cell)
+            {
+                for part in &contents.0 {
+                    self.cells.graph.note_alternative_write(
+                        part,
+                        (&store.address, objects),
+                        position,
+                    );
+                }
+            }
             if targets.len() == 1 && self.cells.is_own_array(cell) && !self.cells.is_pointer(ty) {
                 let contents = self.cells.peek(&frame.state, cell);
                 self.cells.graph.element_writes.extend(contents.and_then(|it| it.base().as_atom()));

@@ -50,8 +50,13 @@ impl Relations<'_, '_> {
     /// The greatest of the values that `sign * atom` is one of.
     pub(super) fn greatest_choice(&mut self, atom: AtomId, sign: i128) -> Bound {
         let mut greatest = self.encoder.dag.never();
-        for (at, form, guarded) in self.graph.choices(atom) {
-            let plain = self.encoder.signed(form, sign, at);
+        for (position, (at, form, guarded)) in self.graph.choices(atom).into_iter().enumerate() {
+            let mut plain = self.encoder.signed(form, sign, at);
+            // The second choice of a write is its value.
+            if position == 1 && sign > 0 && self.relates_records {
+                let hit = self.where_hit(atom, form, at);
+                plain = self.encoder.dag.min(plain, hit);
+            }
             let related = match form.as_atom().filter(|&source| self.is_from_memory(source)) {
                 Some(source) => self.choice(source, sign),
                 None => self.eliminate(&form.scaled(sign), at, None),

@@ -6,6 +6,7 @@
 //! `guard`. At a join, the rows that are left suggest the forms worth bounding there. Each such
 //! template is an unknown, defined by the same kind of question on every edge into the join.
 
+mod alternatives;
 mod cases;
 mod choices;
 mod companions;

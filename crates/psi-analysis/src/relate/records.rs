@@ -53,20 +53,24 @@ impl Relations<'_, '_> {
     /// Says whether there were any.
     pub(super) fn add_record(&mut self, case: &mut Case, atom: AtomId) -> bool {
         let (graph, at) = (self.graph, case.point());
-        if !self.relates_records || graph.element(atom).is_none() || case.related.contains(&atom) {
+        let is_element = graph.element(atom).is_some();
+        let is_read = is_element || graph.alternatives(atom).is_some();
+        if !self.relates_records || !is_read || case.related.contains(&atom) {
             return false;
         }
         case.related.push(atom);
         let is_usable = |&other: &AtomId| {
             !case.eliminated.contains(&other) && graph.dominates(graph.atoms[other].point, at)
         };
-        let record: Vec<AtomId> = graph.read_beside(atom).filter(is_usable).collect();
+        let beside = graph.read_beside(atom).chain(graph.read_through_same(atom).iter().copied());
+        let record: Vec<AtomId> = beside.filter(is_usable).collect();
         let tested = record.iter().filter(|&&it| graph.version(it, at).is_some());
         let in_record = |row: &Row| -> Terms {
             let own = row.terms.iter().filter(|(it, _)| row.suggestive && record.contains(it));
             own.map(|&(it, coefficient)| (it, -coefficient)).collect()
         };
-        let forms: Vec<Terms> = case.rows.rows.iter().map(in_record).filter(|it| !it.is_empty()).collect();
+        let forms: Vec<Terms> =
+            case.rows.rows.iter().map(in_record).filter(|it| !it.is_empty()).collect();
         let mut wanted: Vec<Terms> = Vec::new();
         for own in forms.iter().filter(|it| coefficient(it, atom) != 0) {
             // A cursor is bounded by the count beside it, which only a test mentions.
@@ -76,16 +80,20 @@ impl Relations<'_, '_> {
             let cancels = |other: &&Terms| other.iter().any(|&(it, c)| coefficient(own, it) == -c);
             let chained = forms.iter().filter(cancels).take(PARTNERS).map(|it| combine(own, 1, it));
             for terms in [own.clone()].into_iter().chain(chained).chain(paired) {
-                let is_wanted = coefficient(&terms, atom) != 0 && (2..=MEMBERS).contains(&terms.len());
+                let is_wanted =
+                    coefficient(&terms, atom) != 0 && (2..=MEMBERS).contains(&terms.len());
                 if is_wanted && !wanted.contains(&terms) {
                     wanted.push(terms);
                 }
             }
         }
         for terms in &wanted {
-            if let Some(members) = members(graph, terms) {
-                let row =
-                    Row { terms: terms.clone(), bound: self.joint(members, at), suggestive: false };
+            let bound = match is_element {
+                true => members(graph, terms).map(|members| self.joint(members, at)),
+                false => self.greatest_alternative(terms, at),
+            };
+            if let Some(bound) = bound {
+                let row = Row { terms: terms.clone(), bound, suggestive: false };
                 case.rows.add(row, &mut self.encoder.dag);
             }
         }

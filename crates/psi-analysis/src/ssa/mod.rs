@@ -5,6 +5,7 @@
 //! graph is built it keeps a numeric range for every version: that folds most checks and
 //! wrap-arounds away.
 
+mod alternatives;
 mod assume;
 mod consequences;
 mod copies;
@@ -247,6 +248,7 @@ pub(crate) struct Graph {
     /// What was last read at such a join, by contents and address.
     row_values: FxHashMap<(AtomId, Form), Form>,
     selections: select::Selections,
+    alternatives: alternatives::Alternatives,
     term_ranges: RefCell<FxHashMap<Term, Interval>>,
 }
 

@@ -80,6 +80,7 @@ impl Graph {
         let address = address.clone();
         let value = self.phi(join, values, false);
         let merged = self.store(old, address, value, join, many);
+        self.merge_alternative_writes(&merged, contents);
         let is_certain =
             |form: &Form| form.as_atom().is_some_and(|it| self.element_writes.contains(&it));
         if contents.iter().all(is_certain) {
