@@ -38,6 +38,36 @@ fn cross_compiled_files_meet_their_expectations() {
     run_all(files(&repository(CROSS)).into_iter());
 }
 
+#[test]
+fn the_coarsest_analysis_proves_no_check_that_a_case_calls_unproven() {
+    let folders = ["threads", "platform", "device", "calls", "memory"];
+    let files: Vec<_> =
+        folders.iter().flat_map(|it| files(&repository("tests/c").join(it))).collect();
+    let compared = files.par_iter().map(|path| {
+        let case = Case::read(path);
+        let unproven =
+            case.inline().filter_map(|(line, it)| Some((line, it.strip_suffix(": unproven")?)));
+        let unproven: Vec<_> = unproven.collect();
+        if !unproven.is_empty() && !case.options().contains(&"--coarse".into()) {
+            let mut psi = psi_in(path.parent().unwrap());
+            psi.args(["check", case.name(), "--coarse", "--no-runs", "--format", "json"]);
+            let report = Run::of(psi.args(case.options()), "").json();
+            for &(line, kind) in &unproven {
+                let is_open = |it: &Value| {
+                    it["line"] == line && it["kind"] == kind && it["verdict"] == "unproven"
+                };
+                assert!(
+                    report["checks"].as_array().unwrap().iter().any(is_open),
+                    "{}:{line}",
+                    path.display()
+                );
+            }
+        }
+        unproven.len()
+    });
+    assert!(compared.sum::<usize>() > 50);
+}
+
 fn files(folder: &Path) -> Vec<PathBuf> {
     let mut paths: Vec<_> = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.sort();

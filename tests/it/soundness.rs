@@ -117,6 +117,22 @@ fn verdicts_are_steady() {
     }
 }
 
+fn run_script(test: &Soundness, script: &str, family: Family) -> Summary {
+    let project = Project::new(&[("psi", script)]);
+    let path = project.path().join("psi");
+    std::fs::set_permissions(&path, std::fs::Permissions::from_mode(0o755)).unwrap();
+    run(test, &path, family, 10)
+}
+
+#[test]
+fn no_run_contradicts_the_coarsest_analysis() {
+    let script = format!("#!/bin/sh\nverb=$1; shift; exec '{PSI}' \"$verb\" --coarse \"$@\"\n");
+    for family in [Family::Handlers, Family::Tasks] {
+        let summary = run_script(&only(|_| ()), &script, family);
+        assert!(summary.reproducers.is_empty() && summary.tally.failures > 10, "{summary}");
+    }
+}
+
 /// A psi that is never told of the handlers misses their writes.
 #[test]
 fn an_unsound_analyzer_is_caught() {
@@ -124,10 +140,7 @@ fn an_unsound_analyzer_is_caught() {
         "#!/bin/sh\nfor word; do shift; case $word in --interrupt=*|--task=*) ;; \
          *) set -- \"$@\" \"$word\";; esac; done\nexec '{PSI}' \"$@\"\n"
     );
-    let project = Project::new(&[("psi", &script)]);
-    let path = project.path().join("psi");
-    std::fs::set_permissions(&path, std::fs::Permissions::from_mode(0o755)).unwrap();
-    let summary = run(&quick(), &path, Family::Handlers, 10);
+    let summary = run_script(&quick(), &script, Family::Handlers);
     let is_contradicted = |fault: &str| fault.contains("but psi");
     assert!(summary.reproducers.iter().any(|found| is_contradicted(&found.fault)), "{summary}");
 }

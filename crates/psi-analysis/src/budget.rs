@@ -46,14 +46,19 @@ pub struct Budget {
     pub(crate) cloned_statements: usize,
     /// The statements of a function that is cloned for several calls, with those of its own clones.
     pub(crate) largest_clone: usize,
+    /// The statements of all threads together, in percent of those that cloning may reach.
+    pub(crate) all_threads: usize,
+    /// The values that the calls of shared functions may pass in and out through memory, for each
+    /// statement that cloning may reach.
+    pub(crate) passed_cells: usize,
     /// The objects that one pointer may lead to before they all count as outside memory.
     pub(crate) targets: usize,
     /// The same for objects that have escaped. Little is known of them anyway, and each costs every
     /// access.
     pub(crate) escaped_targets: usize,
-    /// The statements of a function that still is cloned where `limits` first tries without contexts.
-    /// A proof that needs more gets all of them next.
-    small_clone: usize,
+    /// The statements of a function that still is cloned where threads are too many, and where `limits`
+    /// first tries without contexts.
+    pub(crate) small_clone: usize,
     /// In a large program nearly every value reaches every check, through calls and memory. Past this
     /// distance, only the nearest open checks count as those of a macro.
     pub(crate) undecided_distance: u32,
@@ -118,6 +123,8 @@ impl Budget {
         Budget {
             cloned_statements: scaled(80_000),
             largest_clone: usize::MAX,
+            all_threads: 150,
+            passed_cells: 8,
             targets: scaled(64),
             escaped_targets: scaled(12),
             small_clone: scaled(48),
@@ -148,6 +155,11 @@ impl Budget {
             noted_checks: scaled(20_000),
             rebuilt_macros: scaled(400_000),
         }
+    }
+
+    /// These budgets, with all that gives way in the largest programs given up. That is for tests.
+    pub fn coarse(self) -> Budget {
+        Budget { all_threads: 0, passed_cells: 0, small_clone: 0, ..self }
     }
 
     /// These budgets, with calling contexts for the smallest functions only.

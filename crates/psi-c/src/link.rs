@@ -9,6 +9,10 @@ use crate::tokens::At;
 use crate::tree::{Definition, FunctionBody, Object, ObjectId, Storage};
 use crate::{Error, ErrorKind};
 
+/// With the linker's `--wrap=f`, calls of `f` go to `__wrap_f`, and those of `__real_f` to `f`.
+const WRAPPER: &str = "__wrap_";
+pub(crate) const REAL: &str = "__real_";
+
 psi_ir::id! {
     /// A translation unit.
     pub(crate) UnitId
@@ -25,11 +29,14 @@ pub(crate) struct Entity {
 pub(crate) struct Linked {
     pub(crate) units: Table<UnitId, Parsed>,
     winners: FxHashMap<Symbol, Entity>,
+    /// What the linker's `--wrap` makes of a name in a unit that does not define it.
+    wrapped: FxHashMap<Symbol, Entity>,
 }
 
 impl Linked {
     pub(crate) fn new(units: Table<UnitId, Parsed>) -> Result<Linked, Error> {
-        let mut linked = Linked { units, winners: FxHashMap::default() };
+        let mut linked =
+            Linked { units, winners: FxHashMap::default(), wrapped: FxHashMap::default() };
         for entity in linked.entities().collect::<Vec<_>>() {
             let Some(name) = external_name(linked.object(entity)) else { continue };
             let rival = *linked.winners.entry(name).or_insert(entity);
@@ -43,7 +50,22 @@ impl Linked {
                 return Err(Error { kind, span: linked.span(entity), message });
             }
         }
+        for (name, &wrapper) in &linked.winners {
+            let is_defined = linked.is_function(wrapper) && linked.object(wrapper).body.is_some();
+            if let Some(name) = name.as_str().strip_prefix(WRAPPER).filter(|_| is_defined) {
+                let real = linked.winners.get(&Symbol::new(name));
+                let real = real.filter(|&&it| linked.firmness(it) > Definition::Declared);
+                linked.wrapped.extend(real.map(|&it| (Symbol::new(&format!("{REAL}{name}")), it)));
+                linked.wrapped.insert(Symbol::new(name), wrapper);
+            }
+        }
         Ok(linked)
+    }
+
+    /// The function that `--wrap` puts in place of `entity`.
+    pub(crate) fn wrapped(&self, entity: Entity) -> Option<Entity> {
+        let found = self.wrapped.get(&external_name(self.object(entity))?);
+        found.copied().filter(|_| self.firmness(entity) == Definition::Declared)
     }
 
     /// The objects with static storage that are defined or used, in the order of their units.
@@ -145,6 +167,9 @@ impl Linked {
     /// The definition that the linker takes for the name of `entity`. Inline definitions may
     /// differ from unit to unit.
     pub(crate) fn winner(&self, entity: Entity) -> Entity {
+        if let Some(function) = self.wrapped(entity) {
+            return function;
+        }
         let winner = external_name(self.object(entity)).and_then(|name| self.winners.get(&name));
         let is_inline = |entity| self.firmness(entity) == Definition::Inline;
         match winner {

@@ -157,6 +157,9 @@ impl<'a> Walker<'a> {
         if let Some(world) = call.and_then(|call| call.world) {
             let after = self.call_outside(world, frame.state.clone(), None);
             frame.state = State { registers: frame.state.registers.clone(), ..after };
+            if self.is_sheltered(frame) && self.inputs.effects.calls[world].yields {
+                self.cells.catch_up(&mut frame.state);
+            }
         }
     }
 

@@ -35,9 +35,12 @@ pub(super) struct Cells<'a> {
     /// The locks that it holds at the statement being walked.
     pub(super) held: Locks,
     gathered: FxHashMap<Anchor, AtomId>,
+    /// What several threads together write to a cell.
+    pub(super) written: FxHashMap<(NodeId, Vec<ThreadId>), Value>,
     /// Every term in which fixed parameters were replaced, and so every use of their values.
     pub(super) substituted: RefCell<FxHashMap<Term, Form>>,
     pub(super) last_epoch: Epoch,
+    pub(super) last_turn: u32,
     /// Whether floating values are followed through memory.
     stores_floats: bool,
 }
@@ -53,8 +56,10 @@ impl<'a> Cells<'a> {
             thread: ThreadId::at(0),
             held: Locks::NONE,
             gathered: FxHashMap::default(),
+            written: FxHashMap::default(),
             substituted: RefCell::default(),
             last_epoch: 0,
+            last_turn: 0,
             stores_floats: super::floats::are_stored(inputs),
         }
     }
@@ -119,19 +124,16 @@ impl<'a> Cells<'a> {
     /// so the order of the writes says little. Where the walk has not seen the last ones, the cell
     /// holds anything that is written to it anywhere, and needs no phis.
     pub(super) fn is_pooled(&self, cell: NodeId) -> bool {
-        let layout = &self.inputs.memory.layout;
-        let root = layout.nodes[cell].root;
-        let is_many = match layout.nodes[cell].object {
-            Object::Heap { .. } if !self.inputs.effects.allocated_once.contains(&root) => true,
-            _ => layout.is_block(root) && layout.floats(cell),
-        };
-        is_many && !self.is_exposed(cell)
+        let Inputs { effects, memory, slice, .. } = self.inputs;
+        (effects.is_in_many_blocks(memory, cell) || slice.is_none() && effects.flattened[cell])
+            && !self.is_exposed(cell)
     }
 
-    /// A pooled pointer is kept with the room behind it in place of its size, since that stays right
+    /// A pointer in such a member is kept with the room behind it in place of its size, since that stays right
     /// where pointers into objects of different sizes mix. A `sign` of -1 packs it, and 1 unpacks it.
     pub(super) fn packed(&self, cell: NodeId, mut value: Value, sign: i128) -> Value {
-        if !value.offset().is_zero() && self.is_pooled(cell) {
+        let is_packed = self.inputs.effects.is_in_many_blocks(self.inputs.memory, cell);
+        if !value.offset().is_zero() && is_packed && !self.is_exposed(cell) {
             value[Part::Size] = value.size().plus_times(sign, value.offset());
         }
         value
@@ -161,8 +163,13 @@ impl<'a> Cells<'a> {
                 && (self.is_pointer(self.type_of(cell)) || self.starts_as_zero(cell))
     }
 
-    /// What this thread last left in a cell, if that is known.
+    /// What a cell holds unless this thread is preempted, if the graph has that.
     pub(super) fn peek(&self, state: &State, cell: NodeId) -> Option<Value> {
+        self.left_in(state, cell).filter(|_| !self.is_behind(state, cell))
+    }
+
+    /// What this thread last left in a cell, if that is known.
+    pub(super) fn left_in(&self, state: &State, cell: NodeId) -> Option<Value> {
         self.is_in_slice(cell).then_some(())?;
         let epoch = self.epoch(&state.epochs, cell);
         if let Some(contents) = state.cells.get(cell) {
@@ -172,16 +179,22 @@ impl<'a> Cells<'a> {
         is_untouched.then(|| self.zeroed(self.type_of(cell)))
     }
 
-    /// What this thread last left in a cell, or a new atom for that.
+    /// What a cell holds unless this thread is preempted, or a new atom for that.
     pub(super) fn contents(&mut self, state: &mut State, cell: NodeId) -> Value {
         if !self.is_in_slice(cell) {
             return self.any(self.type_of(cell), state.point, self.is_many(cell));
         }
-        self.peek(state, cell).unwrap_or_else(|| {
-            let value = self.unknown(cell, state.point, self.is_many(cell));
-            self.put(state, cell, Some(value.clone()));
-            value
-        })
+        let (left, is_behind) = (self.left_in(state, cell), self.is_behind(state, cell));
+        let mut value = match left {
+            Some(left) if !is_behind => return left,
+            Some(left) => left,
+            None => self.unknown(cell, state.point, self.is_many(cell)),
+        };
+        if is_behind {
+            value = self.caught_up(state, cell, value);
+        }
+        self.put(state, cell, Some(value.clone()));
+        value
     }
 
     /// The value of a cell that is uninitialised, or that code outside may have written.
@@ -224,7 +237,8 @@ impl<'a> Cells<'a> {
     /// Sets a cell without that counting as a write.
     pub(super) fn put(&self, state: &mut State, cell: NodeId, value: Option<Value>) {
         if self.is_in_slice(cell) {
-            state.cells.insert(cell, Contents { value, epoch: self.epoch(&state.epochs, cell) });
+            let (epoch, turn) = (self.epoch(&state.epochs, cell), state.turn.number);
+            state.cells.insert(cell, Contents { value, epoch, turn });
         }
     }
 

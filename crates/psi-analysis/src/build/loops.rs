@@ -8,6 +8,7 @@ use super::paths::{OpenJoin, sorted};
 use super::places::{LoopId, Peel, Split};
 use super::state::State;
 use super::trace::WalkedLoop;
+use super::turns::Turn;
 use super::walk::{Frame, Walker};
 use super::{Place, Slot};
 use crate::control::result;
@@ -205,6 +206,15 @@ impl<'a> Walker<'a> {
         let footprint = &effects.loops[&(frame.instance, members[0])];
         self.cells.publish(&mut frame.state);
         frame.state.unshared.clear();
+        // A cell that catches up inside the loop would seem to change from round to round.
+        if frame.state.turn != Turn::FIRST && !footprint.leaves_critical {
+            for cell in self.cells.tracked(&footprint.reads) {
+                let state = &mut frame.state;
+                if self.cells.is_behind(state, cell) && !self.cells.is_unstable(state, cell) {
+                    self.cells.contents(state, cell);
+                }
+            }
+        }
         let mut before = frame.state.clone();
         let point = self.cells.graph.open_join(before.point, JoinKind::Loop);
         let mut join = OpenJoin::new(point, place);
@@ -224,7 +234,7 @@ impl<'a> Walker<'a> {
         for cell in self.cells.tracked(&footprint.writes) {
             let tracked = self.cells.is_own_array(cell)
                 || self.cells.must_track(cell)
-                || self.cells.peek(&frame.state, cell).is_some();
+                || self.cells.left_in(&frame.state, cell).is_some();
             let value = tracked.then(|| {
                 let first = self.cells.contents(&mut before, cell);
                 let ty = self.cells.type_of(cell);

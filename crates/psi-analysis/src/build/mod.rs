@@ -29,6 +29,7 @@ mod terminated;
 mod terminators;
 mod threads;
 mod trace;
+mod turns;
 mod unshared;
 mod values;
 mod walk;

@@ -63,23 +63,28 @@ impl Cells<'_> {
             }
         }
         self.merge_epochs(&mut merged, &states);
+        self.merge_turns(&mut merged, &states);
         for cell in sorted(cells) {
-            // A value that one path sets is kept though another leaves it unset, as an error return
-            // does.
-            let tracked = self.must_track(cell)
-                || (!self.is_exposed(cell)
-                    && !self.is_pooled(cell)
-                    && states.iter().any(|state| self.peek(state, cell).is_some()));
-            let values: Vec<_> = states
-                .iter_mut()
-                .map(|state| {
-                    if tracked { Some(self.contents(state, cell)) } else { self.peek(state, cell) }
-                })
-                .collect();
-            let value = self.merge_values(merged.point, values.into_iter(), Some(cell));
-            self.put(&mut merged, cell, value);
+            self.merge_cell(&mut merged, &mut states, cell);
         }
         Some(merged)
+    }
+
+    fn merge_cell(&mut self, merged: &mut State, states: &mut [State], cell: NodeId) {
+        let left: Vec<_> = states.iter().map(|state| self.left_in(state, cell)).collect();
+        if left.iter().all(Option::is_some) && states.iter().all(|it| self.is_behind(it, cell)) {
+            let value = self.merge_values(merged.point, left.into_iter(), Some(cell));
+            return self.put_behind(merged, cell, value);
+        }
+        // A value that one path sets is kept though another leaves it unset, as an error return
+        // does.
+        let tracked = self.must_track(cell)
+            || left.iter().all(Option::is_some)
+            || (self.has_slot(cell) && left.iter().any(Option::is_some));
+        let values: Vec<_> =
+            states.iter_mut().map(|state| tracked.then(|| self.contents(state, cell))).collect();
+        let value = self.merge_values(merged.point, values.into_iter(), Some(cell));
+        self.put(merged, cell, value);
     }
 
     fn merge_values(

@@ -11,9 +11,12 @@ use crate::control::{ThreadId, ThreadKind};
 use crate::memory::{Locks, NodeId, Object, OutsideWrites};
 use crate::ssa::{Form, Interval};
 
+/// The writers of a cell that a read lists one by one.
+const FEW_WRITERS: usize = 2;
+
 impl<'a> Cells<'a> {
     /// The threads that run beside this one. Nothing runs beside the start-up code.
-    fn others(&self) -> impl Iterator<Item = ThreadId> + use<> {
+    pub(super) fn others(&self) -> impl Iterator<Item = ThreadId> + use<> {
         let own = self.thread;
         let threads = self.inputs.code.threads.ids();
         threads.filter(move |&other| other != own && other.position() != 0 && own.position() != 0)
@@ -73,7 +76,7 @@ impl<'a> Cells<'a> {
     }
 
     /// Whether `thread` may write `cell` after this one has started.
-    fn writes(&self, thread: ThreadId, cell: NodeId) -> bool {
+    pub(super) fn writes(&self, thread: ThreadId, cell: NodeId) -> bool {
         let effects = self.inputs.effects;
         effects.threads[thread].writes.binary_search(&cell).is_ok()
             && !(self.inputs.code.timings[self.thread].started
@@ -230,7 +233,7 @@ impl<'a> Cells<'a> {
     }
 
     /// `own`, or whatever `threads` or hardware write to the cell.
-    fn mixed(
+    pub(super) fn mixed(
         &mut self,
         state: &State,
         cell: NodeId,
@@ -244,30 +247,22 @@ impl<'a> Cells<'a> {
         {
             values.push(self.unknown(cell, state.point, many));
         }
-        for &other in threads {
-            if self.writes(other, cell) {
-                values.push(self.gathered(Place::Thread(other), cell));
-            }
-        }
+        let writers = threads.iter().copied().filter(|&other| self.writes(other, cell));
+        values.extend(self.written_by(writers.collect(), cell));
         self.either(&values, state.point, many)
     }
 
-    /// Takes in what every other thread may have written so far: a critical section or a handler
-    /// starts.
-    pub(super) fn catch_up(&mut self, state: &mut State) {
-        let effects = self.inputs.effects;
-        let has_run =
-            |&other: &ThreadId| !(self.held & Locks::ALONE).meets(effects.locking.mask_of(other));
-        let (threads, others): (_, Vec<_>) =
-            (&effects.threads, self.others().filter(has_run).collect());
-        others.iter().for_each(|&other| self.advance_epochs(&mut state.epochs, &threads[other]));
-        for cell in self.tracked(if others.is_empty() { &[] } else { &threads[self.thread].reads })
-        {
-            if others.iter().any(|&other| self.writes(other, cell)) {
-                let own = self.contents(state, cell);
-                let value = self.mixed(state, cell, own, &others, self.is_many(cell));
-                self.put(state, cell, Some(value));
-            }
+    /// What these threads write to a cell. All reads share one value for many writers.
+    fn written_by(&mut self, writers: Vec<ThreadId>, cell: NodeId) -> Vec<Value> {
+        let key = (cell, writers);
+        if let Some(all) = self.written.get(&key) {
+            return vec![all.clone()];
         }
+        let each: Vec<_> = key.1.iter().map(|&it| self.gathered(Place::Thread(it), cell)).collect();
+        if each.len() <= FEW_WRITERS {
+            return each;
+        }
+        let all = self.either(&each, self.graph.root(), true);
+        vec![self.written.entry(key).or_insert(all).clone()]
     }
 }

@@ -6,6 +6,7 @@ use psi_ir::LocalId;
 
 use super::Part;
 use super::epochs::{Epoch, Epochs};
+use super::turns::Turn;
 use crate::memory::NodeId;
 use crate::ssa::{Form, Map, PointId};
 
@@ -81,6 +82,8 @@ impl Value {
 pub(super) struct Contents {
     pub(super) value: Option<Value>,
     pub(super) epoch: Epoch,
+    /// The number of the turn in which it was set.
+    pub(super) turn: u32,
 }
 
 #[derive(Clone)]
@@ -91,6 +94,7 @@ pub(super) struct State {
     /// A missing cell has its first value.
     pub(super) cells: Map<NodeId, Contents>,
     pub(super) epochs: Epochs,
+    pub(super) turn: Turn,
     /// The value being returned.
     pub(super) result: Option<Value>,
     /// Whether this is inside a critical section.
@@ -108,6 +112,7 @@ impl State {
             registers: Map::default(),
             cells: Map::default(),
             epochs,
+            turn: Turn::FIRST,
             result: None,
             protected: false,
             unseen: Vec::new(),

@@ -34,7 +34,7 @@ impl Walker<'_> {
         state.registers = Map::default();
         self.cells.advance_epochs(&mut state.epochs, footprint);
         for cell in self.cells.tracked(&footprint.writes) {
-            if !self.cells.has_slot(cell) && self.cells.peek(&state, cell).is_some() {
+            if !self.cells.has_slot(cell) && self.cells.left_in(&state, cell).is_some() {
                 self.cells.put(&mut state, cell, None);
             }
         }

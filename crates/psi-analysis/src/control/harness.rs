@@ -2,6 +2,7 @@
 //! handlers.
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use psi_formula::Name;
 use psi_ir::{
@@ -40,7 +41,7 @@ pub(super) fn assemble<'p>(program: &'p Program, options: &Options) -> Result<Co
         steps.push(call(code.add(role, Cow::Owned(repeated()), defined(program, clients_call))));
     }
     steps.extend(entry.into_iter().flat_map(|entry| [call(entry), call(code.world)]));
-    let thread = code.add_thread(Timing { schedule: Schedule::of(Activity::Task), started: false });
+    let thread = code.add_thread(code.timings[Id::at(0)].clone());
     code.threads[thread] = ThreadKind::Main;
     let main_thread = code.add(Role::Thread(thread), Cow::Owned(sequence(steps)), Vec::new());
 
@@ -85,7 +86,8 @@ impl<'p> Code<'p> {
             Some(Routine::new(program, body, Role::Source, Vec::new()))
         };
         let opaque = program.types.named_records().filter(|(_, it)| options.opaque.contains(it));
-        let startup = Timing { schedule: Schedule::of(Activity::Task), started: false };
+        let startup =
+            Timing { schedule: Schedule::of(Activity::Task), started: false, merged: false };
         let mut names = program.functions.values().map(|function| &*function.name);
         Code {
             program,
@@ -103,7 +105,15 @@ impl<'p> Code<'p> {
             has_clients: false,
             closed_volatiles: false,
             exit_runs_callbacks: names.any(|name| EXIT_HOOKS.contains(&name)),
+            beside: Vec::new(),
+            merged: BTreeSet::new(),
+            callbacks_apart: false,
             budget: 0,
+            most_statements: usize::MAX,
+            passed_cells: 0,
+            largest_clone: options.budget.largest_clone,
+            small_clone: options.budget.small_clone,
+            coarseness: 0,
             most_targets: options.budget.targets,
             escaped_targets: options.budget.escaped_targets,
             checks_bounds: (program.checks.iter())
@@ -115,27 +125,13 @@ impl<'p> Code<'p> {
         }
     }
 
-    fn add(&mut self, role: Role, body: Cow<'p, Body>, choices: Vec<FunctionId>) -> FunctionId {
+    pub(super) fn add(
+        &mut self,
+        role: Role,
+        body: Cow<'p, Body>,
+        choices: Vec<FunctionId>,
+    ) -> FunctionId {
         self.routines.push(Some(Routine::new(self.program, body, role, choices)))
-    }
-
-    /// Lets a function run from the start. One that nests gets two threads: whatever any number of
-    /// others can do to one activation, the second can.
-    pub(crate) fn run_beside(&mut self, function: FunctionId, schedule: Schedule) {
-        self.list(function, schedule.activity);
-        for _ in 0..=u8::from(schedule.nests) {
-            let thread = self.add_thread(Timing { schedule: schedule.clone(), started: false });
-            let top = self.add(Role::Thread(thread), Cow::Owned(repeated()), vec![function]);
-            self.routines[self.root].iter_mut().for_each(|root| root.choices.push(top));
-        }
-    }
-
-    /// Records for the report that a function is the top of a thread.
-    pub(crate) fn list(&mut self, function: FunctionId, activity: Activity) {
-        let list = if activity == Activity::Handler { &mut self.handlers } else { &mut self.tasks };
-        if !list.contains(&function) {
-            list.push(function);
-        }
     }
 }
 
@@ -212,7 +208,7 @@ fn sequence(callees: Vec<Callee>) -> Body {
 }
 
 /// Calls the routine's choices any number of times.
-fn repeated() -> Body {
+pub(super) fn repeated() -> Body {
     let [head, round, exit] = [1, 2, 3].map(BlockId::at);
     let blocks = [
         calling(Vec::new(), Terminator::Jump(head)),

@@ -6,9 +6,11 @@ mod harness;
 mod hooks;
 mod operands;
 mod sharing;
+mod threads;
 mod webs;
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 
 use psi_ir::{
     BlockId, Body, CheckKind, FunctionId, Id, Instruction, Program, Schedule, Table, TypeId,
@@ -64,6 +66,8 @@ pub(crate) struct Timing {
     pub(crate) schedule: Schedule,
     /// Whether a call starts it. Otherwise it may run as soon as the entry does.
     pub(crate) started: bool,
+    /// Whether it stands for the threads of several functions.
+    pub(crate) merged: bool,
 }
 
 impl ThreadKind {
@@ -113,8 +117,23 @@ pub(crate) struct Code<'p> {
     pub(crate) closed_volatiles: bool,
     /// Whether callbacks run when the program stops, as those given to `atexit` do.
     pub(crate) exit_runs_callbacks: bool,
+    /// The functions that run from the start.
+    beside: Vec<(FunctionId, Schedule)>,
+    /// Those of them, and the starting functions, that have no threads of their own.
+    pub(crate) merged: BTreeSet<FunctionId>,
+    /// Whether the callbacks of unknown code run in threads of their own, and not in its callers'.
+    callbacks_apart: bool,
     /// The number of statements that cloning may reach.
     pub(crate) budget: usize,
+    /// Those of all threads, past which [`Code::coarsen`] has another step.
+    pub(crate) most_statements: usize,
+    /// The values that calls of shared functions may pass through memory.
+    pub(crate) passed_cells: usize,
+    /// The statements of the largest function that is cloned, and the least that this is lowered to.
+    largest_clone: usize,
+    small_clone: usize,
+    /// The steps that `coarsen` has taken, apart from that for callbacks.
+    coarseness: usize,
     /// The objects that one pointer may lead to.
     pub(crate) most_targets: usize,
     /// The targets past which those that have escaped count as outside memory.

@@ -20,15 +20,24 @@ struct CallGraph {
 }
 
 pub(super) fn plan(code: &mut Code<'_>, budget: &Budget) {
+    let own: usize = code.routines.values().flatten().map(Routine::size).sum();
+    code.budget = budget.cloned_statements.max(GROWTH * own);
+    code.most_statements = (code.budget / 100).saturating_mul(budget.all_threads);
+    code.passed_cells = code.budget.saturating_mul(budget.passed_cells);
+    code.largest_clone = code.largest_clone.min(code.budget);
+    share_down_to(code, code.budget, 0);
+}
+
+/// Shares ever smaller functions, until one thread has at most `total` statements or all that are
+/// larger than `least` are shared.
+pub(super) fn share_down_to(code: &mut Code<'_>, total: usize, least: usize) {
     let graph = CallGraph::new(code);
-    code.budget = budget.cloned_statements.max(GROWTH * graph.sizes.values().sum::<usize>());
-    let mut threshold = code.budget.min(budget.largest_clone);
     let shared = loop {
-        let (shared, total) = graph.share_above(threshold);
-        if total <= code.budget || threshold == 0 {
+        let (shared, reached) = graph.share_above(code.largest_clone);
+        if reached <= total || code.largest_clone <= least {
             break shared;
         }
-        threshold /= 2;
+        code.largest_clone = least.max(code.largest_clone / 2);
     };
     for (routine, shared) in code.routines.values_mut().zip(shared.values()) {
         routine.iter_mut().for_each(|routine| routine.shared |= shared);

@@ -63,6 +63,7 @@ pub(super) fn in_merged_contexts(
         let is_source =
             inputs.code.function(instance.function).is_some_and(|it| it.starts.is_none());
         merged[id] = (instance.shared && is_source && !inputs.effects.recursive[id])
+            || inputs.code.timings[instance.thread].merged
             || instance.caller.is_some_and(|(caller, _)| merged[caller]);
     }
     let open = built.trace.obligations.iter().filter(|it| !progress.proved[it.check]);

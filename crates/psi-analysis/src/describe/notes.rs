@@ -22,6 +22,8 @@ const UNCHECKED: &str =
     "an access whose index check is off reads and changes nothing outside its own array or member";
 const RETYPED: &str =
     "this conversion lets a record be written as another type, so --opaque does not apply to it";
+const MERGED: &str = "there are too many large tasks and handlers to keep apart, so each of them may also preempt \
+    itself; --effort raises that budget";
 const CROWDED: &str = "a pointer here may lead to more objects than the budget of targets keeps apart, \
     so some count as memory that outside code can write; --effort raises that budget";
 
@@ -60,6 +62,7 @@ fn general(inputs: &Inputs<'_>, progress: &Progress<'_>) -> Vec<(NoteKind, Strin
     let fixed = [
         (inputs.code.start == Start::Library, NoteKind::Assumption, LIBRARY),
         (!inputs.memory.callbacks.is_empty(), NoteKind::Assumption, CALLBACKS),
+        (inputs.code.timings.values().any(|it| it.merged), NoteKind::Approximation, MERGED),
         (inputs.memory.has_foreign_buffers, NoteKind::Assumption, FOREIGN_BUFFERS),
         (!inputs.options.tasks.is_empty(), NoteKind::Assumption, TASKS),
         (is_off(CheckKind::Index), NoteKind::Assumption, UNCHECKED),

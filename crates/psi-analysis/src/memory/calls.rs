@@ -30,7 +30,7 @@ impl Solver<'_, '_> {
         let functions: Vec<Option<FunctionId>> = match callee {
             Callee::Direct(function) => vec![Some(*function)],
             Callee::Indirect(_) if caller.role != Role::Source => {
-                let calls_back = matches!(caller.role, Role::World | Role::Library { .. });
+                let calls_back = self.code.calls_back(caller);
                 self.callback_callers.extend(calls_back.then_some(Task::Statement(at, site)));
                 caller
                     .choices

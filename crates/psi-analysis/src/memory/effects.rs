@@ -94,6 +94,7 @@ pub(crate) struct Effects {
     pub(crate) allocated_once: FxHashSet<NodeId>,
     /// The cells of blocks that are always written before they can be read.
     pub(crate) initialised: FxHashSet<NodeId>,
+    pub(crate) flattened: Table<NodeId, bool>,
     pub(crate) locking: Locking,
     /// For each instance that calls `setjmp`: the cells that may change before a jump comes back.
     pub(crate) resumed: FxHashMap<InstanceId, Vec<NodeId>>,
@@ -111,6 +112,7 @@ impl Effects {
             recursive: instances.parallel(false),
             allocated_once: allocated_once(code, memory),
             initialised: super::fresh::initialised(code, memory),
+            flattened: Table::default(),
             locking: Locking::new(code, memory),
             resumed: FxHashMap::default(),
         };
@@ -140,7 +142,17 @@ impl Effects {
             .for_each(|&cell| effects.read[cell] = true);
         effects.threads =
             effects.threads.values().map(|footprint| footprint.clone().sorted()).collect();
+        effects.flattened = super::flattened::choose(code, memory, &effects);
         effects
+    }
+
+    /// Whether `cell` is a member of any number of blocks, or of the records at any offset of one.
+    pub(crate) fn is_in_many_blocks(&self, memory: &Memory<'_>, cell: NodeId) -> bool {
+        let root = memory.layout.nodes[cell].root;
+        match memory.object(cell) {
+            Object::Heap { .. } if !self.allocated_once.contains(&root) => true,
+            _ => memory.layout.is_block(root) && memory.layout.floats(cell),
+        }
     }
 
     /// Instances that call each other get one footprint.

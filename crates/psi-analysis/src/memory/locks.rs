@@ -178,7 +178,10 @@ impl Locking {
             let calls_kernel = calls.any(|statement| {
                 matches!(statement.instruction, Instruction::Call { callee: psi_ir::Callee::Direct(callee), .. } if in_kernel(callee))
             });
-            if calls_kernel || in_kernel(instance.function) {
+            // Of several handlers in one thread, some may be too urgent to use the kernel.
+            if (calls_kernel || in_kernel(instance.function))
+                && !code.timings[instance.thread].merged
+            {
                 self.masks.entry(instance.thread).and_modify(|mask| *mask = *mask | Locks::KERNEL);
             }
         }

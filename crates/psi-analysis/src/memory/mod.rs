@@ -5,6 +5,7 @@ mod calls;
 mod confusion;
 mod effects;
 mod escapes;
+mod flattened;
 mod fresh;
 mod integers;
 mod layout;

@@ -88,10 +88,23 @@ pub(super) struct Solver<'c, 'p> {
     started: usize,
 }
 
+/// A pass that was given up.
+struct TooLarge {
+    /// The tops of its large threads.
+    large: Vec<FunctionId>,
+    has_callbacks: bool,
+}
+
 /// A function that turns out to be lost gets a thread, which may lose others.
 pub(super) fn solve<'p>(code: &mut Code<'p>) -> Memory<'p> {
     loop {
-        let solver = solve_twice(code);
+        let solver = match solve_twice(code) {
+            Ok(solver) => solver,
+            Err(TooLarge { large, has_callbacks }) => {
+                code.coarsen(large, has_callbacks);
+                continue;
+            }
+        };
         let lost = solver.lost();
         if lost.is_empty() {
             let (memory, Threads { started, entries, .. }) = finish(solver);
@@ -111,8 +124,8 @@ pub(super) fn solve<'p>(code: &mut Code<'p>) -> Memory<'p> {
 }
 
 /// A second pass starts with what the first has learned.
-fn solve_twice<'c, 'p>(code: &'c Code<'p>) -> Solver<'c, 'p> {
-    let mut solver = solve_with(code, Learned::default());
+fn solve_twice<'c, 'p>(code: &'c Code<'p>) -> Result<Solver<'c, 'p>, TooLarge> {
+    let mut solver = solve_with(code, Learned::default())?;
     let mut learned = std::mem::take(&mut solver.learned);
     let memory = &solver.memory;
     let is_escaped_global = |node: NodeId| {
@@ -123,19 +136,19 @@ fn solve_twice<'c, 'p>(code: &'c Code<'p>) -> Solver<'c, 'p> {
     if !learned.pools.is_empty() {
         // Whatever was in a pool has been mixed with all the rest, and may not escape after all.
         let pools = learned.pools.clone();
-        solver = solve_with(code, Learned { pools, ..Learned::default() });
+        solver = solve_with(code, Learned { pools, ..Learned::default() })?;
         learned.addresses_return = solver.hands_out_integers();
         if learned.addresses_return {
-            solver = solve_with(code, learned);
+            solver = solve_with(code, learned)?;
         }
     } else if learned.addresses_return
         || targets.any(|target| target.blurred && is_escaped_global(target.node))
     {
         let escaping = memory.objects.iter().filter(|&(_, &root)| is_escaped_global(root));
         learned.escaping = escaping.map(|(&object, _)| object).collect();
-        solver = solve_with(code, learned);
+        solver = solve_with(code, learned)?;
     }
-    solver
+    Ok(solver)
 }
 
 fn finish<'p>(mut solver: Solver<'_, 'p>) -> (Memory<'p>, Threads) {
@@ -147,7 +160,7 @@ fn finish<'p>(mut solver: Solver<'_, 'p>) -> (Memory<'p>, Threads) {
     (memory, solver.threads)
 }
 
-fn solve_with<'c, 'p>(code: &'c Code<'p>, given: Learned) -> Solver<'c, 'p> {
+fn solve_with<'c, 'p>(code: &'c Code<'p>, given: Learned) -> Result<Solver<'c, 'p>, TooLarge> {
     let mut layout = Layout::new(&code.program.types);
     let outside = Target::at(layout.outside);
     let [fixed, input] = [(); 2].map(|()| Target::at(layout.add(Object::Fixed, None)));
@@ -195,19 +208,20 @@ fn solve_with<'c, 'p>(code: &'c Code<'p>, given: Learned) -> Solver<'c, 'p> {
         started: 0,
     };
     solver.instantiate(code.root, None, ThreadId::at(0), false, false);
-    solver.run();
+    solver.run()?;
     while solver.admit_callbacks()
         || solver.escape_enclosing()
         || solver.settle_headers()
         || solver.release_cuts()
         || solver.settle_seals()
     {
-        solver.run();
+        solver.run()?;
     }
     let (instances, nodes) = (solver.memory.instances.len(), solver.memory.layout.nodes.len());
     let targets: usize = solver.memory.registers.iter().map(|it| it.len()).sum();
-    tracing::debug!(instances, nodes, targets, "pointers");
-    solver
+    let (threads, statements) = (solver.thread_count(), solver.cloned_statements);
+    tracing::debug!(threads, instances, statements, nodes, targets, "pointers");
+    Ok(solver)
 }
 
 /// Adds `new` to `set`, and says whether that changed it.
@@ -247,8 +261,16 @@ pub(super) fn union<'t>(sets: impl Iterator<Item = &'t [Target]>) -> Targets {
 }
 
 impl Solver<'_, '_> {
-    fn run(&mut self) {
+    fn run(&mut self) -> Result<(), TooLarge> {
         loop {
+            let is_large = self.cloned_statements > self.code.most_statements;
+            // Without a budget, the threads and callbacks have yet to be found.
+            let is_known = self.code.most_statements > 0 || self.is_idle();
+            if is_large && is_known && self.thread_count() > 2 {
+                self.admit_callbacks();
+                let has_callbacks = !self.memory.callbacks.is_empty();
+                return Err(TooLarge { large: self.large_threads(), has_callbacks });
+            }
             if self.started < self.memory.instances.len() {
                 let instance = InstanceId::at(self.started);
                 self.started += 1;
@@ -256,7 +278,7 @@ impl Solver<'_, '_> {
                 routine.sites().for_each(|site| self.propagate(instance, site));
                 continue;
             }
-            let Some(task) = self.queue.pop_front() else { return };
+            let Some(task) = self.queue.pop_front() else { return Ok(()) };
             self.queued.remove(&task);
             match task {
                 Task::Statement(instance, site) => self.propagate(instance, site),
@@ -264,6 +286,10 @@ impl Solver<'_, '_> {
                 Task::Export(global) => self.export(global),
             }
         }
+    }
+
+    fn is_idle(&self) -> bool {
+        self.started == self.memory.instances.len() && self.queue.is_empty()
     }
 
     pub(super) fn schedule(&mut self, task: Task) {

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::points_to::{Solver, Task};
 use super::{InstanceId, Object};
-use crate::control::{Site, ThreadId, Timing};
+use crate::control::{Role, Site, ThreadId, Timing};
 
 /// After this many threads from one place in the source, further ones share two.
 const THREADS_PER_START: usize = 16;
@@ -21,6 +21,8 @@ pub(super) struct Threads {
     own: FxHashMap<FunctionId, usize>,
     /// Those that stand for all its other threads.
     rest: FxHashMap<FunctionId, Vec<InstanceId>>,
+    /// The two threads for the merged starting functions of each schedule.
+    pairs: FxHashMap<Schedule, [ThreadId; 2]>,
     /// The functions that were passed out, and are not known yet to be callbacks.
     pub(super) passed_out: Vec<FunctionId>,
     /// The functions whose addresses hardware got.
@@ -49,7 +51,9 @@ impl Solver<'_, '_> {
         let is_recursive =
             self.lineage(at).any(|it| self.memory.instances[it].function == function);
         let so_far = self.threads.own.entry(function).or_default();
-        let instances = if !takes_turns && !is_recursive && *so_far < THREADS_PER_START {
+        let is_merged = self.code.merged.contains(&function);
+        let is_apart = !(takes_turns || is_recursive || is_merged);
+        let instances = if is_apart && *so_far < THREADS_PER_START {
             *so_far += count;
             self.new_threads(at, site, function, schedule, count)
         } else if let Some(rest) = self.threads.rest.get(&function) {
@@ -75,12 +79,51 @@ impl Solver<'_, '_> {
         schedule: &Schedule,
         count: usize,
     ) -> Vec<InstanceId> {
-        let new = |_| {
-            let thread = ThreadId::at(self.code.threads.len() + self.threads.started.len());
-            self.threads.started.push(Timing { schedule: schedule.clone(), started: true });
-            self.instantiate(function, Some((at, site)), thread, false, true)
+        let threads = match self.code.merged.contains(&function) {
+            true => self.pair(schedule).to_vec(),
+            false => (0..count).map(|_| self.new_thread(schedule, false)).collect(),
         };
-        (0..count).map(new).collect()
+        let new = |thread| self.instantiate(function, Some((at, site)), thread, false, true);
+        threads.into_iter().map(new).collect()
+    }
+
+    fn new_thread(&mut self, schedule: &Schedule, merged: bool) -> ThreadId {
+        let thread = ThreadId::at(self.thread_count());
+        self.threads.started.push(Timing { schedule: schedule.clone(), started: true, merged });
+        thread
+    }
+
+    fn pair(&mut self, schedule: &Schedule) -> [ThreadId; 2] {
+        // A body that repeats has its loop already.
+        let schedule = Schedule { repeats: true, ..schedule.clone() };
+        self.threads.pairs.get(&schedule).copied().unwrap_or_else(|| {
+            let pair = [(); 2].map(|()| self.new_thread(&schedule, true));
+            *self.threads.pairs.entry(schedule).or_insert(pair)
+        })
+    }
+
+    pub(super) fn thread_count(&self) -> usize {
+        self.code.threads.len() + self.threads.started.len()
+    }
+
+    /// The tops of the threads that have at least half of an equal share of the budget.
+    pub(super) fn large_threads(&self) -> Vec<FunctionId> {
+        let mut sizes = vec![0; self.thread_count()];
+        for instance in self.memory.instances.values() {
+            sizes[instance.thread.position()] += self.code.routine(instance.function).size();
+        }
+        let least = self.code.most_statements / sizes.len() / 2;
+        let mut tops = Vec::new();
+        for instance in self.memory.instances.values() {
+            let routine = self.code.routine(instance.function);
+            if sizes[instance.thread.position()] >= least {
+                tops.extend(self.code.starts(instance.function).map(|_| instance.function));
+                tops.extend(
+                    routine.choices.iter().filter(|_| matches!(routine.role, Role::Thread(_))),
+                );
+            }
+        }
+        tops
     }
 
     /// An instance, and those whose calls made it.

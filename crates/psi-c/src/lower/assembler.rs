@@ -16,6 +16,7 @@ use super::locks::MutexName;
 use super::{Lowerer, entries};
 use crate::link::{Entity, Linked, UnitId};
 use crate::tokens::At;
+use crate::traits::Section;
 use crate::tree::{Definition, FunctionBody, Storage};
 use crate::types::{KindId, Ty};
 use crate::{Options, Target, library};
@@ -239,11 +240,17 @@ impl<'a> Assembler<'a> {
                 .types
                 .intern(Type::Array { element, length: Some(Term::number(length)) });
         }
+        // An empty array in a section of its own marks where the linker puts a table.
+        let is_mark = matches!(object.traits.section_kind(), Section::Custom(_))
+            && self.program.types.size(ty) == Some(&Term::ZERO);
+        if let (Type::Array { element, .. }, true) = (&self.program.types[ty], is_mark) {
+            ty = self.program.types.intern(Type::Array { element: *element, length: None });
+        }
         self.program.globals.push(Global {
             name: object.name.map_or("", Symbol::as_str).into(),
             span: self.linked.span(entity),
             ty,
-            defined: object.definition > Definition::Declared,
+            defined: object.definition > Definition::Declared && !is_mark,
             external: object.storage == Storage::External,
             constant: object.ty.qualifiers.constant && !types.has_volatile(object.ty),
         })

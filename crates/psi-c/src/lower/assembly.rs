@@ -1,9 +1,10 @@
 //! Inline assembly, read as far as its operands and its best-known instructions go.
 
-use psi_ir::{Callee, Instruction, Meaning, Operand};
+use psi_ir::{Callee, Instruction, Meaning, Operand, Root};
 use psi_preprocessor::Symbol;
 
 use super::Lowerer;
+use super::condition::either;
 use crate::link::Entity;
 use crate::target::Family;
 use crate::tree::{Assembly, ExprId, ExprKind};
@@ -21,6 +22,9 @@ const LOADS: &str = "lpm elpm ld ldd lds ldr ldrb ldrh ldrex ldrexb ldrexh";
 
 /// Instructions that may run a function whose address was passed out.
 const CALLS: &str = "call callq calll rcall icall eicall ijmp eijmp bl blx svc swi jal jalr ecall";
+
+/// Instructions that go on in the function that they name.
+const JUMPS: &str = "jmp rjmp b b.w j tail";
 
 /// What one line of a template does.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -77,8 +81,16 @@ impl Lowerer<'_, '_> {
     pub(super) fn assembly(&mut self, assembly: &Assembly) {
         self.at = assembly.at;
         let family = self.tree.types.target.family;
-        let instructions = instructions(&assembly.template, family);
+        let mut instructions = instructions(&assembly.template, family);
         let effects: Vec<_> = instructions.iter().map(|words| effect(words, family)).collect();
+        let callees: Vec<Entity> = instructions.iter().filter_map(|it| self.called(it)).collect();
+        if let ([_], &[callee]) = (&instructions[..], &callees[..])
+            && assembly.inputs.is_empty()
+            && assembly.outputs.is_empty()
+        {
+            return self.call_from_assembly(callee);
+        }
+        instructions.retain(|words| self.called(words).is_none());
         let is_unknown = effects.contains(&Effect::Unknown);
         let places: Vec<_> =
             assembly.outputs.iter().map(|(output, _)| self.place(*output)).collect();
@@ -113,6 +125,15 @@ impl Lowerer<'_, '_> {
         } else if runs {
             self.emit(Instruction::RunOutside);
         }
+        if !callees.is_empty() {
+            self.repeat(|this| {
+                for callee in callees {
+                    this.only_if(either(), |this| this.call_from_assembly(callee));
+                    this.emit(Instruction::LeaveCritical);
+                    this.emit(Instruction::RunOutside);
+                }
+            });
+        }
         self.frame.enables |= instructions.iter().any(|words| is_among("sei", words[0]));
         if runs || is_unknown {
             self.assume_note(
@@ -125,6 +146,24 @@ impl Lowerer<'_, '_> {
         }
         self.emit(Instruction::EndModel { result: Operand::Opaque });
         self.jump_to_any(assembly.from, &assembly.labels);
+    }
+
+    /// The function of the program that an instruction calls by name.
+    fn called(&self, words: &[&str]) -> Option<Entity> {
+        let &[mnemonic, name] = words else { return None };
+        (is_among(CALLS, mnemonic) || is_among(JUMPS, mnemonic)).then_some(())?;
+        let linked = self.assembler.linked;
+        let callee = linked.resolve(linked.find(self.unit, Symbol::new(name))?);
+        matches!(linked.object(callee).body.as_deref(), Some(Ok(_))).then_some(callee)
+    }
+
+    /// The callee gets any arguments, and assembly gets its result.
+    fn call_from_assembly(&mut self, callee: Entity) {
+        let Root::Function(callee) = self.assembler.root(callee) else { return };
+        let (callee, pointer) = (Callee::Direct(callee), self.pointer_shape());
+        let call = |to| Instruction::Call { to: Some(to), callee, arguments: Vec::new() };
+        let result = self.compute(pointer, call);
+        self.emit(Instruction::PassOut(result));
     }
 
     /// Assembly outside functions defines code that is not given, which can use what it names.

@@ -6,7 +6,7 @@ use psi_preprocessor::Symbol;
 
 use super::Lowerer;
 use crate::library::{self, Control, Entry, Model};
-use crate::link::Entity;
+use crate::link::{Entity, REAL};
 use crate::tree::{Definition, ExprId, ObjectId};
 use crate::types::Ty;
 
@@ -99,8 +99,8 @@ impl Lowerer<'_, '_> {
         let declared = &self.tree.objects[function];
         let found = self.assembler.linked.object(entity);
         let name = declared.name?.as_str();
-        let entry =
-            library::find(name).filter(|entry| declared.from_library || !entry.unreserved)?;
+        let entry = library::find(name.strip_prefix(REAL).unwrap_or(name))
+            .filter(|entry| declared.from_library || !entry.unreserved)?;
         let is_wrapper = found.on_demand
             && (found.definition == Definition::Inline
                 || name.ends_with("_ichk")

@@ -1,6 +1,6 @@
 //! What the linker does with names: weak symbols and sections.
 
-use psi_ir::{Activity, Instruction, Note, NoteKind, Operand, Root, Schedule};
+use psi_ir::{Activity, Instruction, Note, NoteKind, Operand, Root, Schedule, TypeId};
 use psi_preprocessor::Symbol;
 
 use super::Lowerer;
@@ -30,6 +30,12 @@ impl Lowerer<'_, '_> {
             let span = linked.span(winner);
             self.emit(Instruction::Note(Note { kind: NoteKind::Assumption, span, text }));
         }
+        if self.frame.function.is_some()
+            && let Some(name) = linked.wrapped(entity).and_then(|it| linked.object(it).name)
+        {
+            let from = declared.name.map_or("", Symbol::as_str);
+            self.assume_note(&format!("the linker's --wrap sends the calls of {from} to {name}"));
+        }
         self.assembler.root(entity)
     }
 
@@ -47,6 +53,16 @@ impl Lowerer<'_, '_> {
         }
         let pointer = self.pointer_shape();
         self.choose(pointer, either(), |_| address, |_| Operand::Null)
+    }
+
+    /// The type without a length of an empty array that marks a table of the linker.
+    pub(super) fn table_mark(&mut self, array: ExprId) -> Option<TypeId> {
+        let ExprKind::Object(object) = self.tree.exprs[array].kind else { return None };
+        matches!(self.tree.objects[object].traits.section_kind(), Section::Custom(_))
+            .then_some(())?;
+        let Root::Global(global) = self.root(object) else { return None };
+        let global = &self.assembler.program.globals[global];
+        (!global.defined).then_some(global.ty)
     }
 
     /// What follows from the section that a global is defined in.

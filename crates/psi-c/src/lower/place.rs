@@ -136,7 +136,7 @@ impl Lowerer<'_, '_> {
         let bytes = self.tree.types.is_variable_length(ty).then(|| self.size_of(ty));
         let check = self.index_check(&memory);
         let base = memory.address;
-        let shape = memory.shape;
+        let shape = self.table_mark(array).unwrap_or(memory.shape);
         let first =
             self.compute(pointer, |to| Instruction::Decay { to, base, array: shape, bytes, check });
         self.null_if_weak(array, first)

@@ -136,6 +136,10 @@ pub struct Options {
     /// Test psi itself: run the program at many settings, against the verdicts and ranges
     #[arg(long, conflicts_with = "no_runs", help_heading = ANALYSIS)]
     pub cross_check: bool,
+    /// Test psi itself: analyse the program as coarsely as the largest ones
+    #[arg(long, hide = true)]
+    #[serde(skip)]
+    pub coarse: bool,
     /// End the analysis after this long, and leave the rest unproven
     #[arg(long, value_name = "SECONDS", help_heading = ANALYSIS)]
     pub timeout: Option<Seconds>,
@@ -217,6 +221,7 @@ impl Options {
             effort: self.effort.or(other.effort),
             no_runs: self.no_runs || other.no_runs,
             cross_check: self.cross_check || other.cross_check,
+            coarse: self.coarse || other.coarse,
             reproduce: self.reproduce.or(other.reproduce),
             integers: self.integers.or(other.integers),
             domain: self.domain.or(other.domain),

@@ -45,7 +45,7 @@ impl<'q> Question<'q> {
     pub(crate) fn budget(&self) -> Budget {
         let mut budget = Budget::new(self.options.effort() as usize);
         budget.regions = self.options.region_budget.map_or(budget.regions, usize::from);
-        budget
+        if self.options.coarse { budget.coarse() } else { budget }
     }
 
     /// The verdicts that `findings` give on a family's only variant.

@@ -160,7 +160,7 @@ impl Lowerer<'_, '_> {
     }
 
     /// Runs `body` any number of times.
-    fn repeat(&mut self, body: impl FnOnce(&mut Self)) {
+    pub(super) fn repeat(&mut self, body: impl FnOnce(&mut Self)) {
         let [head, round, end] = [(); 3].map(|()| self.code.block());
         self.code.start(head);
         self.code.branch(super::condition::either(), [round, end], self.span());
