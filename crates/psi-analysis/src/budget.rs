@@ -124,7 +124,7 @@ impl Budget {
             cloned_statements: scaled(80_000),
             largest_clone: usize::MAX,
             all_threads: 150,
-            passed_cells: 8,
+            passed_cells: 2,
             targets: scaled(64),
             escaped_targets: scaled(12),
             small_clone: scaled(48),

@@ -61,6 +61,11 @@ impl Code<'_> {
         }
     }
 
+    /// Whether any but the smallest functions may be cloned.
+    pub(crate) fn has_large_clones(&self) -> bool {
+        self.largest_clone > self.small_clone
+    }
+
     /// Whether a harness calls the functions that unknown code has got.
     pub(crate) fn calls_back(&self, harness: &Routine<'_>) -> bool {
         match harness.role {

@@ -41,7 +41,8 @@ pub struct Survey<'p> {
     /// The checks that hold at any setting, and what else does.
     everywhere: Table<CheckId, bool>,
     facts: Arc<Facts>,
-    /// The program with few calling contexts, if it is large.
+    is_large: bool,
+    /// A large program with few calling contexts, unless it has no more than those anyway.
     merged: Option<Model<'p>>,
     /// The proofs that use each parameter's value.
     proofs: BTreeMap<Name, Vec<Arc<Proof>>>,
@@ -114,7 +115,10 @@ impl<'p> Model<'p> {
             proved: Table::default(),
             facts: progress.facts(),
             everywhere: progress.proved,
-            merged: is_large.then(|| Model::new(self.code.program, &merged)).transpose()?,
+            is_large,
+            merged: (is_large && self.code.has_large_clones())
+                .then(|| Model::new(self.code.program, &merged))
+                .transpose()?,
             proofs: BTreeMap::new(),
             whole: Vec::new(),
         })
@@ -142,10 +146,10 @@ impl<'p> Survey<'p> {
     /// The options and the ladder for a slice. A large program has many, so each gets less.
     fn terms(&self, options: &Options) -> (Options, Ladder) {
         let (mut options, ladder) = (options.clone(), Ladder::whole(options.domain));
-        if self.merged.is_some() {
+        if self.is_large {
             options.budget = options.budget.for_one_macro();
         }
-        (options, Ladder { slices: self.merged.is_none(), ..ladder })
+        (options, Ladder { slices: !self.is_large, ..ladder })
     }
 
     /// `None` if time ran out.
@@ -159,7 +163,7 @@ impl<'p> Survey<'p> {
             found.sort_by_key(|&(check, distance)| (distance, check));
             let nearest =
                 found.first().map(|it| it.1.max(Radius(inputs.options.budget.undecided_distance)));
-            found.retain(|it| self.merged.is_none() || Some(it.1) <= nearest);
+            found.retain(|it| !self.is_large || Some(it.1) <= nearest);
             Some((name.clone(), found.into_iter().map(|it| it.0).collect()))
         };
         self.undecided = free.keys().par_bridge().map(search).collect::<Option<_>>()?;

@@ -65,7 +65,7 @@ impl<'p> Survey<'p> {
         let near = near(&Influence::new(&graph, checks), free, cancel)?;
         self.add_stalls(first, &stalls, &near);
         // Most of the parameters in a large ball only choose paths, and the proof holds on all.
-        let loose = ATTEMPTS.iter().take(LOOSE_ATTEMPTS).filter(|_| self.merged.is_some());
+        let loose = ATTEMPTS.iter().take(LOOSE_ATTEMPTS).filter(|it| self.is_large && it.0 >= first);
         let tight = ATTEMPTS.iter().filter(|it| it.0 >= first);
         let attempts: Vec<_> =
             loose.map(|it| (it, true)).chain(tight.map(|it| (it, false))).collect();
@@ -85,7 +85,7 @@ impl<'p> Survey<'p> {
                 used.retain(|name| free.contains_key(name));
                 // Each of them will pay for the ball again.
                 let cost = proof.size.saturating_mul(used.len());
-                if self.merged.is_none() || cost <= options.budget.macro_proof {
+                if !self.is_large || cost <= options.budget.macro_proof {
                     found.extend(proof.goals.iter().map(|goal| goal.check));
                     let proof = Arc::new(proof);
                     used.into_iter()
@@ -108,7 +108,7 @@ impl<'p> Survey<'p> {
 
     /// A loop has no proof to find again. It is decided for each macro near its tests.
     fn add_stalls(&mut self, contexts: Contexts, stalls: &[CheckId], near: &Near<'_>) {
-        let radius = if self.merged.is_some() { Radius(1) } else { STALL_RADIUS };
+        let radius = if self.is_large { Radius(1) } else { STALL_RADIUS };
         for &check in stalls {
             let goals = vec![Goal { check, instance: None, radius }];
             let proof = Arc::new(Proof { contexts, goals, size: 0, is_tight: false });
