@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use psi_formula::Term;
 use psi_ir::{Id, TypeId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::epochs::Epoch;
 use super::state::{Contents, State, UNBOUNDED, Value, zero};
@@ -37,6 +37,8 @@ pub(super) struct Cells<'a> {
     gathered: FxHashMap<Anchor, AtomId>,
     /// What several threads together write to a cell.
     pub(super) written: FxHashMap<(NodeId, Vec<ThreadId>), Value>,
+    /// The exposed cells to which each thread has written an unknown value.
+    clobbered: FxHashSet<(ThreadId, NodeId)>,
     /// Every term in which fixed parameters were replaced, and so every use of their values.
     pub(super) substituted: RefCell<FxHashMap<Term, Form>>,
     pub(super) last_epoch: Epoch,
@@ -57,6 +59,7 @@ impl<'a> Cells<'a> {
             held: Locks::NONE,
             gathered: FxHashMap::default(),
             written: FxHashMap::default(),
+            clobbered: FxHashSet::default(),
             substituted: RefCell::default(),
             last_epoch: 0,
             last_turn: 0,
@@ -267,6 +270,9 @@ impl<'a> Cells<'a> {
         update: &Update,
         value: Option<Value>,
     ) {
+        if value.is_none() && self.is_exposed(cell) {
+            return self.clobber_exposed(state, cell);
+        }
         let ty = self.type_of(cell);
         let many = self.is_many(cell);
         let at = state.point;
@@ -309,6 +315,27 @@ impl<'a> Cells<'a> {
             }
         };
         self.put(state, cell, Some(new));
+    }
+
+    /// Writes any value to a cell that code outside can write too. One `memset` in a pool does that to
+    /// thousands of cells, so readers elsewhere are told only once.
+    fn clobber_exposed(&mut self, state: &mut State, cell: NodeId) {
+        if self.clobbered.insert((self.thread, cell)) {
+            let (ty, root) = (self.type_of(cell), self.graph.root());
+            let value = self.any(ty, root, true);
+            if self.is_read_elsewhere(cell) {
+                self.gather(Place::Thread(self.thread), cell, root, &value);
+            }
+            if self.is_gathered(cell) {
+                self.gather(Place::Anywhere, cell, root, &value);
+            }
+            if self.is_pointer(ty) {
+                self.gather(Place::Kept, self.inputs.memory.layout.nodes[cell].kin, root, &value);
+            }
+        }
+        if self.left_in(state, cell).is_some() {
+            self.put(state, cell, None);
+        }
     }
 
     /// Forgets whatever else a write to `node` may hit: other members of unions, and unknown

@@ -4,7 +4,7 @@ use psi_ir::{FunctionId, GlobalId, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::layout::Node;
-use super::points_to::{Solver, Task, extend};
+use super::points_to::{Solver, Task, extend, union};
 use super::{NodeId, Object, Target, Targets};
 
 impl Solver<'_, '_> {
@@ -92,20 +92,23 @@ impl Solver<'_, '_> {
     /// and a write to hardware hands an address to it. So do the addresses that it
     /// keeps as integers.
     pub(super) fn read_escaped(&mut self, node: NodeId, reader: Task) -> Targets {
-        let mut found = Targets::from(&[self.outside][..]);
         if !self.holds_addresses(node) {
-            return found;
+            return Targets::from(&[self.outside][..]);
         }
         if self.memory.object(node) != Object::Outside {
-            let held = self.held(node, reader);
-            extend(&mut found, &self.kept_apart(node, &held));
+            self.readers.entry(node).or_default().insert(reader);
+            if !self.kept_readings.contains_key(&node) {
+                let held = self.held(node, reader);
+                self.kept_readings.insert(node, self.kept_apart(node, &held));
+            }
         }
-        if let Some(kin) = self.member_kin(node) {
+        let member = self.member_kin(node).map(|kin| {
             let member = self.members.entry(kin).or_default();
             member.readers.insert(reader);
-            extend(&mut found, &member.targets);
-        }
-        found
+            member.targets.as_slice()
+        });
+        let own = self.kept_readings.get(&node).map(|it| it.as_slice());
+        union(member.into_iter().chain(own).chain([&[self.outside][..]]))
     }
 
     /// Remembers a write for the reads of the same member of any escaped record.

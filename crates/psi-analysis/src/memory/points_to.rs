@@ -28,7 +28,7 @@ pub(super) struct KeptApart {
 }
 
 /// What a pass finds out too late to use.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Learned {
     /// The objects that escape. An access to such an object needs fewer targets.
     escaping: FxHashSet<Object>,
@@ -62,6 +62,8 @@ pub(super) struct Solver<'c, 'p> {
     pub(super) link_uses: FxHashMap<NodeId, FxHashSet<(InstanceId, Site)>>,
     /// What a read of each node gives, until something that shares a byte with it changes.
     readings: FxHashMap<NodeId, Targets>,
+    /// The part of it that stays apart in an escaped node.
+    pub(super) kept_readings: FxHashMap<NodeId, Targets>,
     /// The nodes whose addresses are stored, returned or passed out as integers.
     pub(super) released_as_integers: FxHashSet<NodeId>,
     /// The nodes of outside memory whose addresses are written to hardware.
@@ -72,7 +74,7 @@ pub(super) struct Solver<'c, 'p> {
     /// The calls of each instance.
     pub(super) callers: Table<InstanceId, Vec<Task>>,
     /// The tasks that read each node.
-    readers: FxHashMap<NodeId, FxHashSet<Task>>,
+    pub(super) readers: FxHashMap<NodeId, FxHashSet<Task>>,
     /// The calls that read both their function and an argument through a register.
     pub(super) paired_calls: FxHashMap<(InstanceId, LocalId), Vec<Site>>,
     /// The calls that may run a callback.
@@ -97,8 +99,9 @@ struct TooLarge {
 
 /// A function that turns out to be lost gets a thread, which may lose others.
 pub(super) fn solve<'p>(code: &mut Code<'p>) -> Memory<'p> {
+    let mut learned = None;
     loop {
-        let solver = match solve_twice(code) {
+        let solver = match solve_again(code, learned.take()) {
             Ok(solver) => solver,
             Err(TooLarge { large, has_callbacks }) => {
                 code.coarsen(large, has_callbacks);
@@ -116,11 +119,25 @@ pub(super) fn solve<'p>(code: &mut Code<'p>) -> Memory<'p> {
             }
             return memory;
         }
+        learned = Some(solver.given);
         for (function, activity) in lost {
             code.lost.push(function);
             code.run_beside(function, Schedule::of(activity));
         }
     }
+}
+
+/// What was `learned` with fewer threads mostly is all that there is to learn.
+fn solve_again<'c, 'p>(
+    code: &'c Code<'p>,
+    learned: Option<Learned>,
+) -> Result<Solver<'c, 'p>, TooLarge> {
+    let is_enough = |it: &Solver<'_, '_>| {
+        it.learned.pools.is_subset(&it.given.pools)
+            && (it.given.addresses_return || !it.hands_out_integers())
+    };
+    let solver = learned.map(|learned| solve_with(code, learned)).transpose()?;
+    solver.filter(is_enough).map_or_else(|| solve_twice(code), Ok)
 }
 
 /// A second pass starts with what the first has learned.
@@ -191,6 +208,7 @@ fn solve_with<'c, 'p>(code: &'c Code<'p>, given: Learned) -> Result<Solver<'c, '
         carved_from: FxHashMap::default(),
         link_uses: FxHashMap::default(),
         readings: FxHashMap::default(),
+        kept_readings: FxHashMap::default(),
         released_as_integers: FxHashSet::default(),
         outside_in_hardware: FxHashSet::default(),
         occupied: FxHashSet::default(),
@@ -246,6 +264,10 @@ pub(super) fn union<'t>(sets: impl Iterator<Item = &'t [Target]>) -> Targets {
     let mut all = Targets::new();
     for set in sets {
         psi_formula::tick(1 + set.len() / 8);
+        if all.is_empty() {
+            all.extend_from_slice(set);
+            continue;
+        }
         let mut rest = all.as_slice();
         let is_missing = |target: &&Target| {
             rest = &rest[rest.iter().position(|it| it >= *target).unwrap_or(rest.len())..];
@@ -427,6 +449,7 @@ impl Solver<'_, '_> {
     pub(super) fn wake(&mut self, node: NodeId) {
         for shared in self.memory.layout.sharing(node) {
             self.readings.remove(&shared);
+            self.kept_readings.remove(&shared);
             for reader in self.readers.remove(&shared).unwrap_or_default() {
                 self.schedule(reader);
             }

@@ -65,7 +65,8 @@ impl<'p> Survey<'p> {
         let near = near(&Influence::new(&graph, checks), free, cancel)?;
         self.add_stalls(first, &stalls, &near);
         // Most of the parameters in a large ball only choose paths, and the proof holds on all.
-        let loose = ATTEMPTS.iter().take(LOOSE_ATTEMPTS).filter(|it| self.is_large && it.0 >= first);
+        let loose =
+            ATTEMPTS.iter().take(LOOSE_ATTEMPTS).filter(|it| self.is_large && it.0 >= first);
         let tight = ATTEMPTS.iter().filter(|it| it.0 >= first);
         let attempts: Vec<_> =
             loose.map(|it| (it, true)).chain(tight.map(|it| (it, false))).collect();

@@ -24,7 +24,7 @@ const LOADS: &str = "lpm elpm ld ldd lds ldr ldrb ldrh ldrex ldrexb ldrexh";
 const CALLS: &str = "call callq calll rcall icall eicall ijmp eijmp bl blx svc swi jal jalr ecall";
 
 /// Instructions that go on in the function that they name.
-const JUMPS: &str = "jmp rjmp b b.w j tail";
+const JUMPS: &str = "jmp rjmp b b.w bx j jr tail";
 
 /// What one line of a template does.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -83,14 +83,15 @@ impl Lowerer<'_, '_> {
         let family = self.tree.types.target.family;
         let mut instructions = instructions(&assembly.template, family);
         let effects: Vec<_> = instructions.iter().map(|words| effect(words, family)).collect();
-        let callees: Vec<Entity> = instructions.iter().filter_map(|it| self.called(it)).collect();
+        let callees = instructions.iter().filter_map(|it| self.called(assembly, it));
+        let callees: Vec<Entity> = callees.collect();
         if let ([_], &[callee]) = (&instructions[..], &callees[..])
             && assembly.inputs.is_empty()
             && assembly.outputs.is_empty()
         {
             return self.call_from_assembly(callee);
         }
-        instructions.retain(|words| self.called(words).is_none());
+        instructions.retain(|words| self.called(assembly, words).is_none());
         let is_unknown = effects.contains(&Effect::Unknown);
         let places: Vec<_> =
             assembly.outputs.iter().map(|(output, _)| self.place(*output)).collect();
@@ -106,6 +107,7 @@ impl Lowerer<'_, '_> {
         self.emit(Instruction::BeginModel { meaning, arguments: values });
         let may_write = is_unknown || assembly.clobbers_memory;
         operands.retain(|(_, id)| self.holds_address(*id) && (may_write || !places.is_empty()));
+        operands.retain(|(_, id)| self.function_in(*id).is_none_or(|it| !callees.contains(&it)));
         let mut passed: Vec<_> = operands.into_iter().map(|(operand, _)| operand).collect();
         // An output may receive the address of what the template names.
         if is_unknown || !places.is_empty() {
@@ -148,13 +150,23 @@ impl Lowerer<'_, '_> {
         self.jump_to_any(assembly.from, &assembly.labels);
     }
 
-    /// The function of the program that an instruction calls by name.
-    fn called(&self, words: &[&str]) -> Option<Entity> {
+    /// The function of the program that an instruction calls by name, or as an input.
+    fn called(&self, assembly: &Assembly, words: &[&str]) -> Option<Entity> {
         let &[mnemonic, name] = words else { return None };
         (is_among(CALLS, mnemonic) || is_among(JUMPS, mnemonic)).then_some(())?;
         let linked = self.assembler.linked;
-        let callee = linked.resolve(linked.find(self.unit, Symbol::new(name))?);
+        let callee = match name.strip_prefix('%').and_then(|it| it.parse::<usize>().ok()) {
+            Some(number) => self.function_in(
+                *assembly.inputs.get(number).filter(|_| assembly.outputs.is_empty())?,
+            )?,
+            None => linked.resolve(linked.find(self.unit, Symbol::new(name))?),
+        };
         matches!(linked.object(callee).body.as_deref(), Some(Ok(_))).then_some(callee)
+    }
+
+    fn function_in(&self, operand: ExprId) -> Option<Entity> {
+        let object = self.tree.named_function(operand)?;
+        Some(self.assembler.linked.resolve(Entity { unit: self.unit, object }))
     }
 
     /// The callee gets any arguments, and assembly gets its result.
