@@ -10,6 +10,7 @@ mod index;
 mod instruction;
 mod print;
 mod program;
+mod reset;
 mod span;
 mod thread;
 mod types;

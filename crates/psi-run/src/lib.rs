@@ -216,6 +216,7 @@ impl<'p> Runner<'p> {
         let is_unread =
             program.functions.values().any(|it| &*it.name == name && it.unread.is_some());
         (entry.is_some() || options.entry.is_none() && !is_unread).then_some(())?;
+        let entry = entry.or_else(|| program.reset_entry());
         let code = Code::new(program, entry, &options.opaque);
         let harness = Harness::new(program, &code, entry, options);
         Some(Runner { program, code, harness })

@@ -18,11 +18,8 @@ use crate::{Error, Options, Start};
 /// The functions that take a callback for the end of the run.
 const EXIT_HOOKS: [&str; 4] = ["atexit", "at_quick_exit", "on_exit", "__cxa_atexit"];
 
-/// Within so many calls, start-up code reaches the application.
-const START_UP_DEPTH: usize = 3;
-
 pub(super) fn assemble<'p>(program: &'p Program, options: &Options) -> Result<Code<'p>, Error> {
-    let main = find(program, &"main".into()).ok().or_else(|| reset(program));
+    let main = find(program, &"main".into()).ok().or_else(|| program.reset_entry());
     let entry = options.entry.as_ref().map(|name| find(program, name)).transpose()?.or(main);
     // A precondition of a library function must hold in every state that the library can be in.
     let library = entry.is_none() || (main.is_none() && !options.argument_parameters.is_empty());
@@ -55,29 +52,6 @@ pub(super) fn assemble<'p>(program: &'p Program, options: &Options) -> Result<Co
     code.closed_volatiles = library || !beside.is_empty();
     beside.into_iter().for_each(|(function, schedule)| code.run_beside(function, schedule));
     Ok(code)
-}
-
-/// The reset handler of a program without `main`, unless it soon hands over to code that is not given:
-/// that may be the application, and the files its library.
-fn reset(program: &Program) -> Option<FunctionId> {
-    let [reset] = defined(program, |_, function| function.resets)[..] else { return None };
-    let mut callers = vec![reset];
-    for _ in 0..START_UP_DEPTH {
-        let bodies = callers.iter().filter_map(|&it| program.functions[it].body.as_ref());
-        let statements = bodies.flat_map(|it| it.blocks.values()).flat_map(|it| &it.statements);
-        let callees = statements.filter_map(|statement| match statement.instruction {
-            Instruction::Call { callee: Callee::Direct(callee), .. } => Some(Some(callee)),
-            Instruction::Call { .. } => Some(None),
-            _ => None,
-        });
-        callers = callees.collect::<Option<_>>()?;
-        callers.sort();
-        callers.dedup();
-        let is_given = |it: &Function| it.body.is_some() || &*it.name == "__libc_init_array";
-        (!callers.is_empty() && callers.iter().all(|&it| is_given(&program.functions[it])))
-            .then_some(())?;
-    }
-    Some(reset)
 }
 
 /// The functions that run from the start beside the entry. The options overrule the program.
