@@ -17,6 +17,13 @@ const FOREIGN_POINTERS: &str = "a pointer from code that is not given is null or
 const WHOLE_RECORDS: &str =
     "a record that is reached from a pointer to its member is there in full";
 
+/// What an access must keep clear of.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Side {
+    Header,
+    End,
+}
+
 impl<'a> Walker<'a> {
     /// An operand that is used as a pointer.
     pub(super) fn pointer(&mut self, frame: &Frame<'a>, operand: &Operand) -> Value {
@@ -119,7 +126,8 @@ impl<'a> Walker<'a> {
         if let Some(header) = targets.iter().filter_map(|&it| memory.layout.header_bytes(it)).max()
         {
             let test = Test::NonNegative(offset.plus(-i128::from(header)));
-            if !self.require(frame, check, &test, || Subject::None)
+            if !self.is_past_header(frame, pointer, header)
+                && !self.require(frame, check, &test, || Subject::None)
                 && targets.iter().all(|&it| memory.layout.header_bytes(it).is_some())
             {
                 self.pass(frame, &test);
@@ -159,9 +167,22 @@ impl<'a> Walker<'a> {
     /// A check on bounds that are not known cannot narrow them. So this remembers the bytes that
     /// runs have got past, and says whether the `needed` ones are among them.
     fn is_checked_already(&mut self, frame: &Frame<'a>, pointer: &Value, needed: &Form) -> bool {
-        let Some(needed) = needed.as_factor() else { return false };
+        needed.as_factor().is_some_and(|needed| self.got_past(frame, (pointer, Side::End), needed))
+    }
+
+    /// The same for the bytes of a header, which only some of a pointer's targets may have.
+    fn is_past_header(&mut self, frame: &Frame<'a>, pointer: &Value, header: u64) -> bool {
+        self.got_past(frame, (pointer, Side::Header), header.into())
+    }
+
+    fn got_past(
+        &mut self,
+        frame: &Frame<'a>,
+        (pointer, side): (&Value, Side),
+        needed: i128,
+    ) -> bool {
         let (graph, at) = (&self.cells.graph, frame.state.point);
-        let earlier = self.checked.entry(pointer.0.clone()).or_default();
+        let earlier = self.checked.entry((pointer.0.clone(), side)).or_default();
         let covers =
             |&(point, bytes): &(PointId, i128)| bytes >= needed && graph.dominates(point, at);
         let is_checked = earlier.iter().any(covers);

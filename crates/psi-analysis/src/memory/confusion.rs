@@ -48,12 +48,24 @@ impl Layout<'_> {
         if self.locate(target, record).or_else(|| self.enclosing(target, record)).is_some() {
             return Fit::Same(target);
         }
+        if self.is_inner_buffer(target.node) && self.has_pointer(field.ty) {
+            return Fit::Other;
+        }
         let own = self.nodes[target.node].ty.filter(|_| self.is_record(target.node));
         let is_harmful = own.is_some_and(|own| self.has_pointer(own) || self.has_pointer(field.ty));
         match is_harmful && (target.blurred || !self.has_twin(target.node, field)) {
             true => Fit::Other,
             false => Fit::Fair(target),
         }
+    }
+
+    /// Whether `node` is an array of integers in a record. A block can keep a pointer apart from the data
+    /// around it, and such a buffer cannot.
+    fn is_inner_buffer(&self, node: NodeId) -> bool {
+        let own = &self.nodes[node];
+        own.repeated
+            && own.ty.is_some_and(|ty| self.types.int(ty).is_some())
+            && own.parent.is_some_and(|parent| self.is_record(parent))
     }
 
     fn is_record(&self, node: NodeId) -> bool {
@@ -75,7 +87,7 @@ impl Layout<'_> {
         std::iter::successors(Some(outer), first).any(|ty| Some(ty) == inner)
     }
 
-    fn has_pointer(&self, ty: TypeId) -> bool {
+    pub(super) fn has_pointer(&self, ty: TypeId) -> bool {
         match &self.types[self.innermost(ty)] {
             Type::Pointer { .. } => true,
             Type::Record { fields, .. } => {
@@ -116,6 +128,9 @@ impl Solver<'_, '_> {
                 Fit::Other => cut.targets.push(target),
             }
         }
+        let layout = &self.memory.layout;
+        cut.is_justified |= cut.targets.iter().any(|it| layout.is_inner_buffer(it.node))
+            && kept.iter().any(|it| layout.is_bytes(it.node));
         match cut.targets.is_empty() {
             true => self.memory.cuts.remove(&place),
             false => self.memory.cuts.insert(place, cut),

@@ -150,16 +150,17 @@ impl Solver<'_, '_> {
         nodes[nodes[node].parent?].ty.map(|_| nodes[node].kin)
     }
 
-    /// A pointer to a first member is one to its record. That escapes too if the program uses any
-    /// pointer from outside as such a record. Says whether more escaped.
+    /// A pointer to a first member is one to its record, and `container_of` leads there from any inner
+    /// record. That escapes too if the program uses any pointer from outside as such a record. Says whether
+    /// more escaped.
     pub(super) fn escape_enclosing(&mut self) -> bool {
         let layout = &self.memory.layout;
         let mut records = Vec::new();
-        for (id, _) in layout.nodes.iter().filter(|(_, node)| node.lent && node.cell) {
+        for (id, node) in layout.nodes.iter().filter(|(_, node)| node.lent) {
             let is_used = |&record: &NodeId| {
                 layout.nodes[record].ty.is_some_and(|ty| {
                     layout.view_of(layout.outside, ty).is_some()
-                        && layout.enclosing(Target::at(id), ty) == Some(record)
+                        && (!node.cell || layout.enclosing(Target::at(id), ty) == Some(record))
                 })
             };
             let hidden = layout.ancestors(id).filter(|&above| !layout.nodes[above].escaped);

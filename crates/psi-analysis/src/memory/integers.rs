@@ -3,6 +3,9 @@
 //! An integer has the targets of the pointers that it was computed from, and else names hardware.
 //! So does one from code that is not given, unless the program itself hands out an address as an
 //! integer: then it may be getting that back. Either way, its bytes can be copied into a pointer.
+//!
+//! A buffer that once held a pointer taints every byte and length that is read from it. Those are
+//! *fragments*: they can make a pointer again, but hand no address to a device or a function.
 
 use psi_ir::{LocalId, Operand, TypeId};
 
@@ -58,6 +61,18 @@ impl Solver<'_, '_> {
         }
     }
 
+    /// What a read of type `ty` gives, where memory holds `targets`. The devices of smaller targets do take
+    /// addresses in parts.
+    pub(super) fn as_loaded(&self, mut targets: Targets, ty: TypeId) -> Targets {
+        let program = self.code.program;
+        let is_part = program.types.int(ty).is_some() && !self.is_address_sized(ty);
+        for target in targets.iter_mut().filter(|it| self.memory.is_own(**it)) {
+            target.fragment = is_part && program.address.bits >= 32;
+        }
+        targets.dedup();
+        targets
+    }
+
     /// What becomes of `targets` in a register.
     pub(super) fn as_held_in(
         &self,
@@ -69,6 +84,7 @@ impl Solver<'_, '_> {
         if self.is_pointer(at, register) {
             return targets
                 .map(|target| if target == self.input { self.outside } else { target })
+                .map(|target| Target { fragment: false, ..target })
                 .collect();
         }
         let body = &self.code.routine(self.memory.instances[at].function).body;
@@ -93,6 +109,7 @@ impl Solver<'_, '_> {
     pub(super) fn store(&mut self, at: InstanceId, node: NodeId, value: &Operand) {
         let mut addresses = self.of(at, value);
         addresses.retain(|target| *target != self.outside || !self.is_integer(at, value));
+        addresses.retain(|target| !target.fragment);
         let is_foreign = match self.memory.object(node) {
             Object::Fixed => return self.write(node, &addresses),
             Object::Global(global) => !self.code.program.globals[global].defined,
@@ -111,7 +128,8 @@ impl Solver<'_, '_> {
     }
 
     pub(super) fn pass_out_operand(&mut self, at: InstanceId, operand: &Operand) {
-        let targets = self.released(at, operand);
+        let mut targets = self.released(at, operand);
+        targets.retain(|target| !target.fragment);
         self.pass_out(&targets, false);
     }
 

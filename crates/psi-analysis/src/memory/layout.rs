@@ -262,10 +262,13 @@ impl<'p> Layout<'p> {
     }
 
     /// What a holder of a pointer to `node` can reach: the unions around it, and from a record its
-    /// whole object.
+    /// whole object. A record of plain data is no handle for what lies around it, unless it starts that.
     pub(super) fn reach(&self, node: NodeId) -> NodeId {
-        if !self.nodes[node].children.is_empty() {
-            return self.nodes[node].root;
+        let own = &self.nodes[node];
+        let is_data =
+            !own.leading && !self.is_view(node) && own.ty.is_some_and(|it| !self.has_pointer(it));
+        if !own.children.is_empty() && !is_data {
+            return own.root;
         }
         self.ancestors(node).filter(|&above| self.nodes[above].overlay).last().unwrap_or(node)
     }

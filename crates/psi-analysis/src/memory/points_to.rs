@@ -458,7 +458,17 @@ impl Solver<'_, '_> {
 
     pub(super) fn write(&mut self, node: NodeId, pointers: &[Target]) {
         self.note_write(node);
-        if pointers.is_empty() {
+        // A buffer that is sent without a copy may be constant, though others in its list are written.
+        let is_running =
+            |(at, _): (InstanceId, Site)| self.memory.instances[at].thread.position() > 0;
+        let is_data = self.memory.layout.nodes[node]
+            .ty
+            .is_some_and(|it| self.code.program.types.int(it).is_some());
+        if pointers.is_empty()
+            || is_data
+                && self.memory.is_constant(self.code, node)
+                && self.last.is_some_and(is_running)
+        {
             return;
         }
         self.write_member(node, pointers);

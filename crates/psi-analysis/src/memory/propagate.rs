@@ -73,7 +73,7 @@ impl Solver<'_, '_> {
             Load { to, address, .. } => {
                 let nodes = self.accessed(at, address, routine.body.locals[*to].ty);
                 let held = self.read_all(nodes, task);
-                self.assign(at, *to, &held);
+                self.assign(at, *to, &self.as_loaded(held, routine.body.locals[*to].ty));
             }
             Store { address, value, ty, .. } => {
                 for node in self.accessed(at, address, *ty) {

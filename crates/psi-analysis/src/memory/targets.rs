@@ -14,15 +14,17 @@ pub(crate) struct Target {
     /// Unless zero, a blurred target lies just so many bytes before an element. `container_of` takes
     /// the head of a circular list there, which is in no record.
     pub(crate) before: u16,
+    /// Of an integer: it has only some bytes of a pointer that lay in the memory it was read from.
+    pub(crate) fragment: bool,
 }
 
 impl Target {
     pub(crate) fn at(node: NodeId) -> Target {
-        Target { node, blurred: false, before: 0 }
+        Target { node, blurred: false, before: 0, fragment: false }
     }
 
     pub(crate) fn inside(node: NodeId) -> Target {
-        Target { node, blurred: true, before: 0 }
+        Target { node, blurred: true, before: 0, fragment: false }
     }
 }
 

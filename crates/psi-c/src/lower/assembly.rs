@@ -110,9 +110,12 @@ impl Lowerer<'_, '_> {
         operands.retain(|(_, id)| self.function_in(*id).is_none_or(|it| !callees.contains(&it)));
         let mut passed: Vec<_> = operands.into_iter().map(|(operand, _)| operand).collect();
         // An output may receive the address of what the template names.
-        if is_unknown || !places.is_empty() {
-            passed.extend(self.named_in(&instructions));
-        }
+        let named = match is_unknown || !places.is_empty() {
+            true => self.named_in(&instructions),
+            false => Vec::new(),
+        };
+        let switches = named.contains(&None);
+        passed.extend(named.into_iter().flatten());
         let pointer = self.pointer_shape();
         let passes_out = !passed.is_empty();
         for operand in passed {
@@ -120,7 +123,7 @@ impl Lowerer<'_, '_> {
             self.emit(Instruction::PassOut(operand));
         }
         self.assembly_effects(&effects, assembly.is_checked);
-        let runs = is_unknown && assembly.clobbers_memory || may_write && passes_out;
+        let runs = is_unknown && assembly.clobbers_memory && !switches || may_write && passes_out;
         if instructions.iter().any(|words| is_among(CALLS, words[0])) {
             let callee = Callee::Indirect(self.any(pointer));
             self.emit(Instruction::Call { to: None, callee, arguments: Vec::new() });
@@ -132,12 +135,14 @@ impl Lowerer<'_, '_> {
                 for callee in callees {
                     this.only_if(either(), |this| this.call_from_assembly(callee));
                     this.emit(Instruction::LeaveCritical);
-                    this.emit(Instruction::RunOutside);
+                    if runs {
+                        this.emit(Instruction::RunOutside);
+                    }
                 }
             });
         }
         self.frame.enables |= instructions.iter().any(|words| is_among("sei", words[0]));
-        if runs || is_unknown {
+        if runs || is_unknown && !switches {
             self.assume_note(
                 "this assembly writes only its outputs, the variables that it names, and inside \
                  the objects that were passed out",
@@ -180,7 +185,8 @@ impl Lowerer<'_, '_> {
 
     /// Assembly outside functions defines code that is not given, which can use what it names.
     pub(super) fn file_assembly(&mut self, template: &str) {
-        for address in self.named_in(&instructions(template, self.tree.types.target.family)) {
+        let named = self.named_in(&instructions(template, self.tree.types.target.family));
+        for address in named.into_iter().flatten() {
             self.emit(Instruction::PassOut(address));
         }
     }
@@ -204,8 +210,8 @@ impl Lowerer<'_, '_> {
         }
     }
 
-    /// The addresses of the variables and functions that the instructions name.
-    fn named_in(&mut self, instructions: &[Vec<&str>]) -> Vec<Operand> {
+    /// What the instructions can reach through each variable and function that they name.
+    fn named_in(&mut self, instructions: &[Vec<&str>]) -> Vec<Option<Operand>> {
         let operands = instructions.iter().flat_map(|words| &words[1..]);
         let names = operands
             .flat_map(|word| word.split(|c: char| !c.is_alphanumeric() && !"_%[".contains(c)));
@@ -217,13 +223,13 @@ impl Lowerer<'_, '_> {
     }
 
     /// What assembly that names a variable or function can reach. A context switch only exchanges
-    /// the stack pointer in the current task's record, so the kernel's lists stay the program's.
-    pub(super) fn reached_by_assembly(&mut self, entity: Entity) -> Operand {
+    /// the stack pointer in the current task's record, and writes its stack. That passes nothing out.
+    pub(super) fn reached_by_assembly(&mut self, entity: Entity) -> Option<Operand> {
         let root = self.assembler.root(entity);
         let address = self.address_of_root(root);
         let name = self.assembler.linked.object(entity).name.map_or("", Symbol::as_str);
         if !self.assembler.options.platform.is_current_task(name) {
-            return address;
+            return Some(address);
         }
         self.assume_note(&format!(
             "assembly changes only the first word of what {name} points to, and the stack behind that"
@@ -235,7 +241,10 @@ impl Lowerer<'_, '_> {
         let task = load(self, address);
         let (stack, value) = (load(self, task.clone()), self.any(ty));
         self.emit(Instruction::Store { address: task, value, ty, check: None });
-        stack
+        let (byte, length) = (Operand::Opaque, Operand::Opaque);
+        self.emit(Instruction::FillBytes { target: stack.clone(), byte, length, check: None });
+        // Assembly outside functions can run at any time, and not just here.
+        self.frame.function.is_none().then_some(stack)
     }
 
     /// Whether an operand is a pointer, a pointer cast to an integer, or a record.

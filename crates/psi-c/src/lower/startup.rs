@@ -80,8 +80,9 @@ impl Lowerer<'_, '_> {
                     }
                 }
                 _ => {
-                    let address = self.reached_by_assembly(entity);
-                    self.emit(Instruction::PassOut(address));
+                    if let Some(address) = self.reached_by_assembly(entity) {
+                        self.emit(Instruction::PassOut(address));
+                    }
                 }
             }
         }

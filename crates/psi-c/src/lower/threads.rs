@@ -5,8 +5,8 @@
 
 use psi_formula::Name;
 use psi_ir::{
-    Activity, Callee, Comparison, Function, FunctionId, Instruction, Masking, Operand, Root,
-    Schedule, Terminator, Type, TypeId,
+    Activity, Callee, Comparison, Function, FunctionId, Instruction, Masking, Meaning, Operand,
+    Root, Schedule, Terminator, Type, TypeId,
 };
 use psi_platform::{Argument, Runs, Thread};
 use psi_preprocessor::Symbol;
@@ -62,12 +62,19 @@ impl Lowerer<'_, '_> {
         }
         rows.retain(|row| row.with_source || !has_body);
         rows.retain(|row| self.start_by_row(name, row, &given).is_some());
-        let handed_on = rows.iter().flat_map(|row| &row.arguments).filter(|it| it.member.is_none());
-        for position in handed_on.map(|it| it.position.index()).filter(|_| !has_body) {
-            let pointee =
-                arguments.get(position).and_then(|it| self.tree.types.pointee(self.ty(*it)));
-            if pointee.is_some_and(|ty| self.tree.types.is_void(ty)) {
-                operands[position] = Operand::Null;
+        // The thread has its arguments. A kernel would only put them on a stack, where all can get them.
+        for row in rows.iter().filter(|row| !has_body || row.runs == Runs::Task) {
+            for argument in row.arguments.iter().filter(|it| it.member.is_none()) {
+                let position = argument.position.index();
+                let pointee = self.tree.types.pointee(self.ty(arguments[position]));
+                if pointee.is_some_and(|ty| self.tree.types.is_void(ty)) {
+                    operands[position] = Operand::Null;
+                }
+            }
+            if has_body && row.entry.member.is_none() {
+                let (entry, pointer) =
+                    (&mut operands[row.entry.position.index()], self.pointer_shape());
+                *entry = self.marked(Meaning::Loan, &[entry.clone()], |this| this.any(pointer));
             }
         }
         let borrows = self.assembler.options.borrowers.iter().any(|it| **it == *name);

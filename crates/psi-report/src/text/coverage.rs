@@ -56,7 +56,8 @@ impl Page {
         let halts = coverage.halts.iter().map(|halt| format!("{} when {}", halt.place, halt.when));
         self.section("no run gets past", &halts.collect::<Vec<_>>(), REMARKS_SHOWN);
         self.gap();
-        if coverage.entry.is_none() || !coverage.handlers.is_empty() || !coverage.tasks.is_empty() {
+        let is_main = coverage.entry.as_deref() == Some("main");
+        if !is_main || !coverage.handlers.is_empty() || !coverage.tasks.is_empty() {
             self.line(&wording::start(coverage));
         }
         if !coverage.never_reached.is_empty() {
