@@ -46,8 +46,10 @@ impl Solver<'_, '_> {
                     Object::Function(function) => Some(function),
                     _ => None,
                 };
-                let mut found: Vec<_> =
-                    self.memory.targets(at, pointer).iter().map(function).collect();
+                // Code may be copied to a buffer. A record only gets here through a union or a queue.
+                let targets = self.memory.targets(at, pointer).iter();
+                let targets = targets.filter(|&&it| !self.memory.layout.is_own_record(it));
+                let mut found: Vec<_> = targets.map(function).collect();
                 self.threads.called.extend(found.iter().flatten());
                 // A thread of code that is not given does nothing that such code does not do anyway.
                 if is_top {

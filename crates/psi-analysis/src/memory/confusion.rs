@@ -68,6 +68,19 @@ impl Layout<'_> {
             && own.parent.is_some_and(|parent| self.is_record(parent))
     }
 
+    /// Whether `target` is the start of one of the program's records that has a pointer, or of a block that
+    /// is used as one.
+    pub(super) fn is_own_record(&self, target: Target) -> bool {
+        let own = &self.nodes[target.node];
+        let is_linked = |&it: &NodeId| {
+            self.is_record(it) && self.nodes[it].ty.is_some_and(|ty| self.has_pointer(ty))
+        };
+        let mut views = own.children.iter().filter(|&&it| self.is_view(it) && !self.floats(it));
+        !target.blurred
+            && own.root != self.outside
+            && (is_linked(&target.node) || views.any(is_linked))
+    }
+
     fn is_record(&self, node: NodeId) -> bool {
         self.nodes[node].ty.is_some_and(|ty| matches!(self.types[ty], Type::Record { .. }))
     }
