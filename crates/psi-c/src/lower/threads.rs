@@ -68,7 +68,12 @@ impl Lowerer<'_, '_> {
                 let position = argument.position.index();
                 let pointee = self.tree.types.pointee(self.ty(arguments[position]));
                 if pointee.is_some_and(|ty| self.tree.types.is_void(ty)) {
-                    operands[position] = Operand::Null;
+                    let given = std::mem::replace(&mut operands[position], Operand::Null);
+                    if has_body && given != Operand::Null {
+                        self.assume_note(&format!(
+                            "{name} hands a task's argument only to that task"
+                        ));
+                    }
                 }
             }
             if has_body && row.entry.member.is_none() {

@@ -65,7 +65,7 @@ pub struct Options {
     /// The source of predefined macros, system headers and type sizes [default: $CC, else cc]
     #[arg(long, value_name = "COMPILER", help_heading = PROGRAM)]
     pub cc: Option<String>,
-    /// Start here [default: main; without one, the files are a library]
+    /// Start here [default: main, or a reset handler; without either, the files are a library]
     #[arg(long, value_name = "FUNCTION", help_heading = PROGRAM)]
     pub entry: Option<String>,
     /// A handler: it can run at any time, and preempts everything but itself
