@@ -116,7 +116,14 @@ fn vary_computed(
             allowances,
             &plan.jobs,
             Some(unproved),
-        )?;
+        );
+        // The rows of the first program are worth a report.
+        if let (Err(failure), true) = (&search, question.deadline.analysis.is_cancelled()) {
+            let outcomes = plan.jobs.into_iter().map(|job| (job, Some(Err(failure.clone()))));
+            results.push(Varied { outcomes: outcomes.collect(), given_up: Vec::new() });
+            break;
+        }
+        let search = search?;
         results.push(Varied::new(&search, plan.jobs));
         let before = left.len();
         left.retain(|it| !is_last && shared.derived.contains(it.name.as_str()));
