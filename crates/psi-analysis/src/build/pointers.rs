@@ -2,6 +2,7 @@
 
 use psi_formula::{Formula, Operator, Term};
 use psi_ir::{CheckId, Global, LocalId, Operand, Root, Type, TypeId};
+use rustc_hash::FxHashMap;
 
 use super::Part;
 use super::Subject;
@@ -16,6 +17,9 @@ const FOREIGN_POINTERS: &str = "a pointer from code that is not given is null or
 
 const WHOLE_RECORDS: &str =
     "a record that is reached from a pointer to its member is there in full";
+
+/// For a pointer's parts: the bytes that runs have got past, each with the point from which on.
+pub(super) type Checked = FxHashMap<([Form; 3], Side), Vec<(PointId, i128)>>;
 
 /// What an access must keep clear of.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -11,6 +11,7 @@ use super::cells::Cells;
 use super::epochs::Epochs;
 use super::loops::Frontier;
 use super::places::Round;
+use super::pointers::Checked;
 use super::state::{State, Value, zero};
 use super::summaries::Summary;
 use super::{Built, Edge, Fork, Inputs, Knowledge, Trace};
@@ -39,8 +40,8 @@ pub(super) struct Walker<'a> {
     pub(super) objects: FxHashMap<AtomId, NodeId>,
     /// For an address: the targets that it has been checked not to have, and from where on.
     pub(super) ruled_out: FxHashMap<Form, Vec<(PointId, Vec<Target>)>>,
-    /// For a pointer whose checks cannot narrow it: the bytes that have been checked, and from where on.
-    pub(super) checked: FxHashMap<([Form; 3], super::pointers::Side), Vec<(PointId, i128)>>,
+    /// The pointers whose checks cannot narrow them.
+    pub(super) checked: Checked,
     /// The address and size of each allocated block.
     pub(super) blocks: FxHashSet<(Form, Form)>,
     /// For the address of a member of an array's element: where it was taken, and that element.

@@ -12,6 +12,7 @@ mod layout;
 mod locks;
 mod opaque;
 mod overlap;
+mod passes;
 mod points_to;
 mod print;
 mod propagate;
@@ -97,7 +98,7 @@ pub(crate) struct Memory<'p> {
 impl<'p> Memory<'p> {
     /// Also adds to `code` the threads that only pointers show.
     pub(crate) fn new(code: &mut Code<'p>) -> Memory<'p> {
-        let memory = points_to::solve(code);
+        let memory = passes::solve(code);
         tracing::trace!(target: "psi_pointers", "\n{}", memory.printed(code));
         memory
     }

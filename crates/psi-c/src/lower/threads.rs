@@ -79,7 +79,8 @@ impl Lowerer<'_, '_> {
             if has_body && row.entry.member.is_none() {
                 let (entry, pointer) =
                     (&mut operands[row.entry.position.index()], self.pointer_shape());
-                *entry = self.marked(Meaning::Loan, &[entry.clone()], |this| this.any(pointer));
+                *entry = self
+                    .marked(Meaning::Loan, std::slice::from_ref(entry), |this| this.any(pointer));
             }
         }
         let borrows = self.assembler.options.borrowers.iter().any(|it| **it == *name);
